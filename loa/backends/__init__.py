@@ -1,0 +1,1 @@
+"""HiGHS and Ipopt, each behind one thin layer."""

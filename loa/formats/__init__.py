@@ -1,0 +1,1 @@
+"""Files that loa reads and writes."""

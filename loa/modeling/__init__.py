@@ -1,0 +1,1 @@
+"""Process networks stated in an engineer's terms."""

@@ -1,0 +1,1 @@
+"""A model in arrays: linear rows, products and univariate terms."""

@@ -1,0 +1,1 @@
+"""Steps that shrink a problem and keep its best points."""
