@@ -1,0 +1,193 @@
+"""One solver on one instance. `benchmarks.compare` runs this module in a process of its own.
+
+Each `prepare_*` does a solver's imports and returns the function that is timed. That function
+reads or builds the model, reformulates it if the solver needs that, and solves it.
+"""
+
+import ast
+import importlib
+import json
+import math
+import pkgutil
+import resource
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from benchmarks import library
+from benchmarks.suites import Instance
+
+ABS_GAP = 1e-6
+PROVED = ("optimal", "infeasible", "unbounded")
+
+
+@dataclass(frozen=True)
+class Answer:
+    status: str
+    objective: float | None = None
+    bound: float | None = None
+    maximise: bool = False
+    nodes: int = 0
+    note: str = ""
+
+
+def _model_reader(instance: Instance) -> Callable[[], Any]:
+    for module in ("pyomo.environ", "loa.formats.nl"):
+        importlib.import_module(module)
+    from loa.formats.targets import example, read
+
+    if instance.source == "library":
+        return lambda: library.build(instance.name)
+    if instance.source == "example":
+        example(instance.name)  # whatever its format or its script imports
+        return lambda: example(instance.name)
+    return lambda: read(instance.source)
+
+
+def _import_solver_core() -> None:
+    from loa.backends.ipopt import casadi
+
+    casadi()
+    importlib.import_module("loa.solver")
+    for part in ("problem", "tighten", "relax", "search", "backends"):
+        package = importlib.import_module(f"loa.{part}")
+        for module in pkgutil.iter_modules(package.__path__, f"loa.{part}."):
+            importlib.import_module(module.name)
+
+
+def _literal(text: str) -> Any:
+    try:
+        return ast.literal_eval(text)
+    except (ValueError, SyntaxError):
+        return text
+
+
+def prepare_loa(instance: Instance, gap: float, variant: str) -> Callable[[float], Answer]:
+    import loa
+
+    _import_solver_core()
+    read = _model_reader(instance)
+    pairs = (setting.partition("=") for setting in variant.split(",") if setting)
+    options = {"gap": gap, "abs_gap": ABS_GAP} | {key: _literal(text) for key, _, text in pairs}
+
+    def run(deadline: float) -> Answer:
+        model = read()
+        result = loa.solve(model, time_limit=_left(deadline), **options)
+        return Answer(
+            str(result.status), result.objective, result.bound, result.maximise, result.nodes
+        )
+
+    return run
+
+
+def prepare_scip(instance: Instance, gap: float, variant: str) -> Callable[[float], Answer]:
+    import pyscipopt
+
+    read = None if instance.source.endswith(".nl") else _model_reader(instance)
+
+    def run(deadline: float) -> Answer:
+        scip = pyscipopt.Model()
+        scip.hideOutput()
+        if read is None:
+            scip.readProblem(instance.source)
+        else:
+            with tempfile.TemporaryDirectory() as folder:
+                path = str(Path(folder) / "model.nl")
+                _flatten(read(), variant or "bigm").write(path)
+                scip.readProblem(path)
+        scip.setParams(
+            {"limits/gap": gap, "limits/absgap": ABS_GAP, "limits/time": _left(deadline)}
+        )
+        scip.optimize()
+        objective = scip.getPrimalbound() if scip.getNSols() else None
+        status = "optimal" if scip.getStatus() == "gaplimit" else scip.getStatus()
+        if status not in PROVED:
+            status = "unknown" if objective is None else "feasible"
+        bound = None if scip.isInfinity(abs(scip.getDualbound())) else scip.getDualbound()
+        maximise = scip.getObjectiveSense() == "maximize"
+        return Answer(status, objective, bound, maximise, scip.getNTotalNodes())
+
+    return run
+
+
+def _flatten(model: Any, transformation: str) -> Any:
+    from pyomo.environ import TransformationFactory
+
+    TransformationFactory(f"gdp.{transformation}").apply_to(model)
+    return model
+
+
+def prepare_gdpopt(instance: Instance, gap: float, variant: str) -> Callable[[float], Answer]:
+    import pyomo.environ as pyo
+
+    from loa.backends.ipopt import casadi
+
+    casadi()
+    for module in ("highspy", "loa.plugins.symbolic"):
+        importlib.import_module(module)
+    read = _model_reader(instance)
+
+    def run(deadline: float) -> Answer:
+        model = read()
+        (goal,) = model.component_data_objects(pyo.Objective, active=True)
+        # Left to GDPopt, this step comes too late for the new binaries to be fixed in its NLPs.
+        pyo.TransformationFactory("contrib.logical_to_disjunctive").apply_to(model)
+        results = pyo.SolverFactory(f"gdpopt.{variant or 'loa'}").solve(
+            model,
+            mip_solver="loa_highs",
+            mip_solver_args={"time_limit": _left(deadline), "rel_gap": gap, "threads": 1},
+            nlp_solver="loa_ipopt",
+            nlp_solver_args={"time_limit": _left(deadline)},
+            force_subproblem_nlp=True,
+            time_limit=math.ceil(_left(deadline)),
+        )
+        maximise = goal.sense == pyo.maximize
+        bounds = (results.problem.lower_bound, results.problem.upper_bound)
+        bound, objective = map(_finite, reversed(bounds) if maximise else bounds)
+        ending = str(results.solver.termination_condition)
+        status = ending if ending in PROVED else "unknown" if objective is None else "feasible"
+        return Answer(status, objective, bound, maximise, note=ending)
+
+    return run
+
+
+SOLVERS = {"loa": prepare_loa, "scip": prepare_scip, "gdpopt": prepare_gdpopt}
+
+
+def _left(deadline: float) -> float:
+    return max(deadline - time.perf_counter(), 0.01)
+
+
+def _finite(number: float | None) -> float | None:
+    return float(number) if number is not None and math.isfinite(number) else None
+
+
+def peak_megabytes() -> float:
+    """The largest resident size of this process, or of one of its finished children."""
+    owners = (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+    peak = max(resource.getrusage(owner).ru_maxrss for owner in owners)
+    return peak / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def measure(instance: Instance, solver: str, gap: float) -> dict[str, Any]:
+    name, _, variant = solver.partition(":")
+    run = SOLVERS[name](instance, gap, variant)
+    start = time.perf_counter()
+    try:
+        answer = run(start + instance.time_limit)
+    except Exception as error:
+        answer = Answer("error", note=f"{type(error).__name__}: {error}"[:300])
+    seconds = time.perf_counter() - start
+    measured = {"bound": _finite(answer.bound), "seconds": seconds, "megabytes": peak_megabytes()}
+    return asdict(answer) | measured
+
+
+if __name__ == "__main__":
+    job_file = Path(sys.argv[1])
+    job = json.loads(job_file.read_text())
+    outcome = measure(Instance(**job["instance"]), job["solver"], job["gap"])
+    job_file.with_name("outcome.json").write_text(json.dumps(outcome))
