@@ -1,0 +1,146 @@
+"""`loa solve`: solve one model and show the answer."""
+
+import argparse
+import json
+import math
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, redirect_stdout
+from pathlib import Path
+from typing import Any
+
+import loa
+from loa.errors import LoaError, import_extra
+from loa.formats.targets import locate, read
+from loa.result import Result
+
+# These go to `loa.solve` only if given, so that defaults and checks have one home.
+_OPTIONS = ("time_limit", "gap", "method", "inner", "scheme", "alternatives", "workers", "ipopt")
+
+
+def register(subparsers: Any) -> None:
+    summary = "solve a model to a proven global optimum"
+    parser = subparsers.add_parser("solve", help=summary, description=summary)
+    parser.set_defaults(run=run)
+    parser.add_argument(
+        "target",
+        metavar="TARGET",
+        help="an example's name, a .py file that defines build(), an .nl file, or a network "
+        "(.toml, .xlsx or a folder of CSV files)",
+    )
+    add = parser.add_argument_group("when to stop").add_argument
+    add("--time-limit", type=float, metavar="S", help="seconds; gives the best point and a bound")
+    add("--gap", type=float, metavar="G", help="the relative gap that counts as a proof")
+    add = parser.add_argument_group("how to search").add_argument
+    add("--method", metavar="NAME", help="auto, loa, branch, exclusion or classic")
+    add("--inner", metavar="NAME", help="auto, milp, branch, local or a Pyomo solver's name")
+    add("--scheme", metavar="NAME", help="the piecewise formulation, by its published name")
+    add("--workers", type=int, metavar="N", help="the number of processes")
+    add("--scheduler", metavar="ADDRESS", help="run on the workers of this Dask scheduler")
+    add("--ipopt", metavar="PATH", help="an Ipopt executable, or 'executable' to search for one")
+    add = parser.add_argument_group("what to give back").add_argument
+    add("--alternatives", type=int, metavar="K", help="the K best structures, each proved")
+    add("--json", action="store_true", help="print one JSON object and nothing else")
+    add("--output", type=Path, metavar="FILE", help="save the result")
+    add("--report", type=Path, metavar="FILE.html", help="write a self-contained page")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    target = locate(arguments.target)
+    _check_destinations(arguments, target)
+    if arguments.json:
+        with _stdout_to_stderr():
+            result = _solve(target, arguments)
+        print(json.dumps(_summary(result), allow_nan=False))
+    else:
+        result = _solve(target, arguments)
+        _show(result)
+    _write_files(result, arguments)
+
+
+def _check_destinations(arguments: argparse.Namespace, target: Path) -> None:
+    """Find a bad path or a missing extra before the solve, and not an hour into it."""
+    for path in filter(None, (arguments.output, arguments.report)):
+        if path.exists() and target.exists() and path.samefile(target):
+            raise LoaError(f"Writing '{path}' would replace the model. Choose another name.")
+    if arguments.output:
+        from loa.formats.saved import check_output_path
+
+        check_output_path(arguments.output)
+    if report := arguments.report:
+        if report.suffix.lower() not in (".html", ".htm") or report.is_dir():
+            raise LoaError(f"--report needs the name of an .html file, not '{report}'.")
+        if not (report.parent.is_dir() and os.access(report.parent, os.W_OK)):
+            raise LoaError(f"Cannot write '{report}': its folder is missing or read-only.")
+        import_extra("matplotlib", "plot")
+
+
+def _solve(target: Path, arguments: argparse.Namespace) -> Result:
+    given = {name: getattr(arguments, name) for name in _OPTIONS}
+    options = {name: value for name, value in given.items() if value is not None}
+    model = read(target)
+    with ExitStack() as stack:
+        if arguments.scheduler:
+            from loa.parallel.cluster import connect
+
+            options["executor"] = stack.enter_context(connect(arguments.scheduler))
+        return loa.solve(model, tee=not arguments.json, **options)
+
+
+def _show(result: Result) -> None:
+    from loa.report.design import design_text
+
+    print(f"\n{result}")
+    if design := design_text(result):
+        print(f"\n{design}")
+
+
+def _write_files(result: Result, arguments: argparse.Namespace) -> None:
+    if arguments.output:
+        from loa.formats.saved import save_result
+
+        save_result(result, arguments.output)
+        print(f"Saved the result in {arguments.output}", file=sys.stderr)
+    if arguments.report:
+        from loa.report.page import write_report
+
+        write_report(result, arguments.report)
+        print(f"Wrote the report {arguments.report}", file=sys.stderr)
+
+
+def _summary(result: Result) -> dict[str, Any]:
+    def design(result: Result) -> dict[str, Any]:
+        return {
+            "status": result.status,
+            "objective": _finite(result.objective),
+            "bound": _finite(result.bound),
+            "gap": _finite(result.gap),
+            "structure": result.structure,
+        }
+
+    return design(result) | {
+        "stopped_by": result.stopped_by,
+        "seconds": result.seconds,
+        "alternatives": [design(alternative) for alternative in result.alternatives],
+    }
+
+
+def _finite(number: float | None) -> float | None:
+    """JSON has no infinity."""
+    return float(number) if number is not None and math.isfinite(number) else None
+
+
+@contextmanager
+def _stdout_to_stderr() -> Iterator[None]:
+    """Divert the file descriptor too, which compiled code and child processes write to."""
+    sys.stdout.flush()
+    original = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        sys.stdout.flush()
+        os.dup2(original, 1)
+        os.close(original)

@@ -1,0 +1,64 @@
+"""Write AMPL's .sol format: the answer to an .nl file."""
+
+from pathlib import Path
+from typing import Any
+
+from loa.errors import LoaError
+from loa.formats.nl import NlFile
+from loa.result import Result, Status, StoppedBy
+from loa.version import __version__
+
+_PROVED = {Status.OPTIMAL: 0, Status.INFEASIBLE: 200, Status.UNBOUNDED: 300}
+# Callers read codes under 200 as optimal, so an unproven point goes in the 400s, the limits.
+_UNPROVED = {
+    StoppedBy.TIME_LIMIT: (400, 410),  # with a point, and without
+    StoppedBy.INTERRUPT: (401, 411),
+    StoppedBy.METHOD: (402, 412),
+}
+_NUMERICS = (403, 500)
+
+
+def result_code(result: Result) -> int:
+    if result.status in _PROVED:
+        return _PROVED[result.status]
+    with_point, without = _UNPROVED.get(result.stopped_by, _NUMERICS)
+    return with_point if result.status == Status.FEASIBLE else without
+
+
+def message(result: Result) -> str:
+    parts = [str(result.status)]
+    if result.status not in _PROVED:
+        parts.append(f"stopped by {result.stopped_by}")
+    if result.objective is not None:
+        parts.append(f"objective {result.objective:.10g}")
+    return f"loa {__version__}: " + "; ".join([*parts, f"bound {result.bound:.10g}"])
+
+
+def write_sol(path: Path, problem: NlFile, result: Result) -> None:
+    """The point is the one that `problem`'s variables hold. A global solve has no duals."""
+    header = problem.header
+    point = [] if result.objective is None else [_value(var) for var in problem.variables]
+    tolerance = [] if header.bound_tolerance is None else [header.bound_tolerance]
+    lines: list[Any] = [message(result), ""]
+    if header.options:
+        # A tolerance is announced by counting two more options than there are.
+        lines += ["Options", len(header.options) + 2 * len(tolerance), *header.options]
+        lines += [header.constraints, 0, header.variables, len(point), *tolerance]
+    lines += [*point, f"objno 0 {result_code(result)}"]
+    try:
+        path.write_text("".join(f"{line}\n" for line in lines), encoding="ascii")
+    except OSError as error:
+        raise LoaError(f"Cannot write {path}: {error.strerror}.") from error
+
+
+def _value(variable: Any) -> float:
+    """A variable that no row uses was not solved for, and may take any value of its domain."""
+    lower, upper = variable.bounds
+    value = float(variable.value or 0)
+    if variable.is_integer():
+        value = round(value)
+        lower = None if lower is None else -(-lower // 1)
+        upper = None if upper is None else upper // 1
+    if lower is not None:
+        value = max(value, lower)
+    return float(value if upper is None else min(value, upper))
