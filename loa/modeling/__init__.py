@@ -1,1 +1,1 @@
-"""Process networks stated in an engineer's terms."""
+"""The modelling layer, and the network builders on top of it."""

@@ -1,0 +1,135 @@
+"""The graph that a built model keeps, and the design that a point gives it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from loa.result import Result
+
+
+@dataclass(frozen=True)
+class CostTerm:
+    item: str
+    place: str
+    amount: Any
+    when: tuple[Any, ...] = ()  # paid if one of these disjuncts holds, or always if none
+
+
+@dataclass(frozen=True)
+class GraphNode:
+    name: str
+    kind: str
+    flow: Any
+    when: tuple[Any, ...]
+    technologies: Mapping[str, tuple[Any, ...]]
+
+
+@dataclass(frozen=True)
+class GraphConnection:
+    origin: str
+    destination: str
+    flow: Any
+    when: tuple[Any, ...]
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Kept as `model.superstructure`. `model.clone()` points its copy at the new components."""
+
+    nodes: tuple[GraphNode, ...]
+    connections: tuple[GraphConnection, ...]
+    costs: tuple[CostTerm, ...]
+    flow_unit: str
+
+
+@dataclass(frozen=True)
+class NodeState:
+    name: str
+    kind: str  # "source", "sink", "mixer", "splitter", "unit", or a builder's own word
+    optional: bool
+    chosen: bool
+    technology: str | None
+    flow: float
+
+
+@dataclass(frozen=True)
+class ConnectionState:
+    origin: str
+    destination: str
+    optional: bool
+    chosen: bool
+    flow: float  # exactly 0.0 where the point holds only rounding noise
+
+
+@dataclass(frozen=True)
+class Flowsheet:
+    """Every node and connection of a superstructure, used or not, at one point."""
+
+    nodes: tuple[NodeState, ...]
+    connections: tuple[ConnectionState, ...]
+    flow_unit: str
+
+
+class Point:
+    """Reads a result's point, or the one that a model holds, and changes neither."""
+
+    def __init__(self, solved: Any) -> None:
+        self._result = solved if isinstance(solved, Result) else None
+        self._structure = frozenset(solved.structure) if self._result else frozenset()
+        self.model = solved.model if self._result else solved
+
+    def value(self, expression: Any) -> float:
+        from pyomo.core.expr.visitor import identify_variables, replace_expressions
+        from pyomo.environ import value
+
+        if not hasattr(expression, "is_variable_type"):
+            return float(expression)
+        if expression.is_variable_type():
+            return self._variable(expression)
+        numbers = {id(v): self._variable(v) for v in identify_variables(expression)}
+        return float(value(replace_expressions(expression, numbers)))
+
+    def holds(self, when: tuple[Any, ...]) -> bool:
+        if self._result:
+            return not when or any(disjunct.name in self._structure for disjunct in when)
+        return not when or any(self._variable(d.binary_indicator_var) > 0.5 for d in when)
+
+    def _variable(self, variable: Any) -> float:
+        number = variable.value
+        if self._result:
+            number = self._result.values.get(variable.name, number if variable.fixed else None)
+        number = float(number or 0.0)
+        # A flow of -1e-12 would make its concave cost a complex number.
+        return max(number, 0.0) if variable.lb == 0 else number
+
+
+def flowsheet(solved: Any) -> Flowsheet | None:
+    """The design in a `Result` or a solved model. None if no `Superstructure` built the model."""
+    point = Point(solved)
+    graph = getattr(point.model, "superstructure", None)
+    if not isinstance(graph, Graph):
+        return None
+    noise = 1e-8 * max((point.value(node.flow) for node in graph.nodes), default=0.0)
+
+    def flow(variable: Any) -> float:
+        number = point.value(variable)
+        return number if number > noise else 0.0
+
+    def technology(node: GraphNode) -> str | None:
+        return next((name for name, when in node.technologies.items() if point.holds(when)), None)
+
+    return Flowsheet(
+        tuple(
+            NodeState(
+                n.name, n.kind, bool(n.when), point.holds(n.when), technology(n), flow(n.flow)
+            )
+            for n in graph.nodes
+        ),
+        tuple(
+            ConnectionState(
+                c.origin, c.destination, bool(c.when), point.holds(c.when), flow(c.flow)
+            )
+            for c in graph.connections
+        ),
+        graph.flow_unit,
+    )
