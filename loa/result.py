@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
+from loa.errors import LoaError
+
 
 class Status(StrEnum):
     """What is known about the model."""
@@ -24,6 +26,15 @@ class StoppedBy(StrEnum):
     INTERRUPT = "interrupt"
     NUMERICS = "numerics"
     METHOD = "method"  # the chosen method has ended, and cannot prove more on this model
+
+
+ENDINGS = {
+    StoppedBy.GAP: "",
+    StoppedBy.TIME_LIMIT: " (stopped by the time limit)",
+    StoppedBy.INTERRUPT: " (interrupted)",
+    StoppedBy.NUMERICS: " (numerical trouble left the gap open)",
+    StoppedBy.METHOD: " (this method can prove no more on this model)",
+}
 
 
 @dataclass(frozen=True)
@@ -68,8 +79,20 @@ class Result:
 
     def load(self) -> None:
         """Write this result's point into the model's variables."""
-        from loa.errors import LoaError
-
         if self._load is None:
             raise LoaError(f"This result has no point to load: its status is '{self.status}'.")
         self._load()
+
+    def __str__(self) -> str:
+        facts = {"status": f"{self.status}{ENDINGS[self.stopped_by]}"}
+        if self.objective is not None:
+            facts["objective"] = f"{self.objective:.8g}"
+        if self.status not in (Status.INFEASIBLE, Status.UNBOUNDED):
+            facts["bound"] = f"{self.bound:.8g}"
+        if self.objective is not None and self.status != Status.UNBOUNDED:
+            facts["gap"] = f"{100 * self.gap:.2g} %"
+        if self.structure:
+            rest = len(self.structure) - 12
+            facts["structure"] = ", ".join(self.structure[:12]) + f" and {rest} more" * (rest > 0)
+        facts["time"] = f"{self.seconds:.2f} s"
+        return "\n".join(f"{name:<11}{text}" for name, text in facts.items())

@@ -1,0 +1,130 @@
+"""What LPs and MILPs share on their way into HiGHS: scaling, cleaning and the clock."""
+
+import threading
+from dataclasses import dataclass
+from typing import Any
+
+import highspy
+import numpy as np
+
+from loa.clock import Clock
+from loa.problem.rows import Floats, Mask, Rows
+
+ModelStatus = highspy.HighsModelStatus
+TINY = 1e-11  # of a row's largest entry; HiGHS would drop less, and the row could become invalid
+HUGE = 1e19
+LARGE_MODEL = 30_000  # entries; above it HiGHS may go for seconds without looking at the time
+
+
+@dataclass(frozen=True, eq=False)
+class LinearProgram:
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    rows: Rows
+
+
+def new_highs(**options: Any) -> Any:
+    highs = highspy.Highs()
+    configure(highs, output_flag=False, threads=1, small_matrix_value=1e-12, **options)
+    return highs
+
+
+def configure(highs: Any, **options: Any) -> None:
+    for name, value in options.items():
+        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            raise RuntimeError(f"HiGHS rejected the option {name}={value!r}")
+
+
+def release_threads() -> None:
+    """HiGHS fixes its thread count at first use. This frees the next caller to choose again."""
+    highspy.Highs.resetGlobalScheduler(True)
+
+
+def power_of_two(x: Floats) -> Floats:
+    return np.ldexp(1.0, np.frexp(x)[1])
+
+
+def magnitudes(lower: Floats, upper: Floats) -> Floats:
+    """The size of each column's values, as far as its bounds tell."""
+    magnitude = np.maximum(-lower, upper)
+    floor = np.maximum(np.maximum(lower, -upper), 1.0)
+    return np.where(magnitude < HUGE, np.where(magnitude > 0, magnitude, 1.0), floor.clip(max=HUGE))
+
+
+def load(
+    highs: Any,
+    program: LinearProgram,
+    cost: Floats,
+    column_scale: Floats,
+    integer: Mask | None = None,
+    largest_entry: float = 1.0,
+) -> Floats | None:
+    """Pass on a relaxation of the program in `x / column_scale`. Returns each row's divisor.
+
+    Entries of fixed columns, and those too small for HiGHS, move into the row's bounds.
+    """
+    rows, lower, upper = program.rows, program.lower, program.upper
+    value = rows.value * (column_scale * (lower < upper))[rows.column]
+    weight = np.abs(value)
+    largest = rows.largest(weight)
+    keep = weight > TINY * largest[rows.row]
+    largest[largest == 0] = 1.0
+    row_scale = power_of_two(largest / np.minimum(largest.clip(min=1.0), largest_entry))
+    least, greatest = rows.with_entries(~keep).activity(lower, upper)
+    row_lower, row_upper = (rows.lower - greatest) / row_scale, (rows.upper - least) / row_scale
+    row = rows.row[keep]
+    value = value[keep] / row_scale[row]
+    if not np.isfinite(value.sum() + cost.sum()):
+        return None
+    status = highs.passModel(
+        len(lower),
+        len(rows),
+        len(value),
+        int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMinimize),
+        0.0,
+        cost,
+        _as_lower(lower / column_scale),
+        -_as_lower(-upper / column_scale),
+        _as_lower(row_lower),
+        -_as_lower(-row_upper),
+        np.searchsorted(row, np.arange(len(rows) + 1)).astype(np.int32),
+        rows.column[keep].astype(np.int32),
+        value,
+        np.zeros(len(lower), dtype=np.int32) if integer is None else integer.astype(np.int32),
+    )
+    return None if status == highspy.HighsStatus.kError else row_scale
+
+
+def _as_lower(bound: Floats) -> Floats:
+    """Lower bounds that HiGHS can hold: NaN is dropped, and a huge one is weakened."""
+    return np.where(bound > -HUGE, np.minimum(bound, HUGE), -np.inf)
+
+
+def run(highs: Any, clock: Clock) -> Any:
+    """Solve and return the model status. Raises `Stop` if HiGHS overruns the clock."""
+    if highs.getNumNz() < LARGE_MODEL:
+        failed = highs.run() == highspy.HighsStatus.kError
+        if failed and highs.getModelStatus() == ModelStatus.kNotset:
+            release_threads()  # the caller has used HiGHS with another thread count
+            highs.run()
+        return highs.getModelStatus()
+    # HiGHS has the same limit, so a thread that is left behind ends by itself.
+    worker = threading.Thread(target=highs.run)
+    worker.start()
+    while worker.is_alive():
+        worker.join(0.05)
+        if clock.expired:
+            worker.join(0.3)
+            if worker.is_alive():
+                clock.check()
+    return highs.getModelStatus()
+
+
+def stop_with_clock(event_source: Any, clock: Clock) -> None:
+    def look(event: Any) -> None:
+        if clock.expired:
+            event.interrupt()
+
+    event_source.subscribe(look)

@@ -1,0 +1,219 @@
+"""Local solves by the Ipopt in CasADi's wheel. They propose points and prove nothing."""
+
+import os
+from functools import cache
+from typing import Any, Protocol
+
+import numpy as np
+
+from loa.backends.highs import magnitudes, power_of_two
+from loa.clock import Clock
+from loa.problem.problem import Problem
+from loa.problem.rows import Floats, Ints, Rows
+from loa.problem.terms import Terms
+
+OPTIONS = {
+    "sb": "yes",
+    "print_level": 0,
+    "bound_relax_factor": 0.0,
+    "mu_strategy": "adaptive",
+    "max_iter": 200,
+    "tol": 1e-8,
+    "constr_viol_tol": 1e-9,
+    "acceptable_iter": 5,
+}
+
+
+class LocalSolver(Protocol):
+    """Made for one problem with no switches. Integer columns are treated as continuous."""
+
+    def __init__(self, problem: Problem, clock: Clock) -> None: ...
+
+    def solve(self, lower: Floats, upper: Floats, start: Floats) -> Floats | None:
+        """Wherever the solver ends within the box, feasible or not. The caller checks."""
+
+
+@cache
+def casadi() -> Any:
+    """CasADi with Ipopt loaded, and with no idle BLAS threads."""
+    import casadi
+
+    preset = os.environ.get("OPENBLAS_NUM_THREADS")
+    os.environ["OPENBLAS_NUM_THREADS"] = preset or "1"
+    try:
+        casadi.has_nlpsol("ipopt")
+    finally:
+        if preset is None:
+            del os.environ["OPENBLAS_NUM_THREADS"]
+    return casadi
+
+
+class Ipopt:
+    """Solves in scaled columns. A result that feeds no other term is replaced by its term."""
+
+    def __init__(self, problem: Problem, clock: Clock) -> None:
+        self.problem, self.clock = problem, clock
+        terms = problem.terms
+        inner = np.isin(terms.result, terms.arguments)
+        self._own = np.setdiff1d(np.arange(problem.size), terms.result[~inner])
+        magnitude = magnitudes(problem.lower, problem.upper).clip(1e-9, 1e12)
+        self._scale = power_of_two(np.minimum(magnitude, np.sqrt(100 * magnitude)))
+
+        # Rows over [own columns, term values].
+        low, high = terms.images(problem.lower, problem.upper)
+        w = terms.result
+        floor = np.where(problem.lower[w] > low + 1e-9 * (1 + abs(low)), problem.lower[w], -np.inf)
+        floor = np.where(np.isinf(low), problem.lower[w], floor)
+        cap = np.where(problem.upper[w] < high - 1e-9 * (1 + abs(high)), problem.upper[w], np.inf)
+        cap = np.where(np.isinf(high), problem.upper[w], cap)
+        limited = ~inner & (np.isfinite(floor) | np.isfinite(cap))
+        value_of = problem.size + np.arange(len(terms))
+        rows = Rows.stack(
+            problem.rows,
+            Rows.from_table([w[limited]], [1.0], floor[limited], cap[limited]),
+            Rows.from_table([w[inner], value_of[inner]], [1.0, -1.0], 0.0, 0.0),
+        )
+        scale = np.concatenate([self._scale, self._scale[w]])
+        row_scale = power_of_two(rows.largest(np.abs(rows.value) * scale[rows.column]))
+        place = np.empty(len(scale), dtype=np.intp)
+        place[self._own] = np.arange(len(self._own))
+        place[value_of] = len(self._own) + np.arange(len(terms))
+        place[w[~inner]] = place[value_of[~inner]]
+        self._rows = Rows(
+            rows.row,
+            place[rows.column],
+            rows.value / row_scale[rows.row],
+            rows.lower / row_scale,
+            rows.upper / row_scale,
+        )
+        cost = np.zeros(len(self._own) + len(terms))
+        weight = np.abs(problem.cost * self._scale)[1:].max(initial=0.0) or 1.0
+        cost[place[: problem.size]] = 10 * problem.cost / weight
+        self._watch = _watch(clock, len(self._own), len(rows))
+        self._solver = _build(
+            self._rows, cost, terms.renumbered(place), self._scale[self._own], self._watch
+        )
+
+    def solve(self, lower: Floats, upper: Floats, start: Floats) -> Floats | None:
+        self.clock.check()
+        rows, own, scale = self._rows, self._own, self._scale[self._own]
+        # Ipopt refuses more equalities than unknowns, however redundant they are.
+        crowded = (rows.lower == rows.upper).sum() >= (lower < upper)[own].sum()
+        slack = 1e-10 * crowded
+        try:
+            answer = self._solver(
+                x0=np.clip(start, lower, upper)[own] / scale,
+                lbx=lower[own] / scale,
+                ubx=upper[own] / scale,
+                lbg=rows.lower - slack,
+                ubg=rows.upper + slack,
+            )
+        except RuntimeError:
+            return None
+        steps = self._solver.stats().get("iter_count", 0)
+        self.clock.work += 2e-3 + min(max(steps, 0), 200) * (2e-4 + 6e-7 * len(rows.value))
+        x = np.zeros(self.problem.size)
+        x[own] = np.array(answer["x"]).ravel() * scale
+        x[self.problem.terms.result] = self.problem.terms.values(x)
+        return x if np.isfinite(x[own]).all() else None
+
+
+def _build(rows: Rows, cost: Floats, terms: Terms, scale: Floats, watch: Any) -> Any:
+    """The solver, with derivatives laid out here: CasADi's own take too long to generate."""
+    ca, size, count = casadi(), len(scale), len(terms)
+    z, nothing = ca.MX.sym("z", size), ca.MX.sym("p", 0)
+    x = z * scale
+    left, right = _pick(x, terms.left), _pick(x, terms.right)
+    value, by_left, by_right, bend = left * right, ca.MX(right), ca.MX(left), ca.MX.ones(count)
+    for operator, index in terms.curves:
+        u, at = ca.MX.sym("u", len(index)), index.tolist()
+        f = operator.smooth(u, ca)
+        slope = ca.gradient(ca.sum1(f), u)
+        derivatives = ca.Function("f", [u], [f, slope, ca.gradient(ca.sum1(slope), u)])
+        value[at], by_left[at], bend[at] = derivatives(_pick(left, index))
+        by_right[at] = 0
+    matrix = _sparse(rows.row, rows.column, rows.value, len(rows), size + count)
+    paid = np.flatnonzero(cost)
+    price = _sparse(paid * 0, paid, cost[paid], 1, size + count)
+    point = ca.vertcat(x, value)
+    g, f = ca.densify(ca.mtimes(matrix, point)), ca.densify(ca.mtimes(price, point))
+
+    def jacobian(row: Ints, column: Ints, entry: Floats, height: int) -> Any:
+        plain, term = column < size, column[column >= size] - size
+        return _assemble(
+            np.concatenate([row[plain], row[~plain], row[~plain]]),
+            at := np.concatenate([column[plain], terms.left[term], terms.right[term]]),
+            np.concatenate([entry[plain], entry[~plain], entry[~plain]]) * scale[at],
+            np.concatenate([np.zeros(plain.sum(), dtype=np.intp), 1 + term, 1 + count + term]),
+            ca.vertcat(1, by_left, by_right),
+            (height, size),
+        )
+
+    sigma, multipliers = ca.MX.sym("sigma"), ca.MX.sym("lambda", len(rows))
+    pull = ca.densify(ca.mtimes(matrix.T, multipliers) + price.T * sigma)
+    used = np.union1d(rows.column, paid)
+    used = used[used >= size] - size
+    first, second = np.sort([terms.left[used], terms.right[used]], axis=0)
+    curvatures = _pick(pull, size + np.arange(count)) * bend
+    hessian = _assemble(first, second, scale[first] * scale[second], used, curvatures, (size, size))
+    gradient = ca.densify(jacobian(paid * 0, paid, cost[paid], 1)).T
+    slopes = jacobian(rows.row, rows.column, rows.value, len(rows))
+    options = {
+        "ipopt": OPTIONS,
+        "grad_f": ca.Function("grad_f", [z, nothing], [f, gradient]),
+        "jac_g": ca.Function("jac_g", [z, nothing], [g, slopes]),
+        "hess_lag": ca.Function("hess_lag", [z, nothing, sigma, multipliers], [hessian]),
+        "iteration_callback": watch,
+        "iteration_callback_step": 1 if size > 1000 else 20,
+        "no_nlp_grad": True,
+        "calc_lam_p": False,
+        "print_time": False,
+        "show_eval_warnings": False,
+        "inputs_check": False,
+    }
+    return ca.nlpsol("local", "ipopt", {"x": z, "p": nothing, "f": f, "g": g}, options)
+
+
+def _pick(vector: Any, index: Ints) -> Any:
+    return casadi().reshape(vector[index.tolist()], len(index), 1)
+
+
+def _sparse(row: Ints, column: Ints, value: Floats, height: int, width: int) -> Any:
+    ca, zero = casadi(), np.zeros(width)
+    by_column = Rows.from_entries(column, row, value, zero, zero)
+    pattern = ca.Sparsity(height, width, by_column.start.tolist(), by_column.column.tolist())
+    return ca.DM(pattern, by_column.value) if len(by_column.value) else ca.DM(pattern)
+
+
+def _assemble(
+    row: Ints, column: Ints, weight: Floats, source: Ints, vector: Any, shape: tuple[int, int]
+) -> Any:
+    """The sparse matrix that adds up `weight * vector[source]` at each (row, column)."""
+    ca, (height, width) = casadi(), shape
+    keys, slot = np.unique(column * height + row, return_inverse=True)
+    start = np.searchsorted(keys, np.arange(width + 1) * height)
+    pattern = ca.Sparsity(height, width, start.tolist(), (keys % max(height, 1)).tolist())
+    if not len(keys):
+        return ca.MX(pattern)
+    entries = ca.mtimes(_sparse(slot, source, weight, len(keys), vector.shape[0]), vector)
+    return ca.sparsity_cast(ca.densify(entries), pattern)
+
+
+def _watch(clock: Clock, size: int, height: int) -> Any:
+    """A callback that stops Ipopt with the clock."""
+    ca = casadi()
+
+    class Watch(ca.Callback):  # type: ignore[name-defined]
+        def get_n_in(self) -> int:
+            return int(ca.nlpsol_n_out())
+
+        def get_sparsity_in(self, position: int) -> Any:
+            lengths = {"f": 1, "x": size, "lam_x": size, "g": height, "lam_g": height}
+            return ca.Sparsity.dense(lengths.get(ca.nlpsol_out(position), 0))
+
+        def eval(self, _: Any) -> list[int]:
+            return [int(clock.expired)]
+
+    watch = Watch()
+    watch.construct("watch", {})
+    return watch

@@ -1,0 +1,167 @@
+"""LPs by HiGHS's simplex method. No verdict is taken on trust: each is rebuilt from the duals."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from loa.backends import highs as backend
+from loa.backends.highs import LinearProgram, ModelStatus
+from loa.clock import Clock
+from loa.problem.rows import Floats, Rows, sums
+
+DUAL, PRIMAL = 1, 4
+CLEAN_ENDINGS = (ModelStatus.kInfeasible, ModelStatus.kObjectiveBound)
+# Rows must miss by this much, scaled, to prove infeasibility: rounded data often misses by less.
+MARGIN = 1e-8
+
+
+@dataclass(frozen=True, eq=False)
+class LpSolution:
+    """`bound` is proved: inf for an infeasible LP, -inf where HiGHS failed or found no floor."""
+
+    bound: float
+    x: Floats | None = None
+    duals: Floats | None = None
+    reduced_costs: Floats | None = None
+    dual_bound: float = -math.inf  # what these very duals prove
+    unbounded: bool = False  # only HiGHS's word
+
+
+class Simplex:
+    """One HiGHS object that serves a series of LPs."""
+
+    def __init__(self, clock: Clock) -> None:
+        self.clock = clock
+        self._highs = backend.new_highs(
+            presolve="off",
+            solver="simplex",
+            dual_feasibility_tolerance=1e-9,
+            simplex_dual_edge_weight_strategy=1,  # Devex: exact weights cost more than they save
+        )
+        self._watching = False
+
+    def basis(self) -> Any:
+        return self._highs.getBasis()
+
+    def solve(
+        self, program: LinearProgram, basis: Any = None, cutoff: float = math.inf
+    ) -> LpSolution:
+        """Solve from a basis of an LP of the same shape. May stop once the bound passes `cutoff`."""
+        self._program = program
+        magnitude = backend.magnitudes(program.lower, program.upper)
+        # A large bound is often a loose one, so it only partly sets the scale.
+        scale = np.maximum(np.minimum(magnitude, np.sqrt(100 * magnitude)), program.lower)
+        self._column_scale = backend.power_of_two(scale.clip(1e-12, 1e15))
+        cost = self._scaled(program.cost)
+        self._row_scale = backend.load(self._highs, program, cost, self._column_scale)
+        if len(program.rows.value) > backend.LARGE_MODEL and not self._watching:
+            backend.stop_with_clock(self._highs.cbSimplexInterrupt, self.clock)
+            self._watching = True
+        if basis is not None:
+            self._highs.setBasis(basis)
+        return self._run(program.cost, DUAL, cutoff)
+
+    def limit_cost(self, cutoff: float) -> None:
+        """Add the row `cost x <= cutoff` to the last LP, keeping its basis."""
+        program = self._program
+        if self._row_scale is None:
+            return
+        cost = self._scaled(program.cost)
+        index = np.flatnonzero(np.abs(cost) > backend.TINY)
+        limit = (cutoff - self._offset) / self._cost_scale
+        self._highs.addRow(-np.inf, limit, len(index), index.astype(np.int32), cost[index])
+        self._row_scale = np.append(self._row_scale, self._cost_scale)
+        rows = Rows.stack(program.rows, Rows.below(program.cost, cutoff))
+        self._program = replace(program, rows=rows)
+
+    def solve_for(self, cost: Floats) -> LpSolution:
+        """Solve the last LP again for another cost."""
+        index = np.arange(len(cost), dtype=np.int32)
+        self._highs.changeColsCost(len(cost), index, self._scaled(cost))
+        return self._run(cost, PRIMAL, math.inf)
+
+    def _scaled(self, cost: Floats) -> Floats:
+        fixed = self._program.lower == self._program.upper
+        self._offset = float(cost[fixed] @ self._program.lower[fixed])
+        scaled = np.where(fixed, 0.0, cost * self._column_scale)
+        self._cost_scale = float(np.abs(scaled).max()) or 1.0
+        return scaled / self._cost_scale
+
+    def _run(self, cost: Floats, strategy: int, cutoff: float) -> LpSolution:
+        if self._row_scale is None:
+            return LpSolution(-math.inf)
+        solution = self._attempt(cost, strategy, cutoff)
+        for other, tolerance in ((DUAL, 10 * MARGIN), (PRIMAL, 10 * MARGIN)):
+            if solution.x is not None or solution.bound >= cutoff or solution.unbounded:
+                break
+            if other == PRIMAL or self._highs.getModelStatus() not in CLEAN_ENDINGS:
+                self._highs.clearSolver()
+            solution = self._attempt(cost, other, math.inf, tolerance)
+        return solution
+
+    def _attempt(
+        self, cost: Floats, strategy: int, cutoff: float, tolerance: float = 1e-9
+    ) -> LpSolution:
+        highs, rows = self._highs, self._program.rows
+        self.clock.check()
+        backend.configure(
+            highs,
+            simplex_strategy=strategy,
+            primal_feasibility_tolerance=tolerance,
+            objective_bound=(cutoff - self._offset) / self._cost_scale + 1e-7,
+            time_limit=highs.getRunTime() + self.clock.left,
+            simplex_iteration_limit=1000 + 20 * (len(rows) + len(cost)),
+        )
+        status = backend.run(highs, self.clock)
+        steps = highs.getInfoValue("simplex_iteration_count")[1]
+        self.clock.work += 3e-4 + len(rows.value) * (1e-7 + 4e-9 * max(steps, 0))
+        if status == ModelStatus.kInfeasible:
+            return LpSolution(math.inf if self._proved_infeasible() else -math.inf)
+        if status in (ModelStatus.kUnbounded, ModelStatus.kUnboundedOrInfeasible):
+            return LpSolution(-math.inf, unbounded=True)
+        if status not in (ModelStatus.kOptimal, ModelStatus.kObjectiveBound):
+            self.clock.check()
+            return LpSolution(-math.inf)
+        answer = highs.getSolution()
+        duals = np.array(answer.row_dual) * (self._cost_scale / self._row_scale)
+        bound, duals, reduced_costs = self._dual_bound(cost, duals, self._cost_scale)
+        x = np.array(answer.col_value) * self._column_scale
+        if status == ModelStatus.kObjectiveBound or not np.isfinite(x.sum()):
+            return LpSolution(bound)
+        x = np.minimum(np.maximum(x, self._program.lower), self._program.upper)
+        return LpSolution(bound, x, duals, reduced_costs, bound)
+
+    def _proved_infeasible(self) -> bool:
+        program = self._program
+        _, found, ray = self._highs.getDualRay()
+        if found and (size := float(np.abs(ray).max(initial=0.0))):
+            zero = np.zeros(len(program.cost))
+            if self._dual_bound(zero, ray / self._row_scale, size)[0] > MARGIN * size:
+                return True
+        # HiGHS gives no ray when one row alone cannot be met.
+        least, greatest = program.rows.activity(program.lower, program.upper)
+        excess = np.maximum(least - program.rows.upper, program.rows.lower - greatest)
+        return bool((excess > MARGIN * self._row_scale).any())
+
+    def _dual_bound(self, cost: Floats, duals: Floats, size: float) -> tuple[float, Floats, Floats]:
+        """The bound that any multipliers prove (Neumaier and Shcherbina 2004)."""
+        program = self._program
+        rows = program.rows
+        side = np.where(duals > 0, rows.lower, rows.upper)
+        usable = np.isfinite(side)
+        duals = np.where(usable, duals, 0.0)
+        shares = rows.value * duals[rows.row]
+        reduced = cost - sums(rows.column, shares, len(cost))
+        end = np.where(reduced > 0, program.lower, program.upper)
+        far = np.abs(end) > 1e9
+        if far.any():
+            # No bound would survive rounding error on a column without an end, so forgive that.
+            noise = 1e-10 * sums(rows.column, np.abs(shares), len(cost))
+            noise += 1e-13 * size / self._column_scale
+            end = np.where(far & (np.abs(reduced) <= noise), 0.0, end)
+        by_row, by_column = duals[usable] * side[usable], reduced * end
+        rounding = 1e-14 * (np.abs(by_row).sum() + np.abs(by_column).sum())
+        bound = float(by_row.sum() + by_column.sum() - rounding)
+        return (bound if bound < math.inf else -math.inf), duals, reduced

@@ -1,0 +1,124 @@
+"""MILPs by HiGHS. A bound is only ever its dual bound."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from loa.backends import highs as backend
+from loa.backends.highs import LinearProgram, ModelStatus
+from loa.backends.lp import Simplex
+from loa.clock import Clock
+from loa.problem.rows import Floats, Mask
+
+STOPPED_EARLY = (ModelStatus.kTimeLimit, ModelStatus.kSolutionLimit, ModelStatus.kInterrupt)
+
+
+@dataclass(frozen=True, eq=False)
+class MilpSolution:
+    """`bound` is inf for an infeasible MILP, and -inf where HiGHS failed or found no floor."""
+
+    bound: float
+    x: Floats | None = None
+    finished: bool = False
+    unbounded: bool = False
+    nodes: int = 0
+    others: list[Floats] = field(default_factory=list)  # earlier, worse points
+
+
+@dataclass(frozen=True)
+class Effort:
+    gap: float = 0.0
+    abs_gap: float = 0.0
+    nodes: int = 2**31 - 1
+    heuristics: bool = True  # sub-MILP heuristics cost small problems more than they give
+    presolve: bool = True
+    proof: bool = True  # False if only a point is wanted
+
+
+def solve_milp(
+    program: LinearProgram, integer: Mask, clock: Clock, effort: Effort, start: Floats | None = None
+) -> MilpSolution:
+    """Returns what was reached if the clock runs out meanwhile."""
+    integer = integer & (program.lower < program.upper)
+    if not integer.any():
+        lp = Simplex(clock).solve(program)
+        return MilpSolution(lp.bound, lp.x, lp.bound > -math.inf, lp.unbounded)
+    solution = _attempt(program, integer, clock, effort, start, effort.presolve)
+    doubtful = (
+        effort.proof and solution.x is None and (solution.finished or solution.bound == -math.inf)
+    )
+    if doubtful and effort.presolve and not clock.expired:
+        # HiGHS's presolve is the usual source of a false "infeasible".
+        solution = _attempt(program, integer, clock, effort, start, presolve=False)
+    elif doubtful and effort.presolve:
+        return MilpSolution(-math.inf)
+    return solution
+
+
+def _attempt(
+    program: LinearProgram,
+    integer: Mask,
+    clock: Clock,
+    effort: Effort,
+    start: Floats | None,
+    presolve: bool,
+) -> MilpSolution:
+    clock.check()
+    highs = backend.new_highs(
+        presolve="on" if presolve else "off",
+        mip_max_nodes=effort.nodes,
+        mip_feasibility_tolerance=1e-7,
+        mip_improving_solution_save=True,
+        mip_heuristic_run_feasibility_jump=False,
+        mip_heuristic_run_rins=effort.heuristics,
+        mip_heuristic_run_rens=effort.heuristics,
+        mip_heuristic_run_root_reduced_cost=effort.heuristics,
+    )
+    # Only extreme columns are scaled: the tolerances of a MILP are absolute.
+    magnitude = backend.magnitudes(program.lower, program.upper).clip(1e-12, 1e15)
+    scale = backend.power_of_two(magnitude / magnitude.clip(1.0, 1e4) / 2)
+    scale[integer] = 1.0
+    fixed = program.lower == program.upper
+    offset = float(program.cost[fixed] @ program.lower[fixed])
+    cost = np.where(fixed, 0.0, program.cost * scale)
+    largest = float(np.abs(cost).max()) or 1.0
+    unit = largest / min(max(largest, 1.0), 1e6)
+    if backend.load(highs, program, cost / unit, scale, integer, largest_entry=1e4) is None:
+        return MilpSolution(-math.inf)
+    highs.changeObjectiveOffset(offset / unit)
+    seconds = max(clock.left - 0.3, 0.9 * clock.left)  # the rest is for polishing its point
+    backend.configure(
+        highs, mip_rel_gap=effort.gap, mip_abs_gap=effort.abs_gap / unit, time_limit=seconds
+    )
+    if start is not None and len(known := np.flatnonzero(np.isfinite(start))):
+        highs.setSolution(len(known), known.astype(np.int32), (start / scale)[known])
+    backend.stop_with_clock(highs.cbMipInterrupt, clock)
+    status = backend.run(highs, clock)
+    info = highs.getInfo()
+    steps = max(info.simplex_iteration_count, 0)
+    clock.work += 5e-3 + len(program.rows.value) * 2e-5 + steps * (5e-5 + 1e-7 * len(program.rows))
+    return _read(highs, status, scale, unit)
+
+
+def _read(highs: Any, status: Any, scale: Floats, unit: float) -> MilpSolution:
+    info = highs.getInfo()
+    nodes = max(info.mip_node_count, 0)
+    if status == ModelStatus.kInfeasible:
+        return MilpSolution(math.inf, finished=True, nodes=nodes)
+    if status != ModelStatus.kOptimal and status not in STOPPED_EARLY:
+        endless = status in (ModelStatus.kUnbounded, ModelStatus.kUnboundedOrInfeasible)
+        return MilpSolution(-math.inf, unbounded=endless)
+    bound = info.mip_dual_bound * unit
+    if not bound < math.inf:
+        bound = -math.inf
+    answer = highs.getSolution()
+    x = np.array(answer.col_value) * scale
+    if not (
+        answer.value_valid and np.isfinite(x).all() and np.isfinite(info.objective_function_value)
+    ):
+        return MilpSolution(-math.inf if status == ModelStatus.kOptimal else bound, nodes=nodes)
+    others = [np.array(saved.col_value) * scale for saved in highs.getSavedMipSolutions()[:-1]]
+    bound = min(bound, info.objective_function_value * unit)
+    return MilpSolution(bound, x, status == ModelStatus.kOptimal, nodes=nodes, others=others)

@@ -1,0 +1,62 @@
+"""The one deadline of a run, and Ctrl-C."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from loa.result import StoppedBy
+
+
+class Stop(Exception):
+    """Unwinds a search. What the ledger holds stays valid."""
+
+    def __init__(self, reason: StoppedBy) -> None:
+        super().__init__(reason)
+        self.reason = reason
+
+
+class Clock:
+    def __init__(self, limit: float | None = None) -> None:
+        self.started = time.monotonic()
+        self.limit = math.inf if limit is None else limit
+        self.interrupted = False
+        # Effort in rough seconds, counted rather than timed so that runs repeat.
+        self.work = 0.0
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self.started
+
+    @property
+    def left(self) -> float:
+        return max(0.0, self.limit - self.elapsed)
+
+    @property
+    def expired(self) -> bool:
+        return self.interrupted or self.elapsed >= self.limit
+
+    def check(self) -> None:
+        if self.expired:
+            raise Stop(StoppedBy.INTERRUPT if self.interrupted else StoppedBy.TIME_LIMIT)
+
+    @contextmanager
+    def catching_interrupts(self) -> Iterator[None]:
+        """Turn Ctrl-C into a flag, since HiGHS defers the exception and Ipopt swallows it."""
+        in_main_thread = threading.current_thread() is threading.main_thread()
+        if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+            yield
+            return
+
+        def interrupt(*_: object) -> None:
+            if self.interrupted:
+                raise KeyboardInterrupt
+            self.interrupted = True
+
+        signal.signal(signal.SIGINT, interrupt)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -1,0 +1,96 @@
+"""The options of `loa.solve`. Each default and its description stand here once."""
+
+import difflib
+import math
+from dataclasses import dataclass, field, fields
+from numbers import Integral, Real
+from typing import Any
+
+from loa.errors import LoaError
+from loa.relaxations.schemes import DEFAULT_SCHEME, SCHEMES
+
+INNER_METHODS = ("auto", "milp", "branch", "local")
+
+
+def _option(default: Any, about: str, choices: tuple[str, ...] = ()) -> Any:
+    return field(default=default, metadata={"about": about, "choices": choices})
+
+
+@dataclass(frozen=True)
+class Options:
+    gap: float = _option(1e-4, "Stop when the bound is within this share of the objective.")
+    abs_gap: float = _option(1e-6, "Stop when the bound is within this distance of the objective.")
+    time_limit: float | None = _option(None, "Seconds for the whole run, reading included.")
+    method: str = _option(
+        "auto",
+        "The search: the fastest rigorous route, Bergamini's outer loop, one tree, Faria and "
+        "Bagajewicz's interval exclusion, or Türkay and Grossmann's outer approximation.",
+        ("auto", "loa", "branch", "exclusion", "classic"),
+    )
+    inner: str = _option(
+        "auto",
+        "How the outer loop solves a reduced NLP: `auto`, `milp` (MILP-2, as published), `branch`, "
+        "`local` (a proof only if it is convex), or the name of a global Pyomo solver.",
+    )
+    scheme: str = _option(DEFAULT_SCHEME, "The piecewise scheme of MILP-1 and MILP-2.", (*SCHEMES,))
+    grid: str = _option(
+        "reset",
+        "Whether MILP-1 keeps its first grid or gathers the points of each inner search.",
+        ("reset", "accumulate"),
+    )
+    refine: str = _option(
+        "midpoint",
+        "What a grid gains: the middle of the active segment, or the relaxed solution's point.",
+        ("midpoint", "point"),
+    )
+    tighten: bool = _option(
+        True, "Presolve, product cuts and bound contraction. Turn it off to retrace a paper."
+    )
+    alternatives: int | None = _option(None, "Also find this many best structures, in order.")
+    workers: int = _option(1, "Local processes that share the search.")
+    executor: Any = _option(None, "A `concurrent.futures.Executor` or Dask client to search on.")
+    ipopt: Any = _option(
+        None, "The path of an `ipopt` executable for the local solves, or `executable` to find one."
+    )
+    tee: bool = _option(False, "Print a live table of the bounds.")
+
+    @staticmethod
+    def from_keywords(keywords: dict[str, Any]) -> "Options":
+        names = [option.name for option in fields(Options)]
+        for name in keywords.keys() - names:
+            near = difflib.get_close_matches(name, names, n=1)
+            hint = f"Did you mean '{near[0]}'?" if near else f"The options are {', '.join(names)}."
+            raise LoaError(f"Unknown option '{name}'. {hint}")
+        return Options(**keywords)
+
+    def __post_init__(self) -> None:
+        for option in fields(self):
+            if (choices := option.metadata["choices"]) and getattr(
+                self, option.name
+            ) not in choices:
+                self._refuse(option.name, "one of " + ", ".join(map(repr, choices)))
+        self._check_number("gap", Real, 0, 1, "a number from 0 up to 1, such as 1e-4")
+        self._check_number("abs_gap", Real, 0, math.inf, "a finite number, 0 or more")
+        self._check_number("workers", Integral, 1, math.inf, "a whole number, 1 or more")
+        if self.time_limit not in (None, math.inf):
+            self._check_number("time_limit", Real, 0, math.inf, "a number of seconds, or None")
+        if self.alternatives is not None:
+            self._check_number("alternatives", Integral, 1, math.inf, "a whole number, 1 or more")
+        for name in ("tighten", "tee"):
+            if getattr(self, name) not in (True, False):
+                self._refuse(name, "True or False")
+        if not isinstance(self.inner, str):
+            self._refuse("inner", f"one of {', '.join(INNER_METHODS)}, or a Pyomo solver's name")
+        if self.inner != "auto" and self.method not in ("auto", "loa"):
+            raise LoaError(
+                f"inner='{self.inner}' belongs to the outer loop, which method='{self.method}' "
+                "does not run. Use method='loa', or leave inner out."
+            )
+
+    def _check_number(self, name: str, kind: type, least: float, limit: float, wanted: str) -> None:
+        value = getattr(self, name)
+        if isinstance(value, bool) or not isinstance(value, kind) or not least <= value < limit:  # type: ignore[operator]
+            self._refuse(name, wanted)
+
+    def _refuse(self, name: str, wanted: str) -> None:
+        raise LoaError(f"The option {name}={getattr(self, name)!r} is not valid. Give {wanted}.")

@@ -1,0 +1,129 @@
+"""A disjunctive program in arrays, and the draft that it is written into."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from loa.problem.linear import ONE, Linear, total
+from loa.problem.operators import Operator
+from loa.problem.problem import Columns, Problem
+from loa.problem.rows import Ints, Rows
+from loa.problem.terms import PRODUCT, Terms
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Exactly one member holds where the parent does, and none elsewhere."""
+
+    parent: int
+    members: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Gdp:
+    """A scope is a disjunct's indicator column, or ONE for the whole model.
+
+    A row holds, and a column made for an expression exists, only in its scope. So does the term
+    whose result that column is.
+    """
+
+    body: Problem
+    row_scope: Ints
+    column_scope: Ints
+    choices: tuple[Choice, ...]  # parents come before their children
+    labels: tuple[object, ...]  # for each column, the component that it stands for or came from
+
+
+class Draft:
+    """Collects a `Gdp`. New rows and helper columns go into the current `scope`."""
+
+    def __init__(self) -> None:
+        self.lower, self.upper, self.integer = [1.0], [1.0], [False]
+        self.column_scope = [ONE]
+        self.labels: list[object] = ["1"]
+        self.rows: list[tuple[Linear, float, float]] = []
+        self.row_scope: list[int] = []
+        self.terms: dict[int, tuple[Operator | None, int, int]] = {}  # by result column
+        self.choices: list[Choice] = []
+        self.parent: dict[int, int] = {}
+        self.objective = Linear()
+        self.scope = ONE
+        self.source: object = "the model"  # the component being read
+
+    def variable(self, lower: float, upper: float, integer: bool, label: object) -> int:
+        self.lower.append(lower)
+        self.upper.append(upper)
+        self.integer.append(integer)
+        self.column_scope.append(ONE)
+        self.labels.append(label)
+        return len(self.labels) - 1
+
+    def binary(self) -> int:
+        return self.variable(0.0, 1.0, True, self.source)
+
+    def local(self) -> int:
+        column = self.variable(-math.inf, math.inf, False, self.source)
+        self.column_scope[column] = self.scope
+        return column
+
+    def require(self, form: Linear, lower: float, upper: float, scope: int | None = None) -> None:
+        scope = self.scope if scope is None else scope
+        if lower > upper + 1e-9 or lower == math.inf or upper == -math.inf:
+            self.forbid(scope)
+        elif not form.is_constant:
+            self.rows.append((form, min(lower, upper), upper))
+            self.row_scope.append(scope)
+        elif max(lower - form.constant, form.constant - upper) > 1e-6:
+            self.forbid(scope)
+
+    def forbid(self, scope: int) -> None:
+        self.upper[scope] = 0.0
+
+    def choice(self, members: list[int]) -> None:
+        self.choices.append(Choice(self.scope, tuple(members)))
+        self.parent.update(dict.fromkeys(members, self.scope))
+        self.require(total(map(Linear.of, members)) - Linear.of(self.scope), 0.0, 0.0, ONE)
+
+    def optional(self, indicator: int) -> int:
+        """Open a scope that may hold or not. Returns the scope where it does not."""
+        otherwise = self.binary()
+        self.choice([indicator, otherwise])
+        return otherwise
+
+    def range(self, form: Linear) -> tuple[float, float]:
+        """The range of a form under the declared bounds."""
+        ends = [sorted((a * self.lower[j], a * self.upper[j])) for j, a in form.items()]
+        return sum(low for low, _ in ends), sum(high for _, high in ends)
+
+    def is_whole(self, form: Linear) -> bool:
+        return all((j == ONE or self.integer[j]) and a == round(a) for j, a in form.items())
+
+    def finish(self) -> Gdp:
+        cost = np.zeros(len(self.lower))
+        cost[list(self.objective)] = list(self.objective.values())
+        columns = replace(
+            Columns.plain(np.array(self.lower), np.array(self.upper)),
+            integer=np.array(self.integer),
+            cost=cost,
+        )
+        body = Problem(columns, Rows.from_forms(self.rows), self._terms())
+        row_scope, column_scope = _ints(self.row_scope), _ints(self.column_scope)
+        return Gdp(body, row_scope, column_scope, tuple(self.choices), tuple(self.labels))
+
+    def _terms(self) -> Terms:
+        kinds: dict[Operator, int] = {}
+        specs = self.terms.values()
+        kind = [PRODUCT if f is None else kinds.setdefault(f, len(kinds)) for f, _, _ in specs]
+        return Terms(
+            result=_ints(list(self.terms)),
+            left=_ints([left for _, left, _ in specs]),
+            right=_ints([right for _, _, right in specs]),
+            kind=_ints(kind),
+            switch=np.full(len(kind), ONE),
+            operators=tuple(kinds),
+        )
+
+
+def _ints(values: list[int]) -> Ints:
+    return np.array(values, dtype=np.intp)

@@ -1,0 +1,177 @@
+"""Arithmetic on linear forms that lifts every nonlinear step to a shared term."""
+
+import math
+from collections.abc import Hashable
+
+import numpy as np
+
+from loa.errors import LoaError
+from loa.problem.gdp import Draft
+from loa.problem.linear import ONE, Linear, total
+from loa.problem.operators import Exp, Log, Operator, Power
+from loa.problem.quadratic import sums_of_squares
+
+SQUARE = Power(2.0)
+
+
+class Undefined(Exception):
+    """A constant expression has no value, as in log(0)."""
+
+
+class Lifter:
+    def __init__(self, draft: Draft) -> None:
+        self.draft = draft
+        self._known: dict[tuple[int, Hashable], int] = {}
+        self._helpers: set[int] = set()
+
+    def column(self, form: Linear) -> int:
+        """A column that equals the form."""
+        if len(form) == 1 and not form.is_constant and next(iter(form.values())) == 1:
+            return next(iter(form))
+        key = (self.draft.scope, frozenset(form.items()))
+        if key not in self._known:
+            definition = self.convexified(form)
+            column = self._known[key] = self._helper()
+            self.draft.require(definition - Linear.of(column), 0.0, 0.0)
+        return self._known[key]
+
+    def apply(self, operator: Operator, form: Linear) -> Linear:
+        if not form.is_constant:
+            x = self.column(form)
+            return self._term(operator, x, x)
+        value = operator.value(np.array([form.constant]))[0]
+        if form.constant < operator.domain_start or not np.isfinite(value):
+            raise Undefined
+        return Linear.number(value)
+
+    def multiply(self, first: Linear, second: Linear) -> Linear:
+        if first.is_constant:
+            return second * first.constant
+        if second.is_constant:
+            return first * second.constant
+        (scale, first), (other_scale, second) = _normalised(first), _normalised(second)
+        scale *= other_scale
+        if first == second:
+            return self.power(first, 2.0) * scale
+        if not self._worth_expanding(first, second):
+            first, second = Linear.of(self.column(first)), Linear.of(self.column(second))
+        return total(
+            self._product(x, y) * (scale * a * b)
+            for x, a in first.items()
+            for y, b in second.items()
+        )
+
+    def divide(self, top: Linear, bottom: Linear) -> Linear:
+        if bottom.is_constant or top.is_constant:
+            if bottom.is_constant and bottom.constant:
+                return Linear({j: a / bottom.constant for j, a in top.items()})
+            return self.multiply(top, self.power(bottom, -1.0))
+        (scale, top), (divisor, bottom) = _normalised(top), _normalised(bottom)
+        y = self.column(bottom)
+        key = (self.draft.scope, ("/", frozenset(top.items()), y))
+        if key not in self._known:
+            quotient = self._known[key] = self._helper()
+            self.draft.require(self._product(quotient, y) - top, 0.0, 0.0)
+            low, high = self.draft.range(bottom)
+            if low <= 0 <= high:
+                # The product alone would allow 0 / 0. This term is never used, but has a domain.
+                self._term(Power(-1.0), y, y)
+        return Linear.of(self._known[key]) * (scale / divisor)
+
+    def power(self, base: Linear, exponent: float) -> Linear:
+        if exponent in (0, 1):
+            return base if exponent else Linear.number(1.0)
+        operator = Power(exponent)
+        if len(base) == 1 and not base.is_constant:
+            ((x, a),) = base.items()
+            if a > 0 or operator.whole:
+                return self._term(operator, x, x) * a**exponent
+        return self.apply(operator, base)
+
+    def exponential(self, base: Linear, exponent: Linear) -> Linear:
+        """base ** exponent, where either may vary."""
+        if exponent.is_constant:
+            return self.power(base, exponent.constant)
+        low, _ = self.draft.range(base)
+        if low < 0 and (base.is_constant or self.draft.is_whole(exponent)):
+            raise LoaError(
+                f"'{self.draft.source}' raises a base that may be negative to a variable power. "
+                "Give the base a lower bound of 0, or write one disjunct for each exponent."
+            )
+        if low > 0:
+            return self._positive_power(base, exponent)
+        # The logarithm misses a base of exactly 0, so that case gets scopes of its own.
+        draft, outer, value = self.draft, self.draft.scope, Linear.of(self._helper())
+        positive, zero, zero_to_zero = draft.binary(), draft.binary(), draft.binary()
+        draft.choice([positive, zero, zero_to_zero])
+        for scope, result, top in ((zero, 0.0, math.inf), (zero_to_zero, 1.0, 0.0)):
+            draft.require(base, 0.0, 0.0, scope)
+            draft.require(exponent, 1e-9 if top else 0.0, top, scope)
+            draft.require(value, result, result, scope)
+        if base.is_constant:
+            draft.forbid(positive)
+            return value
+        draft.scope = positive
+        draft.require(self._positive_power(base, exponent) - value, 0.0, 0.0)
+        draft.scope = outer
+        return value
+
+    def convexified(self, form: Linear) -> Linear:
+        """The form with each convex or concave quadratic part written as a sum of squares."""
+        quadratic = {}
+        for column, a in form.items():
+            operator, x, y = self.draft.terms.get(column, (Exp(), ONE, ONE))
+            if operator is None or operator == SQUARE:
+                quadratic[column] = (x, y, a)
+        for replaced, squares in sums_of_squares(quadratic):
+            rest = Linear({j: a for j, a in form.items() if j not in replaced})
+            form = total([rest, *(self.power(base, 2.0) * weight for weight, base in squares)])
+        return form
+
+    def _positive_power(self, base: Linear, exponent: Linear) -> Linear:
+        return self.apply(Exp(), self.multiply(exponent, self.apply(Log(), base)))
+
+    def _worth_expanding(self, first: Linear, second: Linear) -> bool:
+        """Expanded products can be shared between rows, which is what product cuts live on."""
+        short, long = sorted((first.columns, second.columns), key=len)
+        return len(short) == 1 and (len(long) == 1 or self._helpers.isdisjoint(short + long))
+
+    def _product(self, x: int, y: int) -> Linear:
+        if ONE in (x, y):
+            return Linear.of(x + y)
+        (base, power), (other_base, other_power) = self._as_power(x), self._as_power(y)
+        if base == other_base:
+            return self._term(Power(power + other_power), base, base)
+        return self._term(None, min(x, y), max(x, y))
+
+    def _as_power(self, column: int) -> tuple[int, float]:
+        operator, base, _ = self.draft.terms.get(column, (None, column, column))
+        if isinstance(operator, Power) and operator.exponent > 0:
+            return (base, operator.exponent) if operator.whole else (column, 1.0)
+        return column, 1.0
+
+    def _term(self, operator: Operator | None, x: int, y: int) -> Linear:
+        draft, spec = self.draft, (operator, x, y)
+        key = (draft.scope, spec)
+        if key not in self._known:
+            column = self._known[key] = self._helper()
+            draft.terms[column] = spec
+            # The term is relaxed on this scope's own ranges, and tied to its twin further out.
+            scope = draft.scope
+            while scope != ONE:
+                scope = draft.parent[scope]
+                if (twin := self._known.get((scope, spec))) is not None:
+                    draft.require(Linear({column: 1.0, twin: -1.0}), 0.0, 0.0)
+                    break
+        return Linear.of(self._known[key])
+
+    def _helper(self) -> int:
+        column = self.draft.local()
+        self._helpers.add(column)
+        return column
+
+
+def _normalised(form: Linear) -> tuple[float, Linear]:
+    """A factor and a form whose first column has coefficient 1, so that multiples are shared."""
+    scale = form[min(form.columns)]
+    return scale, Linear({j: a / scale for j, a in form.items()})

@@ -1,0 +1,175 @@
+"""Sparse linear rows, `lower <= A x <= upper`.
+
+SciPy's matrices would do, but take as long to import as Pyomo and are slow on small operands.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from loa.problem.linear import ONE, Linear
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+# A sum that cancels to this share of its parts is taken for zero.
+CANCELLATION = 1e-14
+
+
+def sums(index: Ints, values: Floats | Mask, size: int) -> Floats:
+    return np.bincount(index, values, size).astype(np.float64, copy=False)
+
+
+def spans(first: Ints, counts: Ints) -> Ints:
+    """The ranges `first[k] .. first[k] + counts[k]`, joined."""
+    ends = np.cumsum(counts)
+    return np.arange(int(counts.sum())) + np.repeat(first - ends + counts, counts)
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Entries are sorted by row, and no row names a column twice."""
+
+    row: Ints
+    column: Ints
+    value: Floats
+    lower: Floats
+    upper: Floats
+
+    def __len__(self) -> int:
+        return len(self.lower)
+
+    @staticmethod
+    def empty() -> "Rows":
+        return Rows.from_forms([])
+
+    @staticmethod
+    def from_entries(
+        row: Ints, column: Ints, value: Floats, lower: Floats, upper: Floats
+    ) -> "Rows":
+        """Rows from entries in any order. Repeated entries add up."""
+        width = int(column.max(initial=0)) + 1
+        keys, slot = np.unique(row * width + column, return_inverse=True)
+        merged = sums(slot, value, len(keys))
+        keep = np.abs(merged) > CANCELLATION * sums(slot, np.abs(value), len(keys))
+        return Rows(keys[keep] // width, keys[keep] % width, merged[keep], lower, upper)
+
+    @staticmethod
+    def from_forms(forms: Sequence[tuple[Linear, float, float]]) -> "Rows":
+        """Rows from (form, lower, upper). Constants move into the bounds."""
+        row = np.repeat(np.arange(len(forms)), [len(form) for form, _, _ in forms]).astype(np.intp)
+        column = np.array([j for form, _, _ in forms for j in form], dtype=np.intp)
+        value = np.array([a for form, _, _ in forms for a in form.values()], dtype=float)
+        lower = np.array([low - form.constant for form, low, _ in forms], dtype=float)
+        upper = np.array([high - form.constant for form, _, high in forms], dtype=float)
+        return Rows(row, column, value, lower, upper).with_entries(column != ONE)
+
+    @staticmethod
+    def from_table(
+        columns: Sequence[Ints],
+        values: Sequence[Floats | float],
+        lower: Floats | float,
+        upper: Floats | float,
+    ) -> "Rows":
+        """Rows of equal length: row i is `sum(values[k][i] * x[columns[k][i]])`."""
+        count = len(columns[0])
+        zero = np.zeros(count)
+        return Rows.from_entries(
+            np.tile(np.arange(count), len(columns)),
+            np.concatenate(columns),
+            np.concatenate([zero + value for value in values]),
+            zero + lower,
+            zero + upper,
+        )
+
+    @staticmethod
+    def below(cost: Floats, limit: float) -> "Rows":
+        """The one row `cost x <= limit`."""
+        paid = np.flatnonzero(cost)
+        return Rows(paid * 0, paid, cost[paid], np.array([-np.inf]), np.array([limit]))
+
+    @staticmethod
+    def stack(*parts: "Rows") -> "Rows":
+        first, rows = 0, []
+        for part in parts:
+            rows.append(part.row + first)
+            first += len(part)
+        return Rows(
+            np.concatenate(rows),
+            np.concatenate([part.column for part in parts]),
+            np.concatenate([part.value for part in parts]),
+            np.concatenate([part.lower for part in parts]),
+            np.concatenate([part.upper for part in parts]),
+        )
+
+    @cached_property
+    def start(self) -> Ints:
+        return np.searchsorted(self.row, np.arange(len(self) + 1))
+
+    @property
+    def lengths(self) -> Ints:
+        return np.diff(self.start)
+
+    def sum(self, entries: Floats | Mask) -> Floats:
+        return sums(self.row, entries, len(self))
+
+    def largest(self, entries: Floats) -> Floats:
+        result = np.zeros(len(self))
+        np.maximum.at(result, self.row, entries)
+        return result
+
+    def times(self, x: Floats) -> Floats:
+        return self.sum(self.value * x[self.column])
+
+    def activity(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+        """The least and the greatest value of each row over a box."""
+        low, high = self.value * lower[self.column], self.value * upper[self.column]
+        used = self.value != 0
+        least = self.sum(np.where(used, np.minimum(low, high), 0.0))
+        return least, self.sum(np.where(used, np.maximum(low, high), 0.0))
+
+    def violation(self, x: Floats) -> Floats:
+        level = self.times(x)
+        return np.maximum(self.lower - level, level - self.upper)
+
+    def with_entries(self, keep: Mask) -> "Rows":
+        return replace(self, row=self.row[keep], column=self.column[keep], value=self.value[keep])
+
+    def take(self, chosen: Mask | Ints) -> "Rows":
+        index = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
+        counts = self.lengths[index]
+        entries = spans(self.start[index], counts)
+        row = np.repeat(np.arange(len(index)), counts)
+        return Rows(
+            row, self.column[entries], self.value[entries], self.lower[index], self.upper[index]
+        )
+
+    def substitute(self, forms: "Rows") -> "Rows":
+        """These rows with each column j replaced by row j of `forms`."""
+        parts = forms.take(self.column)
+        value = parts.value * self.value[parts.row]
+        return Rows.from_entries(self.row[parts.row], parts.column, value, self.lower, self.upper)
+
+    def without_constants(self) -> "Rows":
+        constant = self.column == ONE
+        shift = self.sum(self.value * constant)
+        noise = CANCELLATION * np.abs(shift)
+        lower, upper = (
+            np.where(np.abs(side - shift) <= noise, 0.0, side - shift)
+            for side in (self.lower, self.upper)
+        )
+        return replace(self, lower=lower, upper=upper).with_entries(~constant)
+
+    def one_sided(self) -> tuple["Rows", Ints]:
+        """Every finite side as a row `a x <= upper`, and the row that each came from."""
+        above, below = np.flatnonzero(self.upper < np.inf), np.flatnonzero(self.lower > -np.inf)
+        source = np.concatenate([above, below])
+        both = self.take(source)
+        sign = np.repeat([1.0, -1.0], [len(above), len(below)])
+        upper = np.concatenate([self.upper[above], -self.lower[below]])
+        lower = np.full(len(source), -np.inf)
+        return Rows(both.row, both.column, both.value * sign[both.row], lower, upper), source

@@ -1,0 +1,102 @@
+"""The nonlinear part of a problem: products `w = x y` and univariate terms `w = f(x)`."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from loa.problem.linear import ONE
+from loa.problem.operators import Operator
+from loa.problem.rows import Floats, Ints, Mask
+
+PRODUCT = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """One entry per term. No two terms have the same result column.
+
+    A term holds where its `switch` column is 1. Where that is 0, all the term's columns are 0.
+    """
+
+    result: Ints
+    left: Ints
+    right: Ints  # equal to `left` in a univariate term
+    kind: Ints  # PRODUCT, or a position in `operators`
+    switch: Ints
+    operators: tuple[Operator, ...]
+
+    def __len__(self) -> int:
+        return len(self.result)
+
+    @cached_property
+    def products(self) -> Ints:
+        return np.flatnonzero(self.kind == PRODUCT)
+
+    @cached_property
+    def curves(self) -> list[tuple[Operator, Ints]]:
+        """The univariate terms, grouped by operator."""
+        kinds = sorted(set(self.kind.tolist()) - {PRODUCT})
+        return [(self.operators[kind], np.flatnonzero(self.kind == kind)) for kind in kinds]
+
+    @cached_property
+    def arguments(self) -> Ints:
+        return np.union1d(self.left, self.right)
+
+    def take(self, chosen: Mask | Ints) -> "Terms":
+        return Terms(*(field[chosen] for field in self._fields), self.operators)  # type: ignore[call-arg,arg-type]
+
+    def renumbered(self, column: Ints) -> "Terms":
+        return replace(
+            self,
+            result=column[self.result],
+            left=column[self.left],
+            right=column[self.right],
+            switch=column[self.switch],
+        )
+
+    def with_products(self, result: Ints, left: Ints, right: Ints) -> "Terms":
+        added = (result, left, right, np.full(len(result), PRODUCT), np.full(len(result), ONE))
+        joined = (np.concatenate(pair) for pair in zip(self._fields, added, strict=True))
+        return Terms(*joined, self.operators)  # type: ignore[call-arg,arg-type]
+
+    @property
+    def _fields(self) -> tuple[Ints, ...]:
+        return self.result, self.left, self.right, self.kind, self.switch
+
+    def on_values(self, x: Floats, columns: Ints) -> Floats:
+        """One column of each term, scaled up to what it would be with the switch at 1."""
+        return x[columns] / np.maximum(x[self.switch], 1e-12)
+
+    def values(self, x: Floats) -> Floats:
+        """Each term's true value at x: the perspective of it where the switch is fractional."""
+        left = self.on_values(x, self.left)
+        values = left * self.on_values(x, self.right)
+        for operator, index in self.curves:
+            values[index] = operator.value(np.maximum(left[index], operator.domain_start))
+        return np.where(x[self.switch] > 1e-9, values * x[self.switch], 0.0)
+
+    def gradients(self, x: Floats) -> tuple[Floats, Floats]:
+        """The slopes in `left` and in `right`. A univariate term has none in `right`."""
+        by_left, by_right = self.on_values(x, self.right), self.on_values(x, self.left)
+        for operator, index in self.curves:
+            by_left[index], by_right[index] = operator.slope(by_right[index]), 0.0
+        return by_left, by_right
+
+    def images(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+        """Each term's range over a box."""
+        low, high = product_range(
+            lower[self.left], upper[self.left], lower[self.right], upper[self.right]
+        )
+        for operator, index in self.curves:
+            x = self.left[index]
+            start = np.maximum(lower[x], operator.domain_start)
+            low[index], high[index] = operator.image(start, np.maximum(upper[x], start))
+        return low, high
+
+
+def product_range(a: Floats, b: Floats, c: Floats, d: Floats) -> tuple[Floats, Floats]:
+    """The range of [a, b] times [c, d]."""
+    corners = np.array([a * c, a * d, b * c, b * d])
+    corners[np.isnan(corners)] = 0.0  # zero times infinity
+    return corners.min(axis=0), corners.max(axis=0)

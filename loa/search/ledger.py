@@ -1,0 +1,89 @@
+"""The best checked point, the proved bound, and the log of how they moved."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from loa.problem.problem import Problem
+from loa.problem.rows import Floats
+
+FINEST_GAP = 1e-9  # rounding in the LPs allows no finer proof
+
+
+@dataclass(frozen=True)
+class Step:
+    """One line of the log, as minimised. `design` is a point that shows the structure."""
+
+    name: str
+    glb: float | None = None
+    llb: float | None = None
+    lub: float | None = None
+    design: Floats | None = None
+
+
+class Ledger:
+    """Points are kept in the columns of the problem as first built."""
+
+    def __init__(self, check: Callable[[Floats], float | None], gap: float, abs_gap: float) -> None:
+        self._check, self.gap, self.abs_gap = check, gap, abs_gap
+        self.value = math.inf
+        self.point: Floats | None = None
+        self.bound = -math.inf
+        self.unbounded = False
+        self.nodes = 0
+        self.source: Callable[[], float] = lambda: -math.inf  # the running search's bound
+        self.listener: Callable[[Step], None] = lambda step: None
+
+    @property
+    def tolerance(self) -> float:
+        return max(self.abs_gap, max(self.gap, FINEST_GAP) * abs(self.value), FINEST_GAP)
+
+    @property
+    def cutoff(self) -> float:
+        """Only what may lie below this value is worth searching."""
+        if self.point is None:
+            return math.inf
+        # Slightly inside the gap, so that it holds whichever end it is measured from.
+        return self.value - 0.99 * self.tolerance / (1 + self.gap)
+
+    @property
+    def closed(self) -> bool:
+        return self.unbounded or self.bound >= self.cutoff
+
+    @property
+    def crossed(self) -> bool:
+        """Whether the bound is above a checked point by more than tolerances explain."""
+        return self.bound - self.value > max(self.tolerance, 1e-4 * (1e-1 + abs(self.value)))
+
+    @property
+    def relative_gap(self) -> float:
+        if self.point is None or self.unbounded:
+            return math.inf
+        distance = self.value - self.bound
+        if distance <= max(self.abs_gap, FINEST_GAP) and not self.crossed:
+            return 0.0
+        return abs(distance / self.value) if self.value else math.inf
+
+    def offer(self, problem: Problem, x: Floats, tolerance: float = 1e-6) -> float | None:
+        """Keep x if it is the best yet and passes the check. Returns its value if it is feasible."""
+        x = problem.settle(x)
+        if not problem.accepts(x, tolerance):
+            return None
+        value = float(problem.cost @ x)
+        return value if value >= self.value else self.offer_original(problem.restore(x))
+
+    def offer_original(self, point: Floats) -> float | None:
+        value = self._check(point)
+        if value is not None and value < self.value:
+            notable = self.point is None or value < self.cutoff
+            self.point, self.value = point, value
+            if notable:
+                self.log(Step("point", design=point))
+        return value
+
+    def prove(self, bound: float) -> None:
+        self.bound = max(self.bound, bound)
+
+    def log(self, step: Step) -> None:
+        self.prove(self.source())
+        self.listener(step)

@@ -1,0 +1,36 @@
+"""Runs the chosen method on a flat problem until it ends."""
+
+from collections.abc import Callable
+
+from loa.clock import Stop
+from loa.problem.problem import Problem
+from loa.search.auto import choose
+from loa.search.ledger import Step
+from loa.search.outer import OuterLoop
+from loa.search.root import Root
+from loa.search.run import Run, Search
+from loa.search.tree import Tree
+
+METHODS: dict[str, Callable[[Problem, Run], Search]] = {
+    "auto": lambda problem, run: Root(problem, run, choose, reduce=False),
+    "loa": lambda problem, run: Root(problem, run, OuterLoop, reduce=False),
+    "branch": lambda problem, run: Root(problem, run, Tree, reduce=False),
+}
+
+
+def search(problem: Problem, run: Run) -> None:
+    """Leaves the best point and the bound in the ledger, also when it raises `Stop`."""
+    ledger, method = run.ledger, METHODS[run.options.method](problem, run)
+    ledger.source = lambda: method.bound
+    next_log = 0.0
+    try:
+        while not (ledger.closed or method.done):
+            run.clock.check()
+            method.advance()
+            ledger.prove(method.bound)
+            if run.clock.work >= next_log and run.options.tighten:
+                ledger.log(Step("tree" if next_log else "root"))
+                next_log = run.clock.work + min(5.0, 0.25 + 0.25 * run.clock.work)
+    except Stop:
+        ledger.prove(method.bound)
+        raise

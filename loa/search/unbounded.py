@@ -1,0 +1,43 @@
+"""Telling an unbounded problem from one whose relaxation merely has no floor."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from loa.backends.highs import LinearProgram
+from loa.problem.linear import ONE
+from loa.problem.problem import NEW, Problem
+from loa.problem.rows import Floats
+from loa.problem.sides import Sides
+from loa.search.run import Run
+
+
+def has_ray(problem: Problem, run: Run) -> bool:
+    """Whether every feasible point can improve for ever by moving only linear columns."""
+    terms, rows = problem.terms, problem.rows
+    lower = np.where(problem.lower == -np.inf, -1.0, 0.0)
+    upper = np.where(problem.upper == np.inf, 1.0, 0.0)
+    undecided = np.flatnonzero(problem.lower[problem.columns.switch] < 0.5)
+    for index in (terms.result, terms.arguments, undecided, [ONE]):
+        lower[index] = upper[index] = 0.0
+    cone = replace(
+        rows,
+        lower=np.where(rows.lower > -np.inf, 0.0, -np.inf),
+        upper=np.where(rows.upper < np.inf, 0.0, np.inf),
+    )
+    ray = run.simplex.solve(LinearProgram(problem.cost, lower, upper, cone)).x
+    if ray is None:
+        return False
+    sizes = cone.sum(np.abs(cone.value * ray[cone.column]))
+    improves = problem.cost @ ray < -1e-9 * (np.abs(problem.cost) @ np.abs(ray))
+    return bool(improves and (cone.violation(ray) <= 1e-13 * sizes).all())
+
+
+def endless_columns(problem: Problem, sides: Sides, lower: Floats, upper: Floats) -> list[int]:
+    """Original columns with no finite range that keep some term from being estimated."""
+    terms, found = problem.terms, []
+    for which in (sides.nonconvex, sides.under | sides.over):
+        for side in (terms.left, terms.right, terms.result):
+            found += side[which & ~(np.maximum(-lower, upper)[side] < 1e12)].tolist()
+    return [int(j) for j in problem.columns.origin[found] if j != NEW]

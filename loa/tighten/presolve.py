@@ -1,0 +1,175 @@
+"""Presolve: an equivalent problem with fewer columns, rows and terms."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from loa.clock import Clock
+from loa.problem.linear import ONE
+from loa.problem.problem import Problem
+from loa.problem.rows import Floats, Mask, Rows, sums
+from loa.tighten.propagate import Propagator, crossed, uncrossed
+from loa.tighten.substitute import merge_tied_columns, remove_fixed, remove_singletons, structural
+from loa.tighten.switches import link_switches
+
+SLIVER = 1e-11  # a range this narrow, relative to its ends, is a point
+
+
+def presolve(problem: Problem, clock: Clock, cutoff: float = math.inf) -> Problem | None:
+    """None if no point lies below the cutoff. Otherwise a best point survives, if there is one."""
+    for _ in range(30):
+        clock.check()
+        clock.work += 1e-3 + 1e-6 * len(problem.rows.value)
+        before = problem.size, len(problem.rows), len(problem.terms)
+        box = Propagator(problem).tighten(problem.lower, problem.upper, cutoff)
+        if box is None:
+            return None
+        problem = _fix_by_dominance(problem.within(*_without_slivers(*box)))
+        problem = remove_fixed(_simplify_terms(_settle_switches(problem)))
+        if (trimmed := _trim_rows(problem)) is None:
+            return None
+        problem = remove_singletons(merge_tied_columns(trimmed))
+        if before == (problem.size, len(problem.rows), len(problem.terms)):
+            break
+    return _trim_rows(_tighten_coefficients(problem))
+
+
+def _without_slivers(lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+    magnitude = np.maximum(np.abs(lower), np.abs(upper))
+    sliver = (upper - lower <= SLIVER * magnitude + 1e-14) & (magnitude < np.inf)
+    point = np.where((lower <= 0) & (upper >= 0), 0.0, (lower + upper) / 2)
+    return np.where(sliver, point, lower), np.where(sliver, point, upper)
+
+
+def _fix_by_dominance(problem: Problem) -> Problem:
+    """Fix a linear column at a bound if neither a row nor its cost objects."""
+    rows, size = problem.rows, problem.size
+    above, below = (rows.upper < np.inf)[rows.row], (rows.lower > -np.inf)[rows.row]
+    capped = sums(rows.column, np.where(rows.value > 0, above, below), size) > 0
+    floored = sums(rows.column, np.where(rows.value > 0, below, above), size) > 0
+    free, cost = ~structural(problem), problem.cost
+    idle = free & ~capped & ~floored & (cost == 0)
+    down = free & ~floored & (cost >= 0) & np.isfinite(problem.lower)
+    up = free & ~capped & (cost <= 0) & np.isfinite(problem.upper)
+    value = np.where(down, problem.lower, problem.upper)
+    value = np.where(idle, np.clip(0.0, problem.lower, problem.upper), value)
+    chosen = np.flatnonzero(idle | down | up)
+    return problem.fixing(chosen, value[chosen])
+
+
+def _settle_switches(problem: Problem) -> Problem:
+    """Drop the terms of absent units, and make those of present units unconditional."""
+    if not len(problem.switched):
+        return problem
+    columns, terms = problem.columns.copy(), problem.terms
+    on, off = problem.lower > 0.5, problem.upper < 0.5
+    present, absent = on[columns.switch], off[columns.switch]
+    low, high = columns.lower.clip(min=columns.on_lower), columns.upper.clip(max=columns.on_upper)
+    low, high = uncrossed(low, high, (columns.lower, columns.upper))
+    columns.lower[present], columns.upper[present] = low[present], high[present]
+    columns.lower[absent] = columns.upper[absent] = 0.0
+    decided = present | absent
+    columns.switch[decided], columns.on_lower[decided], columns.on_upper[decided] = (
+        ONE,
+        -np.inf,
+        np.inf,
+    )
+    terms = replace(terms, switch=np.where(on[terms.switch], ONE, terms.switch))
+    problem = replace(problem, columns=columns, terms=terms.take(~off[terms.switch]))
+    return link_switches(problem, problem.lower, problem.upper)
+
+
+def _simplify_terms(problem: Problem) -> Problem:
+    """Turn terms with a fixed argument, and repeats of a term, into rows."""
+    terms = problem.terms
+    x, x_high = _without_slivers(*problem.term_box(problem.lower, problem.upper, terms.left))
+    y, y_high = _without_slivers(*problem.term_box(problem.lower, problem.upper, terms.right))
+    factor = np.where(x == x_high, x, y)
+    other = np.where(x == x_high, terms.right, terms.left)
+    for operator, index in terms.curves:
+        factor[index], other[index] = operator.value(x[index]), terms.switch[index]
+        factor[index[x[index] < operator.domain_start]] = np.nan
+    linear = ((x == x_high) | (y == y_high)) & np.isfinite(factor)
+
+    keys = np.array([terms.kind, terms.switch, *np.sort([terms.left, terms.right], axis=0)])
+    _, first, group = np.unique(keys, axis=1, return_index=True, return_inverse=True)
+    twin = first[group.ravel()]
+    repeat = (twin != np.arange(len(terms))) & ~linear
+    factor[repeat], other[repeat] = 1.0, terms.result[twin[repeat]]
+
+    gone = linear | repeat
+    if not gone.any():
+        return problem
+    rows = Rows.from_table([terms.result[gone], other[gone]], [1.0, -factor[gone]], 0.0, 0.0)
+    return replace(problem.with_rows(rows.without_constants()), terms=terms.take(~gone))
+
+
+def _trim_rows(problem: Problem) -> Problem | None:
+    """Turn rows with one entry into bounds, and drop the sides and rows that say nothing new."""
+    rows, lengths = problem.rows, problem.rows.lengths
+    empty = lengths == 0
+    if (rows.lower[empty] > 1e-6).any() or (rows.upper[empty] < -1e-6).any():
+        return None
+    single = rows.take(lengths == 1)
+    ends = np.sort([single.lower / single.value, single.upper / single.value], axis=0)
+    whole = problem.columns.integer[single.column]
+    lower, upper = problem.lower.copy(), problem.upper.copy()
+    np.maximum.at(lower, single.column, np.where(whole, np.ceil(ends[0] - 1e-6), ends[0]))
+    np.minimum.at(upper, single.column, np.where(whole, np.floor(ends[1] + 1e-6), ends[1]))
+    if crossed(lower, upper).any():
+        return None
+    lower, upper = uncrossed(lower, upper, (problem.lower, problem.upper))
+
+    least, greatest = rows.activity(lower, upper)
+    equality = rows.lower == rows.upper
+    no_floor = ~equality & (least >= rows.lower - 1e-11 * np.abs(rows.lower))
+    no_cap = ~equality & (greatest <= rows.upper + 1e-11 * np.abs(rows.upper))
+    rows = replace(
+        rows,
+        lower=np.where(no_floor, -np.inf, rows.lower),
+        upper=np.where(no_cap, np.inf, rows.upper),
+    )
+    rows = _without_repeats(rows.take((lengths > 1) & ~(no_floor & no_cap)), problem.size)
+    return replace(problem.within(lower, upper), rows=rows)
+
+
+def _without_repeats(rows: Rows, size: int) -> Rows:
+    """Of rows that are multiples of each other, keep those with the tightest sides."""
+    if not len(rows):
+        return rows
+    weights = np.random.default_rng(0).uniform(1, 2, size)
+    lead = rows.value[rows.start[:-1]]
+    fingerprint = rows.times(weights) / lead
+    order = np.argsort(fingerprint, kind="stable")
+    ordered = fingerprint[order]
+    group = np.empty(len(rows), dtype=np.intp)
+    group[order] = np.cumsum(np.diff(ordered, prepend=-np.inf) > 1e-13 * np.abs(ordered)) - 1
+    # The fingerprint only proposes. Dropping a row needs the same columns too.
+    pattern = rows.sum(weights[rows.column])
+    group = np.unique([group, pattern], axis=1, return_inverse=True)[1].ravel()
+    low, high = np.sort([rows.lower / lead, rows.upper / lead], axis=0)
+    keep = np.zeros(len(rows), dtype=bool)
+    for side, other in ((-low, high), (high, -low)):
+        order = np.lexsort((other, side, group))
+        best = order[np.diff(group[order], prepend=-1) > 0]
+        keep[best[side[best] < np.inf]] = True
+    return rows.take(keep)
+
+
+def _tighten_coefficients(problem: Problem) -> Problem:
+    """Shrink each big-M to what its row needs."""
+    rows = problem.rows
+    least, greatest = rows.activity(problem.lower, problem.upper)
+    capped = rows.lower == -np.inf
+    excess = np.where(capped, greatest - rows.upper, rows.lower - least)
+    excess += 1e-12 * rows.sum(np.abs(rows.value))
+    binary = np.isin(rows.column, problem.binaries)
+    eligible = (capped != (rows.upper == np.inf)) & (excess > 0)
+    large = binary & eligible[rows.row] & (np.abs(rows.value) > excess[rows.row] * (1 + 1e-6))
+    value = np.where(large, np.sign(rows.value) * excess[rows.row], rows.value)
+    pushes: Mask = (rows.value > 0) == capped[rows.row]
+    shift = rows.sum(np.where(pushes, value - rows.value, 0.0))
+    return replace(
+        problem, rows=replace(rows, value=value, lower=rows.lower + shift, upper=rows.upper + shift)
+    )

@@ -1,0 +1,40 @@
+"""Rows that tie switched columns to their switches."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from loa.problem.linear import ONE
+from loa.problem.problem import Problem
+from loa.problem.rows import Floats, Rows
+
+# A larger coefficient would leak more than it binds. Branching enforces such a switch instead.
+LARGEST_LINK = 1e9
+
+
+def link_switches(problem: Problem, on_lower: Floats, on_upper: Floats) -> Problem:
+    """Add `on_lower y <= x <= on_upper y` where that is news, and forget switches that it replaces."""
+    columns, index = problem.columns.copy(), problem.switched
+    switch = columns.switch[index]
+    low = np.maximum(on_lower[index], columns.on_lower[index])
+    high = np.maximum(np.minimum(on_upper[index], columns.on_upper[index]), low)
+    worthwhile = 0.05 * np.where(np.isfinite(high - low), high - low, 1 + np.abs(low).clip(max=1))
+    links = []
+    for new, recorded, sign in ((low, columns.on_lower, -1.0), (high, columns.on_upper, 1.0)):
+        news = (sign * (recorded[index] - new) > worthwhile) & (np.abs(new) <= LARGEST_LINK)
+        recorded[index[news]] = new[news]
+        links.append(news)
+    pinned = links[0] & links[1] & (low == high)
+    parts = [
+        Rows.from_table([index[at], switch[at]], [1.0, -end[at]], lower, upper)
+        for at, end, lower, upper in (
+            (pinned, low, 0.0, 0.0),
+            (links[0] & ~pinned, low, 0.0, np.inf),
+            (links[1] & ~pinned, high, -np.inf, 0.0),
+        )
+    ]
+    terms = problem.terms.take(problem.terms.switch != ONE)
+    spare = np.isfinite(columns.on_lower) & np.isfinite(columns.on_upper)
+    spare[terms.result] = spare[terms.left] = spare[terms.right] = False
+    columns.switch[spare], columns.on_lower[spare], columns.on_upper[spare] = ONE, -np.inf, np.inf
+    return replace(problem, columns=columns, rows=Rows.stack(problem.rows, *parts))
