@@ -1,0 +1,159 @@
+"""Turn one cell, as a person typed it or a spreadsheet saved it, into a value.
+
+Each function raises ValueError with a message that reads well after the cell's place.
+"""
+
+import difflib
+import math
+import numbers
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import Any
+
+_TRUE = {"true", "yes", "y", "1", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "waar", "vero"}
+_FALSE = {"false", "no", "n", "0", "falsch", "nein", "faux", "non", "falso", "onwaar", "nee"}
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
+_PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
+_EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234: a fraction or a thousand
+LARGEST_NUMBER = 1e15
+POINT_UNCONFIRMED = "?"  # a decimal mark: 1.234 is a fraction, but 1,234 may be one too
+
+
+class Unreadable:
+    """Stands for a cell that has content but no value, such as a spreadsheet's #REF!."""
+
+    def __init__(self, reason: str) -> None:
+        self.reason = reason
+
+
+def tidy(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", text).translate(_INVISIBLE).split())
+
+
+def keyword(text: str) -> str:
+    """A header or a choice, without the differences of case and spacing that mean nothing."""
+    return re.sub(r"[\s_-]+", "_", tidy(text).casefold())
+
+
+def is_blank(cell: Any) -> bool:
+    return cell is None or (isinstance(cell, str) and not tidy(cell))
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    by_keyword = {keyword(name): name for name in known}
+    if close := difflib.get_close_matches(keyword(word), by_keyword, n=1):
+        return f"Did you mean '{by_keyword[close[0]]}'?"
+    names = list(by_keyword.values())
+    if not names:
+        return "None is defined."
+    return f"Use one of: {', '.join(names[:20])}{', ...' if len(names) > 20 else ''}."
+
+
+def text(cell: Any) -> str:
+    if isinstance(cell, str):
+        if any(unicodedata.category(letter) in ("Cc", "Cs") for letter in tidy(cell)):
+            raise ValueError(f"{shown(cell)} holds a control character. Type it again.")
+        return tidy(cell)
+    if isinstance(cell, numbers.Real) and not isinstance(cell, bool) and abs(cell) < math.inf:
+        return str(cell).removesuffix(".0")  # a spreadsheet stores the name 101 as a number
+    raise _wrong_type(cell, "text")
+
+
+def names(cell: Any) -> tuple[str, ...]:
+    listed = re.split(r"[,;]", cell) if isinstance(cell, str) else cell
+    if not isinstance(listed, list | tuple):
+        listed = [listed]
+    found = tuple(text(name) for name in listed if not is_blank(name))
+    seen = set()
+    for name in found:
+        if keyword(name) in seen:
+            raise ValueError(f"'{name}' is listed twice (letter case does not count). Rename one.")
+        seen.add(keyword(name))
+    return found
+
+
+def switch(cell: Any) -> bool:
+    word = str(cell).lower() if isinstance(cell, bool) else keyword(text(cell))
+    if word not in _TRUE | _FALSE:
+        raise ValueError(f"{shown(cell)} is neither true nor false. Write true or false.")
+    return word in _TRUE
+
+
+def number(cell: Any, decimal_mark: str | None, percent: float | None = None) -> float:
+    """`decimal_mark` settles a text like 1,234. `percent` is the value of 1 %, where it has one."""
+    if isinstance(cell, str):
+        written = _number_text(cell)
+        scale = 1.0
+        if percent is not None and written.endswith("%"):
+            written, scale = written[:-1].strip(), percent
+        cell = _parse(written, decimal_mark, cell) * scale
+    if isinstance(cell, bool) or not hasattr(cell, "__float__"):
+        raise _wrong_type(cell, "a number")
+    if cell != cell:
+        raise ValueError("NaN is not a number. Give one, or leave the value out.")
+    if abs(cell) >= LARGEST_NUMBER:
+        raise ValueError("the number is 1e15 or more in size. For no limit, leave the value out.")
+    return float(cell)
+
+
+def decimal_marks(cells: Iterable[Any]) -> set[str]:
+    """The decimal marks that these cells use beyond doubt."""
+    marks = set()
+    for cell in cells:
+        if isinstance(cell, str):
+            written = _number_text(cell).removesuffix("%").strip()
+            if not _EITHER_WAY.fullmatch(written):
+                readable = [mark for mark in ".," if _read(written, mark) is not None]
+                if len(readable) == 1:
+                    marks.add(readable[0])
+    return marks
+
+
+def looks_numeric(cell: Any) -> bool:
+    if isinstance(cell, str):
+        return any(_read(_number_text(cell), mark) is not None for mark in ".,")
+    return isinstance(cell, numbers.Real)
+
+
+def shown(cell: Any) -> str:
+    written = repr(cell) if isinstance(cell, str) else str(cell)
+    return written if len(written) <= 60 else written[:57] + "..."
+
+
+def _number_text(cell: str) -> str:
+    return tidy(cell).replace("\N{MINUS SIGN}", "-").removeprefix("'")
+
+
+def _parse(written: str, decimal_mark: str | None, cell: str) -> float:
+    with_point, with_comma = _read(written, "."), _read(written, ",")
+    if with_point is not None and with_comma is not None and with_point != with_comma:
+        if decimal_mark is None or (decimal_mark == POINT_UNCONFIRMED and "," in written):
+            fraction, whole = sorted((with_point, with_comma), key=abs)
+            raise ValueError(
+                f"{shown(cell)} is ambiguous: it may be {fraction:g} or {whole:g}. "
+                f"Write {whole:g}, or {written}0 for the fraction."
+            )
+        return with_comma if decimal_mark == "," else with_point
+    for reading in (with_point, with_comma):
+        if reading is not None:
+            return reading
+    raise ValueError(f"{shown(cell)} is not a number. Give a plain one, or leave the value out.")
+
+
+def _read(written: str, mark: str) -> float | None:
+    separators = re.escape(("," if mark == "." else ".") + " '\N{RIGHT SINGLE QUOTATION MARK}")
+    if re.fullmatch(
+        rf"[+-]?[1-9]\d{{0,2}}([{separators}]\d{{3}})+({re.escape(mark)}\d*)?", written
+    ):
+        written = re.sub(f"[{separators}]", "", written)
+    elif mark == "," and "." in written:
+        return None
+    written = written.replace(mark, ".")
+    return float(written) if _PLAIN_NUMBER.fullmatch(written) else None
+
+
+def _wrong_type(cell: Any, wanted: str) -> ValueError:
+    if isinstance(cell, Unreadable):
+        return ValueError(cell.reason)
+    return ValueError(f"{shown(cell)} is not {wanted}.")

@@ -1,0 +1,186 @@
+"""What the water, pooling and fuel-gas builders share: connections, limits and the last step."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from loa.modeling.capacities import derive_capacities
+from loa.modeling.parts import Node, Part, Stream
+from loa.modeling.schema import ANY, MAX_CONNECTIONS, Cell, Network, refuse
+from loa.modeling.superstructure import Superstructure
+
+Link = tuple[str, str]
+
+
+@dataclass(frozen=True)
+class Connection:
+    """What the rows of the connections table say about one link."""
+
+    row: Any
+    set_by: dict[str, int]  # the row that each column's value came from
+
+    @property
+    def max_flow(self) -> float:
+        return limit(self.row.max_flow)
+
+
+def limit(value: float | None) -> float:
+    return math.inf if value is None else value
+
+
+def list_connections(
+    network: Network, by_default: Callable[[str, str, bool], bool] | None
+) -> dict[Link, Connection]:
+    """The links that may exist. Where several rows apply, the more specific one wins.
+
+    `by_default(origin's table, destination's table, is a loop)` says whether a link exists that
+    no row names in full. Without it, the links that exist are those that some row matches.
+    """
+    rows = network.tables["connections"]
+    position = {(row.origin, row.destination): index for index, row in enumerate(rows)}
+    pairs = [
+        (start, end)
+        for start in network.schema.node_tables
+        for end in network.schema.node_tables
+        if (start, end) in network.schema.links
+    ]
+    count = sum(len(network.tables[start]) * len(network.tables[end]) for start, end in pairs)
+    if count > MAX_CONNECTIONS:
+        fault = f"its nodes allow {count:,} connections; the limit is {MAX_CONNECTIONS:,}."
+        refuse(network.origin, [f"{network.origin}: {fault} Merge streams that are alike."])
+
+    row_type = network.schema.tables["connections"]
+    merged: dict[tuple[int, ...], Connection] = {}
+    found, faults = {}, []
+    for start, end in pairs:
+        for a, b in _name_pairs(network, start, end):
+            patterns = ((ANY, ANY), (a, ANY), (ANY, b), (a, b))
+            matches = tuple(position[pattern] for pattern in patterns if pattern in position)
+            if matches not in merged:
+                set_by = {column: i for i in matches for column in rows[i].model_fields_set}
+                values: Any = {column: getattr(rows[i], column) for column, i in set_by.items()}
+                merged[matches] = Connection(row_type.model_construct(**values), set_by)
+            connection = merged[matches]
+            if (a, b) in position:
+                allowed = rows[position[a, b]].allowed
+            elif by_default:
+                allowed = connection.row.allowed and by_default(start, end, a == b)
+            else:
+                allowed = connection.row.allowed and bool(matches)
+            if allowed:
+                found[a, b] = connection
+                for column, message in connection.row.conflicts():
+                    cell = Cell("connections", connection.set_by[column], column)
+                    faults.append(f"{network.place(cell)}: for {a} -> {b}, {message}")
+    refuse(network.origin, faults)
+    return found
+
+
+def _name_pairs(network: Network, start: str, end: str) -> Iterator[Link]:
+    return ((a.name, b.name) for a in network.tables[start] for b in network.tables[end])
+
+
+def node_capacities(network: Network, links: dict[Link, Connection]) -> dict[str, float]:
+    """The greatest flow of each node. A node that nothing limits is refused."""
+    first, *_, last = network.schema.node_tables
+    capacity = derive_capacities(
+        {row.name: limit(row.max_flow) for _, _, row in network.nodes()},
+        {link: connection.max_flow for link, connection in links.items()},
+        sources={row.name for row in network.tables[first]},
+        sinks={row.name for row in network.tables[last]},
+    )
+    faults = [
+        f"{network.place(Cell(table, index, 'max_flow'))}: nothing limits the flow of "
+        f"'{row.name}'. Give it, or the nodes around it, a max_flow."
+        for table, index, row in network.nodes()
+        if math.isinf(capacity[row.name])
+    ]
+    refuse(network.origin, faults)
+    return {row.name: max(capacity[row.name], row.min_flow) for _, _, row in network.nodes()}
+
+
+@dataclass(frozen=True)
+class Gauge:
+    """A quantity that the tables may limit: `amount`, or `amount / flow` if there is a flow."""
+
+    place: str
+    quantity: str
+    amount: Any
+    flow: Any = None
+    lower: Cell | None = None
+    upper: Cell | None = None
+    unit: str = ""
+
+
+@dataclass
+class Record:
+    """Kept as `model.network`, for reports and for the diagnosis of an infeasible network."""
+
+    tables: Network
+    assemble: Callable[[Network], "Assembly"]
+    gauges: list[Gauge]
+    cost_unit: str
+    diagnosis: Any = field(default=None, repr=False)
+
+
+class Assembly:
+    """A superstructure under construction from a network's tables."""
+
+    def __init__(self, network: Network, net: Superstructure, cost_unit: str = "") -> None:
+        self.network, self.net, self.cost_unit = network, net, cost_unit
+        self.nodes: dict[str, Node] = {}
+        self.streams: dict[Link, Stream] = {}
+        self.gauges: list[tuple[Part, Gauge]] = []
+        self.flow_gauges: list[tuple[Part, Gauge]] = []
+        self.objective: Any = None
+
+    def add(self, node: Node, table: str, index: int) -> Node:
+        self.nodes[node.name] = node
+        lower, upper = Cell(table, index, "min_flow"), Cell(table, index, "max_flow")
+        self._watch_flow(node, lower, upper)
+        return node
+
+    def connect(self, link: Link, connection: Connection, most: float, optional: bool) -> Stream:
+        """A stream that is built by choice if it has a least flow, or if `optional` says so."""
+        least = connection.row.min_flow
+        stream = self.streams[link] = self.net.connect(
+            self.nodes[link[0]],
+            self.nodes[link[1]],
+            optional=optional or least > 0,
+            min_flow=least,
+            max_flow=most,
+        )
+        lower, upper = (
+            Cell("connections", connection.set_by[column], column)
+            if column in connection.set_by
+            else None
+            for column in ("min_flow", "max_flow")
+        )
+        if lower or upper:
+            self._watch_flow(stream, lower, upper)
+        return stream
+
+    def _watch_flow(self, part: Node | Stream, lower: Cell | None, upper: Cell | None) -> None:
+        gauge = Gauge(part.name, "flow", part.flow, None, lower, upper, self.net.flow_unit)
+        self.flow_gauges.append((part, gauge))
+
+    def limit(self, node: Node, gauge: Gauge) -> None:
+        """Hold a quantity within its limits, and keep it for the report."""
+        self.gauges.append((node, gauge))
+        per = 1 if gauge.flow is None else gauge.flow
+        if gauge.lower and (least := self.network[gauge.lower]) is not None:
+            self._row("least", gauge, gauge.amount >= least * per)
+        if gauge.upper and (most := self.network[gauge.upper]) is not None:
+            self._row("most", gauge, gauge.amount <= most * per)
+
+    def _row(self, side: str, gauge: Gauge, relation: Any) -> None:
+        self.net.model.balance[side, gauge.place, gauge.quantity] = relation
+
+
+def build_model(network: Network, assemble: Callable[[Network], Assembly]) -> Any:
+    assembly = assemble(network)
+    model = assembly.net.build(assembly.objective)
+    gauges = [gauge for _, gauge in assembly.gauges]
+    model.network = Record(network, assemble, gauges, assembly.cost_unit)
+    return model
