@@ -3,21 +3,28 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from loa import plugins as _plugins  # noqa: F401  (registers the Pyomo solvers)
 from loa.errors import LoaError
 from loa.result import Result, Status, StoppedBy
 from loa.version import __version__
 
 if TYPE_CHECKING:
     from loa.formats.targets import example, read
+    from loa.modeling.fuel_gas import fuel_gas_network
+    from loa.modeling.pooling import pooling_network
     from loa.modeling.superstructure import Superstructure
+    from loa.modeling.water import water_network
     from loa.solver import solve
 
 # Each loads on first use, so that a run pays only for what it needs.
 _HOMES = {
     "Superstructure": "loa.modeling.superstructure",
     "example": "loa.formats.targets",
+    "fuel_gas_network": "loa.modeling.fuel_gas",
+    "pooling_network": "loa.modeling.pooling",
     "read": "loa.formats.targets",
     "solve": "loa.solver",
+    "water_network": "loa.modeling.water",
 }
 
 __all__ = [
@@ -28,8 +35,11 @@ __all__ = [
     "Superstructure",
     "__version__",
     "example",
+    "fuel_gas_network",
+    "pooling_network",
     "read",
     "solve",
+    "water_network",
 ]
 
 

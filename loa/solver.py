@@ -198,7 +198,11 @@ def _reason(stop: BaseException) -> StoppedBy:
 
 
 def _local_solver(options: Options) -> Any:
-    return Ipopt
+    if options.ipopt is None:
+        return Ipopt
+    from loa.backends.ipopt_executable import find_executable
+
+    return find_executable(options.ipopt)
 
 
 def _plain(value: Any) -> Any:

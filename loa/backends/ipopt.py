@@ -17,7 +17,7 @@ OPTIONS = {
     "print_level": 0,
     "bound_relax_factor": 0.0,
     "mu_strategy": "adaptive",
-    "max_iter": 200,
+    "max_iter": 120,
     "tol": 1e-8,
     "constr_viol_tol": 1e-9,
     "acceptable_iter": 5,

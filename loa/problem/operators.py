@@ -129,7 +129,7 @@ class Power(Operator):
 
     def smooth(self, x: Any, library: Any) -> Any:
         if 0 < self.exponent < 2:
-            return (x + 1e-8) ** self.exponent - 1e-8**self.exponent
+            return x * (x + 1e-9) ** (self.exponent - 1)
         return self.symbolic(x, library)
 
     def curvature(self, lower: Floats, upper: Floats) -> Floats:

@@ -7,12 +7,14 @@ from functools import cached_property
 import numpy as np
 
 from loa.backends.milp import Effort, solve_milp
-from loa.problem.rows import Floats
+from loa.problem.rows import Floats, Ints
 from loa.relaxations.cover import vertex_cover
 from loa.relaxations.relaxation import Relaxation
 from loa.search.local import LocalSearch
 from loa.search.run import Run
 from loa.tighten.propagate import Box, Propagator
+
+Heuristic = Callable[[Floats, Box], object]
 
 
 class Heuristics:
@@ -20,117 +22,155 @@ class Heuristics:
 
     def __init__(self, relaxation: Relaxation, local: LocalSearch, run: Run) -> None:
         self.relaxation, self.local, self.run = relaxation, local, run
-        self.problem = relaxation.problem
-        self._propagator = Propagator(self.problem)
+        self.problem = problem = relaxation.problem
         self._born = run.clock.work
-        self._spent: dict[Callable[[Floats, Box], object], float] = {self.round: 0.0}
-        if len(self.problem.terms.products):
-            self._spent[self.alternate] = 0.0
-        if len(self.problem.integers):
-            self._spent[self.dive] = 0.0
-        elif len(self.problem.terms):
-            self._spent[self.scatter] = 0.0
+        has_products, has_integers = len(problem.terms.products) > 0, len(problem.integers) > 0
+        nonconvex = bool(relaxation.sides.nonconvex.any())
+        useful: dict[Heuristic, bool] = {
+            self.descend: nonconvex,
+            self.interior: not (nonconvex and has_integers),
+            self.scatter: nonconvex,
+            self.dive: has_integers,
+            self.alternate: has_products and nonconvex,
+            self.perturb: nonconvex and has_integers,
+        }
+        self._spent = {heuristic: 0.0 for heuristic, wanted in useful.items() if wanted}
+        self._wins = dict.fromkeys(self._spent, 0)
         self._fruitless = 0
         self._turn = 0
 
     def maybe(self, x: Floats, box: Box) -> None:
-        """Try the heuristic that has had the least effort, if together they are within their share."""
-        share = 0.5 if self.run.ledger.point is None else max(0.05, 0.3 / (1 + self._fruitless / 8))
+        """Try the heuristic whose turn it is, if together they are within their share of the work."""
+        share = 0.6 if self.run.ledger.point is None else max(0.06, 0.4 / (1 + self._fruitless / 8))
         if sum(self._spent.values()) <= share * (self.run.clock.work - self._born):
-            self._try(min(self._spent, key=self._spent.__getitem__), x, box)
+            self._try(min(self._spent, key=lambda h: self._spent[h] / (1 + self._wins[h])), x, box)
 
     def first(self, x: Floats, bound: float) -> None:
-        """Try each heuristic in turn until one closes the gap or they have a point between them."""
+        """Try each heuristic in turn until there is a point."""
         box = self.problem.lower, self.problem.upper
-        for heuristic in list(self._spent):
-            if self.local.best < math.inf or bound >= self.run.ledger.cutoff:
+        for heuristic in list(self._spent)[:3]:
+            if self.run.ledger.point is not None and heuristic != next(iter(self._spent)):
                 break
-            self._try(heuristic, x, box)
+            if bound < self.run.ledger.cutoff:
+                self._try(heuristic, x, box)
 
-    def _try(self, heuristic: Callable[[Floats, Box], object], x: Floats, box: Box) -> None:
+    def _try(self, heuristic: Heuristic, x: Floats, box: Box) -> None:
         cutoff, work = self.run.ledger.cutoff, self.run.clock.work
         heuristic(x, box)
         self._spent[heuristic] += self.run.clock.work - work + 1e-3
-        self._fruitless = 0 if self.run.ledger.value < cutoff else self._fruitless + 1
+        won = self.run.ledger.value < cutoff
+        self._fruitless = 0 if won else self._fruitless + 1
+        self._wins[heuristic] += won
 
-    def round(self, x: Floats, box: Box) -> None:
-        """A local solve from x, with integers rounded one at a time if rounding all fails."""
-        index = self.problem.integers
-        whole = np.round(x[index])
-        lower, upper = box[0].copy(), box[1].copy()
-        lower[index] = upper[index] = whole
-        if np.abs(whole - x[index]).max(initial=0) > 1e-6:
-            if self._propagator.tighten(lower, upper) is None:
-                return self.dive(x, box)
+    def interior(self, x: Floats, box: Box) -> None:
         self.local.improve(x)
 
+    def descend(self, x: Floats, box: Box) -> None:
+        """Descend with the integers relaxed, round them, and descend again."""
+        local, problem = self.local, self.local.problem
+        x = x[: problem.size]
+        if not self._is_whole(x):
+            wide = problem.lower, problem.upper
+            relaxed = local.descent.descend(x, wide, steps=12)
+            if relaxed is None or (rounded := self._round(relaxed)) is None:
+                return
+            x = rounded
+        local.descend(x)
+
     def scatter(self, x: Floats, box: Box) -> None:
-        """A local solve from a random point."""
-        low = np.maximum(self.problem.lower, x - 1e3 * (1 + np.abs(x)))
-        high = np.minimum(self.problem.upper, x + 1e3 * (1 + np.abs(x)))
-        self.local.improve(low + (high - low) * self.run.random.random(len(x)) ** 2)
+        """Descend from a random point."""
+        problem = self.local.problem
+        x = x[: problem.size]
+        low = np.maximum(problem.lower, x - 1e3 * (1 + np.abs(x)))
+        high = np.minimum(problem.upper, x + 1e3 * (1 + np.abs(x)))
+        self.descend(low + (high - low) * self.run.random.random(len(x)) ** 2, box)
+
+    def perturb(self, x: Floats, box: Box) -> None:
+        """Look for a better structure in the problem linearised at the best point."""
+        if (best := self.run.ledger.point) is None:
+            return self.interior(x, box)
+        problem = self.local.problem
+        start = np.nan_to_num(problem.adopt(best))
+        radius = self.run.random.choice([0.03, 0.1, 0.3, 1.0])
+        end = self.local.descent.round(start, (problem.lower, problem.upper), radius)
+        if end is not None:
+            self.local.descend(end)
 
     def dive(self, x: Floats, box: Box) -> None:
-        """Fix fractional integers one after another, solving the LP in between."""
-        index, (lower, upper) = self.problem.integers, box
-        start, run = self.relaxation.cold_start(), self.run
+        """Fix fractional integers, a few at a time, solving the LP in between."""
+        index, run = self.problem.integers, self.run
+        start = self.relaxation.cold_start()
         upward = run.random.random() < 0.5
-        for _ in range(min(len(index), 200)):
+        while not self._is_whole(x):
             distance = np.abs(x[index] - np.round(x[index]))
-            if distance.max() <= 1e-6:
-                break
-            rank = np.ceil(x[index]) - x[index] if upward else distance
-            column = index[np.argmin(np.where(distance > 1e-6, rank, np.inf))]
-            first = np.ceil(x[column]) if upward else np.round(x[column])
-            for value in (first, first + np.sign(x[column] - first)):
-                low, high = lower.copy(), upper.copy()
-                low[column] = high[column] = value
-                if (inner := self._propagator.tighten(low, high, run.ledger.cutoff, 5)) is None:
+            target = np.ceil(x[index]) if upward else np.round(x[index])
+            order = np.argsort(np.where(distance > 1e-6, np.abs(target - x[index]), np.inf))
+            several, one = order[: 1 + (distance > 1e-6).sum() // 5], order[:1]
+            other = target[one] + np.sign(x[index[one]] - target[one])
+            tries = [(several, target[several]), (one, target[one]), (one, other)]
+            for chosen, values in tries[len(several) == 1 :]:
+                lower, upper = box[0].copy(), box[1].copy()
+                lower[index[chosen]] = upper[index[chosen]] = values
+                if (inner := self._propagator.tighten(lower, upper, run.ledger.cutoff, 5)) is None:
                     continue
                 solution, start = self.relaxation.solve(run.simplex, *inner, start)
                 if solution.x is not None:
-                    x, (lower, upper) = solution.x, inner
+                    x, box = solution.x, inner
                     break
             else:
                 return
-        self.local.improve(x)
+        (self.local.descend if self.descend in self._spent else self.local.improve)(x)
 
     def alternate(self, x: Floats, box: Box) -> None:
         """Fix one factor of every product and solve what is left, then the other factor."""
         problem, run, best = self.local.problem, self.run, math.inf
         self._turn += 1
         x, found = x[: problem.size], None
-        for step in range(4):
+        for step in range(2 if len(problem.integers) else 4):
             cover = self._covers[(self._turn + step) % 2]
             lower, upper = problem.lower.copy(), problem.upper.copy()
-            whole = problem.columns.integer[cover]
-            lower[cover] = upper[cover] = np.where(whole, np.round(x[cover]), x[cover])
+            lower[cover] = upper[cover] = x[cover]
             program = self._plain.program(lower, upper, self._plain.cold_start().points)
             if len(problem.integers):
                 effort = Effort(gap=1e-3, nodes=50, heuristics=False, proof=False)
                 end = solve_milp(program, problem.columns.integer, run.clock, effort).x
             else:
                 end = run.simplex.solve(program).x
-            if end is None:
-                if step:
+            if end is not None:
+                x = found = end
+                if (value := float(problem.cost @ x)) > best - 1e-4 * abs(value):
                     break
-                continue
-            x = found = end
-            if (value := float(problem.cost @ x)) > best - 1e-4 * abs(value):
-                break
-            best = value
+                best = value
         if found is not None:
             run.ledger.offer(problem, found, 1e-8)
-            self.local.improve(found)
+            self.local.descend(found, radius=0.1)
+
+    def _is_whole(self, x: Floats) -> bool:
+        values = x[self.problem.integers]
+        return bool(np.abs(values - np.round(values)).max(initial=0.0) <= 1e-6)
+
+    def _round(self, x: Floats) -> Floats | None:
+        """Whole integers that suit x: those that its flows force, or else the best by a MILP."""
+        problem, index = self.local.problem, self.local.problem.integers
+        upward = x.copy()
+        upward[index] = np.ceil(x[index] - 1e-6)
+        if problem.accepts(problem.settle(upward), 1e-2):
+            return upward
+        return self.local.descent.round(x, (problem.lower, problem.upper), radius=0.2)
+
+    @cached_property
+    def _propagator(self) -> Propagator:
+        return Propagator(self.problem)
 
     @cached_property
     def _plain(self) -> Relaxation:
         return Relaxation(self.local.problem)
 
     @cached_property
-    def _covers(self) -> list[np.ndarray]:
-        terms = self.local.problem.terms
-        left, right = terms.left[terms.products], terms.right[terms.products]
-        small = set(vertex_cover(left, right))
-        other = set(vertex_cover(left, right, avoid=small))
+    def _covers(self) -> list[Ints]:
+        """Two covers of the products of continuous columns, as unlike as they can be."""
+        terms, integer = self.local.problem.terms, self.local.problem.columns.integer
+        index = terms.products[~(integer[terms.left] | integer[terms.right])[terms.products]]
+        small = set(vertex_cover(terms.left[index], terms.right[index]))
+        other = set(vertex_cover(terms.left[index], terms.right[index], avoid=small))
         return [np.array(sorted(cover), dtype=np.intp) for cover in (small, other)]

@@ -1,15 +1,18 @@
 """Local search: from any point to a checked local optimum."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
-from loa.backends.highs import LinearProgram, magnitudes
+from loa.backends.highs import LinearProgram
 from loa.backends.ipopt import LocalSolver
 from loa.problem.problem import Problem
-from loa.problem.rows import Floats, Rows
+from loa.problem.rows import Floats
+from loa.search.descent import Descent
 from loa.search.run import Run
 from loa.tighten.presolve import presolve
+from loa.tighten.propagate import Propagator
 
 
 class LocalSearch:
@@ -41,14 +44,44 @@ class LocalSearch:
         end = self._solver.solve(reduced.lower, reduced.upper, start)
         if end is None:
             return None
-        end = reduced.settle(end)
-        if not reduced.accepts(end, 1e-2):
-            return None
-        if reduced.cost @ end > self.run.ledger.value + 1e-3 * abs(self.run.ledger.value):
+        end = np.clip(end, reduced.lower, reduced.upper)
+        best = self.run.ledger.value
+        if reduced.cost @ end > best + 1e-3 * abs(best) or not reduced.accepts(end, 1e-1):
             return self._offer(reduced, end)
-        # Ipopt stops just inside the bounds, where a steep cost or a user would notice.
-        value = None if self.run.clock.expired else self._offer(reduced, self._polish(reduced, end))
+        value = None
+        if not self.run.clock.expired:
+            # Ipopt stops just inside the bounds, where a steep cost or a user would notice.
+            box = reduced.lower, reduced.upper
+            polished = Descent(reduced, self.run).descend(end, box, radius=1e-6, steps=3)
+            value = None if polished is None else self._offer(reduced, polished)
         return self._offer(reduced, end) if value is None else value
+
+    @cached_property
+    def descent(self) -> Descent:
+        return Descent(self.problem, self.run)
+
+    def descend(self, x: Floats, radius: float = 0.5) -> float | None:
+        """As `improve`, but by LPs. Ipopt only finishes a best point that is not at a vertex."""
+        problem, index = self.problem, self.problem.integers
+        x, box = x[: problem.size], (problem.lower, problem.upper)
+        if len(index):
+            fixed = problem.fixing(index, np.round(x[index]))
+            if (tightened := self._propagator.tighten(fixed.lower, fixed.upper, rounds=5)) is None:
+                return None
+            box = tightened
+        best = self.run.ledger.value
+        if (end := self.descent.descend(x, box, radius)) is None:
+            return None
+        value = self._offer(problem, end, 1e-8)
+        promising = problem.cost @ end < best - 1e-6 * abs(problem.cost @ end)
+        if promising and not (self.descent.at_vertex and value is not None):
+            if problem.accepts(problem.settle(end), 1e-1) and (finished := self.improve(end)) is not None:
+                return finished
+        return value
+
+    @cached_property
+    def _propagator(self) -> Propagator:
+        return Propagator(self.problem)
 
     def _reduce(self, structure: Floats) -> Problem | None:
         if structure.tobytes() != self._structure:
@@ -62,40 +95,8 @@ class LocalSearch:
             self._structure, self._solver = structure.tobytes(), None
         return self._reduced
 
-    def _offer(self, problem: Problem, x: Floats) -> float | None:
-        value = self.run.ledger.offer(problem, x)
+    def _offer(self, problem: Problem, x: Floats, tolerance: float = 1e-6) -> float | None:
+        value = self.run.ledger.offer(problem, x, tolerance)
         if value is not None and value < self.best:
             self.best, self.best_point = value, problem.restore(problem.settle(x))
         return value
-
-    def _polish(self, problem: Problem, x: Floats) -> Floats:
-        """Newton steps by LP in a shrinking box, which land exactly on the active bounds."""
-        terms = problem.terms
-        size = np.minimum(magnitudes(problem.lower, problem.upper), 1 + np.abs(x))
-        curved = np.concatenate(
-            [terms.left[at] for f, at in terms.curves if f.singular_at_zero] or [terms.left[:0]]
-        )
-        for radius in (1e-4, 1e-6):
-            zero = curved[(x[curved] >= 0) & (x[curved] < 1e-6 * size[curved])]
-            zero = zero[problem.lower[zero] == 0]
-            at = x.copy()
-            at[zero] = 0.0
-            lower, upper = problem.lower.copy(), problem.upper.copy()
-            index = terms.arguments
-            lower[index] = np.maximum(lower, at - radius * size)[index]
-            upper[index] = np.maximum(lower, np.minimum(upper, at + radius * size))[index]
-            upper[zero] = 0.0
-            by_left, by_right = (np.where(np.isfinite(g), g, 0.0) for g in terms.gradients(at))
-            level = terms.values(at) - by_left * at[terms.left] - by_right * at[terms.right]
-            if not np.isfinite(level).all():
-                break
-            columns = [terms.result, terms.left, terms.right]
-            tangents = Rows.from_table(columns, [1.0, -by_left, -by_right], level, level)
-            program = LinearProgram(problem.cost, lower, upper, Rows.stack(problem.rows, tangents))
-            step = self.run.simplex.solve(program).x
-            if step is None:
-                break
-            x = problem.settle(step)
-            if problem.accepts(x, 1e-10):
-                break
-        return x
