@@ -4,7 +4,7 @@ From Kocis and Grossmann (1989), as example 2 of Bergamini, Aguirre and Grossman
 The published optimum is -510.08, with both units. The flow unit is assumed.
 """
 
-from loa.modeling.superstructure import Superstructure
+from loa import Superstructure
 
 
 def build():

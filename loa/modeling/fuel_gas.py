@@ -1,17 +1,18 @@
-"""Fuel-gas networks: equations 3.1 to 3.11 of Wicaksono's thesis.
+"""Fuel-gas networks: equations 3.1 to 3.11 of Wicaksono (2007).
 
 Sources feed mixers, and each sink draws on one mixer at most. A gas's composition matters only
 through its heating value (3.8), so the component balances (3.3, 3.4) are summed into one
 balance of energy. That is exact, and leaves two products for each pipe.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 import pyomo.environ as pyo
 from pydantic import Field
 
-from loa.modeling.network import Assembly, Gauge, build_model, list_connections, node_capacities
+from loa.modeling.gauge import Gauge
+from loa.modeling.network import Assembly, Table, build_model, list_connections, node_capacities
 from loa.modeling.schema import (
     Amount,
     Cell,
@@ -31,7 +32,6 @@ from loa.modeling.schema import (
 from loa.modeling.superstructure import Superstructure
 from loa.modeling.validation import network_from_values
 
-Table = Iterable[Mapping[str, Any]]
 _ROUNDING = 0.5  # percent by which an analysis may miss 100
 
 
@@ -56,7 +56,7 @@ class Source(NodeRow):
 
 
 class Sink(NodeRow):
-    demand: Amount = Field(0.0, description="the least energy: flow times heating value")
+    demand: Amount | None = Field(None, description="the least energy: flow times heating value")
     min_wobbe: Amount | None = Field(None, description="empty for no limit")
     max_wobbe: Amount | None = Field(None, description="empty for no limit")
     cost: Number = Field(0.0, description="per unit of flow")
@@ -126,21 +126,23 @@ class FuelGasAssembly(Assembly):
         for table, index, row in network.nodes():
             self.add(self._node(table, row, capacity[row.name]), table, index)
 
-        supplies: dict[str, list[Any]] = {row.name: [] for row in network.tables["sinks"]}
+        sinks = {row.name for row in network.tables["sinks"]}
+        feeds: dict[str, list[Any]] = {name: [] for name in self.nodes}
         for (a, b), connection in links.items():
             pipe, most = connection.row, min(connection.max_flow, capacity[a], capacity[b])
             if most < pipe.min_flow:
                 continue
-            optional = b in supplies or pipe.fixed_cost > 0
+            optional = b in sinks or pipe.fixed_cost > 0
             stream = self.connect((a, b), connection, most, optional)
-            if b in supplies:
-                supplies[b].append(stream)
+            feeds[b].append(stream)
             if pipe.fixed_cost:
                 stream.cost(pipe.fixed_cost, "pipe charge")
             if pipe.cost:
                 net.cost(pipe.cost * stream.flow, "pipe operation", stream.name)
         for index, row in enumerate(network.tables["sinks"]):
-            self._specify(index, row, supplies[row.name])
+            self._specify(index, row, feeds[row.name])
+        for row in network.tables["mixers"]:
+            self._analyse(row.name, feeds[row.name])
 
     def _node(self, table: str, row: Any, capacity: float) -> Any:
         limits: dict[str, Any] = {"min_flow": row.min_flow, "max_flow": capacity}
@@ -160,12 +162,25 @@ class FuelGasAssembly(Assembly):
 
     def _specify(self, index: int, row: Any, supplies: list[Any]) -> None:
         node = self.nodes[row.name]
-        lower, upper = Cell("sinks", index, "min_wobbe"), Cell("sinks", index, "max_wobbe")
-        self.limit(
-            node, Gauge(row.name, "Wobbe index", node.inlet["wobbe"], node.flow, lower, upper)
+        indices = [source.wobbe for source in self.network.tables["sources"]]
+        wobbe = Gauge(
+            place=row.name,
+            quantity="Wobbe index",
+            amount=node.inlet["wobbe"],
+            flow=node.flow,
+            lower=Cell("sinks", index, "min_wobbe"),
+            upper=Cell("sinks", index, "max_wobbe"),
+            reach=(min(indices), max(indices)),
         )
-        demand, unit = Cell("sinks", index, "demand"), self.network.settings.energy_unit
-        self.limit(node, Gauge(row.name, "energy", node.inlet["energy"], lower=demand, unit=unit))
+        energy = Gauge(
+            place=row.name,
+            quantity="energy",
+            unit=self.network.settings.energy_unit,
+            amount=node.inlet["energy"],
+            lower=Cell("sinks", index, "demand"),
+        )
+        self.limit(node, wobbe)
+        self.limit(node, energy)
         if len(supplies) > 1:
             self.net.require(pyo.atmost(1, *(stream.built for stream in supplies)))
         for stream in supplies:
@@ -176,3 +191,13 @@ class FuelGasAssembly(Assembly):
                 self.net.require(stream["wobbe"] <= row.max_wobbe * stream.flow)
             if row.demand:
                 stream.require(stream["energy"] >= row.demand)
+
+    def _analyse(self, mixer: str, feeds: list[Any]) -> None:
+        """A mixer's composition (3.3) follows from its feeds, so reports need no variable."""
+        node = self.nodes[mixer]
+        analyses = {row.name: row.composition for row in self.network.tables["sources"]}
+        for c in (row.name for row in self.network.tables["components"]):
+            amount = sum(analyses[feed.origin.name].get(c, 0.0) * feed.flow for feed in feeds)
+            self.limit(
+                node, Gauge(place=mixer, quantity=c, unit="%", amount=amount, flow=node.flow)
+            )

@@ -1,16 +1,21 @@
 """What the water, pooling and fuel-gas builders share: connections, limits and the last step."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import pyomo.environ as pyo
+
 from loa.modeling.capacities import derive_capacities
+from loa.modeling.gauge import Gauge
 from loa.modeling.parts import Node, Part, Stream
 from loa.modeling.schema import ANY, MAX_CONNECTIONS, Cell, Network, refuse
 from loa.modeling.superstructure import Superstructure
 
 Link = tuple[str, str]
+Table = Iterable[Mapping[str, Any]]
+REACH = 10  # a diagnosis tries limits up to this many times the largest value in the tables
 
 
 @dataclass(frozen=True)
@@ -100,19 +105,6 @@ def node_capacities(network: Network, links: dict[Link, Connection]) -> dict[str
     return {row.name: max(capacity[row.name], row.min_flow) for _, _, row in network.nodes()}
 
 
-@dataclass(frozen=True)
-class Gauge:
-    """A quantity that the tables may limit: `amount`, or `amount / flow` if there is a flow."""
-
-    place: str
-    quantity: str
-    amount: Any
-    flow: Any = None
-    lower: Cell | None = None
-    upper: Cell | None = None
-    unit: str = ""
-
-
 @dataclass
 class Record:
     """Kept as `model.network`, for reports and for the diagnosis of an infeasible network."""
@@ -129,11 +121,14 @@ class Assembly:
 
     def __init__(self, network: Network, net: Superstructure, cost_unit: str = "") -> None:
         self.network, self.net, self.cost_unit = network, net, cost_unit
+        net.model.lower_limit = pyo.Constraint(pyo.Any)
+        net.model.upper_limit = pyo.Constraint(pyo.Any)
         self.nodes: dict[str, Node] = {}
-        self.streams: dict[Link, Stream] = {}
         self.gauges: list[tuple[Part, Gauge]] = []
         self.flow_gauges: list[tuple[Part, Gauge]] = []
         self.objective: Any = None
+        rows = (row for _, _, row in network.nodes())
+        self._largest_flow = max(row.max_flow or row.min_flow for row in rows) or 1.0
 
     def add(self, node: Node, table: str, index: int) -> Node:
         self.nodes[node.name] = node
@@ -144,7 +139,7 @@ class Assembly:
     def connect(self, link: Link, connection: Connection, most: float, optional: bool) -> Stream:
         """A stream that is built by choice if it has a least flow, or if `optional` says so."""
         least = connection.row.min_flow
-        stream = self.streams[link] = self.net.connect(
+        stream = self.net.connect(
             self.nodes[link[0]],
             self.nodes[link[1]],
             optional=optional or least > 0,
@@ -162,20 +157,29 @@ class Assembly:
         return stream
 
     def _watch_flow(self, part: Node | Stream, lower: Cell | None, upper: Cell | None) -> None:
-        gauge = Gauge(part.name, "flow", part.flow, None, lower, upper, self.net.flow_unit)
+        # Units and pipes keep some least flow, since their bounds and choices rest on it.
+        is_terminal = isinstance(part, Node) and part.kind not in ("process", "treatment")
+        least = 0.0 if is_terminal or not lower else (self.network[lower] or 0.0) / REACH
+        gauge = Gauge(
+            place=part.name,
+            quantity="flow",
+            unit=self.net.flow_unit,
+            amount=part.flow,
+            lower=lower,
+            upper=upper,
+            reach=(least, REACH * self._largest_flow),
+        )
         self.flow_gauges.append((part, gauge))
 
     def limit(self, node: Node, gauge: Gauge) -> None:
         """Hold a quantity within its limits, and keep it for the report."""
         self.gauges.append((node, gauge))
         per = 1 if gauge.flow is None else gauge.flow
+        key = (gauge.place, f"{gauge.side} {gauge.quantity}".strip())
         if gauge.lower and (least := self.network[gauge.lower]) is not None:
-            self._row("least", gauge, gauge.amount >= least * per)
+            self.net.model.lower_limit[key] = gauge.amount >= least * per
         if gauge.upper and (most := self.network[gauge.upper]) is not None:
-            self._row("most", gauge, gauge.amount <= most * per)
-
-    def _row(self, side: str, gauge: Gauge, relation: Any) -> None:
-        self.net.model.balance[side, gauge.place, gauge.quantity] = relation
+            self.net.model.upper_limit[key] = gauge.amount <= most * per
 
 
 def build_model(network: Network, assemble: Callable[[Network], Assembly]) -> Any:

@@ -1,12 +1,13 @@
 """Pooling problems, in the four formulations of Gounaris, Misener and Floudas (2009)."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Annotated, Any, Literal
 
 import pyomo.environ as pyo
 from pydantic import Field
 
-from loa.modeling.network import Assembly, Gauge, build_model, list_connections, node_capacities
+from loa.modeling.gauge import Gauge
+from loa.modeling.network import Assembly, Table, build_model, list_connections, node_capacities
 from loa.modeling.schema import (
     Amount,
     Cell,
@@ -25,8 +26,6 @@ from loa.modeling.schema import (
 )
 from loa.modeling.superstructure import Superstructure
 from loa.modeling.validation import network_from_values
-
-Table = Iterable[Mapping[str, Any]]
 
 
 class PoolingSettings(Settings):
@@ -158,6 +157,10 @@ class PoolingAssembly(Assembly):
             self._blend_by_quality(pool)
         else:
             self._blend_by_share(pool, formulation)
+        node = self.nodes[pool]
+        for k in self.network.settings.qualities:
+            amount = sum(self.carried[source, pool][k] for source in self.feeds[pool])
+            self.limit(node, Gauge(place=pool, quantity=k, amount=amount, flow=node.flow))
 
     def _blend_by_quality(self, pool: str) -> None:
         """Haverly's form: each quality of the pool is a variable."""
@@ -210,7 +213,14 @@ class PoolingAssembly(Assembly):
     def _specify(self, index: int, product: str) -> None:
         node = self.nodes[product]
         for k in self.network.settings.qualities:
-            amount = sum(self.carried[origin, product][k] for origin in self.feeds[product])
-            lower = Cell("products", index, "min_quality", k)
-            upper = Cell("products", index, "max_quality", k)
-            self.limit(node, Gauge(product, k, amount, node.flow, lower, upper))
+            values = [quality[k] for quality in self.quality.values()]
+            gauge = Gauge(
+                place=product,
+                quantity=k,
+                amount=sum(self.carried[origin, product][k] for origin in self.feeds[product]),
+                flow=node.flow,
+                lower=Cell("products", index, "min_quality", k),
+                upper=Cell("products", index, "max_quality", k),
+                reach=(min(values), max(values)),
+            )
+            self.limit(node, gauge)

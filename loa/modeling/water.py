@@ -1,16 +1,18 @@
 """Water networks, after van Sweeden (2016) and Bergamini, Aguirre and Grossmann (2005)."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import pyomo.environ as pyo
 
+from loa.modeling.gauge import Gauge
 from loa.modeling.network import (
+    REACH,
     Assembly,
     Connection,
-    Gauge,
     Link,
+    Table,
     build_model,
     list_connections,
     node_capacities,
@@ -22,8 +24,6 @@ from loa.modeling.validation import network_from_values
 from loa.modeling.water_bounds import GRAMS_PER_KG, derive_bounds
 from loa.modeling.water_tables import WATER, Equipment
 from loa.modeling.water_treatment import clearance, equilibrium, list_options
-
-Table = Iterable[Mapping[str, Any]]
 
 
 def water_network(
@@ -70,6 +70,7 @@ class WaterAssembly(Assembly):
             row.name: self.capacity[row.name] if row.max_flow is None else row.max_flow
             for _, _, row in network.nodes()
         }
+        self.scale = {c: self._largest_concentration(c) for c in settings.contaminants}
 
         add = {
             "sources": self._source,
@@ -93,6 +94,19 @@ class WaterAssembly(Assembly):
         if start == "sources" and end != "processes":
             return settings.source_to_sink if end == "sinks" else settings.source_to_treatment
         return True
+
+    def _largest_concentration(self, c: str) -> float:
+        """The highest outlet that the limits allow, or that one load would cause without them."""
+        outlets = [ranges[c][1] for ranges in self.bounds.outlet.values() if ranges]
+        fixed = [
+            option.outlet.get(c, 0.0) for unit in self.options.values() for option in unit.values()
+        ]
+        gains = [
+            GRAMS_PER_KG * row.load.get(c, 0.0) / flow
+            for row in self.network.tables["processes"]
+            if (flow := self.bounds.min_flow[row.name] or self.capacity[row.name])
+        ]
+        return max(outlets + fixed + gains)
 
     def _flow_limits(self, row: Any) -> dict[str, Any]:
         return {"min_flow": self.bounds.min_flow[row.name], "max_flow": self.capacity[row.name]}
@@ -169,9 +183,11 @@ class WaterAssembly(Assembly):
         membranes = [other for other in self.options[name].values() if c in other.partition]
         rates = [clearance(other, c) for other in membranes]
         passage.bounds = (math.exp(-max(rates) / least), math.exp(-min(rates) / most))
-        richest = max(ranges[c][1] for ranges in self.bounds.outlet.values() if ranges)
         excess = model.excess[name, c]
-        excess.bounds = (-most * max(equilibrium(other, c) for other in membranes), most * richest)
+        excess.bounds = (
+            -most * max(equilibrium(other, c) for other in membranes),
+            most * self.scale[c],
+        )
 
         floor = equilibrium(equipment, c) * node.flow
         part.require(
@@ -202,9 +218,16 @@ class WaterAssembly(Assembly):
         sides = {"sources": (), "sinks": ("inlet",)}.get(table, ("inlet", "outlet"))
         for side in sides:
             for c in self.net.components:
-                upper = Cell(table, index, f"max_{side}", c)
-                amount = getattr(node, side)[c]
-                gauge = Gauge(node.name, f"{side} {c}", amount, node.flow, None, upper, "ppm")
+                gauge = Gauge(
+                    place=node.name,
+                    side=side,
+                    quantity=c,
+                    unit="ppm",
+                    amount=getattr(node, side)[c],
+                    flow=node.flow,
+                    upper=Cell(table, index, f"max_{side}", c),
+                    reach=(0.0, REACH * self.scale[c]),
+                )
                 self.limit(node, gauge)
 
     def _pipe(self, link: Link, connection: Connection) -> None:
