@@ -61,7 +61,7 @@ def _parser() -> argparse.ArgumentParser:
         "--solvers",
         nargs="+",
         default=["loa", "scip"],
-        help="loa, loa:OPTION=VALUE,..., scip (big-M for a GDP), scip:hull, gdpopt",
+        help="loa, loa:OPTION=VALUE,..., scip (big-M for a GDP), scip:hull, gdpopt[:OPTION=VALUE]",
     )
     add("--only", nargs="+", default=["*"], metavar="PATTERN", help="instances or families")
     add("--time-limit", type=float, help="seconds a run (default: 120 for cases and water, or 20)")

@@ -33,12 +33,12 @@ def build(variables: int) -> pyo.ConcreteModel:
 
 
 def measure(variables: int) -> tuple[float, float]:
-    """Seconds, and the peak of the megabytes that reading allocates."""
+    """Processor seconds, and the peak of the megabytes that reading allocates."""
     model = build(variables)
     gc.collect()
-    start = time.perf_counter()
+    start = time.process_time()
     read_model(model)
-    seconds = time.perf_counter() - start
+    seconds = time.process_time() - start
     # Tracing slows the code down, so memory has a pass of its own.
     tracemalloc.start()
     read_model(model)

@@ -22,6 +22,7 @@ from benchmarks import library
 from benchmarks.suites import Instance
 
 ABS_GAP = 1e-6
+_LEAST_TIME = 0.01
 PROVED = ("optimal", "infeasible", "unbounded")
 
 
@@ -53,17 +54,22 @@ def _import_solver_core() -> None:
 
     casadi()
     importlib.import_module("loa.solver")
-    for part in ("problem", "tighten", "relax", "search", "backends"):
+    for part in ("problem", "tighten", "relaxations", "search", "backends"):
         package = importlib.import_module(f"loa.{part}")
         for module in pkgutil.iter_modules(package.__path__, f"loa.{part}."):
             importlib.import_module(module.name)
 
 
-def _literal(text: str) -> Any:
-    try:
-        return ast.literal_eval(text)
-    except (ValueError, SyntaxError):
-        return text
+def _options(variant: str) -> dict[str, Any]:
+    """The keywords in `workers=2,method=branch`."""
+    options = {}
+    for setting in filter(None, variant.split(",")):
+        key, _, text = setting.partition("=")
+        try:
+            options[key] = ast.literal_eval(text)
+        except (ValueError, SyntaxError):
+            options[key] = text
+    return options
 
 
 def prepare_loa(instance: Instance, gap: float, variant: str) -> Callable[[float], Answer]:
@@ -71,8 +77,7 @@ def prepare_loa(instance: Instance, gap: float, variant: str) -> Callable[[float
 
     _import_solver_core()
     read = _model_reader(instance)
-    pairs = (setting.partition("=") for setting in variant.split(",") if setting)
-    options = {"gap": gap, "abs_gap": ABS_GAP} | {key: _literal(text) for key, _, text in pairs}
+    options = {"gap": gap, "abs_gap": ABS_GAP} | _options(variant)
 
     def run(deadline: float) -> Answer:
         model = read()
@@ -136,19 +141,27 @@ def prepare_gdpopt(instance: Instance, gap: float, variant: str) -> Callable[[fl
         (goal,) = model.component_data_objects(pyo.Objective, active=True)
         # Left to GDPopt, this step comes too late for the new binaries to be fixed in its NLPs.
         pyo.TransformationFactory("contrib.logical_to_disjunctive").apply_to(model)
-        results = pyo.SolverFactory(f"gdpopt.{variant or 'loa'}").solve(
+        # It also leaves an integer free that has no value and is in no linear row.
+        for var in model.component_data_objects(pyo.Var):
+            if var.is_integer() and var.value is None:
+                var.value = math.ceil(var.lb or 0)
+        results = pyo.SolverFactory("gdpopt.loa").solve(
             model,
             mip_solver="loa_highs",
-            mip_solver_args={"time_limit": _left(deadline), "rel_gap": gap, "threads": 1},
+            mip_solver_args={"time_limit": _TimeLeft(deadline), "rel_gap": gap, "threads": 1},
             nlp_solver="loa_ipopt",
-            nlp_solver_args={"time_limit": _left(deadline)},
+            nlp_solver_args={"time_limit": _TimeLeft(deadline)},
             force_subproblem_nlp=True,
             time_limit=math.ceil(_left(deadline)),
+            **_options(variant),
         )
         maximise = goal.sense == pyo.maximize
         bounds = (results.problem.lower_bound, results.problem.upper_bound)
         bound, objective = map(_finite, reversed(bounds) if maximise else bounds)
         ending = str(results.solver.termination_condition)
+        if _left(deadline) <= _LEAST_TIME and ending in PROVED:
+            # It takes a master problem that ran out of time for an infeasible one.
+            ending, bound = "maxTimeLimit", None
         status = ending if ending in PROVED else "unknown" if objective is None else "feasible"
         return Answer(status, objective, bound, maximise, note=ending)
 
@@ -159,7 +172,17 @@ SOLVERS = {"loa": prepare_loa, "scip": prepare_scip, "gdpopt": prepare_gdpopt}
 
 
 def _left(deadline: float) -> float:
-    return max(deadline - time.perf_counter(), 0.01)
+    return max(deadline - time.perf_counter(), _LEAST_TIME)
+
+
+@dataclass
+class _TimeLeft:
+    """A limit that shrinks, since GDPopt gives every call of a subsolver the same arguments."""
+
+    deadline: float
+
+    def __float__(self) -> float:
+        return _left(self.deadline)
 
 
 def _finite(number: float | None) -> float | None:

@@ -15,4 +15,4 @@ def run(arguments: argparse.Namespace) -> None:
     descriptions = describe_examples()
     width = max(map(len, descriptions), default=0)
     for name, description in descriptions.items():
-        print(f"{name:{width}}  {description}".rstrip())
+        print(f"{name:{width}}  {description.rstrip('.')}".rstrip())

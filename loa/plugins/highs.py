@@ -8,7 +8,7 @@ from typing import Any
 
 from pyomo.contrib.solver.common.base import Availability, SolverBase
 from pyomo.contrib.solver.common.config import BranchAndBoundConfig
-from pyomo.contrib.solver.common.results import Results
+from pyomo.contrib.solver.common.results import Results, TerminationCondition
 
 from loa.plugins.solution import StoredSolution, hand_over, start_results
 
@@ -28,7 +28,12 @@ class Highs(SolverBase):
         config = self.config(value=keywords, preserve_implicit=True)
         results = start_results(self, config)
         passive = {"load_solutions": False, "raise_exception_on_nonoptimal_result": False}
-        inner = _pyomo_highs().solve(model, **config.value() | passive)
+        settings = config.value() | passive
+        inner = _pyomo_highs().solve(model, **settings)
+        if inner.termination_condition == TerminationCondition.infeasibleOrUnbounded:
+            # GDPopt must know which, and only HiGHS's presolve cannot tell.
+            settings["solver_options"] |= {"presolve": "off"}
+            inner = _pyomo_highs().solve(model, **settings)
         for name in (
             "termination_condition",
             "solution_status",

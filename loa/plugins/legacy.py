@@ -64,7 +64,8 @@ class _LegacyInterface(LegacySolverWrapper):
         if results.solution_loader.get_number_of_solutions():
             if load_solutions:
                 results.solution_loader.load_solution()
-            else:
+            # After a time limit, GDPopt takes a result that holds no solution for infeasible.
+            if not load_solutions or results.termination_condition == Ending.maxTimeLimit:
                 _keep_solution(model, results, legacy)
         return legacy
 
@@ -103,8 +104,7 @@ def _legacy_results(model: Any, results: Results) -> SolverResults:
 def _keep_solution(model: Any, results: Results, legacy: SolverResults) -> None:
     """Store the point where `model.solutions.load_from` looks for it."""
     symbols, solution = SymbolMap(), Solution()
-    is_optimal = legacy.solver.termination_condition == Legacy.optimal
-    solution.status = SolutionStatus.optimal if is_optimal else SolutionStatus.feasible
+    solution.status = SolutionStatus[results.solution_status.name]
     for number, (var, value) in enumerate(results.solution_loader.get_vars().items()):
         symbols.addSymbol(var, f"x{number}")
         solution.variable[f"x{number}"] = {"Value": value}

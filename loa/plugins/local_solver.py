@@ -54,13 +54,17 @@ class LocalIpopt(SolverBase):
             results.solution_status = SolutionStatus.optimal
         elif answer and _is_feasible(nlp, answer):
             results.solution_status = SolutionStatus.feasible
+        elif results.termination_condition in (Ending.iterationLimit, Ending.maxTimeLimit):
+            # Callers such as GDPopt look at the last iterate, as Ipopt's executable returns it.
+            results.solution_status = SolutionStatus.infeasible
         else:
             return hand_over(results)
 
         def slopes(items: list[Any], multipliers: list[float]) -> Any:
             return zip(items, (-nlp.sense * value for value in multipliers), strict=True)
 
-        results.incumbent_objective = nlp.sense * answer["f"][0]
+        if results.solution_status != SolutionStatus.infeasible:
+            results.incumbent_objective = nlp.sense * answer["f"][0]
         results.solution_loader = StoredSolution(
             model,
             ComponentMap(zip(nlp.variables, answer["x"], strict=True)),
