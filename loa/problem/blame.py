@@ -19,14 +19,14 @@ def missing_bound(reading: Reading, flat: Problem, columns: list[int]) -> LoaErr
             if j in variables and not finite[j]
         ]:
             return LoaError(
-                f"Nothing bounds {', '.join(names[:5])}, which a nonlinear term uses, so no optimum "
-                "can be proved. Give it finite bounds, or add a constraint that limits it."
+                f"Nothing bounds {', '.join(names[:5])}, which a nonlinear term uses, so no "
+                "optimum can be proved. Give it finite bounds, or add a constraint that limits it."
             )
     names = [f"'{variables[j]}'" for j in _inputs(reading.gdp, columns[0]) if j in variables]
     return LoaError(
-        f"A nonlinear term in '{reading.gdp.labels[columns[0]]}' has no useful limit on the range of "
-        f"{', '.join(names[:5])}. Tighten the bounds, and keep divisors and the arguments of "
-        "logarithms away from 0."
+        f"A nonlinear term in '{reading.gdp.labels[columns[0]]}' has no useful limit on the "
+        f"range of {', '.join(names[:5])}. Tighten the bounds, and keep divisors and the arguments "
+        "of logarithms away from 0."
     )
 
 
@@ -43,6 +43,6 @@ def _inputs(gdp: Gdp, column: int) -> list[int]:
             own = [j, *terms.result[(terms.left == j) | (terms.right == j)]]
             first = rows.row[np.isin(rows.column, own)][:1]
             sources = rows.take(first).column.tolist()
-        found += [int(k) for k in sources if k not in seen]
+        found += [int(k) for k in dict.fromkeys(sources) if k not in seen]
         seen.update(sources)
     return found

@@ -41,11 +41,12 @@ class Expressions:
         self._clock = clock
         self._done: dict[int, tuple[Any, Linear]] = {}
         self._done_scope = draft.scope
+        self._met: set[int] = set()
 
     def read(self, expression: Any) -> Linear:
         if self._done_scope != self.draft.scope:
             self._done, self._done_scope = {}, self.draft.scope
-        return fold(expression, self._leaf, self._combine, self._done, _worth_keeping)
+        return fold(expression, self._leaf, self._combine, self._done, self._worth_keeping)
 
     def number(self, expression: Any) -> float:
         return self.read(expression).constant
@@ -55,7 +56,7 @@ class Expressions:
         if type(node) not in native_types:
             if node.is_variable_type():
                 return self._variable(node)
-            value = node(exception=False)
+            value = node(exception=False) if callable(node) else None
         if value is None or isinstance(value, str | complex) or value != value:
             name = f"'{node}'" if node is not value else "a constant"
             raise LoaError(f"In '{self.draft.source}', {name} is {value}. Give it a real value.")
@@ -65,13 +66,15 @@ class Expressions:
         if isinstance(node, pyomo.MonomialTermExpression):
             return arguments[1] * arguments[0].constant
         self._clock.check()
-        if any(len(argument) > LONGEST_FORM for argument in arguments):
-            arguments = [
-                Linear.of(self.lift.column(form)) if len(form) > LONGEST_FORM else form
-                for form in arguments
-            ]
+        if isinstance(node, pyomo.CountIfExpression):
+            return total(arguments)
+        if node.is_named_expression_type():
+            return self._shortened(arguments[0]) if node.is_numeric_type() else arguments[0]
+        if not node.is_numeric_type() and (truth := self.logic.truth(node, arguments)) is not None:
+            return truth
+        arguments = [self._shortened(form) for form in arguments]
         match node:
-            case pyomo.SumExpression() | pyomo.CountIfExpression():
+            case pyomo.SumExpression():
                 return total(arguments)
             case pyomo.ProductExpression():
                 return self.lift.multiply(*arguments)
@@ -83,22 +86,23 @@ class Expressions:
                 return self.lift.exponential(*arguments)
             case pyomo.UnaryFunctionExpression() if node.getname() in FUNCTIONS:
                 return FUNCTIONS[node.getname()](self.lift, arguments[0])
-        if node.is_named_expression_type():
-            return arguments[0]
         if all(argument.is_constant for argument in arguments):
             try:
                 return Linear.number(node._apply_operation([form.constant for form in arguments]))
             except (ArithmeticError, ValueError) as error:
                 raise Undefined from error
-        if (truth := self.logic.truth(node, arguments)) is not None:
-            return truth
         raise LoaError(
             f"'{self.draft.source}' uses {node.getname()}, which loa cannot bound. "
             f"Write it with {SUPPORTED}, or with a Disjunction."
         )
 
+    def _shortened(self, form: Linear) -> Linear:
+        return Linear.of(self.lift.column(form)) if len(form) > LONGEST_FORM else form
 
-def _worth_keeping(node: Any, form: Linear) -> bool:
-    if node.is_named_expression_type():
-        return True
-    return len(form) <= 16 and not isinstance(node, pyomo.MonomialTermExpression)
+    def _worth_keeping(self, node: Any, form: Linear) -> bool:
+        """A long form is kept only once it proves to be shared, to spare memory."""
+        if len(form) <= 16:
+            return not isinstance(node, pyomo.MonomialTermExpression)
+        shared = id(node) in self._met
+        self._met.add(id(node))
+        return shared or node.is_named_expression_type()

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from loa.errors import LoaError
 from loa.problem.linear import ONE, Linear, total
 from loa.problem.operators import Operator
 from loa.problem.problem import Columns, Problem
@@ -69,6 +70,7 @@ class Draft:
 
     def require(self, form: Linear, lower: float, upper: float, scope: int | None = None) -> None:
         scope = self.scope if scope is None else scope
+        self.check_finite(form)
         if lower > upper + 1e-9 or lower == math.inf or upper == -math.inf:
             self.forbid(scope)
         elif not form.is_constant:
@@ -76,6 +78,10 @@ class Draft:
             self.row_scope.append(scope)
         elif max(lower - form.constant, form.constant - upper) > 1e-6:
             self.forbid(scope)
+
+    def check_finite(self, form: Linear) -> None:
+        if not math.isfinite(sum(form.values())):
+            raise LoaError(f"'{self.source}' has an infinite coefficient. Make it finite.")
 
     def forbid(self, scope: int) -> None:
         self.upper[scope] = 0.0

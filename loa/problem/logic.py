@@ -120,7 +120,7 @@ class Logic:
         least, greatest = self.draft.range(form)
         if not (self.draft.is_whole(form - form.constant) and math.isfinite(greatest - least)):
             raise LoaError(
-                f"'{self.draft.source}' uses a comparison as a truth value, in logic or in Expr_if, "
-                "on other than bounded integers. Write the cases as a Disjunction."
+                f"'{self.draft.source}' uses a comparison as a truth value, in logic or in "
+                "Expr_if, on other than bounded integers. Write the cases as a Disjunction."
             )
         return least, greatest

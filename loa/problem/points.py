@@ -8,9 +8,10 @@ import numpy as np
 from pyomo.common.numeric_types import native_types
 from pyomo.core import expr as pyomo
 
-from loa.problem.reader import Reading, ordered_members
+from loa.problem.components import ordered_members
+from loa.problem.reader import Reading
 from loa.problem.rows import Floats, Ints
-from loa.problem.walk import fold
+from loa.problem.walk import fold, is_leaf
 
 ABSOLUTE_TOLERANCE = 1e-6
 RELATIVE_TOLERANCE = 1e-9  # of the largest summand of a constraint
@@ -65,7 +66,7 @@ class Points:
 
     @cached_property
     def _disjunct_names(self) -> list[tuple[str, int]]:
-        return [(disjunct.name, column) for disjunct, column in self.reading.disjuncts]
+        return [(self.reading.original(d).name, column) for d, column in self.reading.disjuncts]
 
     def values(self, point: Floats) -> dict[str, float]:
         return {var.name: value for var, value in self._in_user_model(point)}
@@ -77,17 +78,13 @@ class Points:
             else:
                 var.set_value(round(value) if var.is_integer() else value, skip_validation=True)
         for boolean, binary in self.reading.twins:
-            if (boolean := self._original(boolean)) is not None:
-                boolean.set_value(bool(self._original(binary).value))
+            if (boolean := self.reading.original(boolean)) is not None:
+                boolean.set_value(self.reading.original(binary).value > 0.5)
 
     def _in_user_model(self, point: Floats) -> list[tuple[Any, float]]:
-        point = self._rounded(point)
-        pairs = ((self._original(var), float(point[j])) for var, j in self.reading.variables)
+        values = self._rounded(point).tolist()
+        pairs = ((self.reading.original(var), values[j]) for var, j in self.reading.variables)
         return [(var, value) for var, value in pairs if var is not None]
-
-    def _original(self, var: Any) -> Any:
-        originals = self.reading.originals
-        return var if originals is None else originals.get(id(var))
 
     def _rounded(self, point: Floats) -> Floats:
         columns, point = self.reading.gdp.body.columns, point[: self.size]
@@ -106,7 +103,7 @@ class _Evaluator:
         return fold(expression, self._leaf, self._combine, self._done)
 
     def is_chosen(self, disjunct: Any) -> bool:
-        return bool(self._leaf(disjunct.binary_indicator_var))
+        return bool(self._leaf(disjunct.binary_indicator_var) > 0.5)
 
     def meets(self, scope: Any) -> bool:
         return (
@@ -129,12 +126,15 @@ class _Evaluator:
         return bool(excess <= RELATIVE_TOLERANCE * self._largest_summand(body) < math.inf)
 
     def _largest_summand(self, body: Any) -> float:
-        largest, pending = 0.0, [body]
+        largest, pending, seen = 0.0, [body], set()
         while pending:
             node = pending.pop()
             largest = max(largest, abs(self.value(node)))
-            if isinstance(node, pyomo.SumExpression | pyomo.NegationExpression):
-                pending.extend(node.args)
+            if not is_leaf(node) and id(node) not in seen:
+                seen.add(id(node))
+                additive = isinstance(node, pyomo.SumExpression | pyomo.NegationExpression)
+                if additive or node.is_named_expression_type():
+                    pending.extend(node.args)
         return largest
 
     def _meets_disjunction(self, disjunction: Any) -> bool:
@@ -153,9 +153,9 @@ class _Evaluator:
             return node()
         if node.is_logical_type():
             binary = None if node.fixed else node.get_associated_binary()
-            return bool(
-                self._values.get(id(node), node.value) if binary is None else self._leaf(binary)
-            )
+            if binary is not None:
+                return bool(self._leaf(binary) > 0.5)
+            return bool(self._values.get(id(node), node.value))
         return self._values.get(id(node), node.value)
 
     @staticmethod

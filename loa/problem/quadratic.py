@@ -15,7 +15,7 @@ Squares = list[tuple[float, Linear]]
 
 
 def sums_of_squares(entries: Entries) -> Iterator[tuple[set[int], Squares]]:
-    """For each semidefinite block with cross terms: its term columns, and equal weighted squares."""
+    """For each semidefinite block with cross terms: its terms, and equal weighted squares."""
     squared = {x for x, y, _ in entries.values() if x == y}
     if len(squared) < 2:
         return

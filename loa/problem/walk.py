@@ -4,7 +4,12 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from pyomo.common.numeric_types import native_types, value
-from pyomo.core.expr import Expr_ifExpression, ProductExpression, is_fixed
+from pyomo.core.expr import (
+    Expr_ifExpression,
+    ExternalFunctionExpression,
+    ProductExpression,
+    is_fixed,
+)
 
 T = TypeVar("T")
 
@@ -17,6 +22,8 @@ def _decided(node: Any) -> Any:
     """The node, less any part that fixed values rule out, and whose domain so must not count."""
     while type(node) is Expr_ifExpression and is_fixed(node.arg(0)):
         node = node.arg(1 if value(node.arg(0)) else 2)
+    if isinstance(node, ExternalFunctionExpression) and is_fixed(node):
+        return value(node)  # here, since its arguments need not be numbers
     if type(node) is ProductExpression:
         for factor in node.args:
             if is_leaf(factor) and is_fixed(factor) and value(factor, exception=False) == 0:

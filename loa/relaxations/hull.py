@@ -162,7 +162,7 @@ def _bounds_by_scope(gdp: Gdp, copies: _Copies, clock: Clock, tighten: bool) -> 
 
 
 def _big_m_scopes(gdp: Gdp, box: Box) -> Mask:
-    """Members of choices between a few linear inequalities, whose hull is large and hardly tighter."""
+    """Members of choices between a few inequalities, whose hull is large and hardly tighter."""
     rows, size = gdp.body.rows, gdp.body.size
     least, greatest = rows.activity(*box)
     unfit = np.zeros(size, dtype=bool)

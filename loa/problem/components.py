@@ -1,0 +1,92 @@
+"""The active components of one disjunct, or of the model outside all its disjuncts."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import pyomo.core as pyo
+from pyomo.core.base.component import ActiveComponent
+from pyomo.gdp import Disjunct, Disjunction
+
+from loa.errors import LoaError
+
+# Components that would change the problem, and what the user can do about each.
+REMEDIES = {
+    "Complementarity": "Apply the 'mpec.simple_disjunction' transformation first.",
+    "DerivativeVar": "Discretise the model first.",
+    "Integral": "Discretise the model first.",
+    "ExternalGreyBoxBlock": "Write its equations as constraints.",
+}
+
+
+@dataclass
+class Scope:
+    """What must hold where one indicator column is 1."""
+
+    column: int
+    constraints: list[Any] = field(default_factory=list)
+    statements: list[Any] = field(default_factory=list)
+    ordered_sets: list[Any] = field(default_factory=list)
+    disjunctions: list[Any] = field(default_factory=list)
+    disjuncts: list[Any] = field(default_factory=list)  # declared here
+    objectives: list[Any] = field(default_factory=list)
+
+
+def collect(block: Any, column: int) -> Scope:
+    scope, blocks = Scope(column), [block]
+    kinds = {
+        pyo.Constraint: scope.constraints,
+        pyo.LogicalConstraint: scope.statements,
+        pyo.SOSConstraint: scope.ordered_sets,
+        pyo.Objective: scope.objectives,
+        Disjunction: scope.disjunctions,
+        Disjunct: scope.disjuncts,
+        pyo.Block: blocks,
+    }
+    seen = {id(block)}  # a Reference shows the same component again
+    for inner in blocks:
+        for component in inner.component_objects(active=True, descend_into=False):
+            if (members := kinds.get(component.ctype)) is None:
+                _refuse_unless_inert(component)
+                continue
+            reference = component.is_reference()
+            for data in component.values():
+                if data.active and id(data) not in seen:
+                    seen.add(id(data))
+                    if not (reference and _in_inner_disjunct(data, block)):
+                        members.append(data)
+    return scope
+
+
+def ordered_members(ordered_set: Any) -> list[Any]:
+    return [var for var, _ in sorted(ordered_set.get_items(), key=lambda item: pyo.value(item[1]))]
+
+
+def enclosing_disjuncts(component: Any) -> Iterator[Any]:
+    return (block for block in _ancestors(component) if block.ctype is Disjunct)
+
+
+def _ancestors(component: Any) -> Iterator[Any]:
+    while (component := component.parent_block()) is not None:
+        yield component
+
+
+def _in_inner_disjunct(data: Any, block: Any) -> bool:
+    """Whether a disjunct below the block holds this, so that a Reference there only shows it."""
+    conditional = False
+    for ancestor in _ancestors(data):
+        if ancestor is block:
+            return conditional
+        conditional |= ancestor.ctype is Disjunct
+    return False
+
+
+def _refuse_unless_inert(component: Any) -> None:
+    """To skip a component that constrains the model would be to solve another model."""
+    kind = component.ctype.__name__
+    if component.ctype is pyo.Suffix:
+        if component.local_name == "sosno" and len(component):
+            raise LoaError(f"loa cannot read the Suffix '{component}'. Use an SOSConstraint.")
+    elif kind in REMEDIES or (isinstance(component, ActiveComponent) and kind != "Arc"):
+        remedy = REMEDIES.get(kind, "Write it with Blocks and Constraints, or deactivate it.")
+        raise LoaError(f"loa cannot read the {kind} '{component}'. {remedy}")
