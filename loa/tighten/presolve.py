@@ -14,6 +14,7 @@ from loa.tighten.substitute import merge_tied_columns, remove_fixed, remove_sing
 from loa.tighten.switches import link_switches
 
 SLIVER = 1e-11  # a range this narrow, relative to its ends, is a point
+NUDGE = 1e-7  # the most that fixing a sliver may move a row, or another column of that row
 
 
 def presolve(problem: Problem, clock: Clock, cutoff: float = math.inf) -> Problem | None:
@@ -25,7 +26,7 @@ def presolve(problem: Problem, clock: Clock, cutoff: float = math.inf) -> Proble
         box = Propagator(problem).tighten(problem.lower, problem.upper, cutoff)
         if box is None:
             return None
-        problem = _fix_by_dominance(problem.within(*_without_slivers(*box)))
+        problem = _fix_by_dominance(_fix_slivers(problem.within(*box)))
         problem = remove_fixed(_simplify_terms(_settle_switches(problem)))
         if (trimmed := _trim_rows(problem)) is None:
             return None
@@ -36,10 +37,32 @@ def presolve(problem: Problem, clock: Clock, cutoff: float = math.inf) -> Proble
 
 
 def _without_slivers(lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+    """Each sliver becomes a point: a short decimal if it holds one, as rounding blurred that."""
     magnitude = np.maximum(np.abs(lower), np.abs(upper))
-    sliver = (upper - lower <= SLIVER * magnitude + 1e-14) & (magnitude < np.inf)
-    point = np.where((lower <= 0) & (upper >= 0), 0.0, (lower + upper) / 2)
-    return np.where(sliver, point, lower), np.where(sliver, point, upper)
+    sliver = (lower < upper) & (upper - lower <= SLIVER * magnitude) & (magnitude < np.inf)
+    if not sliver.any():
+        return lower, upper
+    low, high = lower[sliver], upper[sliver]
+    short = np.array([float(f"{middle:.10g}") for middle in ((low + high) / 2).tolist()])
+    lower, upper = lower.copy(), upper.copy()
+    lower[sliver] = upper[sliver] = np.where(
+        (low <= short) & (short <= high), short, (low + high) / 2
+    )
+    return lower, upper
+
+
+def _fix_slivers(problem: Problem) -> Problem:
+    """Fix the slivers that nothing else hangs on, as x does in `y = 1e7 + 1e-6 x`."""
+    lower, upper = _without_slivers(problem.lower, problem.upper)
+    chosen = (lower == upper) & (problem.lower < problem.upper)
+    chosen[problem.terms.result] = False
+    if not chosen.any():
+        return problem
+    rows, weight = problem.rows, np.abs(problem.rows.value)
+    varies = (lower < upper)[rows.column]
+    leverage = rows.largest(np.where(varies, 1 / weight, 1.0))[rows.row] * weight
+    chosen[rows.column[leverage * (problem.upper - problem.lower)[rows.column] > NUDGE]] = False
+    return problem.fixing(np.flatnonzero(chosen), lower[chosen])
 
 
 def _fix_by_dominance(problem: Problem) -> Problem:
@@ -115,8 +138,10 @@ def _trim_rows(problem: Problem) -> Problem | None:
     ends = np.sort([single.lower / single.value, single.upper / single.value], axis=0)
     whole = problem.columns.integer[single.column]
     lower, upper = problem.lower.copy(), problem.upper.copy()
-    np.maximum.at(lower, single.column, np.where(whole, np.ceil(ends[0] - 1e-6), ends[0]))
-    np.minimum.at(upper, single.column, np.where(whole, np.floor(ends[1] + 1e-6), ends[1]))
+    # The slack is the row's, or `1e7 y >= 1` would allow y = 0.
+    slack = 1e-6 / np.abs(single.value).clip(min=1.0) + SLIVER * np.abs(ends).clip(max=1e9)
+    np.maximum.at(lower, single.column, np.where(whole, np.ceil(ends[0] - slack[0]), ends[0]))
+    np.minimum.at(upper, single.column, np.where(whole, np.floor(ends[1] + slack[1]), ends[1]))
     if crossed(lower, upper).any():
         return None
     lower, upper = uncrossed(lower, upper, (problem.lower, problem.upper))

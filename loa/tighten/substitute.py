@@ -7,11 +7,13 @@ import numpy as np
 from loa.problem.lifting import SQUARE
 from loa.problem.linear import ONE
 from loa.problem.problem import NEW, Problem
-from loa.problem.rows import Floats, Ints, Mask, Rows, sums
+from loa.problem.rows import CANCELLATION, Floats, Ints, Mask, Rows, sums
 from loa.problem.terms import PRODUCT
 
 # Dividing by a smaller share of a row's largest entry would magnify its errors too much.
 SMALLEST_PIVOT = 1e-7
+FAINT = 1e-9  # a coefficient that cancels to this share of its parts is mostly their error
+BLUR = 1e-12  # the relative error of a number that propagation has derived
 
 
 def structural(problem: Problem) -> Mask:
@@ -54,6 +56,17 @@ def merge_tied_columns(problem: Problem) -> Problem:
     is_switch[columns.switch] = True
     factors = {w: (x, y) for w, x, y in zip(terms.result, terms.left, terms.right, strict=True)}
 
+    target, scales = np.arange(problem.size), np.ones(problem.size)
+
+    def may_depend(result: int, column: int) -> bool:
+        """Whether a merge could close a cycle of terms, in which none could be evaluated."""
+        inputs = [result]
+        for j in inputs:
+            if j == column or len(inputs) > 100:
+                return True
+            inputs += {int(target[k]) for k in factors.get(j, ())}
+        return False
+
     def may_replace(old: int, new: int, scale: float, shift: float) -> bool:
         if old in factors or is_switch[old] or not SMALLEST_PIVOT < abs(scale) < 1 / SMALLEST_PIVOT:
             return False
@@ -65,11 +78,10 @@ def merge_tied_columns(problem: Problem) -> Problem:
             shift
             or is_switch[new]
             or (is_curved[old] and scale != 1)
-            or old in factors.get(new, ())
+            or may_depend(new, old)
             or len({columns.switch[old], columns.switch[new]} - {ONE}) > 1
         )
 
-    target, scales = np.arange(problem.size), np.ones(problem.size)
     pivots, kept = [], set()
     for row, first in zip(pairs.tolist(), rows.start[pairs].tolist(), strict=True):
         entries = sorted((first, first + 1), key=lambda entry: is_factor[rows.column[entry]])
@@ -97,7 +109,7 @@ def merge_tied_columns(problem: Problem) -> Problem:
 
 
 def _move_terms(problem: Problem, target: Ints, scales: Floats) -> Problem:
-    """Rewrite the terms for `x[j] = scales[j] * x[target[j]]`. A scaled product gets a new result."""
+    """Rewrite terms for `x[j] = scales[j] * x[target[j]]`. A scaled product gets a new result."""
     terms, columns = problem.terms, problem.columns
     left, right = target[terms.left], target[terms.right]
     operators = terms.operators if SQUARE in terms.operators else (*terms.operators, SQUARE)
@@ -163,7 +175,34 @@ def _substitute(problem: Problem, gone: Ints, forms: Rows) -> Problem:
     cost[np.abs(cost) <= 1e-14 * sums(back.column, np.abs(parts), len(kept))] = 0.0
     return Problem(
         replace(columns, cost=cost, switch=number[columns.switch]),
-        problem.rows.substitute(back).without_constants(),
+        _substitute_rows(problem.rows, back, columns.lower, columns.upper),
         problem.terms.renumbered(number),
         (*problem.way_back, back),
     )
+
+
+def _substitute_rows(rows: Rows, back: Rows, lower: Floats, upper: Floats) -> Rows:
+    """The rows in the columns that stay, less whatever cancellation has reduced to noise.
+
+    Left in, a row such as `8.377e-14 y = 8.371e-14` would prove that a binary y has no value.
+    """
+    parts = back.take(rows.column)
+    value, width = parts.value * rows.value[parts.row], len(lower)
+    keys, slot = np.unique(rows.row[parts.row] * width + parts.column, return_inverse=True)
+    merged, gross = sums(slot, value, len(keys)), sums(slot, np.abs(value), len(keys))
+    merged[np.abs(merged) <= CANCELLATION * gross] = 0.0
+    rows = Rows(keys // width, keys % width, merged, rows.lower, rows.upper)
+    magnitude = np.maximum(-lower, upper)[rows.column]
+    constant = rows.column == ONE
+    faint = (np.abs(merged) <= FAINT * gross) & (magnitude < np.inf) & ~constant
+    stays = (merged != 0) & ~faint
+    emptied = rows.sum(stays & ~constant) == 0
+    blurred = (faint & (merged != 0)) | (emptied[rows.row] & (faint | constant))
+    blur = BLUR * rows.sum(np.where(blurred, gross * magnitude, 0.0))
+    least, greatest = rows.with_entries(faint).activity(lower, upper)
+    rows = rows.with_entries(stays).without_constants()
+    low, high = rows.lower - greatest - blur, rows.upper - least + blur
+    # An equality stays one where the doubt is far below every tolerance.
+    exact = (rows.lower == rows.upper) & (high - low <= 1e-10)
+    level = np.where((low <= 0) & (high >= 0), 0.0, rows.lower)
+    return replace(rows, lower=np.where(exact, level, low), upper=np.where(exact, level, high))

@@ -13,7 +13,7 @@ LARGEST_LINK = 1e9
 
 
 def link_switches(problem: Problem, on_lower: Floats, on_upper: Floats) -> Problem:
-    """Add `on_lower y <= x <= on_upper y` where that is news, and forget switches that it replaces."""
+    """Add `on_lower y <= x <= on_upper y` where that is news, and drop the switches it replaces."""
     columns, index = problem.columns.copy(), problem.switched
     switch = columns.switch[index]
     low = np.maximum(on_lower[index], columns.on_lower[index])
