@@ -9,6 +9,7 @@ from loa.result import Result, Status, StoppedBy
 from loa.version import __version__
 
 if TYPE_CHECKING:
+    from loa.formats.saved import read_result, save_result
     from loa.formats.targets import example, read
     from loa.modeling.fuel_gas import fuel_gas_network
     from loa.modeling.pooling import pooling_network
@@ -23,6 +24,8 @@ _HOMES = {
     "fuel_gas_network": "loa.modeling.fuel_gas",
     "pooling_network": "loa.modeling.pooling",
     "read": "loa.formats.targets",
+    "read_result": "loa.formats.saved",
+    "save_result": "loa.formats.saved",
     "solve": "loa.solver",
     "water_network": "loa.modeling.water",
 }
@@ -38,6 +41,8 @@ __all__ = [
     "fuel_gas_network",
     "pooling_network",
     "read",
+    "read_result",
+    "save_result",
     "solve",
     "water_network",
 ]

@@ -73,6 +73,12 @@ def load(
     row_scale = power_of_two(largest / np.minimum(largest.clip(min=1.0), largest_entry))
     least, greatest = rows.with_entries(~keep).activity(lower, upper)
     row_lower, row_upper = (rows.lower - greatest) / row_scale, (rows.upper - least) / row_scale
+    if integer is None:
+        # With two finite sides on every row, any basis is dual feasible after flipping bounds.
+        span = 1.0 + rows.sum(weight * (np.maximum(-lower, upper) / column_scale)[rows.column]) / row_scale
+        span[~(span < 1e6)] = np.inf
+        row_lower = np.where(row_lower > -np.inf, row_lower, np.minimum(row_upper, 0.0) - span)
+        row_upper = np.where(row_upper < np.inf, row_upper, np.maximum(row_lower, 0.0) + span)
     row = rows.row[keep]
     value = value[keep] / row_scale[row]
     if not np.isfinite(value.sum() + cost.sum()):

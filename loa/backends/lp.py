@@ -37,6 +37,7 @@ class Simplex:
         self._highs = backend.new_highs(
             presolve="off",
             solver="simplex",
+            simplex_scale_strategy=0,  # the program arrives scaled
             dual_feasibility_tolerance=1e-9,
             simplex_dual_edge_weight_strategy=1,  # Devex: exact weights cost more than they save
         )

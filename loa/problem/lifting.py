@@ -1,7 +1,9 @@
 """Arithmetic on linear forms that lifts every nonlinear step to a shared term."""
 
 import math
+from collections import Counter
 from collections.abc import Hashable
+from functools import reduce
 
 import numpy as np
 
@@ -22,7 +24,8 @@ class Lifter:
     def __init__(self, draft: Draft) -> None:
         self.draft = draft
         self._known: dict[tuple[int, Hashable], int] = {}
-        self._helpers: set[int] = set()
+        # Rough ranges of the helper columns. They only choose between equivalent forms.
+        self._helpers: dict[int, tuple[float, float]] = {}
 
     def column(self, form: Linear) -> int:
         """A column that equals the form."""
@@ -31,7 +34,7 @@ class Lifter:
         key = (self.draft.scope, frozenset(form.items()))
         if key not in self._known:
             definition = self.convexified(form)
-            column = self._known[key] = self._helper()
+            column = self._known[key] = self._helper(self._range(form))
             self.draft.require(definition - Linear.of(column), 0.0, 0.0)
         return self._known[key]
 
@@ -67,23 +70,33 @@ class Lifter:
                 return Linear({j: a / bottom.constant for j, a in top.items()})
             return self.multiply(top, self.power(bottom, -1.0))
         (scale, top), (divisor, bottom) = _normalised(top), _normalised(bottom)
+        if top - top.constant == bottom - bottom.constant:  # as in x / (1 + x)
+            rest = Linear.number(top.constant - bottom.constant)
+            return (self.multiply(rest, self.power(bottom, -1.0)) + 1.0) * (scale / divisor)
+        low, high = self._range(bottom)
+        if low > 0 or high < 0:
+            reciprocal = self.power(bottom, -1.0)
+            return self.multiply(top, reciprocal) * (scale / divisor)
+        # Near a pole the reciprocal has no bound, though the quotient may well have one.
         y = self.column(bottom)
         key = (self.draft.scope, ("/", frozenset(top.items()), y))
         if key not in self._known:
             quotient = self._known[key] = self._helper()
             self.draft.require(self._product(quotient, y) - top, 0.0, 0.0)
-            low, high = self.draft.range(bottom)
-            if low <= 0 <= high:
-                # The product alone would allow 0 / 0. This term is never used, but has a domain.
-                self._term(Power(-1.0), y, y)
+            # The product alone would allow 0 / 0. This term is never used, but has a domain.
+            self._term(Power(-1.0), y, y)
         return Linear.of(self._known[key]) * (scale / divisor)
 
     def power(self, base: Linear, exponent: float) -> Linear:
         if exponent in (0, 1):
             return base if exponent else Linear.number(1.0)
         operator = Power(exponent)
+        base = base if operator.whole else self._factored(base)
         if len(base) == 1 and not base.is_constant:
             ((x, a),) = base.items()
+            inner, u, _ = self.draft.terms.get(x, (None, x, x))
+            if a > 0 and isinstance(inner, Power) and self._range(Linear.of(u))[0] > 0:
+                return self.power(Linear.of(u), inner.exponent * exponent) * a**exponent
             if a > 0 or operator.whole:
                 return self._term(operator, x, x) * a**exponent
         return self.apply(operator, base)
@@ -128,13 +141,40 @@ class Lifter:
             form = total([rest, *(self.power(base, 2.0) * weight for weight, base in squares)])
         return form
 
+    def _factored(self, form: Linear) -> Linear:
+        """x x y + x y y as x y (x + y), in which a mean shows its curvature."""
+        if not 2 <= len(form) <= 4 or not form.keys() <= self.draft.terms.keys():
+            return form
+        factors = [self._factors(column) for column in form]
+        common = reduce(Counter.__and__, factors)
+        if not common or any((each - common).total() != 1 for each in factors):
+            return form
+        rests = zip(factors, form.values(), strict=True)
+        remainder = total(Linear.of(next(iter(each - common))) * a for each, a in rests)
+        if remainder.is_constant:
+            return form
+        scale, remainder = _normalised(remainder)
+        parts = [*common.elements(), self.column(remainder)]
+        return reduce(self.multiply, map(Linear.of, parts)) * scale
+
+    def _factors(self, column: int) -> Counter[int]:
+        found: Counter[int] = Counter()
+        pending = [column]
+        while pending and found.total() + len(pending) < 6:
+            operator, x, y = self.draft.terms.get(column := pending.pop(), (Exp(), ONE, ONE))
+            if operator is None or operator == SQUARE:
+                pending += [x, y]
+            else:
+                found[column] += 1
+        return found + Counter(pending)
+
     def _positive_power(self, base: Linear, exponent: Linear) -> Linear:
         return self.apply(Exp(), self.multiply(exponent, self.apply(Log(), base)))
 
     def _worth_expanding(self, first: Linear, second: Linear) -> bool:
         """Expanded products can be shared between rows, which is what product cuts live on."""
         short, long = sorted((first.columns, second.columns), key=len)
-        return len(short) == 1 and (len(long) == 1 or self._helpers.isdisjoint(short + long))
+        return len(short) == 1 and (len(long) == 1 or self._helpers.keys().isdisjoint(short + long))
 
     def _product(self, x: int, y: int) -> Linear:
         if ONE in (x, y):
@@ -154,7 +194,7 @@ class Lifter:
         draft, spec = self.draft, (operator, x, y)
         key = (draft.scope, spec)
         if key not in self._known:
-            column = self._known[key] = self._helper()
+            column = self._known[key] = self._helper(self._image(operator, x, y))
             draft.terms[column] = spec
             # The term is relaxed on this scope's own ranges, and tied to its twin further out.
             scope = draft.scope
@@ -165,10 +205,25 @@ class Lifter:
                     break
         return Linear.of(self._known[key])
 
-    def _helper(self) -> int:
+    def _helper(self, span: tuple[float, float] = (-math.inf, math.inf)) -> int:
         column = self.draft.local()
-        self._helpers.add(column)
+        self._helpers[column] = span
         return column
+
+    def _range(self, form: Linear) -> tuple[float, float]:
+        low = high = 0.0
+        for j, a in form.items():
+            ends = self._helpers.get(j) or (self.draft.lower[j], self.draft.upper[j])
+            low, high = low + a * ends[a < 0], high + a * ends[a > 0]
+        return low, high
+
+    def _image(self, operator: Operator | None, x: int, y: int) -> tuple[float, float]:
+        (a, b), (c, d) = self._range(Linear.of(x)), self._range(Linear.of(y))
+        if operator is None:
+            corners = [p * q if p and q else 0.0 for p in (a, b) for q in (c, d)]
+            return min(corners), max(corners)
+        low, high = operator.image(*np.array([[a], [b]]).clip(min=operator.domain_start))
+        return float(low[0]), float(high[0])
 
 
 def _normalised(form: Linear) -> tuple[float, Linear]:

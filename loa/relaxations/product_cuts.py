@@ -4,11 +4,14 @@ They recover a splitter's component balances, the PQ form of pooling and the ove
 """
 
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
 from loa.problem.lifting import SQUARE
 from loa.problem.linear import ONE
+from loa.problem.monomials import Monomial, find_monomials
+from loa.problem.operators import Power
 from loa.problem.problem import Columns, Problem
 from loa.problem.rows import Floats, Ints, Mask, Rows, spans
 from loa.problem.terms import product_range
@@ -31,6 +34,8 @@ class _Products:
     def find(self, x: Ints, y: Ints) -> Ints:
         """The column of each product, or -1."""
         keys = x * self.size + y
+        if not len(self.keys):
+            return np.full(len(keys), -1)
         slot = np.searchsorted(self.keys, keys).clip(max=len(self.keys) - 1)
         return np.where(self.keys[slot] == keys, self.result[slot], -1)
 
@@ -81,6 +86,40 @@ def with_product_equalities(problem: Problem) -> Problem:
     return problem
 
 
+def with_cleared_denominators(problem: Problem) -> Problem:
+    """Multiply a row of ratios by their common denominator, where that leaves it bilinear."""
+    terms, rows = problem.terms, problem.rows
+    if not any(isinstance(f, Power) and f.exponent == -1 for f, _ in terms.curves):
+        return problem
+    monomials = {
+        int(terms.result[k]): monomial
+        for k, monomial in find_monomials(problem).items()
+        if terms.switch[k] == ONE and monomial.least == monomial.greatest
+    }
+    ratios = [w for w, m in monomials.items() if min(m.exponents.values(), default=0) < 0]
+    sides = rows.take(rows.sum(np.isin(rows.column, ratios)) > 0).one_sided()[0]
+    cleared = []
+    for i in np.flatnonzero(sides.lengths <= 10).tolist():
+        span = slice(sides.start[i], sides.start[i + 1])
+        parts = [(-sides.upper[i], Monomial({}))] + [
+            (a, monomials.get(j) or Monomial({j: 1.0}))
+            for j, a in zip(sides.column[span].tolist(), sides.value[span], strict=True)
+        ]
+        denominator = Monomial({j: 1.0 for _, m in parts for j, e in m.exponents.items() if e < 0})
+        parts = [(a, m * denominator) for a, m in parts if a]
+        if all(len(m.exponents) <= 2 and {*m.exponents.values()} <= {1.0} for _, m in parts):
+            cleared.append([(a * m.least, *[*m.exponents, ONE, ONE][:2]) for a, m in parts])
+    if not cleared:
+        return problem
+    row = np.repeat(np.arange(len(cleared)), [len(parts) for parts in cleared])
+    value, x, y = (np.array(field) for field in zip(*chain(*cleared), strict=True))
+    new = (y != ONE) & (_Products(problem).find(x, y) < 0)
+    problem = _with_products(problem, x[new], y[new])
+    column = np.where(y == ONE, x, _Products(problem).find(x, y))
+    zero = np.zeros(len(cleared))
+    return problem.with_rows(Rows.from_entries(row, column, value, zero - np.inf, zero).without_constants())
+
+
 def _with_products(problem: Problem, x: Ints, y: Ints) -> Problem:
     x, y = np.unique(np.sort([x, y], axis=0), axis=1)
     lower, upper = problem.lower, problem.upper
@@ -108,7 +147,7 @@ class BoundProducts:
         sign, each = np.where(at_upper, -1.0, 1.0), np.arange(len(factor))
         # sign * (b - a x) * (v - bound) >= 0
         row = np.concatenate([rows.row, each, rows.row, each])
-        w = products.find(rows.column, factor[rows.row]) if len(factor) else factor
+        w = products.find(rows.column, factor[rows.row])
         column = np.concatenate([w, factor, rows.column, np.full(len(each), ONE)])
         half = np.concatenate([-rows.value, rows.upper]) * sign[row[: len(row) // 2]]
         keys, slot = np.unique(row * problem.size + column, return_inverse=True)

@@ -17,10 +17,11 @@ MIDPULL, CLAMP, DUALW, RELI, DECAY, WIDTHP = (
     P("MIDPULL", 0.5),
     P("CLAMP", 0.15),
     P("DUALW", 0.5),
-    P("RELI", 2),
+    P("RELI", 0),
     P("DECAY", 0.1),
     P("WIDTHP", 1),
 )
+PRIOR, SIZEP, FLOOR = P("PRIOR", 1e-4), P("SIZEP", 1), P("FLOOR", .02)
 FARTHEST = 1e12  # a range with no end is not followed beyond this
 
 
@@ -51,7 +52,7 @@ class Brancher:
         """The splits that would cut off the solution, the most promising first."""
         x, integer = solution.x, self.problem.columns.integer
         assert x is not None
-        sizes = np.tile(self._errors(solution, x, lower, upper), (2, 1))
+        sizes = np.tile(self._errors(solution, x, lower, upper) ** SIZEP, (2, 1))
         fraction = x - np.floor(x)
         fractional = integer & (fraction > 1e-6) & (fraction < 1 - 1e-6)
         sizes[:, fractional] = fraction[fractional], 1 - fraction[fractional]
@@ -62,6 +63,7 @@ class Brancher:
         columns = np.flatnonzero(sizes[0] > 0)
         gains = self._rates(columns) * sizes[:, columns]
         order = np.argsort(-self.score(gains[0], gains[1]), kind="stable")[:20]
+        self._expected = dict(zip(columns[order].tolist(), gains.T[order].tolist()))
         return [self.split(j, x[j], lower[j], upper[j], *sizes[:, j]) for j in columns[order]]
 
     def _errors(self, solution: LpSolution, x: Floats, lower: Floats, upper: Floats) -> Floats:
@@ -69,7 +71,7 @@ class Brancher:
         problem, terms = self.problem, self.problem.terms
         if not len(terms):
             return np.zeros(problem.size)
-        errors = self.relaxation.sides.errors(problem, x)
+        errors = self.relaxation.errors(x)
         errors[errors <= 1e-9 * (1e-2 + np.abs(x[terms.result]))] = 0.0
         plain = errors / self._root_width[terms.result]
         priced = errors * self.relaxation.prices(solution)
@@ -89,11 +91,10 @@ class Brancher:
             for kind in (integer, ~integer):
                 tried = self._rate[:, kind][self._trials[:, kind] > 0]
                 rates[untried & kind[columns]] = tried.mean() if len(tried) else 1.0
-        return rates + 1e-4 * rates.max(initial=0.0) + 1e-12
+        return rates + PRIOR * rates.max(initial=0.0) + 1e-12
 
     def gains(self, split: Split) -> tuple[float, float]:
-        down, up = self._rate[:, split.column]
-        return down * split.sizes[0], up * split.sizes[1]
+        return self._expected[split.column]
 
     def is_reliable(self, split: Split) -> bool:
         return bool(self._trials[:, split.column].min() >= RELI)
@@ -106,7 +107,7 @@ class Brancher:
 
     @staticmethod
     def score(down: Floats | float, up: Floats | float) -> Floats:
-        floor = 0.02 * (np.add(down, up))
+        floor = FLOOR * (np.add(down, up))
         return (down + floor) * (up + floor)
 
     def split(

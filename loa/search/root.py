@@ -8,7 +8,7 @@ import numpy as np
 from loa.backends.lp import LpSolution
 from loa.problem.problem import Problem
 from loa.problem.rows import Floats
-from loa.relaxations.product_cuts import BoundProducts, with_product_equalities
+from loa.relaxations.product_cuts import BoundProducts, with_cleared_denominators, with_product_equalities
 from loa.relaxations.relaxation import Relaxation, WarmStart
 from loa.search.heuristics import Heuristics
 from loa.search.local import LocalSearch
@@ -84,7 +84,7 @@ class Root:
             return
         # Points are sought on the wide box: a local solver finds its way more easily there.
         plain = self.problem
-        self._relax(with_product_equalities(plain), plain)
+        self._relax(with_cleared_denominators(with_product_equalities(plain)), plain)
         self._solve()
         if self.done:
             return
@@ -105,12 +105,12 @@ class Root:
 
     def _relax(self, problem: Problem, plain: Problem | None = None) -> None:
         self.problem = problem
-        self.relaxation = Relaxation(problem)
+        self._cuts = BoundProducts.find(problem)
+        self._chosen = np.zeros(len(self._cuts), dtype=bool)
+        self.relaxation = Relaxation(problem, None if plain is None else self._cuts.take(self._chosen))
         self.start = self.relaxation.cold_start()
         self.local = LocalSearch(plain or problem, self.run)
         self.heuristics = Heuristics(self.relaxation, self.local, self.run)
-        self._cuts = BoundProducts.find(plain or problem)
-        self._chosen = np.zeros(len(self._cuts), dtype=bool)
 
     def _solve(self) -> None:
         """Solve the LP, adding the product cuts that it violates."""
@@ -148,7 +148,7 @@ class Root:
         if self.local.best_point is not None and not self.done:
             # Tangents at a local optimum make the LP of a convex problem exact.
             box, best = (problem.lower, problem.upper), problem.adopt(self.local.best_point)
-            points = self.relaxation.envelopes.moved_to(best, *box, self.start.points)
+            points = self.relaxation.touching(best, *box, self.start.points)
             if len(points):
                 self.start = WarmStart(points, self.start.basis)
                 self._solve()

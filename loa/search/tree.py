@@ -21,6 +21,7 @@ from loa.tighten.propagate import Box, Propagator
 
 MEMORY = 300e6  # bytes of open nodes, beyond which the search goes depth first
 BLIND_SPLITS = 8  # in a row, where the LP gives no guidance
+REL = P("REL", 0)
 STRONG, LOOK, OBBT, OBBTN = P("STRONG", 8), P("LOOK", 4), P("OBBT", 0), int(P("OBBTN", 10))
 
 
@@ -33,6 +34,7 @@ class Node:
     solution: LpSolution | None = None  # if strong branching has solved it already
     made_by: tuple[Split, int] | None = None
     blind_splits: int = 0
+    depth: int = 0
 
 
 class Tree:
@@ -102,18 +104,12 @@ class Tree:
             return self._split_blindly(node, solution.x)
         box = by_reduced_costs(solution, node.lower, node.upper, ledger.cutoff)
         self._floor = min(self._floor, ledger.cutoff)
-        if OBBT and node.made_by is not None:
-            cols = np.array([s.column for s in splits[:OBBTN]])
-            box = contract(
-                self.run.simplex,
-                self.relaxation.program(*box, node.start.points),
-                cols,
-                ledger.cutoff,
-                basis=node.start.basis,
-            )
+        if OBBT and node.made_by is not None and node.depth % OBBT == 0:
+            cols = np.array([s.column for s in splits[:OBBTN]]) if OBBTN < 50 else self.problem.terms.arguments
+            box = contract(self.run.simplex, self.relaxation.program(*box, node.start.points), cols, ledger.cutoff, basis=node.start.basis)
             if box is None:
                 return []
-            return [Node(node.bound, *box, node.start)]
+            return [Node(node.bound, *box, node.start, depth=node.depth)]
         return self._branch(replace(node, lower=box[0], upper=box[1]), splits)
 
     def _closes(self, node: Node) -> bool:
@@ -135,11 +131,16 @@ class Tree:
         if box is not None:
             solution, start = self.relaxation.solve(run.simplex, *box, node.start, cutoff, rounds=4)
             bound = max(node.bound, solution.bound)
-            solved = Node(bound, *box, start, solution, node.made_by, node.blind_splits)
+            solved = Node(bound, *box, start, solution, node.made_by, node.blind_splits, node.depth)
         if node.made_by is not None and math.isfinite(node.bound):
             limit = cutoff if cutoff < math.inf else node.bound + 0.1 * (1 + abs(node.bound))
-            self._brancher.learn(*node.made_by, min(bound, limit) - node.bound)
+            self._brancher.learn(*node.made_by, (min(bound, limit) - node.bound) / self._unit(node))
         return None if solved is None or self._closes(solved) else solved
+
+    def _unit(self, node):
+        cutoff = self.run.ledger.cutoff
+        limit = cutoff if cutoff < math.inf else node.bound + 0.1 * (1 + abs(node.bound))
+        return (limit - node.bound) if REL else 1.0
 
     def _seek_points(self, node: Node, x: Floats, exact: bool) -> None:
         index = self.problem.integers
@@ -173,7 +174,7 @@ class Tree:
                 children = [child for child in map(self._evaluate, children) if child is not None]
                 if len(children) < 2:
                     return children
-                gains = tuple(min(child.bound, cutoff) - node.bound for child in children)
+                gains = tuple((min(child.bound, cutoff) - node.bound) / self._unit(node) for child in children)
             score = float(brancher.score(*gains))
             since_best += 1
             if score > best_score:
@@ -186,7 +187,7 @@ class Tree:
     @staticmethod
     def _children(node: Node, split: Split, blind_splits: int = 0) -> list[Node]:
         return [
-            Node(node.bound, *box, node.start, None, (split, side), blind_splits)
+            Node(node.bound, *box, node.start, None, (split, side), blind_splits, node.depth + 1)
             for side, box in enumerate(split.sides(node.lower, node.upper))
         ]
 
