@@ -67,9 +67,9 @@ def test_a_solve_sends_its_local_problems_to_the_executable(monkeypatch):
         return points[-1]
 
     monkeypatch.setattr(ExternalIpopt, "solve", recording)
-    result = loa.solve(loa.example("flash_column"), ipopt=POUNCE)
+    result = loa.solve(loa.example("duran_grossmann_2"), method="loa", inner="local", ipopt=POUNCE)
     assert result.status == "optimal"
-    assert result.objective == pytest.approx(-510.080984, rel=1e-4)
+    assert result.objective == pytest.approx(73.035313, rel=1e-4)
     assert any(point is not None for point in points)
 
 

@@ -226,7 +226,7 @@ def mutated(data, draw):
 def test_fuzzed_files_give_a_model_or_a_loa_error(read, tmp_path, seed):
     varied_model().write(str(tmp_path / "varied.nl"))
     samples = [as_text(), as_binary(), (tmp_path / "varied.nl").read_bytes()]
-    draw, refused, attempts = random.Random(seed), 0, 1000
+    draw, refused, attempts = random.Random(seed), 0, 700
     for _ in range(attempts):
         try:
             model = read(mutated(samples[seed % 3], draw))

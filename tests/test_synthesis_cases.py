@@ -45,6 +45,15 @@ def test_a_case_is_proved_with_its_structure(name, route):
     assert built_units(model, result) == units
 
 
+# Many structures lie within a secant's error of the best, so the master must keep its grid.
+@pytest.mark.parametrize("options", [{}, ROUTES["as_published"] | {"grid": "accumulate"}])
+def test_the_reaction_path_is_proved(options):
+    model = loa.example("reaction_path")
+    result = loa.solve(model, time_limit=120, **options)
+    assert_proves(result, 182.921188)
+    assert built_units(model, result) == {"R1", "R3", "R5", "R10", "R13", "R14", "S1", "S2"}
+
+
 @pytest.mark.parametrize(
     ("name", "optimum", "technologies"),
     [

@@ -5,7 +5,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from loa.cli import examples, solve
+from loa.cli import examples, new, solve, study
 from loa.errors import LoaError
 from loa.version import __version__
 
@@ -50,6 +50,6 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("-v", "--version", action="version", version=f"loa {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     # Each adds its parser, and sets `run` to a function of the parsed arguments.
-    for command in (solve, examples):
+    for command in (solve, examples, new, study):
         command.register(subparsers)
     return parser
