@@ -7,7 +7,8 @@ from loa.modeling import cells
 from loa.modeling.schema import Sheet
 
 SETTINGS = "settings"
-FOR_READERS = ("notes", "readme")  # sheets and files that hold no data
+FOR_READERS = ("notes", "readme", "read_me", "about", "info", "cover")  # these hold no data
+_TOTALS = {"total", "totals", "subtotal", "grand_total", "sum", "summe", "gesamt"}
 _HEADER_MARKS = {"name", "from", "to", "setting"}
 
 Grid = list[tuple[int, Sequence[Any]]]  # the rows that are not empty, with their numbers
@@ -21,7 +22,7 @@ def header_width(row: Sequence[Any]) -> int:
 
 
 def _is_comment(filled: Sequence[Any]) -> bool:
-    return isinstance(filled[0], str) and cells.tidy(filled[0]).startswith("# ")
+    return isinstance(filled[0], str) and cells.tidy(filled[0]).startswith(("# ", "```"))
 
 
 def add_table(
@@ -72,22 +73,28 @@ def _read_table(place: str, grid: Grid, mark: str | None, faults: list[str]) -> 
             if i not in headers
         ]
         values = {headers[i]: cell for i, cell in content.items() if i in headers}
+        faults += [
+            f"{place}, row {number}, column '{header}': '{cell}' looks like a row of totals. "
+            "Delete the row, or rename it."
+            for header, cell in values.items()
+            if cells.keyword(header) == "name" and cells.keyword(str(cell)).strip(":") in _TOTALS
+        ]
         sheet.rows.append((f"{place}, row {number}", values))
     return sheet
 
 
 def _as_settings(sheet: Sheet, faults: list[str]) -> Sheet:
-    unused = {"setting", "value", "note"}
+    unused = {"setting", "value"}
     for place, header in sheet.headers:
-        if cells.keyword(header) not in unused:
+        if cells.column_name(header) not in (*unused, "note"):
             faults.append(
                 f"{place}, column '{header}': the settings have the columns setting, value and "
-                "note, once each."
+                "note."
             )
-        unused.discard(cells.keyword(header))
+        unused.discard(cells.column_name(header))
     rows = []
     for place, row in sheet.rows:
-        values = {cells.keyword(header): cell for header, cell in row.items()}
+        values = {cells.column_name(header): cell for header, cell in row.items()}
         if "setting" in values:
             rows.append((place, (cells.tidy(str(values["setting"])), values.get("value"))))
         elif "value" in values:

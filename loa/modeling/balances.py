@@ -165,6 +165,7 @@ def _or_none(limit: float) -> float | None:
 
 
 def write_disjunction(model: Any, part: Node | Stream) -> None:
+    key: str | tuple[str, str]
     if isinstance(part, Stream):
         family, key, entering, leaving = model.pipe_choice, part._key, [part], []
         own = []

@@ -13,6 +13,7 @@ from typing import Any
 
 _TRUE = {"true", "yes", "y", "1", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "waar", "vero"}
 _FALSE = {"false", "no", "n", "0", "falsch", "nein", "faux", "non", "falso", "onwaar", "nee"}
+_NOTES = {"notes", "remark", "remarks", "comment", "comments", "description"}
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234: a fraction or a thousand
@@ -36,6 +37,11 @@ def keyword(text: str) -> str:
     return re.sub(r"[\s_-]+", "_", tidy(text).casefold())
 
 
+def column_name(header: str) -> str:
+    word = keyword(header)
+    return "note" if word in _NOTES else word
+
+
 def is_blank(cell: Any) -> bool:
     return cell is None or (isinstance(cell, str) and not tidy(cell))
 
@@ -55,7 +61,8 @@ def text(cell: Any) -> str:
         if any(unicodedata.category(letter) in ("Cc", "Cs") for letter in tidy(cell)):
             raise ValueError(f"{shown(cell)} holds a control character. Type it again.")
         return tidy(cell)
-    if isinstance(cell, numbers.Real) and not isinstance(cell, bool) and abs(cell) < math.inf:
+    is_number = isinstance(cell, numbers.Real) and not isinstance(cell, bool)
+    if is_number and (isinstance(cell, int) or math.isfinite(cell)):
         return str(cell).removesuffix(".0")  # a spreadsheet stores the name 101 as a number
     raise _wrong_type(cell, "text")
 

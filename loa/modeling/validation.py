@@ -135,7 +135,7 @@ class _Checker:
         for place, header, cell in _flatten(entries):
             try:
                 column, key = self._column(row_type, str(header))
-                if (column, key) in seen:
+                if (column, key) in seen and column != "note":
                     raise ValueError("the column is given twice. Keep one.")
             except ValueError as error:
                 self.faults.append(f"{place}, column '{header}': {error}")
@@ -150,7 +150,7 @@ class _Checker:
         return values
 
     def _column(self, row_type: type[Row], header: str) -> tuple[str, str | None]:
-        known, word = columns(row_type), cells.keyword(header)
+        known, word = columns(row_type), cells.column_name(header)
         if known.get(word) is False:
             return word, None
         for column in (column for column, keyed in known.items() if keyed):
@@ -246,7 +246,7 @@ def _validate(
 
 
 def _explain(error: Any) -> str:
-    given, limits = cells.shown(error["input"]), error.get("ctx", {})
+    given, limits = cells.shown(error["input"]).removesuffix(".0"), error.get("ctx", {})
     match error["type"]:
         case "value_error":
             return str(limits["error"])

@@ -166,7 +166,7 @@ def _qualities_text(rows: Rows) -> str:
     for place, cells in readings.items():
         groups[tuple(cells)].append([place, *cells.values()])
     title = _titled("Concentrations" if common == "ppm" else "Qualities", common)
-    sections = []
+    sections: list[str] = []
     for qualities, lines in groups.items():
         lines = [["", *qualities], *lines]
         if len(qualities) > max(len(lines), _MAX_COLUMNS // 2) and len(lines) <= _MAX_COLUMNS:
