@@ -7,9 +7,10 @@ from numbers import Integral, Real
 from typing import Any
 
 from loa.errors import LoaError
-from loa.relaxations.schemes import DEFAULT_SCHEME, SCHEMES
+from loa.relaxations.schemes import APPROXIMATIONS, DEFAULT_SCHEME, SCHEMES
 
 INNER_METHODS = ("auto", "milp", "branch", "local")
+DEFAULT_SEGMENTS = 4
 
 
 def _option(default: Any, about: str, choices: tuple[str, ...] = ()) -> Any:
@@ -32,7 +33,13 @@ class Options:
         "How the outer loop solves a reduced NLP: `auto`, `milp` (MILP-2, as published), `branch`, "
         "`local` (a proof only if it is convex), or the name of a global Pyomo solver.",
     )
-    scheme: str = _option(DEFAULT_SCHEME, "The piecewise scheme of MILP-1 and MILP-2.", (*SCHEMES,))
+    scheme: str = _option(
+        DEFAULT_SCHEME,
+        "The piecewise scheme of MILP-1 and MILP-2. `pwl`, `pwl_log` and `discr_log` are "
+        "approximations, which replace the search and give a point but no bound.",
+        (*SCHEMES, *APPROXIMATIONS),
+    )
+    segments: int = _option(DEFAULT_SEGMENTS, "The segments of each variable in an approximation.")
     grid: str = _option(
         "reset",
         "Whether MILP-1 keeps its first grid or gathers the points of each inner search.",
@@ -63,6 +70,10 @@ class Options:
             raise LoaError(f"Unknown option '{name}'. {hint}")
         return Options(**keywords)
 
+    @property
+    def approximate(self) -> bool:
+        return self.scheme in APPROXIMATIONS
+
     def __post_init__(self) -> None:
         for option in fields(self):
             if (choices := option.metadata["choices"]) and getattr(
@@ -72,6 +83,7 @@ class Options:
         self._check_number("gap", Real, 0, 1, "a number from 0 up to 1, such as 1e-4")
         self._check_number("abs_gap", Real, 0, math.inf, "a finite number, 0 or more")
         self._check_number("workers", Integral, 1, math.inf, "a whole number, 1 or more")
+        self._check_scheme()
         if self.time_limit not in (None, math.inf):
             self._check_number("time_limit", Real, 0, math.inf, "a number of seconds, or None")
         if self.alternatives is not None:
@@ -85,6 +97,20 @@ class Options:
             raise LoaError(
                 f"inner='{self.inner}' belongs to the outer loop, which method='{self.method}' "
                 "does not run. Use method='loa', or leave inner out."
+            )
+
+    def _check_scheme(self) -> None:
+        self._check_number("segments", Integral, 1, 1001, "a whole number from 1 to 1000")
+        if self.approximate:
+            if (self.method, self.inner) != ("auto", "auto"):
+                raise LoaError(
+                    f"scheme='{self.scheme}' is an approximation, so no search can bound with it. "
+                    "Leave method and inner out, or choose a piecewise scheme."
+                )
+        elif self.segments != DEFAULT_SEGMENTS:
+            raise LoaError(
+                f"segments belongs to the approximations {', '.join(APPROXIMATIONS)}: a search "
+                "refines its own grids. For one relaxation on a fixed grid, use loa.relax."
             )
 
     def _check_number(self, name: str, kind: type, least: float, limit: float, wanted: str) -> None:

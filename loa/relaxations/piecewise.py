@@ -1,48 +1,45 @@
 """The piecewise linear relaxation that MILP-1 and MILP-2 share, with its grids and tangents."""
 
-from collections import defaultdict
+import bisect
 from dataclasses import replace
 
 import numpy as np
 
 from loa.backends.highs import LinearProgram
-from loa.problem.linear import Linear, total
+from loa.problem.linear import Linear
 from loa.problem.rows import Floats, Mask, Rows
-from loa.problem.terms import PRODUCT
-from loa.relaxations.cover import vertex_cover
-from loa.relaxations.envelopes import curve_box, secant_slopes, tangent_rows
+from loa.relaxations.envelopes import curve_box, secant_slopes
+from loa.relaxations.factors import Side, choose_factors, program_without
 from loa.relaxations.relaxation import Relaxation
-from loa.relaxations.schemes.base import Milp, Partition, Product, Scheme
+from loa.relaxations.schemes.base import Milp, Partition, Scheme, dot, power_grid
+from loa.relaxations.schemes.parts import local_offsets
 
 SHORTEST_SEGMENT = 1e-5  # of the range; HiGHS's tolerances blur anything shorter
+MOST_EVEN_SEGMENTS = 64  # doubling stops here, as each step doubles the MILP too
 
 
 class Piecewise:
     """A variable has one grid, and one set of binaries, for all the terms that it partitions."""
 
-    def __init__(self, relaxation: Relaxation, scheme: Scheme) -> None:
-        self.relaxation, self.scheme = relaxation, scheme
-        self.problem = problem = relaxation.problem
-        self.grids: dict[int, list[float]] = defaultdict(list)  # inner points, by column
+    def __init__(self, relaxation: Relaxation, scheme: Scheme, side: Side | None = None) -> None:
+        self.relaxation, self.scheme, self.problem = relaxation, scheme, relaxation.problem
+        self.factors = choose_factors(relaxation, side)
+        self.grids: dict[int, list[float]] = {}  # by position in `factors`, once it is cut
         self._tangents = Rows.empty()
-        terms, sides = problem.terms, relaxation.sides
-        left = curve_box(problem, problem.lower, problem.upper)
-        right = problem.term_box(problem.lower, problem.upper, terms.right)
-        exact = (terms.kind == PRODUCT) & (
-            np.isin(terms.left, problem.binaries) | np.isin(terms.right, problem.binaries)
-        )
-        bounded = np.isfinite(left[1] - left[0] + right[1] - right[0])
-        self._cut = np.flatnonzero(sides.nonconvex & bounded & ~exact)
-        products = self._cut[terms.kind[self._cut] == PRODUCT]
-        self._x = terms.left.copy()
-        curved = set(terms.left[np.setdiff1d(self._cut, products)].tolist())
-        self._x[products] = vertex_cover(terms.left[products], terms.right[products], curved)
-        swapped = self._x != terms.left
-        self._y = np.where(swapped, terms.left, terms.right)
-        self._x_box, self._y_box = np.where(swapped, right, left), np.where(swapped, left, right)
+
+    def spread(self, segments: int, gamma: float = 1.0) -> None:
+        """Give every factor the same grid, and every convex term a tangent at its points."""
+        problem, terms = self.problem, self.problem.terms
+        for k, factor in enumerate(self.factors):
+            self.grids[k] = sorted(set(power_grid(factor.lower, factor.upper, segments, gamma)))
+        low, high = curve_box(problem, problem.lower, problem.upper)
+        for share in power_grid(0.0, 1.0, segments, gamma)[1:-1]:
+            x = np.ones(problem.size)
+            x[terms.left] = low + share * (high - low)
+            self.add_tangents(x)
 
     def add_tangents(self, x: Floats, only_violated: bool = False) -> int:
-        rows = tangent_rows(self.problem, self.relaxation.sides, x)
+        rows = self.relaxation.tangents(x)
         if only_violated:
             size = rows.sum(np.abs(rows.value * x[rows.column]))
             rows = rows.take(rows.violation(x) > 1e-6 * (1e-2 + size))
@@ -50,75 +47,67 @@ class Piecewise:
         return len(rows)
 
     def refine(self, x: Floats, rule: str) -> int:
-        """Add a grid point for each term that x gets wrong. Returns how many were added.
+        """Refine the grid of each factor whose terms x gets wrong. Returns how many changed.
 
-        The rule "point" adds x's own value, and "midpoint" halves the segment that x is in.
+        The rule "point" adds x's own value, and "midpoint" halves the segment that x is in. A
+        scheme for equal segments halves them all.
         """
-        problem, terms = self.problem, self.problem.terms
-        errors = self.relaxation.sides.errors(problem, x)
+        terms, sides = self.problem.terms, self.relaxation.sides
         short = terms.values(x) - x[terms.result]
-        wrong = errors > 1e-6 * (1e-2 + np.abs(x[terms.result]))
-        wrong &= short * self.relaxation.sides.curvature <= 0  # the other side is for tangents
-        values, refined = terms.on_values(x, self._x), set()
-        for term in self._cut[wrong[self._cut]].tolist():
-            if (column := int(self._x[term])) in refined:
-                continue
-            points = self._points(term)
-            k = int(np.clip(np.searchsorted(points, values[term]), 1, len(points) - 1))
-            start, end = points[k - 1], points[k]
-            margin = 0.02 * (end - start)
-            point = float(np.clip(values[term], start + margin, end - margin))
-            if self.add_point(term, point if rule == "point" else (start + end) / 2):
-                refined.add(column)
-        return len(refined)
-
-    def add_point(self, term: int, point: float) -> bool:
-        points = self._points(term)
-        nearest = min(abs(point - known) for known in points)
-        if not points[0] < point < points[-1] or nearest < SHORTEST_SEGMENT * (
-            points[-1] - points[0]
-        ):
-            return False
-        self.grids[int(self._x[term])].append(point)
-        return True
+        wrong = self.relaxation.errors(x) > 1e-6 * (1e-2 + np.abs(x[terms.result]))
+        wrong &= short * sides.curvature <= 0  # the other side is for tangents
+        return sum(
+            self._refine(k, x[factor.column] / max(x[factor.switch], 1e-12), rule)
+            for k, factor in enumerate(self.factors)
+            if wrong[factor.terms].any()
+        )
 
     def add_points(self, x: Floats) -> None:
-        """Make the relaxation exact at x."""
-        values = self.problem.terms.on_values(x, self._x)
-        for term in self._cut[x[self.problem.terms.switch[self._cut]] > 0.5].tolist():
-            self.add_point(term, float(values[term]))
+        """Make the relaxation exact at x, if the scheme allows uneven grids."""
+        for k, factor in enumerate(self.factors):
+            if x[factor.switch] > 0.5:
+                self._add_point(k, float(x[factor.column] / x[factor.switch]))
 
     def milp(self, extra: Rows | None = None) -> tuple[LinearProgram, Mask]:
         """The MILP, whose first columns are the problem's."""
-        problem, terms = self.problem, self.problem.terms
-        base = self.relaxation.program(
-            problem.lower, problem.upper, self.relaxation.cold_start().points
-        )
+        replaced = [term for k in self.grids for term in self.factors[k].products]
+        base = program_without(self.relaxation, replaced)
         rows = Rows.stack(base.rows, self._tangents, extra or Rows.empty())
-        milp = Milp(replace(base, rows=rows), problem.columns.integer)
-        groups = defaultdict(list)
-        for term in self._cut.tolist():
-            groups[self._x[term], terms.switch[term]].append(term)
-        for (column, switch), members in groups.items():
-            if len(points := self._points(members[0])) == 2:
-                continue
-            products = [
-                Product(
-                    Linear.of(self._y[k]), Linear.of(terms.result[k]), *self._y_box[:, k].tolist()
-                )
-                for k in members
-                if terms.kind[k] == PRODUCT
-            ]
-            partition = Partition(Linear.of(column), Linear.of(switch), points, products)
-            segments = self.scheme(milp, partition)
-            if curves := [k for k in members if terms.kind[k] != PRODUCT]:
-                self._write_curves(milp, partition, segments, curves)
+        milp = Milp(replace(base, rows=rows), self.problem.columns.integer)
+        for k, points in sorted(self.grids.items()):
+            factor = self.factors[k]
+            x, on = Linear.of(factor.column), Linear.of(factor.switch)
+            curves = factor.curves if len(points) > 2 else []  # else its envelope is the secant
+            cut = Partition(x, on, points, list(factor.products.values()), shared=bool(curves))
+            segments = self.scheme.write(milp, cut)
+            if curves:
+                self._write_curves(milp, cut, segments, curves)
         return milp.finish()
 
-    def _points(self, term: int) -> list[float]:
-        low, high = self._x_box[:, term].tolist()
-        inner = sorted(point for point in self.grids[int(self._x[term])] if low < point < high)
-        return [low, *inner, high]
+    def _points(self, k: int) -> list[float]:
+        return self.grids.get(k) or [self.factors[k].lower, self.factors[k].upper]
+
+    def _refine(self, k: int, value: float, rule: str) -> bool:
+        points = self._points(k)
+        count = len(points) - 1
+        if self.scheme.grids == "even" and count < MOST_EVEN_SEGMENTS:
+            self.grids[k] = power_grid(points[0], points[-1], 2 * count)
+            return True
+        n = min(max(bisect.bisect_left(points, value), 1), count)
+        start, end = points[n - 1], points[n]
+        margin = (0.02 if rule == "point" else 0.5) * (end - start)
+        return self._add_point(k, float(min(max(value, start + margin), end - margin)))
+
+    def _add_point(self, k: int, point: float) -> bool:
+        points = self._points(k)
+        if self.scheme.grids != "any" or not points[0] < point < points[-1]:
+            return False
+        if min(abs(point - known) for known in points) < SHORTEST_SEGMENT * (
+            points[-1] - points[0]
+        ):
+            return False
+        self.grids[k] = sorted([*points, point])
+        return True
 
     def _write_curves(
         self, milp: Milp, cut: Partition, segments: list[Linear], curves: list[int]
@@ -126,11 +115,8 @@ class Piecewise:
         """A secant on each segment (Bergamini et al. 2005, appendix A)."""
         terms, sides = self.problem.terms, self.relaxation.sides
         start, end = np.array(cut.points[:-1]), np.array(cut.points[1:])
-        steps = [milp.continuous(0.0, length) for length in (end - start).tolist()]
+        steps = local_offsets(milp, cut, segments)
         xs = [on * a + step for on, a, step in zip(segments, start, steps, strict=True)]
-        milp.equal(total(xs), cut.x)
-        for on, step, length in zip(segments, steps, end - start, strict=True):
-            milp.at_most(step, on * length)
         for term in curves:
             operator, w = terms.operators[terms.kind[term]], Linear.of(terms.result[term])
             families = [secant_slopes(operator, start, end)]
@@ -139,8 +125,7 @@ class Piecewise:
             for slopes in families:
                 low, high = operator.intercepts(slopes, start, end)
                 for sign, needed, intercepts in ((1, sides.under, low), (-1, sides.over, high)):
-                    if needed[term] and sides.curvature[term] != sign:
-                        if np.isfinite(slopes + intercepts).all():
-                            pieces = zip(xs, slopes, segments, intercepts, strict=True)
-                            line = total(x * m + on * b for x, m, on, b in pieces)
-                            milp.at_most(line * sign, w * sign)
+                    wanted = needed[term] and sides.curvature[term] != sign
+                    if wanted and np.isfinite(slopes + intercepts).all():
+                        line = dot(slopes, xs) + dot(intercepts, segments)
+                        milp.at_most(line * sign, w * sign)

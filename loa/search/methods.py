@@ -4,7 +4,10 @@ from collections.abc import Callable
 
 from loa.clock import Stop
 from loa.problem.problem import Problem
+from loa.search.approximate import Approximate
 from loa.search.auto import choose
+from loa.search.classic import Classic
+from loa.search.exclusion import Exclusion
 from loa.search.ledger import Step
 from loa.search.outer import OuterLoop
 from loa.search.root import Root
@@ -15,12 +18,15 @@ METHODS: dict[str, Callable[[Problem, Run], Search]] = {
     "auto": lambda problem, run: Root(problem, run, choose, reduce=False),
     "loa": lambda problem, run: Root(problem, run, OuterLoop, reduce=False),
     "branch": lambda problem, run: Root(problem, run, Tree, reduce=False),
+    "exclusion": lambda problem, run: Root(problem, run, Exclusion, reduce=False),
+    "classic": Classic,
 }
 
 
 def search(problem: Problem, run: Run) -> None:
     """Leaves the best point and the bound in the ledger, also when it raises `Stop`."""
-    ledger, method = run.ledger, METHODS[run.options.method](problem, run)
+    start = Approximate if run.options.approximate else METHODS[run.options.method]
+    ledger, method = run.ledger, start(problem, run)
     ledger.source = lambda: method.bound
     next_log = 0.0
     try:
