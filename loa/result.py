@@ -83,16 +83,25 @@ class Result:
             raise LoaError(f"This result has no point to load: its status is '{self.status}'.")
         self._load()
 
+    def to_pandas(self, table: str = "variables") -> Any:
+        """One table as a labelled DataFrame.
+
+        Every result has `variables`, `history` and `alternatives`. A network also has `units`,
+        `flows`, `qualities` and `costs`, or `remedies` if it is infeasible.
+        """
+        from loa.report.tables import to_frame
+
+        return to_frame(self, table)
+
     def __str__(self) -> str:
-        facts = {"status": f"{self.status}{ENDINGS[self.stopped_by]}"}
-        if self.objective is not None:
-            facts["objective"] = f"{self.objective:.8g}"
-        if self.status not in (Status.INFEASIBLE, Status.UNBOUNDED):
-            facts["bound"] = f"{self.bound:.8g}"
-        if self.objective is not None and self.status != Status.UNBOUNDED:
-            facts["gap"] = f"{100 * self.gap:.2g} %"
-        if self.structure:
-            rest = len(self.structure) - 12
-            facts["structure"] = ", ".join(self.structure[:12]) + f" and {rest} more" * (rest > 0)
-        facts["time"] = f"{self.seconds:.2f} s"
-        return "\n".join(f"{name:<11}{text}" for name, text in facts.items())
+        from loa.report.summary import summary_text
+
+        return summary_text(self)
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+    def _repr_html_(self) -> str:
+        from loa.report.markup import summary_html
+
+        return summary_html(self)

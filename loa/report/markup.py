@@ -1,0 +1,65 @@
+"""HTML tables for notebooks and for the report. Every cell is escaped here."""
+
+import math
+from collections.abc import Mapping, Sequence
+from html import escape
+from typing import Any
+
+from loa.report.summary import alternative_rows, alternatives_note, change_text, facts
+from loa.result import Result
+
+# Inline, since a notebook aligns every cell to the right.
+_LEFT, _RIGHT = ' style="text-align:left"', ' style="text-align:right"'
+
+
+def summary_html(result: Result) -> str:
+    return pairs_html(facts(result)) + alternatives_html(result)
+
+
+def alternatives_html(result: Result) -> str:
+    rows = [
+        {name: row[name] for name in ("rank", "status", "objective", "worse_by")}
+        | {"change": change_text(row, room=240)}
+        for row in alternative_rows(result)
+    ]
+    if not rows:
+        return ""
+    note = alternatives_note(result)
+    return table_html(rows) + (f"<p>{escape(note)}</p>" if note else "")
+
+
+def pairs_html(pairs: Mapping[str, Any]) -> str:
+    lines = (
+        f"<tr><th{_LEFT}>{escape(name)}</th><td{_LEFT}>{escape(str(value))}</td></tr>"
+        for name, value in pairs.items()
+    )
+    return f"<table>{''.join(lines)}</table>"
+
+
+def table_html(rows: Sequence[Mapping[str, Any]]) -> str:
+    """A column that is empty in every row is left out."""
+    align = {
+        name: _RIGHT if any(_is_number(row[name]) for row in rows) else _LEFT
+        for name in rows[0]
+        if any(row[name] not in (None, "") for row in rows)
+    }
+    head = "".join(f"<th{a}>{escape(name.replace('_', ' '))}</th>" for name, a in align.items())
+    lines = (
+        "".join(f"<td{a}>{escape(_text(row[name]))}</td>" for name, a in align.items())
+        for row in rows
+    )
+    body = "".join(f"<tr>{line}</tr>\n" for line in lines)
+    return f"<table><thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table>"
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float) and math.isfinite(value):
+        shown = value if abs(value) >= 1e-9 else 0.0  # as in the summary
+        return f"{shown:,.0f}" if abs(shown) >= 1e5 else f"{shown:,.6g}"
+    return "" if value is None else str(value)

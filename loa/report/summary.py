@@ -1,0 +1,142 @@
+"""A result in a few lines: what was proved, what was chosen, and how its rivals differ."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from loa.result import ENDINGS, Result, Status
+
+_LINE = 88  # the room for a list of names
+_LISTED_ALTERNATIVES = 10
+_LEFT_OUT = ("absent[", "no_pipe[")  # a Superstructure's disjuncts for what is not built
+
+
+def summary_text(result: Result) -> str:
+    lines = [f"{name:<11}{text}" for name, text in facts(result).items()]
+    if rows := alternative_rows(result):
+        cells = [("rank", "objective", "worse by", "change")]
+        cells += [
+            (
+                str(row["rank"]),
+                _number(row["objective"]),
+                f"{row['worse_by']:.6g}" if row["rank"] > 1 else "",
+                ("" if row["status"] == Status.OPTIMAL else "(not proved) ") + change_text(row),
+            )
+            for row in rows[:_LISTED_ALTERNATIVES]
+        ]
+        lines += ["", *("{:>4}  {:>14}  {:>12}  {}".format(*line).rstrip() for line in cells)]
+        if len(rows) > _LISTED_ALTERNATIVES:
+            lines.append(f"and {len(rows) - _LISTED_ALTERNATIVES} more")
+        if note := alternatives_note(result):
+            lines.append(note)
+    return "\n".join(lines)
+
+
+def facts(result: Result) -> dict[str, str]:
+    # Once the best design is proved, a limit can only have cut the list of alternatives short.
+    ending = "" if result.status == Status.OPTIMAL else ENDINGS[result.stopped_by]
+    found = {"status": f"{result.status}{ending}"}
+    if result.objective is not None:
+        found["objective"] = _number(result.objective)
+    if result.status not in (Status.INFEASIBLE, Status.UNBOUNDED):
+        found["bound"] = _number(result.bound) if math.isfinite(result.bound) else "none proved"
+    if result.objective is not None and math.isfinite(result.gap):
+        found["gap"] = _percent(result.gap)
+    if result.structure:
+        found["structure"] = _shortened(_telling(result.structure), _LINE) or "no optional part"
+    found["time"] = f"{result.seconds:.2f} s"
+    return found
+
+
+def alternative_rows(result: Result) -> list[dict[str, Any]]:
+    """Each alternative, with the choices that it `adds` to the best one's and `drops` from them."""
+    rows = []
+    for rank, rival in enumerate(result.alternatives, 1):
+        best = result.alternatives[0]
+        assert rival.objective is not None and best.objective is not None
+        rows.append(
+            {
+                "rank": rank,
+                "status": str(rival.status),
+                "objective": rival.objective,
+                "bound": rival.bound,
+                "worse_by": abs(rival.objective - best.objective),
+                "adds": _only_in(rival, best),
+                "drops": _only_in(best, rival),
+            }
+        )
+    return rows
+
+
+def change_text(row: dict[str, Any], room: int = _LINE - 30) -> str:
+    lists = {"with": row["adds"], "without": row["drops"]}
+    # With unit[2] and without no_unit[2] are one change, so it is said once.
+    said = {word: [n for n in names if not _is_negative(n)] for word, names in lists.items()}
+    lists = said if any(said.values()) else {"with": row["adds"]}
+    lists = {word: names for word, names in lists.items() if names}
+    return "; ".join(
+        f"{word} {_shortened(names, room // len(lists))}" for word, names in lists.items()
+    )
+
+
+def alternatives_note(result: Result) -> str:
+    """Why the list is shorter than was asked for, or not all proved."""
+    if ending := ENDINGS[result.stopped_by]:
+        return f"The list is not complete{ending}."
+    is_short = len(result.alternatives) < (result.options.get("alternatives") or 0)
+    is_exhausted = is_short and result.alternatives[-1].status == Status.OPTIMAL
+    return "No other structure is feasible." if is_exhausted else ""
+
+
+def objective_unit(result: Result) -> str:
+    """Known only for a network that was built from tables."""
+    record = getattr(result.model, "network", None)
+    as_built = getattr(result.model, "objective", None)
+    if not (hasattr(record, "gauges") and as_built is not None and as_built.active):
+        return ""
+    if getattr(record.tables.settings, "objective", "") == "freshwater":
+        return f"{result.model.superstructure.flow_unit} of freshwater"
+    return f"cost {record.cost_unit}" if record.cost_unit else ""
+
+
+def _only_in(this: Result, other: Result) -> list[str]:
+    if this.structure or other.structure:
+        theirs = set(other.structure)
+        return _telling([name for name in this.structure if name not in theirs])
+    flipped = (name for name, x in this.values.items() if x == 1 and other.values.get(name) == 0)
+    return [name for name in flipped if _may_be_binary(this.model, name)]
+
+
+def _may_be_binary(model: Any, name: str) -> bool:
+    variable = None if model is None else model.find_component(name)
+    return variable is None or variable.is_logical_type() or variable.is_integer()
+
+
+def _telling(names: Sequence[str]) -> list[str]:
+    """The names that say most come first: units, then pipes, then what is left out."""
+    kept = (name for name in names if not name.startswith(_LEFT_OUT))
+    return sorted(kept, key=lambda name: (_is_negative(name), name.startswith("pipe[")))
+
+
+def _is_negative(name: str) -> bool:
+    return name.startswith("no_")
+
+
+def _shortened(names: Sequence[str], room: int) -> str:
+    if len(text := ", ".join(names)) <= room or len(names) == 1:
+        return text
+    count = 1
+    while len(", ".join(names[: count + 1])) <= room - len(f" and {len(names)} more"):
+        count += 1
+    return f"{', '.join(names[:count])} and {len(names) - count} more"
+
+
+def _number(value: float) -> str:
+    """No proof is finer than 1e-9, so what lies below is noise."""
+    return f"{value:.8g}" if abs(value) >= 1e-9 else "0"
+
+
+def _percent(share: float) -> str:
+    if 0 < share < 1e-6:
+        return "below 0.0001 %"
+    return f"{100 * share:.2g} %" if share < 0.1 else f"{100 * share:.0f} %"
