@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.common.gc_manager import PauseGC
 
 from loa.modeling.capacities import derive_capacities
 from loa.modeling.gauge import Gauge
@@ -183,8 +184,9 @@ class Assembly:
 
 
 def build_model(network: Network, assemble: Callable[[Network], Assembly]) -> Any:
-    assembly = assemble(network)
-    model = assembly.net.build(assembly.objective)
+    with PauseGC():  # collections would rescan the growing model, and find no garbage in it
+        assembly = assemble(network)
+        model = assembly.net.build(assembly.objective)
     gauges = [gauge for _, gauge in assembly.gauges]
     model.network = Record(network, assemble, gauges, assembly.cost_unit)
     return model
