@@ -20,6 +20,7 @@ class Hull:
 
     problem: Problem
     source: Ints  # the GDP's column that each column is, or is a copy of
+    scope: Ints  # the indicator without which each column is 0
 
 
 def build_hull(gdp: Gdp, clock: Clock, tighten: bool = True, compact: bool = False) -> Hull | None:
@@ -33,7 +34,7 @@ def build_hull(gdp: Gdp, clock: Clock, tighten: bool = True, compact: bool = Fal
     if box is None:
         return None
     big_m = _big_m_scopes(gdp, box) if compact else np.zeros(gdp.body.size, dtype=bool)
-    return Hull(_flatten(gdp, copies, box, big_m), copies.source)
+    return Hull(_flatten(gdp, copies, box, big_m), copies.source, copies.scope)
 
 
 class _Copies:

@@ -37,17 +37,20 @@ def presolve(problem: Problem, clock: Clock, cutoff: float = math.inf) -> Proble
 
 
 def _without_slivers(lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-    """Each sliver becomes a point: a short decimal if it holds one, as rounding blurred that."""
+    """A sliver around a short decimal is that number, blurred by outward rounding.
+
+    Any other stays. A guess within it could turn a flow of 0 into one of 1e-13, which would then
+    dictate the concentrations that it multiplies.
+    """
     magnitude = np.maximum(np.abs(lower), np.abs(upper))
     sliver = (lower < upper) & (upper - lower <= SLIVER * magnitude) & (magnitude < np.inf)
     if not sliver.any():
         return lower, upper
     low, high = lower[sliver], upper[sliver]
-    short = np.array([float(f"{middle:.10g}") for middle in ((low + high) / 2).tolist()])
+    short = np.array([float(f"{end:.7g}") for end in low.tolist()])
+    inside = (low <= short) & (short <= high)
     lower, upper = lower.copy(), upper.copy()
-    lower[sliver] = upper[sliver] = np.where(
-        (low <= short) & (short <= high), short, (low + high) / 2
-    )
+    lower[sliver], upper[sliver] = np.where(inside, short, low), np.where(inside, short, high)
     return lower, upper
 
 

@@ -13,6 +13,7 @@ from loa.problem.terms import PRODUCT
 # Dividing by a smaller share of a row's largest entry would magnify its errors too much.
 SMALLEST_PIVOT = 1e-7
 FAINT = 1e-9  # a coefficient that cancels to this share of its parts is mostly their error
+DUST = 1e-10  # what is left when constants cancel to less is taken for 0
 BLUR = 1e-12  # the relative error of a number that propagation has derived
 
 
@@ -200,9 +201,12 @@ def _substitute_rows(rows: Rows, back: Rows, lower: Floats, upper: Floats) -> Ro
     blurred = (faint & (merged != 0)) | (emptied[rows.row] & (faint | constant))
     blur = BLUR * rows.sum(np.where(blurred, gross * magnitude, 0.0))
     least, greatest = rows.with_entries(faint).activity(lower, upper)
+    dust = np.minimum(DUST, FAINT * rows.sum(gross * constant))
     rows = rows.with_entries(stays).without_constants()
+    floor, cap = (np.where(np.abs(side) <= dust, 0.0, side) for side in (rows.lower, rows.upper))
+    rows = replace(rows, lower=floor, upper=cap)
     low, high = rows.lower - greatest - blur, rows.upper - least + blur
     # An equality stays one where the doubt is far below every tolerance.
-    exact = (rows.lower == rows.upper) & (high - low <= 1e-10)
+    exact = (rows.lower == rows.upper) & (high - low <= DUST)
     level = np.where((low <= 0) & (high >= 0), 0.0, rows.lower)
     return replace(rows, lower=np.where(exact, level, low), upper=np.where(exact, level, high))
