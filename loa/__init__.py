@@ -9,13 +9,17 @@ from loa.result import Result, Status, StoppedBy
 from loa.version import __version__
 
 if TYPE_CHECKING:
+    from loa import plot
     from loa.formats.saved import read_result, save_result
     from loa.formats.targets import example, read
     from loa.modeling.fuel_gas import fuel_gas_network
     from loa.modeling.pooling import pooling_network
     from loa.modeling.superstructure import Superstructure
     from loa.modeling.water import water_network
+    from loa.report.page import write_report
     from loa.solver import solve
+    from loa.studies.single import relax
+    from loa.studies.sweep import study
 
 # Each loads on first use, so that a run pays only for what it needs.
 _HOMES = {
@@ -25,9 +29,12 @@ _HOMES = {
     "pooling_network": "loa.modeling.pooling",
     "read": "loa.formats.targets",
     "read_result": "loa.formats.saved",
+    "relax": "loa.studies.single",
     "save_result": "loa.formats.saved",
     "solve": "loa.solver",
+    "study": "loa.studies.sweep",
     "water_network": "loa.modeling.water",
+    "write_report": "loa.report.page",
 }
 
 __all__ = [
@@ -39,16 +46,22 @@ __all__ = [
     "__version__",
     "example",
     "fuel_gas_network",
+    "plot",
     "pooling_network",
     "read",
     "read_result",
+    "relax",
     "save_result",
     "solve",
+    "study",
     "water_network",
+    "write_report",
 ]
 
 
 def __getattr__(name: str) -> Any:
+    if name == "plot":
+        return import_module("loa.plot")
     if name not in _HOMES:
         raise AttributeError(f"module 'loa' has no attribute '{name}'")
     return getattr(import_module(_HOMES[name]), name)

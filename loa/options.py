@@ -41,9 +41,9 @@ class Options:
     )
     segments: int = _option(DEFAULT_SEGMENTS, "The segments of each variable in an approximation.")
     grid: str = _option(
-        "reset",
+        "accumulate",
         "Whether MILP-1 keeps its first grid or gathers the points of each inner search.",
-        ("reset", "accumulate"),
+        ("accumulate", "reset"),
     )
     refine: str = _option(
         "midpoint",

@@ -12,6 +12,7 @@ from loa.backends.ipopt import Ipopt
 from loa.clock import Clock, Stop
 from loa.options import INNER_METHODS, Options
 from loa.problem.blame import missing_bound
+from loa.problem.linear import ONE
 from loa.problem.points import Points
 from loa.problem.problem import Problem
 from loa.problem.reader import is_maximised, read_model
@@ -89,9 +90,9 @@ class _Solve:
         ledger, history = self._ledger(), list[Iteration]()
         ledger.listener = partial(self._record, ledger, history)
         if hull is None or problem is None:
-            ledger.prove(math.inf)
+            ledger.prove(-math.inf if self.options.approximate else math.inf)
             return self._summary(ledger, history, None), None
-        hint = None if given is None else given[hull.source]
+        hint = None if given is None else np.where(hull.source == ONE, np.nan, given[hull.source])
         run = Run(self.options, self.clock, ledger, self.local_solver, hint)
         reason = None
         try:
@@ -163,7 +164,7 @@ class _Solve:
         if status not in (Status.FEASIBLE, Status.UNKNOWN):
             reason = StoppedBy.GAP
         elif reason is None:
-            limited = (
+            limited = self.options.approximate or (
                 self.options.method == "classic" or self.options.inner not in INNER_METHODS[:3]
             )
             reason = StoppedBy.METHOD if limited and not ledger.crossed else StoppedBy.NUMERICS

@@ -13,6 +13,7 @@ from loa.problem.rows import Floats, Mask, Rows
 ModelStatus = highspy.HighsModelStatus
 TINY = 1e-11  # of a row's largest entry; HiGHS would drop less, and the row could become invalid
 HUGE = 1e19
+LEAST_SCALE = 1e-4  # scaling up further would turn rounding error in a bound into a proof
 LARGE_MODEL = 30_000  # entries; above it HiGHS may go for seconds without looking at the time
 
 
@@ -68,9 +69,9 @@ def load(
     value = rows.value * (column_scale * (lower < upper))[rows.column]
     weight = np.abs(value)
     largest = rows.largest(weight)
-    keep = weight > TINY * largest[rows.row]
     largest[largest == 0] = 1.0
-    row_scale = power_of_two(largest / np.minimum(largest.clip(min=1.0), largest_entry))
+    keep = weight > TINY * largest.clip(min=LEAST_SCALE)[rows.row]
+    row_scale = power_of_two((largest / largest.clip(1.0, largest_entry)).clip(min=LEAST_SCALE))
     least, greatest = rows.with_entries(~keep).activity(lower, upper)
     row_lower, row_upper = (rows.lower - greatest) / row_scale, (rows.upper - least) / row_scale
     if integer is None:

@@ -20,7 +20,8 @@ OPTIONS = {
     "max_iter": 120,
     "tol": 1e-8,
     "constr_viol_tol": 1e-9,
-    "acceptable_iter": 5,
+    "acceptable_iter": 10,
+    "acceptable_dual_inf_tol": 1e-4,
 }
 
 

@@ -54,7 +54,7 @@ class Simplex:
         magnitude = backend.magnitudes(program.lower, program.upper)
         # A large bound is often a loose one, so it only partly sets the scale.
         scale = np.maximum(np.minimum(magnitude, np.sqrt(100 * magnitude)), program.lower)
-        self._column_scale = backend.power_of_two(scale.clip(1e-12, 1e15))
+        self._column_scale = backend.power_of_two(scale.clip(backend.LEAST_SCALE, 1e15))
         cost = self._scaled(program.cost)
         self._row_scale = backend.load(self._highs, program, cost, self._column_scale)
         if len(program.rows.value) > backend.LARGE_MODEL and not self._watching:
@@ -160,7 +160,7 @@ class Simplex:
         if far.any():
             # No bound would survive rounding error on a column without an end, so forgive that.
             noise = 1e-10 * sums(rows.column, np.abs(shares), len(cost))
-            noise += 1e-13 * size / self._column_scale
+            noise += 1e-13 * size / self._column_scale * (cost == 0)
             end = np.where(far & (np.abs(reduced) <= noise), 0.0, end)
         by_row, by_column = duals[usable] * side[usable], reduced * end
         rounding = 1e-14 * (np.abs(by_row).sum() + np.abs(by_column).sum())

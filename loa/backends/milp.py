@@ -14,6 +14,20 @@ from loa.problem.rows import Floats, Mask
 
 STOPPED_EARLY = (ModelStatus.kTimeLimit, ModelStatus.kSolutionLimit, ModelStatus.kInterrupt)
 
+# Below this many rows, HiGHS's sub-MILPs, restarts and strong branching cost more than they save.
+SMALL = 3000
+LEAN = {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_effort": 0.0,
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_lp_age_limit": 3,
+    "mip_pool_soft_limit": 200,
+}
+
 
 @dataclass(frozen=True, eq=False)
 class MilpSolution:
@@ -32,7 +46,7 @@ class Effort:
     gap: float = 0.0
     abs_gap: float = 0.0
     nodes: int = 2**31 - 1
-    heuristics: bool = True  # sub-MILP heuristics cost small problems more than they give
+    heuristics: bool = True  # whether a large problem gets HiGHS's sub-MILP heuristics
     presolve: bool = True
     proof: bool = True  # False if only a point is wanted
 
@@ -72,12 +86,11 @@ def _attempt(
         mip_feasibility_tolerance=1e-7,
         mip_improving_solution_save=True,
         mip_heuristic_run_feasibility_jump=False,
-        mip_heuristic_run_rins=effort.heuristics,
-        mip_heuristic_run_rens=effort.heuristics,
-        mip_heuristic_run_root_reduced_cost=effort.heuristics,
     )
+    if not effort.heuristics or len(program.rows) < SMALL:
+        backend.configure(highs, **LEAN)
     # Only extreme columns are scaled: the tolerances of a MILP are absolute.
-    magnitude = backend.magnitudes(program.lower, program.upper).clip(1e-12, 1e15)
+    magnitude = backend.magnitudes(program.lower, program.upper).clip(1e-2, 1e15)
     scale = backend.power_of_two(magnitude / magnitude.clip(1.0, 1e4) / 2)
     scale[integer] = 1.0
     fixed = program.lower == program.upper
@@ -98,7 +111,8 @@ def _attempt(
     status = backend.run(highs, clock)
     info = highs.getInfo()
     steps = max(info.simplex_iteration_count, 0)
-    clock.work += 5e-3 + len(program.rows.value) * 2e-5 + steps * (5e-5 + 1e-7 * len(program.rows))
+    size = len(program.rows.value)
+    clock.work += 4e-3 + size * (2e-6 + 2e-5 * (steps > 0)) + steps * (3e-5 + 1e-8 * size)
     return _read(highs, status, scale, unit)
 
 

@@ -10,10 +10,8 @@ import numpy as np
 from loa.errors import LoaError
 from loa.problem.gdp import Draft
 from loa.problem.linear import ONE, Linear, total
-from loa.problem.operators import Exp, Log, Operator, Power
+from loa.problem.operators import SQUARE, Entropy, Exp, Log, Operator, Power
 from loa.problem.quadratic import sums_of_squares
-
-SQUARE = Power(2.0)
 
 
 class Undefined(Exception):
@@ -179,6 +177,9 @@ class Lifter:
     def _product(self, x: int, y: int) -> Linear:
         if ONE in (x, y):
             return Linear.of(x + y)
+        for factor, other in ((x, y), (y, x)):
+            if self.draft.terms.get(other) == (Log(), factor, factor):
+                return self._term(Entropy(), factor, factor)
         (base, power), (other_base, other_power) = self._as_power(x), self._as_power(y)
         if base == other_base:
             return self._term(Power(power + other_power), base, base)

@@ -179,6 +179,9 @@ class Power(Operator):
         return np.where(falls, -np.inf, low), np.where(rises, np.inf, high)
 
 
+SQUARE = Power(2.0)
+
+
 @dataclass(frozen=True)
 class Exp(Operator):
     def value(self, x: Floats) -> Floats:
@@ -222,6 +225,36 @@ class Log(Operator):
 
     def turning_points(self, slope: Floats, lower: Floats, upper: Floats) -> list[Floats]:
         return [1 / np.abs(slope)]
+
+
+@dataclass(frozen=True)
+class Entropy(Operator):
+    """x log(x), which stays bounded at 0 although its factors do not."""
+
+    domain_start = 0.0
+    singular_at_zero = True
+
+    def value(self, x: Floats) -> Floats:
+        return np.where(x == 0, 0.0, x * np.log(np.abs(x)))
+
+    def slope(self, x: Floats) -> Floats:
+        return np.log(np.abs(x)) + 1
+
+    def symbolic(self, x: Any, library: Any) -> Any:
+        return x * library.log(x)
+
+    def curvature(self, lower: Floats, upper: Floats) -> Floats:
+        return np.ones_like(lower)
+
+    def image(self, lower: Floats, upper: Floats) -> Interval:
+        lowest = self.value(np.clip(1 / math.e, lower, upper))
+        return lowest, np.maximum(self.value(lower), self.value(upper))
+
+    def preimage(self, lower: Floats, upper: Floats, low: Floats, high: Floats) -> Interval:
+        return lower, np.maximum(high, math.e)
+
+    def turning_points(self, slope: Floats, lower: Floats, upper: Floats) -> list[Floats]:
+        return [np.exp(slope - 1)]
 
 
 @dataclass(frozen=True)

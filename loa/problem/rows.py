@@ -148,12 +148,6 @@ class Rows:
             row, self.column[entries], self.value[entries], self.lower[index], self.upper[index]
         )
 
-    def substitute(self, forms: "Rows") -> "Rows":
-        """These rows with each column j replaced by row j of `forms`."""
-        parts = forms.take(self.column)
-        value = parts.value * self.value[parts.row]
-        return Rows.from_entries(self.row[parts.row], parts.column, value, self.lower, self.upper)
-
     def without_constants(self) -> "Rows":
         constant = self.column == ONE
         shift = self.sum(self.value * constant)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from loa.problem.linear import ONE
 from loa.problem.problem import Problem
 from loa.problem.rows import Floats, Mask, Rows, sums
 
@@ -29,7 +30,7 @@ class Sides:
 
 
 def find_sides(problem: Problem) -> Sides:
-    terms, rows, size = problem.terms, problem.rows, problem.size
+    terms, size = problem.terms, problem.size
     left, right = (
         problem.term_box(problem.lower, problem.upper, side) for side in (terms.left, terms.right)
     )
@@ -43,7 +44,8 @@ def find_sides(problem: Problem) -> Sides:
         rises_right[index] = falls_right[index] = False
 
     # A column is "capped" if something limits or charges for its rise, "floored" likewise.
-    defining = _defining_entries(problem)
+    rows = _without_implied_links(problem)
+    defining = _defining_entries(problem, rows)
     definition = rows.sum(defining) > 0
     low, high = _implied_ranges(problem, rows, defining)
     slack = 1e-9 * (1 + np.minimum(np.abs(problem.lower), np.abs(problem.upper)).clip(max=1e30))
@@ -71,9 +73,26 @@ def find_sides(problem: Problem) -> Sides:
     return Sides(np.ones(len(terms), dtype=bool), np.ones(len(terms), dtype=bool), curvature)
 
 
-def _defining_entries(problem: Problem) -> Mask:
+def _without_implied_links(problem: Problem) -> Rows:
+    """The rows, less those that only repeat, for a column and its switch, a range it has anyway."""
+    rows, terms, columns = problem.rows, problem.terms, problem.columns
+    if not len(problem.switched):
+        return rows
+    low, high = problem.lower.clip(min=columns.on_lower), problem.upper.clip(max=columns.on_upper)
+    low[terms.result], high[terms.result] = terms.images(low, high)
+    low[columns.switch] = high[columns.switch] = 1.0
+    is_result = np.isin(rows.column, terms.result[terms.switch != ONE])
+    switch = rows.largest(np.where(is_result, columns.switch[rows.column], 0.0))
+    is_link = (rows.lengths == 2) & (rows.sum(rows.column == switch[rows.row]) == 1)
+    least, greatest = rows.activity(low, high)
+    slack = 1e-9 * rows.largest(np.abs(rows.value))
+    implied = (least.clip(max=0) >= rows.lower - slack) & (greatest.clip(min=0) <= rows.upper + slack)
+    return rows.take(~(is_link & implied))
+
+
+def _defining_entries(problem: Problem, rows: Rows) -> Mask:
     """Entries `u` of equalities that only give a name to a sum, as in `exp(u)`, `u = x + y`."""
-    rows, terms = problem.rows, problem.terms
+    terms = problem.terms
     free = (np.bincount(rows.column, minlength=problem.size) == 1) & ~problem.columns.integer
     free[terms.result] = False
     # Columns are numbered in order of creation, so this keeps definitions from forming a cycle.
@@ -98,6 +117,11 @@ def _implied_ranges(problem: Problem, rows: Rows, defining: Mask) -> tuple[Float
     low, high = np.full(problem.size, -np.inf), np.full(problem.size, np.inf)
     terms = problem.terms
     low[terms.result], high[terms.result] = terms.images(problem.lower, problem.upper)
+    switched = terms.take(terms.switch != ONE)
+    low[switched.result], high[switched.result] = switched.images(
+        problem.lower.clip(min=problem.columns.on_lower),
+        problem.upper.clip(max=problem.columns.on_upper),
+    )
     may_be_off = terms.result[problem.lower[terms.switch] == 0]
     low[may_be_off], high[may_be_off] = low[may_be_off].clip(max=0), high[may_be_off].clip(min=0)
     least, greatest = rows.with_entries(~defining).activity(problem.lower, problem.upper)

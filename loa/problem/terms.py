@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from loa.problem.linear import ONE
-from loa.problem.operators import Operator
+from loa.problem.operators import SQUARE, Operator
 from loa.problem.rows import Floats, Ints, Mask
 
 PRODUCT = -1
@@ -56,9 +56,11 @@ class Terms:
         )
 
     def with_products(self, result: Ints, left: Ints, right: Ints) -> "Terms":
-        added = (result, left, right, np.full(len(result), PRODUCT), np.full(len(result), ONE))
+        operators = self.operators if SQUARE in self.operators else (*self.operators, SQUARE)
+        kind = np.where(left == right, operators.index(SQUARE), PRODUCT)
+        added = (result, left, right, kind, np.full(len(result), ONE))
         joined = (np.concatenate(pair) for pair in zip(self._fields, added, strict=True))
-        return Terms(*joined, self.operators)  # type: ignore[call-arg,arg-type]
+        return Terms(*joined, operators)  # type: ignore[call-arg,arg-type]
 
     @property
     def _fields(self) -> tuple[Ints, ...]:

@@ -8,10 +8,9 @@ from itertools import chain
 
 import numpy as np
 
-from loa.problem.lifting import SQUARE
 from loa.problem.linear import ONE
 from loa.problem.monomials import Monomial, find_monomials
-from loa.problem.operators import Power
+from loa.problem.operators import SQUARE, Power
 from loa.problem.problem import Columns, Problem
 from loa.problem.rows import Floats, Ints, Mask, Rows, spans
 from loa.problem.terms import product_range
@@ -49,7 +48,12 @@ class _Products:
             np.repeat(rows.row, counts) * self.size + factor, return_counts=True
         )
         row, factor = keys // self.size, keys % self.size
-        chosen = (present >= rows.lengths[row] - most_missing) & (present >= 2)
+        # A two-term row times one of its own columns turns x (1 - x) into a square.
+        first = rows.start[row]
+        own = (rows.lengths[row] == 2) & (
+            (rows.column[first] == factor) | (rows.column[rows.start[row + 1] - 1] == factor)
+        )
+        chosen = (present >= rows.lengths[row] - most_missing) & ((present >= 2) | (most_missing > 0) & own)
         return row[chosen], factor[chosen]
 
 
@@ -68,7 +72,7 @@ def with_product_equalities(problem: Problem) -> Problem:
         by = factor[rows.row]
         missing = products.find(rows.column, by) < 0
         bounded = np.isfinite(problem.upper - problem.lower)
-        unfit = missing & ~(bounded[rows.column] & bounded[by] & (rows.column != by))
+        unfit = missing & ~(bounded[rows.column] & bounded[by])
         fit = rows.sum(unfit) == 0
         done.update((row * width + factor)[fit].tolist())
         new = missing & fit[rows.row]
@@ -123,7 +127,8 @@ def with_cleared_denominators(problem: Problem) -> Problem:
 def _with_products(problem: Problem, x: Ints, y: Ints) -> Problem:
     x, y = np.unique(np.sort([x, y], axis=0), axis=1)
     lower, upper = problem.lower, problem.upper
-    columns = Columns.plain(*product_range(lower[x], upper[x], lower[y], upper[y]))
+    low, high = product_range(lower[x], upper[x], lower[y], upper[y])
+    columns = Columns.plain(np.where(x == y, low.clip(min=0.0), low), high)
     terms = problem.terms.with_products(problem.size + np.arange(len(x)), x, y)
     return replace(problem, columns=problem.columns.followed_by(columns), terms=terms)
 

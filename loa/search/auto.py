@@ -1,18 +1,75 @@
-"""`method="auto"`: the choice between the tree and the outer loop."""
+"""`method="auto"`: the tree, the outer loop, or both in turn."""
 
-import os
+import bisect
+import math
 
 from loa.search.outer import OuterLoop
 from loa.search.root import Root
 from loa.search.run import Search
 from loa.search.tree import Tree
 
+HEAD_START = 0.4  # of work, in which the tree alone settles most small problems
+LEADER_SHARE = 5.0  # how many times more work the search that looks set to finish first gets
+
 
 def choose(root: Root) -> Search:
+    problem = root.problem
     if root.run.options.inner != "auto":
         return OuterLoop(root)
-    if not len(root.problem.integers):
+    if not len(problem.integers):
         return Tree(root)
-    if not root.relaxation.sides.nonconvex.any() or os.environ.get("OUTER"):
+    if not len(problem.terms):
         return OuterLoop(root, patient=False)
-    return Tree(root)
+    return Race(root)
+
+
+class Race:
+    """Both searches cover the whole problem and share the best point, so either bound holds.
+
+    The tree wins where the nonconvex terms are the difficulty. The outer loop wins where the
+    binaries are, as HiGHS branches on those faster.
+    """
+
+    def __init__(self, root: Root) -> None:
+        self.run = root.run
+        self._runners = [
+            _Runner(Tree(root), root.kept_bound, -HEAD_START),
+            _Runner(OuterLoop(root, patient=False), root.kept_bound, 0.0),
+        ]
+
+    @property
+    def bound(self) -> float:
+        return max(runner.search.bound for runner in self._runners)
+
+    @property
+    def done(self) -> bool:
+        finished = all(runner.search.done for runner in self._runners)
+        return finished or self.bound >= self.run.ledger.cutoff
+
+    def advance(self) -> None:
+        clock, target = self.run.clock, self.run.ledger.cutoff
+        active = [runner for runner in self._runners if not runner.search.done]
+        runner, before = min(active, key=lambda runner: runner.charged), clock.work
+        runner.search.advance()
+        runner.record(clock.work - before)
+        leader = min(active, key=lambda runner: runner.work_to_reach(target))
+        runner.charged += (clock.work - before) * (1 if runner is leader else LEADER_SHARE)
+
+
+class _Runner:
+    def __init__(self, search: Search, bound: float, charged: float) -> None:
+        self.search, self.charged = search, charged
+        self._work, self._bounds = [0.0], [bound]
+
+    def record(self, work: float) -> None:
+        self._work.append(self._work[-1] + work)
+        self._bounds.append(max(self._bounds[-1], self.search.bound))
+
+    def work_to_reach(self, target: float) -> float:
+        """An estimate, from how fast the bound rose during the latter half of the work so far."""
+        since = bisect.bisect_right(self._work, self._work[-1] / 2) - 1
+        bound, gain = self._bounds[-1], self._bounds[-1] - self._bounds[since]
+        if not 0 < gain < math.inf:
+            return math.inf
+        remaining = min(target - bound, 1 + abs(bound))
+        return remaining / gain * (self._work[-1] - self._work[since])

@@ -22,6 +22,8 @@ MIDPULL, CLAMP, DUALW, RELI, DECAY, WIDTHP = (
     P("WIDTHP", 1),
 )
 PRIOR, SIZEP, FLOOR = P("PRIOR", 1e-4), P("SIZEP", 1), P("FLOOR", .02)
+GEO, UCB = P("GEO", .02), P("UCB", 1)
+IREL = P("IREL", 2)
 FARTHEST = 1e12  # a range with no end is not followed beyond this
 
 
@@ -61,10 +63,32 @@ class Brancher:
             leaking = switch[(x[switch] <= 1e-6) & (np.abs(x[index]) > 1e-7) & (upper[switch] > 0)]
             sizes[:, leaking] = 0.5
         columns = np.flatnonzero(sizes[0] > 0)
+        if not len(columns):
+            return []
         gains = self._rates(columns) * sizes[:, columns]
         order = np.argsort(-self.score(gains[0], gains[1]), kind="stable")[:20]
         self._expected = dict(zip(columns[order].tolist(), gains.T[order].tolist()))
         return [self.split(j, x[j], lower[j], upper[j], *sizes[:, j]) for j in columns[order]]
+
+    def vanishing_factors(self, x: Floats, lower: Floats, upper: Floats) -> list[Box]:
+        """Where a product must be 0 and is not, the boxes in which either factor is 0.
+
+        No number of ordinary splits would reach them.
+        """
+        terms = self.problem.terms
+        w = terms.result[terms.products]
+        index = terms.products[(lower[w] == 0) & (upper[w] == 0)]
+        left, right = terms.left[index], terms.right[index]
+        size = np.abs(x[left] * x[right]) / self._root_width[left] / self._root_width[right]
+        if not len(index) or size.max() < 1e-9:
+            return []
+        boxes = []
+        for factor in (left[size.argmax()], right[size.argmax()]):
+            if lower[factor] <= 0 <= upper[factor]:
+                low, high = lower.copy(), upper.copy()
+                low[factor] = high[factor] = 0.0
+                boxes.append((low, high))
+        return boxes
 
     def _errors(self, solution: LpSolution, x: Floats, lower: Floats, upper: Floats) -> Floats:
         """Each column's share in the errors of its terms."""
@@ -91,13 +115,14 @@ class Brancher:
             for kind in (integer, ~integer):
                 tried = self._rate[:, kind][self._trials[:, kind] > 0]
                 rates[untried & kind[columns]] = tried.mean() if len(tried) else 1.0
+        rates = rates + UCB * rates.mean() / (1 + self._trials[:, columns])
         return rates + PRIOR * rates.max(initial=0.0) + 1e-12
 
     def gains(self, split: Split) -> tuple[float, float]:
         return self._expected[split.column]
 
     def is_reliable(self, split: Split) -> bool:
-        return bool(self._trials[:, split.column].min() >= RELI)
+        return bool(self._trials[:, split.column].min() >= (IREL if self.problem.columns.integer[split.column] else RELI))
 
     def learn(self, split: Split, side: int, gain: float) -> None:
         at = side, split.column
@@ -120,6 +145,9 @@ class Brancher:
         if width < 1e9:
             point = MIDPULL * (low + high) / 2 + (1 - MIDPULL) * value
             point = min(max(point, low + CLAMP * width), high - CLAMP * width)
+            if GEO:
+                step = math.sqrt(max(min(value - low, high - value), GEO * width) * width / 2)
+                point = low + step if value - low <= high - value else high - step
             if low < 0 < high and abs(point) < 0.2 * width and min(-low, high) > 0.01 * width:
                 point = 0.0  # signs decide curvature, and poles sit here
         elif low < 0 < high:

@@ -45,7 +45,9 @@ class OuterLoop:
         self._patient = patient  # whether each structure is finished before the next master
         self._floor = math.inf  # over the finished structures
         self._cuts = Rows.empty()
-        self._nodes = 2**31 - 1 if patient or not len(self.problem.terms) else 500
+        self._nodes = 500 if root.relaxation.sides.nonconvex.any() else 5000
+        if patient or not len(self.problem.terms):
+            self._nodes = 2**31 - 1
         if root.local.best_point is not None:
             self.master.add_tangents(self.problem.adopt(root.local.best_point))
 

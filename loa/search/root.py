@@ -7,7 +7,7 @@ import numpy as np
 
 from loa.backends.lp import LpSolution
 from loa.problem.problem import Problem
-from loa.problem.rows import Floats
+from loa.problem.rows import Floats, Rows
 from loa.relaxations.product_cuts import BoundProducts, with_cleared_denominators, with_product_equalities
 from loa.relaxations.relaxation import Relaxation, WarmStart
 from loa.search.heuristics import Heuristics
@@ -15,6 +15,7 @@ from loa.search.local import LocalSearch
 from loa.search.run import Run, Search
 from loa.tighten.contract import by_reduced_costs, contract
 from loa.tighten.presolve import presolve
+from loa.tighten.probe import probe
 from loa.tighten.propagate import Box, Propagator
 
 
@@ -58,7 +59,7 @@ class Root:
             return
         if self.run.options.tighten:
             self._strengthen()
-        elif not self._reduce or self._presolve(math.inf):
+        elif not self._reduce or self._presolve():
             self._relax(self.problem)
         if not self.done:
             self.successor = self._then(self)
@@ -80,11 +81,11 @@ class Root:
         )
 
     def _strengthen(self) -> None:
-        if not self._presolve(math.inf):
+        if not self._presolve() or (cuts := self._probe()) is None:
             return
         # Points are sought on the wide box: a local solver finds its way more easily there.
         plain = self.problem
-        self._relax(with_cleared_denominators(with_product_equalities(plain)), plain)
+        self._relax(with_cleared_denominators(with_product_equalities(plain)).with_rows(cuts), plain)
         self._solve()
         if self.done:
             return
@@ -95,13 +96,24 @@ class Root:
             if self.solution.x is not None and not self.done:
                 self.heuristics.maybe(self.solution.x, (self.problem.lower, self.problem.upper))
 
-    def _presolve(self, cutoff: float) -> bool:
-        reduced = presolve(self.problem, self.run.clock, cutoff)
+    def _presolve(self) -> bool:
+        reduced = presolve(self.problem, self.run.clock)
         if reduced is None:
             self.kept_bound = math.inf
             return False
         self.problem = reduced
         return True
+
+    def _probe(self) -> Rows | None:
+        """Tighten the box by probing. Returns the cuts found, or None if no point is left."""
+        problem = self.problem
+        if not len(problem.terms) or not len(problem.binaries):
+            return Rows.empty()  # HiGHS probes a MILP itself
+        if (probed := probe(problem, self.run.clock)) is None:
+            self.kept_bound = math.inf
+            return None
+        self.problem = problem.within(*probed.box)
+        return probed.cuts
 
     def _relax(self, problem: Problem, plain: Problem | None = None) -> None:
         self.problem = problem

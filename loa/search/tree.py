@@ -21,7 +21,7 @@ from loa.tighten.propagate import Box, Propagator
 
 MEMORY = 300e6  # bytes of open nodes, beyond which the search goes depth first
 BLIND_SPLITS = 8  # in a row, where the LP gives no guidance
-REL = P("REL", 0)
+REL, RESTART = P("REL", 0), P("RESTART", 0)
 STRONG, LOOK, OBBT, OBBTN = P("STRONG", 8), P("LOOK", 4), P("OBBT", 0), int(P("OBBTN", 10))
 
 
@@ -51,6 +51,7 @@ class Tree:
         self._floor = math.inf  # the bound of all that is no longer open
         self._most_nodes = MEMORY / (24 * problem.size + 2 * len(problem.rows) + 1500)
         self._count = 0
+        self._top, self._restart = self._dive[0], RESTART
 
     @property
     def bound(self) -> float:
@@ -66,6 +67,11 @@ class Tree:
         return min([best, *(node.bound for node in self._dive)])
 
     def advance(self) -> None:
+        if RESTART and self._count == self._restart:
+            self._restart *= 8
+            cutoff = self.run.ledger.cutoff
+            if cutoff - self.bound > 0.5 * (cutoff - self._top.bound):
+                self._open, self._dive = [], [self._top]
         if not self._dive:
             self._dive.append(heapq.heappop(self._open)[-1])
         children = self._process(self._dive[-1])  # the node stays open until it is replaced
@@ -100,6 +106,8 @@ class Tree:
         self._seek_points(node, solution.x, exact=not splits)
         if self._closes(node):
             return []
+        if boxes := self._brancher.vanishing_factors(solution.x, node.lower, node.upper):
+            return [Node(node.bound, *box, node.start) for box in boxes]
         if not splits:
             return self._split_blindly(node, solution.x)
         box = by_reduced_costs(solution, node.lower, node.upper, ledger.cutoff)
@@ -129,7 +137,7 @@ class Tree:
         box = self._propagator.tighten(node.lower, node.upper, cutoff, rounds=4, share=0.05)
         solved, bound = None, math.inf
         if box is not None:
-            solution, start = self.relaxation.solve(run.simplex, *box, node.start, cutoff, rounds=4)
+            solution, start = self.relaxation.solve(run.simplex, *box, node.start, cutoff, rounds=int(P("ROUNDS", 2)))
             bound = max(node.bound, solution.bound)
             solved = Node(bound, *box, start, solution, node.made_by, node.blind_splits, node.depth)
         if node.made_by is not None and math.isfinite(node.bound):
@@ -218,6 +226,8 @@ class Tree:
         switches = np.intersect1d(integers, problem.columns.switch)
         arguments = problem.terms.arguments
         arguments = arguments[splittable(node.lower, node.upper)[arguments]]
+        if node.solution is not None and node.solution.unbounded:
+            switches = np.intersect1d(integers, problem.binaries)
         if len(switches):
             column, count = switches[0], node.blind_splits
         elif node.blind_splits < BLIND_SPLITS and len(integers) + len(arguments):
