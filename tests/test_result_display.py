@@ -78,11 +78,11 @@ def test_alternatives_of_a_model_without_disjuncts_name_its_binaries():
 
 
 def test_variables_are_labelled_by_component_and_index():
-    values = {"x[1]": 1.0, "x[2]": 2.0, "z": 3.0, "b[1].f[a,b]": 4.0, "t['a[1]']": 5.0}
+    values = {"x[10]": 2.0, "z": 3.0, "x[9]": 1.0, "b[1].f[a,b]": 4.0, "t['a[1]']": 5.0}
     table = proved(values=values | {"unit[1].binary_indicator_var": 1.0}).to_pandas()
-    labels = [("x", 1), ("x", 2), ("z", ""), ("b[1].f", "a,b"), ("t", "'a[1]'")]
-    assert table.value.to_dict() == dict(zip(labels, values.values(), strict=True))
-    assert table.loc["x"].value.to_dict() == {1: 1.0, 2: 2.0}
+    labels = [("x", 9), ("x", 10), ("z", ""), ("b[1].f", "a,b"), ("t", "'a[1]'")]
+    assert (list(table.index), list(table.value)) == (labels, [1, 2, 3, 4, 5])
+    assert table.loc["x"].value.to_dict() == {9: 1.0, 10: 2.0}
 
 
 def test_design_tables_are_labelled_and_survive_saving(flash_column, tmp_path):

@@ -26,7 +26,7 @@ _STYLE = {
 
 
 @contextmanager
-def new_figure(width: float, height: float, layout: str = "constrained") -> Iterator[Any]:
+def new_figure(width: float, height: float, layout: Any = "constrained") -> Iterator[Any]:
     """Give a figure of that many inches, to be drawn on within the block."""
     matplotlib = import_extra("matplotlib", "plot")
     from loa.plot.figure import NotebookFigure

@@ -178,7 +178,7 @@ class _Drawing:
             bulge = start.along + self.layout.depths[start.layer] / 2 + 2 * _ARROW
             spots.append((bulge, (start.across + end.across) / 2))
         spots.append((end.along + end.size[0] / (2 if len(spots) > 1 else -2), end.across))
-        self._curve(spots, PALE, 0.5, zorder=0)
+        self._curve(spots, PALE, 0.7, zorder=0)
 
     def _curve(self, spots: list[Spot], colour: str, width: float, zorder: int) -> None:
         """A smooth line that passes each spot in the direction of the flow."""

@@ -104,7 +104,8 @@ def _sections(result: Result) -> Iterator[tuple[str, str]]:
         if picture := _flowsheet(result):
             yield "Flowsheet", picture
         for name, rows in design_tables(result).items():
-            yield name.capitalize(), _table(rows)
+            is_money = name == "costs" and unit.startswith("cost ")
+            yield name.capitalize() + unit.removeprefix("cost") * is_money, _table(rows)
     if has_bounds(result):
         yield "Convergence", _svg(plot.bounds(result), "The bounds against time")
     run = {

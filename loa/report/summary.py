@@ -90,7 +90,7 @@ def alternatives_note(result: Result) -> str:
 
 def objective_unit(result: Result) -> str:
     """Known only for a network that was built from tables."""
-    record = getattr(result.model, "network", None)
+    record: Any = getattr(result.model, "network", None)
     as_built = getattr(result.model, "objective", None)
     if not (hasattr(record, "gauges") and as_built is not None and as_built.active):
         return ""

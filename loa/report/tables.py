@@ -45,7 +45,7 @@ def _rows(result: Result, table: str) -> Rows:
     if table == "variables":
         # `choices` says all that the disjuncts' own binaries would.
         named = (item for item in result.values.items() if not item[0].endswith(_INDICATOR))
-        return [_variable_row(*item) for item in named]
+        return _grouped([_variable_row(*item) for item in named])
     if table == "history":
         return [vars(iteration) for iteration in result.history]
     if table == "choices":
@@ -60,6 +60,16 @@ def _rows(result: Result, table: str) -> Rows:
         names = ", ".join(dict.fromkeys([*_COMMON, *design]))
         raise LoaError(f"This result has no table {table!r}. Its tables are {names}.")
     return design[table]
+
+
+def _grouped(rows: Rows) -> Rows:
+    """Each variable's entries together, and numbered ones in order."""
+
+    def place(row: dict[str, Any]) -> tuple[int, int]:
+        return order[row["variable"]], row["index"] if isinstance(row["index"], int) else 0
+
+    order = {name: k for k, name in enumerate(dict.fromkeys(row["variable"] for row in rows))}
+    return sorted(rows, key=place)
 
 
 def _variable_row(name: str, value: float) -> dict[str, Any]:
