@@ -26,7 +26,7 @@ def presolve(problem: Problem, clock: Clock, cutoff: float = math.inf) -> Proble
         box = Propagator(problem).tighten(problem.lower, problem.upper, cutoff)
         if box is None:
             return None
-        problem = _fix_by_dominance(_fix_slivers(problem.within(*box)))
+        problem = _fix_by_dominance(_fix_slivers(_keeping_zero(problem, *box)))
         problem = remove_fixed(_simplify_terms(_settle_switches(problem)))
         if (trimmed := _trim_rows(problem)) is None:
             return None
@@ -34,6 +34,18 @@ def presolve(problem: Problem, clock: Clock, cutoff: float = math.inf) -> Proble
         if before == (problem.size, len(problem.rows), len(problem.terms)):
             break
     return _trim_rows(_tighten_coefficients(problem))
+
+
+def _keeping_zero(problem: Problem, lower: Floats, upper: Floats) -> Problem:
+    """The problem on a new box, but with 0 left in wherever rounding may be all that cut it off."""
+    linear = np.ones(problem.size, dtype=bool)
+    for _, index in problem.terms.curves:  # 1e-15 is a real number to exp and log
+        linear[problem.terms.left[index]] = linear[problem.terms.result[index]] = False
+    had_zero = linear & (problem.lower <= 0) & (problem.upper >= 0)
+    return problem.within(
+        np.where(had_zero & (lower < SLIVER), lower.clip(max=0.0), lower),
+        np.where(had_zero & (upper > -SLIVER), upper.clip(min=0.0), upper),
+    )
 
 
 def _without_slivers(lower: Floats, upper: Floats) -> tuple[Floats, Floats]:

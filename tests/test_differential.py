@@ -1,0 +1,30 @@
+"""A sample of the differential test. `python tests/differential.py 0 5000` runs all of it."""
+
+import pytest
+from differential import Reference, complaint, solve_with_scip
+from methods import METHODS
+from random_gdps import RandomGdp
+
+# Seeds on which loa was once wrong. They hold only for as long as the generator stays as it is.
+MENDED = {
+    18: "presolve's rounding noise fixed a binary, and cut off the optimum",
+    26: "presolve's rounding noise proved a false infeasibility",
+    27: "a sliver fixed at its middle made a zero factor 1e-13, which fixed the other factor",
+    914: "the LP bound forgave a true reduced cost on a column that ranges to 1e20",
+    1282: "the same, at 1e26",
+    1875: "HiGHS called a feasible MILP with ranges of 1e12 infeasible",
+}
+
+
+@pytest.mark.parametrize("seed", [*range(100, 124), *MENDED])
+def test_agrees_with_scip_on_every_structure(seed):
+    gdp = RandomGdp(seed)
+    reference = solve_with_scip(gdp)
+    complaints = {method: complaint(gdp, reference, method) for method in METHODS}
+    assert not any(complaints.values()), complaints
+
+
+def test_a_false_bound_would_be_noticed():
+    gdp = RandomGdp(18)
+    better = solve_with_scip(gdp).value - 0.01
+    assert "WRONG bound" in complaint(gdp, Reference(better, better), "auto")
