@@ -4,7 +4,7 @@ import math
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from loa.result import StoppedBy
@@ -25,6 +25,7 @@ class Clock:
         self.interrupted = False
         # Effort in rough seconds, counted rather than timed so that runs repeat.
         self.work = 0.0
+        self.meanwhile: Callable[[], None] = lambda: None  # called during a long MILP
 
     @property
     def elapsed(self) -> float:

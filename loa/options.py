@@ -39,6 +39,10 @@ class Options:
         "approximations, which replace the search and give a point but no bound.",
         (*SCHEMES, *APPROXIMATIONS),
     )
+    race: tuple[str, ...] = _option(
+        (),
+        "More schemes that race `scheme` on each MILP, one to a worker. The first to finish wins.",
+    )
     segments: int = _option(DEFAULT_SEGMENTS, "The segments of each variable in an approximation.")
     grid: str = _option(
         "accumulate",
@@ -84,6 +88,7 @@ class Options:
         self._check_number("abs_gap", Real, 0, math.inf, "a finite number, 0 or more")
         self._check_number("workers", Integral, 1, math.inf, "a whole number, 1 or more")
         self._check_scheme()
+        self._check_race()
         if self.time_limit not in (None, math.inf):
             self._check_number("time_limit", Real, 0, math.inf, "a number of seconds, or None")
         if self.alternatives is not None:
@@ -112,6 +117,16 @@ class Options:
                 f"segments belongs to the approximations {', '.join(APPROXIMATIONS)}: a search "
                 "refines its own grids. For one relaxation on a fixed grid, use loa.relax."
             )
+
+    def _check_race(self) -> None:
+        if self.race in ((), []):
+            return
+        fit = [name for name, scheme in SCHEMES.items() if scheme.grids == "any"]
+        listed = isinstance(self.race, tuple | list)
+        if not listed or any(name not in fit for name in (self.scheme, *self.race)):
+            self._refuse("race", f"a list of schemes that take any grid: {', '.join(fit)}")
+        if self.workers == 1 and self.executor is None:
+            raise LoaError("A race needs a worker for each scheme. Give workers or executor too.")
 
     def _check_number(self, name: str, kind: type, least: float, limit: float, wanted: str) -> None:
         value = getattr(self, name)

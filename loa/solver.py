@@ -23,7 +23,7 @@ from loa.search.ledger import Ledger, Step
 from loa.search.methods import search
 from loa.search.named_solver import open_solver
 from loa.search.outer import integer_cut
-from loa.search.run import NeedsBound, Run
+from loa.search.run import Crew, NeedsBound, Run
 from loa.version import __version__
 
 
@@ -35,10 +35,12 @@ def solve(model: Any, **options: Any) -> Result:
     """
     chosen = Options.from_keywords(options)
     clock = Clock(chosen.time_limit)
+    crew = _crew(chosen)
     with np.errstate(all="ignore"), clock.catching_interrupts():
         try:
-            result = _Solve(model, chosen, clock).result()
+            result = _Solve(model, chosen, clock, crew).result()
         finally:
+            crew.close()
             release_threads()
         if result.objective is not None:
             result.load()
@@ -48,8 +50,8 @@ def solve(model: Any, **options: Any) -> Result:
 class _Solve:
     points: Points
 
-    def __init__(self, model: Any, options: Options, clock: Clock) -> None:
-        self.model, self.options, self.clock = model, options, clock
+    def __init__(self, model: Any, options: Options, clock: Clock, crew: Crew) -> None:
+        self.model, self.options, self.clock, self.crew = model, options, clock, crew
         self.local_solver = _local_solver(options)
         if options.inner not in INNER_METHODS:
             open_solver(options.inner)
@@ -93,7 +95,8 @@ class _Solve:
             ledger.prove(-math.inf if self.options.approximate else math.inf)
             return self._summary(ledger, history, None), None
         hint = None if given is None else np.where(hull.source == ONE, np.nan, given[hull.source])
-        run = Run(self.options, self.clock, ledger, self.local_solver, hint)
+        run = Run(self.options, self.clock, ledger, self.local_solver, hint, self.crew)
+        self.crew.serve(run)
         reason = None
         try:
             search(problem, run)
@@ -198,6 +201,14 @@ def _reason(stop: BaseException) -> StoppedBy:
     return stop.reason if isinstance(stop, Stop) else StoppedBy.INTERRUPT
 
 
+def _crew(options: Options) -> Crew:
+    if options.workers == 1 and options.executor is None:
+        return Crew()
+    from loa.parallel.crew import Workers
+
+    return Workers(options.workers, options.executor)
+
+
 def _local_solver(options: Options) -> Any:
     if options.ipopt is None:
         return Ipopt
@@ -207,6 +218,8 @@ def _local_solver(options: Options) -> Any:
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, tuple | list):
+        return ",".join(value)
     return value if value is None or isinstance(value, bool | int | float | str) else str(value)
 
 

@@ -50,7 +50,7 @@ def magnitudes(lower: Floats, upper: Floats) -> Floats:
     """The size of each column's values, as far as its bounds tell."""
     magnitude = np.maximum(-lower, upper)
     floor = np.maximum(np.maximum(lower, -upper), 1.0)
-    return np.where(magnitude < HUGE, np.where(magnitude > 0, magnitude, 1.0), floor.clip(max=HUGE))
+    return np.where(magnitude < 1e36, np.where(magnitude > 0, magnitude, 1.0), floor.clip(max=HUGE))
 
 
 def load(
@@ -76,7 +76,10 @@ def load(
     row_lower, row_upper = (rows.lower - greatest) / row_scale, (rows.upper - least) / row_scale
     if integer is None:
         # With two finite sides on every row, any basis is dual feasible after flipping bounds.
-        span = 1.0 + rows.sum(weight * (np.maximum(-lower, upper) / column_scale)[rows.column]) / row_scale
+        span = (
+            1.0
+            + rows.sum(weight * (np.maximum(-lower, upper) / column_scale)[rows.column]) / row_scale
+        )
         span[~(span < 1e6)] = np.inf
         row_lower = np.where(row_lower > -np.inf, row_lower, np.minimum(row_upper, 0.0) - span)
         row_upper = np.where(row_upper < np.inf, row_upper, np.maximum(row_lower, 0.0) + span)
@@ -129,9 +132,11 @@ def run(highs: Any, clock: Clock) -> Any:
     return highs.getModelStatus()
 
 
-def stop_with_clock(event_source: Any, clock: Clock) -> None:
+def stop_with_clock(event_source: Any, clock: Clock, errands: bool = False) -> None:
     def look(event: Any) -> None:
         if clock.expired:
             event.interrupt()
+        elif errands:
+            clock.meanwhile()
 
     event_source.subscribe(look)

@@ -1,9 +1,11 @@
 """LPs by HiGHS's simplex method. No verdict is taken on trust: each is rebuilt from the duals."""
 
+import copyreg
 import math
 from dataclasses import dataclass, replace
 from typing import Any
 
+import highspy
 import numpy as np
 
 from loa.backends import highs as backend
@@ -12,6 +14,7 @@ from loa.clock import Clock
 from loa.problem.rows import Floats, Rows, sums
 
 DUAL, PRIMAL = 1, 4
+STATUSES = {int(status): status for status in highspy.HighsBasisStatus.__members__.values()}
 CLEAN_ENDINGS = (ModelStatus.kInfeasible, ModelStatus.kObjectiveBound)
 # Rows must miss by this much, scaled, to prove infeasibility: rounded data often misses by less.
 MARGIN = 1e-8
@@ -27,6 +30,20 @@ class LpSolution:
     reduced_costs: Floats | None = None
     dual_bound: float = -math.inf  # what these very duals prove
     unbounded: bool = False  # only HiGHS's word
+
+
+def _basis_from(columns: bytes, rows: bytes) -> Any:
+    basis = highspy.HighsBasis()
+    basis.col_status, basis.row_status = ([STATUSES[k] for k in part] for part in (columns, rows))
+    basis.valid, basis.alien = True, False
+    return basis
+
+
+def _pack_basis(basis: Any) -> tuple[Any, ...]:
+    return _basis_from, (bytes(map(int, basis.col_status)), bytes(map(int, basis.row_status)))
+
+
+copyreg.pickle(highspy.HighsBasis, _pack_basis)  # so that a node takes its basis to a worker
 
 
 class Simplex:
@@ -54,7 +71,8 @@ class Simplex:
         magnitude = backend.magnitudes(program.lower, program.upper)
         # A large bound is often a loose one, so it only partly sets the scale.
         scale = np.maximum(np.minimum(magnitude, np.sqrt(100 * magnitude)), program.lower)
-        self._column_scale = backend.power_of_two(scale.clip(backend.LEAST_SCALE, 1e15))
+        scale = np.maximum(scale, 1e-6 * magnitude * (magnitude > 1e16))
+        self._column_scale = backend.power_of_two(scale.clip(backend.LEAST_SCALE, 1e30))
         cost = self._scaled(program.cost)
         self._row_scale = backend.load(self._highs, program, cost, self._column_scale)
         if len(program.rows.value) > backend.LARGE_MODEL and not self._watching:
@@ -160,7 +178,7 @@ class Simplex:
         if far.any():
             # No bound would survive rounding error on a column without an end, so forgive that.
             noise = 1e-10 * sums(rows.column, np.abs(shares), len(cost))
-            noise += 1e-13 * size / self._column_scale * (cost == 0)
+            noise += 1e-13 * size / self._column_scale * ((cost == 0) & np.isinf(end))
             end = np.where(far & (np.abs(reduced) <= noise), 0.0, end)
         by_row, by_column = duals[usable] * side[usable], reduced * end
         rounding = 1e-14 * (np.abs(by_row).sum() + np.abs(by_column).sum())

@@ -12,7 +12,10 @@ from loa.backends.lp import Simplex
 from loa.clock import Clock
 from loa.problem.rows import Floats, Mask
 
+NO_LIMIT = 2**31 - 1
 STOPPED_EARLY = (ModelStatus.kTimeLimit, ModelStatus.kSolutionLimit, ModelStatus.kInterrupt)
+# A MILP's verdict has no certificate, and on larger ranges HiGHS's can be false. A tree takes over.
+TRUSTED = 1e11
 
 # Below this many rows, HiGHS's sub-MILPs, restarts and strong branching cost more than they save.
 SMALL = 3000
@@ -45,7 +48,7 @@ class MilpSolution:
 class Effort:
     gap: float = 0.0
     abs_gap: float = 0.0
-    nodes: int = 2**31 - 1
+    nodes: int = NO_LIMIT
     heuristics: bool = True  # whether a large problem gets HiGHS's sub-MILP heuristics
     presolve: bool = True
     proof: bool = True  # False if only a point is wanted
@@ -59,6 +62,8 @@ def solve_milp(
     if not integer.any():
         lp = Simplex(clock).solve(program)
         return MilpSolution(lp.bound, lp.x, lp.bound > -math.inf, lp.unbounded)
+    if effort.proof and backend.magnitudes(program.lower, program.upper).max() > TRUSTED:
+        return MilpSolution(-math.inf)
     solution = _attempt(program, integer, clock, effort, start, effort.presolve)
     doubtful = (
         effort.proof and solution.x is None and (solution.finished or solution.bound == -math.inf)
@@ -107,7 +112,7 @@ def _attempt(
     )
     if start is not None and len(known := np.flatnonzero(np.isfinite(start))):
         highs.setSolution(len(known), known.astype(np.int32), (start / scale)[known])
-    backend.stop_with_clock(highs.cbMipInterrupt, clock)
+    backend.stop_with_clock(highs.cbMipInterrupt, clock, errands=effort.proof)
     status = backend.run(highs, clock)
     info = highs.getInfo()
     steps = max(info.simplex_iteration_count, 0)

@@ -77,7 +77,9 @@ def find_monomials(problem: Problem) -> dict[int, Monomial]:
     return found
 
 
-def _near_multiples(problem: Problem, switch_of: dict[int, int]) -> dict[int, tuple[int, float, float]]:
+def _near_multiples(
+    problem: Problem, switch_of: dict[int, int]
+) -> dict[int, tuple[int, float, float]]:
     """Arguments `u = a w + b` whose b is negligible, such as a guard against division by zero.
 
     Each maps to the result w and the range of u / w.

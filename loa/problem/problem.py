@@ -129,6 +129,10 @@ class Problem:
             x[self.terms.result[new]] = self.terms.values(x)[new]
         return x
 
+    def is_whole(self, x: Floats) -> bool:
+        values = x[self.integers]
+        return bool(np.abs(values - np.round(values)).max(initial=0.0) <= 1e-6)
+
     def settle(self, x: Floats) -> Floats:
         """x inside its bounds, with whole integers and each term at its true value."""
         x = np.clip(np.where(self.columns.integer, np.round(x), x), self.lower, self.upper)

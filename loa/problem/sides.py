@@ -86,7 +86,9 @@ def _without_implied_links(problem: Problem) -> Rows:
     is_link = (rows.lengths == 2) & (rows.sum(rows.column == switch[rows.row]) == 1)
     least, greatest = rows.activity(low, high)
     slack = 1e-9 * rows.largest(np.abs(rows.value))
-    implied = (least.clip(max=0) >= rows.lower - slack) & (greatest.clip(min=0) <= rows.upper + slack)
+    implied = (least.clip(max=0) >= rows.lower - slack) & (
+        greatest.clip(min=0) <= rows.upper + slack
+    )
     return rows.take(~(is_link & implied))
 
 

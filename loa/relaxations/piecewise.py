@@ -68,7 +68,9 @@ class Piecewise:
             if x[factor.switch] > 0.5:
                 self._add_point(k, float(x[factor.column] / x[factor.switch]))
 
-    def milp(self, extra: Rows | None = None) -> tuple[LinearProgram, Mask]:
+    def milp(
+        self, extra: Rows | None = None, scheme: Scheme | None = None
+    ) -> tuple[LinearProgram, Mask]:
         """The MILP, whose first columns are the problem's."""
         replaced = [term for k in self.grids for term in self.factors[k].products]
         base = program_without(self.relaxation, replaced)
@@ -79,7 +81,7 @@ class Piecewise:
             x, on = Linear.of(factor.column), Linear.of(factor.switch)
             curves = factor.curves if len(points) > 2 else []  # else its envelope is the secant
             cut = Partition(x, on, points, list(factor.products.values()), shared=bool(curves))
-            segments = self.scheme.write(milp, cut)
+            segments = (scheme or self.scheme).write(milp, cut)
             if curves:
                 self._write_curves(milp, cut, segments, curves)
         return milp.finish()

@@ -70,7 +70,9 @@ class Planes:
         """The points with the slackest plane of the chosen monomials moved to x."""
         slack = np.array([self._at(point).times(x) for point in points.T])
         target = self._point(x)
-        entries = np.flatnonzero((which & (x[self._switch] > 1e-9))[self._owner] & np.isfinite(target))
+        entries = np.flatnonzero(
+            (which & (x[self._switch] > 1e-9))[self._owner] & np.isfinite(target)
+        )
         points = points.copy()
         points[entries, slack.argmax(axis=0)[self._owner[entries]]] = target[entries]
         return points

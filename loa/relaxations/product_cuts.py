@@ -53,7 +53,9 @@ class _Products:
         own = (rows.lengths[row] == 2) & (
             (rows.column[first] == factor) | (rows.column[rows.start[row + 1] - 1] == factor)
         )
-        chosen = (present >= rows.lengths[row] - most_missing) & ((present >= 2) | (most_missing > 0) & own)
+        chosen = (present >= rows.lengths[row] - most_missing) & (
+            (present >= 2) | (most_missing > 0) & own
+        )
         return row[chosen], factor[chosen]
 
 
@@ -121,7 +123,9 @@ def with_cleared_denominators(problem: Problem) -> Problem:
     problem = _with_products(problem, x[new], y[new])
     column = np.where(y == ONE, x, _Products(problem).find(x, y))
     zero = np.zeros(len(cleared))
-    return problem.with_rows(Rows.from_entries(row, column, value, zero - np.inf, zero).without_constants())
+    return problem.with_rows(
+        Rows.from_entries(row, column, value, zero - np.inf, zero).without_constants()
+    )
 
 
 def _with_products(problem: Problem, x: Ints, y: Ints) -> Problem:

@@ -104,7 +104,9 @@ class Relaxation:
         curves, rest = points[: self._curves], points[self._curves :]
         moved = self.envelopes.separating(x, lower, upper, curves)
         if self.planes is not None and (cut := self.planes.excess(x) > 1e-7).any():
-            return np.concatenate([curves if moved is None else moved, self.planes.moved(x, rest, cut)])
+            return np.concatenate(
+                [curves if moved is None else moved, self.planes.moved(x, rest, cut)]
+            )
         return None if moved is None else np.concatenate([moved, rest])
 
     def errors(self, x: Floats) -> Floats:

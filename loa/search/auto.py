@@ -17,7 +17,7 @@ def choose(root: Root) -> Search:
     if root.run.options.inner != "auto":
         return OuterLoop(root)
     if not len(problem.integers):
-        return Tree(root)
+        return Tree.below(root)
     if not len(problem.terms):
         return OuterLoop(root, patient=False)
     return Race(root)
@@ -33,7 +33,7 @@ class Race:
     def __init__(self, root: Root) -> None:
         self.run = root.run
         self._runners = [
-            _Runner(Tree(root), root.kept_bound, -HEAD_START),
+            _Runner(Tree.below(root), root.kept_bound, -HEAD_START),
             _Runner(OuterLoop(root, patient=False), root.kept_bound, 0.0),
         ]
 

@@ -6,25 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from loa.backends.lp import LpSolution
-from loa.problem.rows import Floats, Ints, sums
+from loa.problem.rows import Floats, Ints, Mask, sums
 from loa.relaxations.relaxation import Relaxation
 from loa.tighten.propagate import Box
 
-import os
-
-P = lambda k, d: float(os.environ.get(k, d))
-MIDPULL, CLAMP, DUALW, RELI, DECAY, WIDTHP = (
-    P("MIDPULL", 0.5),
-    P("CLAMP", 0.15),
-    P("DUALW", 0.5),
-    P("RELI", 0),
-    P("DECAY", 0.1),
-    P("WIDTHP", 1),
-)
-PRIOR, SIZEP, FLOOR = P("PRIOR", 1e-4), P("SIZEP", 1), P("FLOOR", .02)
-GEO, UCB = P("GEO", .02), P("UCB", 1)
-IREL = P("IREL", 2)
 FARTHEST = 1e12  # a range with no end is not followed beyond this
+TRIALS = 2  # of an integer, before its pseudocost is trusted; for other columns trials do not pay
+# One split of a product often gains nothing until others follow. Without credit for part of what
+# its error costs, cheap binaries with small, sure gains would be split first and multiply the tree.
+CREDIT = 0.1
 
 
 @dataclass(frozen=True)
@@ -34,7 +24,8 @@ class Split:
     column: int
     below: float
     above: float
-    sizes: tuple[float, float]  # how much of the relaxation's error each side removes
+    sizes: tuple[float, ...] = (1.0, 1.0)  # how much of the relaxation's error each side removes
+    gains: tuple[float, ...] = (0.0, 0.0)  # what each side is expected to add to the bound
 
     def sides(self, lower: Floats, upper: Floats) -> tuple[Box, Box]:
         high, low = upper.copy(), lower.copy()
@@ -42,33 +33,80 @@ class Split:
         return (lower, high), (low, upper)
 
 
-class Brancher:
-    def __init__(self, relaxation: Relaxation, root: Box) -> None:
-        self.relaxation, self.problem = relaxation, relaxation.problem
-        width = root[1] - root[0]
-        self._root_width = np.where(np.isfinite(width), width, 1e4).clip(min=1e-12)
-        self._rate = np.zeros((2, self.problem.size))
-        self._trials = np.zeros((2, self.problem.size))
+@dataclass(frozen=True)
+class Pseudocosts:
+    """The gain in bound per unit of size, by side and column."""
 
-    def candidates(self, solution: LpSolution, lower: Floats, upper: Floats) -> list[Split]:
+    rates: Floats
+    trials: Floats
+
+    def learn(self, split: Split, side: int, gain: float) -> None:
+        at = side, split.column
+        self.trials[at] += 1
+        step = max(1 / self.trials[at], 0.1)
+        self.rates[at] += step * (gain / max(split.sizes[side], 0.02) - self.rates[at])
+
+    def copy(self) -> "Pseudocosts":
+        return Pseudocosts(self.rates.copy(), self.trials.copy())
+
+    def merge(self, other: "Pseudocosts") -> None:
+        newer = other.trials > self.trials
+        self.rates[newer], self.trials[newer] = other.rates[newer], other.trials[newer]
+
+    def expected(self, columns: Ints, integer: Mask) -> Floats:
+        """An untried column is taken to be like its kind, and a seldom tried one gets a bonus."""
+        rates, trials = self.rates[:, columns], self.trials[:, columns]
+        if (untried := trials == 0).any():
+            for kind in (integer, ~integer):
+                tried = self.rates[:, kind][self.trials[:, kind] > 0]
+                rates[untried & kind[columns]] = tried.mean() if len(tried) else 1.0
+        return rates + rates.mean() * (1e-3 + 1 / (1 + trials)) + 1e-12
+
+
+def score(down: Floats | float, up: Floats | float) -> Floats:
+    floor = 0.02 * np.add(down, up)
+    return (down + floor) * (up + floor)
+
+
+def splittable(lower: Floats, upper: Floats) -> Mask:
+    nearest = np.maximum(np.maximum(lower, -upper), 0.0)
+    return (upper - lower > 1e-10 * nearest + 1e-12) & (nearest < FARTHEST)
+
+
+class Brancher:
+    def __init__(self, relaxation: Relaxation) -> None:
+        self.relaxation, self.problem = relaxation, relaxation.problem
+        width = self.problem.upper - self.problem.lower
+        self._root_width = np.where(np.isfinite(width), width, 1e4).clip(min=1e-12)
+        self.pseudocosts = Pseudocosts(np.zeros((2, len(width))), np.zeros((2, len(width))))
+
+    def candidates(self, solution: LpSolution, box: Box, gap: float) -> list[Split]:
         """The splits that would cut off the solution, the most promising first."""
         x, integer = solution.x, self.problem.columns.integer
         assert x is not None
-        sizes = np.tile(self._errors(solution, x, lower, upper) ** SIZEP, (2, 1))
+        blame, cost = self._blame(solution, x, box)
+        sizes = np.array([blame, blame])
         fraction = x - np.floor(x)
         fractional = integer & (fraction > 1e-6) & (fraction < 1 - 1e-6)
         sizes[:, fractional] = fraction[fractional], 1 - fraction[fractional]
         if len(index := self.problem.switched):  # a switch with no row to enforce it
             switch = self.problem.columns.switch[index]
-            leaking = switch[(x[switch] <= 1e-6) & (np.abs(x[index]) > 1e-7) & (upper[switch] > 0)]
-            sizes[:, leaking] = 0.5
-        columns = np.flatnonzero(sizes[0] > 0)
-        if not len(columns):
+            leaks = (x[switch] <= 1e-6) & (np.abs(x[index]) > 1e-7) & (box[1][switch] > 0)
+            sizes[:, switch[leaks]] = 0.5
+        if not len(columns := np.flatnonzero(sizes[0] > 0)):
             return []
-        gains = self._rates(columns) * sizes[:, columns]
-        order = np.argsort(-self.score(gains[0], gains[1]), kind="stable")[:20]
-        self._expected = dict(zip(columns[order].tolist(), gains.T[order].tolist()))
-        return [self.split(j, x[j], lower[j], upper[j], *sizes[:, j]) for j in columns[order]]
+        credit = CREDIT * cost[columns] * min(1.0, gap / (cost.max() or 1.0))
+        gains = self.pseudocosts.expected(columns, integer) * sizes[:, columns] + credit
+        splits = []
+        for k in np.argsort(-score(*gains), kind="stable")[: 8 if fractional.any() else 1]:
+            j = int(columns[k])
+            ends = self.ends(j, x[j], box[0][j], box[1][j])
+            splits.append(Split(j, *ends, tuple(sizes[:, j]), tuple(gains[:, k])))
+        return splits
+
+    def needs_trial(self, split: Split) -> bool:
+        untried = self.pseudocosts.trials[:, split.column].min() < TRIALS
+        return bool(untried and self.problem.columns.integer[split.column])
 
     def vanishing_factors(self, x: Floats, lower: Floats, upper: Floats) -> list[Box]:
         """Where a product must be 0 and is not, the boxes in which either factor is 0.
@@ -77,89 +115,54 @@ class Brancher:
         """
         terms = self.problem.terms
         w = terms.result[terms.products]
-        index = terms.products[(lower[w] == 0) & (upper[w] == 0)]
+        if not len(index := terms.products[(lower[w] == 0) & (upper[w] == 0)]):
+            return []
         left, right = terms.left[index], terms.right[index]
         size = np.abs(x[left] * x[right]) / self._root_width[left] / self._root_width[right]
-        if not len(index) or size.max() < 1e-9:
-            return []
         boxes = []
-        for factor in (left[size.argmax()], right[size.argmax()]):
+        for factor in (left[size.argmax()], right[size.argmax()]) if size.max() > 1e-9 else ():
             if lower[factor] <= 0 <= upper[factor]:
                 low, high = lower.copy(), upper.copy()
                 low[factor] = high[factor] = 0.0
                 boxes.append((low, high))
         return boxes
 
-    def _errors(self, solution: LpSolution, x: Floats, lower: Floats, upper: Floats) -> Floats:
-        """Each column's share in the errors of its terms."""
-        problem, terms = self.problem, self.problem.terms
-        if not len(terms):
-            return np.zeros(problem.size)
+    def _blame(self, solution: LpSolution, x: Floats, box: Box) -> tuple[Floats, Floats]:
+        """Each column's share in the errors of its terms, and what they cost by the duals."""
+        terms = self.problem.terms
         errors = self.relaxation.errors(x)
         errors[errors <= 1e-9 * (1e-2 + np.abs(x[terms.result]))] = 0.0
         plain = errors / self._root_width[terms.result]
         priced = errors * self.relaxation.prices(solution)
-        weight = (1 - DUALW) * plain / (plain.sum() or 1.0) + DUALW * priced / (priced.sum() or 1.0)
-        share = ((upper - lower) / self._root_width).clip(max=1.0) ** WIDTHP
-        share[~splittable(lower, upper)] = 0.0
-        left, right = share[terms.left], share[terms.right]
-        weight = weight / np.maximum(left, right).clip(min=1e-300)
+        # Of two factors, the one that has kept more of its range takes more of the blame.
+        kept = ((box[1] - box[0]) / self._root_width).clip(max=1.0) * splittable(*box)
+        wider = np.maximum(kept[terms.left], kept[terms.right]).clip(min=1e-300)
+        left, right = kept[terms.left] / wider, kept[terms.right] / wider
         right[terms.left == terms.right] = 0.0
-        return sums(terms.left, weight * left, len(x)) + sums(terms.right, weight * right, len(x))
 
-    def _rates(self, columns: Ints) -> Floats:
-        """The gain per unit of size. An untried column is taken to be like the others of its kind."""
-        rates, integer = self._rate[:, columns], self.problem.columns.integer
-        untried = self._trials[:, columns] == 0
-        if untried.any():
-            for kind in (integer, ~integer):
-                tried = self._rate[:, kind][self._trials[:, kind] > 0]
-                rates[untried & kind[columns]] = tried.mean() if len(tried) else 1.0
-        rates = rates + UCB * rates.mean() / (1 + self._trials[:, columns])
-        return rates + PRIOR * rates.max(initial=0.0) + 1e-12
+        def by_column(amounts: Floats) -> Floats:
+            on_left = sums(terms.left, amounts * left, len(x))
+            return on_left + sums(terms.right, amounts * right, len(x))
 
-    def gains(self, split: Split) -> tuple[float, float]:
-        return self._expected[split.column]
+        shares = (plain / (plain.sum() or 1.0) + priced / (priced.sum() or 1.0)) / 2
+        return by_column(shares), by_column(priced)
 
-    def is_reliable(self, split: Split) -> bool:
-        return bool(self._trials[:, split.column].min() >= (IREL if self.problem.columns.integer[split.column] else RELI))
-
-    def learn(self, split: Split, side: int, gain: float) -> None:
-        at = side, split.column
-        self._trials[at] += 1
-        step = max(1 / self._trials[at], DECAY)
-        self._rate[at] += step * (gain / max(split.sizes[side], 0.02) - self._rate[at])
-
-    @staticmethod
-    def score(down: Floats | float, up: Floats | float) -> Floats:
-        floor = FLOOR * (np.add(down, up))
-        return (down + floor) * (up + floor)
-
-    def split(
-        self, column: int, value: float, low: float, high: float, down: float = 1.0, up: float = 1.0
-    ) -> Split:
+    def ends(self, column: int, value: float, low: float, high: float) -> tuple[float, float]:
+        """Where the lower part of a split range ends, and where the upper part starts."""
         if self.problem.columns.integer[column]:
             below = min(max(math.floor(value + 1e-6), low), high - 1)
-            return Split(column, below, below + 1, (down, up))
+            return below, below + 1
         width = high - low
         if width < 1e9:
-            point = MIDPULL * (low + high) / 2 + (1 - MIDPULL) * value
-            point = min(max(point, low + CLAMP * width), high - CLAMP * width)
-            if GEO:
-                step = math.sqrt(max(min(value - low, high - value), GEO * width) * width / 2)
-                point = low + step if value - low <= high - value else high - step
-            if low < 0 < high and abs(point) < 0.2 * width and min(-low, high) > 0.01 * width:
+            # The geometric mean of the way to the value and the way to the middle.
+            step = math.sqrt(max(min(value - low, high - value), 0.02 * width) * width / 2)
+            point = low + step if value - low <= high - value else high - step
+            if abs(point) < 0.2 * width and min(-low, high) > 0.01 * width:
                 point = 0.0  # signs decide curvature, and poles sit here
         elif low < 0 < high:
             point = 0.0
         else:
             near, sign = (low, 1) if low >= 0 else (-high, -1)
-            point = sign * min(
-                max(2 * abs(value), 10 * near, 1.0), 1e3 * (1 + near), near + width / 2
-            )
-        return Split(column, point, point, (down, up))
-
-
-def splittable(lower: Floats, upper: Floats) -> np.ndarray:
-    nearest = np.maximum(np.maximum(lower, -upper), 0.0)
-    return (upper - lower > 1e-10 * nearest + 1e-12) & (nearest < FARTHEST)
+            outward = max(2 * abs(value), 10 * near, 1.0)
+            point = sign * min(outward, 1e3 * (1 + near), near + width / 2)
+        return point, point

@@ -155,7 +155,7 @@ class Classic:
         return bound if bound >= ledger.cutoff else self._prove_by_tree(fixed, bound)
 
     def _prove_by_tree(self, region: Problem, bound: float) -> float:
-        tree = Root(region, self.run, Tree, bound)
+        tree = Root(region, self.run, Tree.below, bound)
         while not (tree.done or self.run.ledger.unbounded):
             self.run.clock.check()
             tree.advance()

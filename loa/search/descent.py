@@ -15,9 +15,6 @@ from loa.relaxations.envelopes import curve_box
 from loa.search.run import Run
 from loa.tighten.propagate import Box
 
-from loa.search.branching import P
-PEN, GROW, STEPS = P("PEN", 3), P("GROW", 3), int(P("STEPS", 40))
-
 
 class Descent:
     """Each term is replaced by its tangent plane, with two penalised slack columns."""
@@ -30,16 +27,18 @@ class Descent:
         self._size = magnitudes(problem.lower, problem.upper).clip(max=1e9)
         self._own_right = terms.left != terms.right
         slack = problem.size + np.arange(2 * len(terms)).reshape(2, -1)
-        self._column = np.array([terms.result, terms.left, terms.right, terms.switch, *slack]).T.ravel()
+        self._column = np.array(
+            [terms.result, terms.left, terms.right, terms.switch, *slack]
+        ).T.ravel()
         self._row = np.repeat(np.arange(len(terms)), 6)
         self._price = float(np.abs(problem.cost * self._size)[1:].max(initial=0.0)) or 1.0
 
-    def descend(self, x: Floats, box: Box, radius: float = 0.5, steps: int = STEPS) -> Floats | None:
+    def descend(self, x: Floats, box: Box, radius: float = 0.5, steps: int = 40) -> Floats | None:
         """A nearly stationary point in the box, with integers relaxed. It may be infeasible."""
         problem, terms, ledger = self.problem, self.problem.terms, self.run.ledger
         x = np.clip(x, *box)
         reach = radius * np.minimum(box[1] - box[0], np.minimum(self._size, 100 * (1 + np.abs(x))))
-        penalty, basis, last = PEN if radius > 0.01 else 1e4, None, np.zeros(len(x))
+        penalty, basis, last = 3.0 if radius > 0.01 else 1e4, None, np.zeros(len(x))
         self.at_vertex, stalls, least_slack = False, 0, np.inf
         for step in range(steps):
             program = self._program(x, box, reach, penalty)
@@ -61,15 +60,21 @@ class Descent:
                 self.at_vertex = not limited[terms.arguments].any()
                 break
             if slack > 1e-8:
-                penalty = min(penalty * GROW, 1e7)
+                penalty = min(penalty * 3, 1e7)
                 stalls = stalls + 1 if slack > 0.9 * least_slack else 0
                 least_slack = min(least_slack, slack)
                 if stalls >= 5:
                     break
-            elif error < 1e-2 and step > 2 and value - 20 * abs(gain) > ledger.value + 1e-3 * abs(value):
+            elif (
+                error < 1e-2
+                and step > 2
+                and value - 20 * abs(gain) > ledger.value + 1e-3 * abs(value)
+            ):
                 break  # it is settling on a worse point than the best one
             turned = move * last < 0
-            reach = np.where(turned, 0.4 * reach, np.where(limited & (move * last > 0), 1.3 * reach, reach))
+            reach = np.where(
+                turned, 0.4 * reach, np.where(limited & (move * last > 0), 1.3 * reach, reach)
+            )
             if step > 8 and slack <= 1e-8:
                 reach = reach * 0.7
             last = np.where(move != 0, move, last)
@@ -122,7 +127,9 @@ class Descent:
             np.where(sides.under, 0.0, -np.inf),
             np.where(sides.over, 0.0, np.inf),
         )
-        size = np.minimum(self._size[terms.result], 10 * np.abs(value) + 0.05 * self._size[terms.result])
+        size = np.minimum(
+            self._size[terms.result], 10 * np.abs(value) + 0.05 * self._size[terms.result]
+        )
         weight = np.tile(penalty * self._price / size, 2)
         return LinearProgram(
             np.concatenate([problem.cost, weight]),

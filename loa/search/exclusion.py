@@ -223,7 +223,7 @@ class Exclusion:
         """For a convex or unbounded region, a failed solve, or a MILP that needs more nodes."""
         plain = self.root.without_cuts()
         part = plain.within(region.lower[: plain.size], region.upper[: plain.size])
-        self._trees.append(Root(part, self.run, Tree, region.bound))
+        self._trees.append(Root(part, self.run, Tree.below, region.bound))
         return []
 
     def _wrong_terms(self, x: Floats) -> Mask:

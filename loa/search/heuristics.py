@@ -32,7 +32,8 @@ class Heuristics:
             self.scatter: nonconvex,
             self.dive: has_integers,
             self.alternate: has_products and nonconvex,
-            self.perturb: nonconvex and has_integers,
+            self.divert: nonconvex,
+            self.restructure: nonconvex and has_integers,
         }
         self._spent = {heuristic: 0.0 for heuristic, wanted in useful.items() if wanted}
         self._wins = dict.fromkeys(self._spent, 0)
@@ -69,7 +70,7 @@ class Heuristics:
         """Descend with the integers relaxed, round them, and descend again."""
         local, problem = self.local, self.local.problem
         x = x[: problem.size]
-        if not self._is_whole(x):
+        if not self.problem.is_whole(x):
             wide = problem.lower, problem.upper
             relaxed = local.descent.descend(x, wide, steps=12)
             if relaxed is None or (rounded := self._round(relaxed)) is None:
@@ -85,7 +86,24 @@ class Heuristics:
         high = np.minimum(problem.upper, x + 1e3 * (1 + np.abs(x)))
         self.descend(low + (high - low) * self.run.random.random(len(x)) ** 2, box)
 
-    def perturb(self, x: Floats, box: Box) -> None:
+    def divert(self, x: Floats, box: Box) -> None:
+        """Shut a few of the best point's flows, descend, and then let them open again."""
+        if (best := self.run.ledger.point) is None:
+            return self.scatter(x, box)
+        problem, random = self.local.problem, self.run.random
+        start = np.clip(np.nan_to_num(problem.adopt(best)), problem.lower, problem.upper)
+        index = problem.terms.arguments
+        running = index[(problem.lower[index] == 0) & (start[index] > 1e-6)]
+        if not len(running):
+            return self.scatter(x, box)
+        upper = problem.upper.copy()
+        upper[random.choice(running, random.integers(1, 4))] = 0.0
+        if (shut := self.local.propagator.tighten(problem.lower, upper, rounds=3)) is None:
+            return None
+        if (end := self.local.descent.descend(start, shut, steps=8)) is not None:
+            self.descend(end, box)
+
+    def restructure(self, x: Floats, box: Box) -> None:
         """Look for a better structure in the problem linearised at the best point."""
         if (best := self.run.ledger.point) is None:
             return self.interior(x, box)
@@ -101,7 +119,7 @@ class Heuristics:
         index, run = self.problem.integers, self.run
         start = self.relaxation.cold_start()
         upward = run.random.random() < 0.5
-        while not self._is_whole(x):
+        while not self.problem.is_whole(x):
             distance = np.abs(x[index] - np.round(x[index]))
             target = np.ceil(x[index]) if upward else np.round(x[index])
             order = np.argsort(np.where(distance > 1e-6, np.abs(target - x[index]), np.inf))
@@ -144,10 +162,6 @@ class Heuristics:
         if found is not None:
             run.ledger.offer(problem, found, 1e-8)
             self.local.descend(found, radius=0.1)
-
-    def _is_whole(self, x: Floats) -> bool:
-        values = x[self.problem.integers]
-        return bool(np.abs(values - np.round(values)).max(initial=0.0) <= 1e-6)
 
     def _round(self, x: Floats) -> Floats | None:
         """Whole integers that suit x: those that its flows force, or else the best by a MILP."""

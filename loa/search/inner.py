@@ -1,33 +1,49 @@
-"""The inner loop: the ways to solve the reduced NLP of one structure."""
+"""The inner loop as published, and its alternative for a convex reduced NLP."""
 
 import math
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from loa.backends.milp import Effort, solve_milp
+from loa.backends.milp import Effort, MilpSolution
 from loa.problem.rows import Floats, Rows
 from loa.relaxations.piecewise import Piecewise
 from loa.relaxations.schemes import SCHEMES
 from loa.search.ledger import Step
 from loa.search.root import Root
-from loa.search.run import Search
+from loa.search.run import Run, Search
 from loa.search.tree import Tree
+
+
+def piecewise_below(root: Root) -> Piecewise:
+    return Piecewise(root.relaxation_on_box(), SCHEMES[root.run.options.scheme])
+
+
+def solve_piecewise(piecewise: Piecewise, run: Run, effort: Effort, cuts: Rows) -> MilpSolution:
+    """Solve MILP-1 or MILP-2, looking only below the cutoff if tightening is on."""
+    problem, options = piecewise.problem, run.options
+    cutoff = run.ledger.cutoff if options.tighten and len(problem.terms) else math.inf
+    rows = Rows.stack(cuts, Rows.below(problem.cost, cutoff))
+    rivals = options.race if piecewise.grids else ()  # with no grid, all schemes are the same
+    forms = [partial(piecewise.milp, rows, SCHEMES[name]) for name in (options.scheme, *rivals)]
+    solution = run.crew.solve_milp(forms, run.clock, effort)
+    run.ledger.nodes += solution.nodes
+    return replace(solution, bound=min(solution.bound, cutoff))
 
 
 class PiecewiseLoop:
     """MILP-2 and the reduced NLP in turn, on a finer grid each time (Bergamini et al. 2005)."""
 
-    def __init__(self, root: Root, start: Floats | None = None) -> None:
-        self.root, self.run = root, root.run
-        self.piecewise = Piecewise(root.relaxation_on_box(), SCHEMES[root.run.options.scheme])
+    def __init__(self, root: Root, start: Floats) -> None:
+        self.root, self.run, self.piecewise = root, root.run, piecewise_below(root)
         self.visited: list[Floats] = []  # the relaxed solutions, in original columns
         self._bound = -math.inf
         self._rescue: Search | None = None
-        if start is not None:
-            x = root.problem.adopt(start)
-            root.local.improve(np.nan_to_num(x))
-            if self.run.options.refine == "point":
-                self.piecewise.add_points(x)
+        x = root.problem.adopt(start)
+        root.local.improve(np.nan_to_num(x))
+        if self.run.options.refine == "point":
+            self.piecewise.add_points(x)
 
     @property
     def bound(self) -> float:
@@ -46,17 +62,14 @@ class PiecewiseLoop:
             self._solve_nlp(x)
         self.run.ledger.log(Step("inner", llb=self.root.bound, lub=self.root.local.best))
         if not self.done and (x is None or not self._refine(x)):
-            self._rescue = Tree(self.root)  # MILP-2 has failed, or its grid can get no finer
+            self._rescue = Tree.below(self.root)  # MILP-2 has failed, or its grid can get no finer
 
     def _solve_milp(self) -> Floats | None:
-        problem, ledger = self.root.problem, self.run.ledger
-        cutoff = ledger.cutoff if self.run.options.tighten else math.inf
-        program, integer = self.piecewise.milp(Rows.below(problem.cost, cutoff))
+        ledger = self.run.ledger
         effort = Effort(ledger.gap / 10, ledger.abs_gap / 10, heuristics=False)
-        solution = solve_milp(program, integer, self.run.clock, effort)
-        self._bound = max(self._bound, min(solution.bound, cutoff))
-        ledger.nodes += solution.nodes
-        return None if solution.x is None else solution.x[: problem.size]
+        solution = solve_piecewise(self.piecewise, self.run, effort, Rows.empty())
+        self._bound = max(self._bound, solution.bound)
+        return None if solution.x is None else solution.x[: self.root.problem.size]
 
     def _solve_nlp(self, x: Floats) -> None:
         problem, local = self.root.problem, self.root.local
@@ -75,25 +88,23 @@ class PiecewiseLoop:
 class LocalSolve:
     """One local solve. Its tangents prove the optimum if the reduced NLP is convex."""
 
-    def __init__(self, root: Root, start: Floats | None = None) -> None:
-        self.root, self.bound, self.done = root, -math.inf, False
-        self._start = start
+    def __init__(self, root: Root, start: Floats) -> None:
+        relaxation, run = root.relaxation_on_box(), root.run
+        if root.local.best_point is None:
+            root.local.improve(np.nan_to_num(root.problem.adopt(start)))
+        box = root.problem.lower, root.problem.upper
+        self._bound = relaxation.solve(run.simplex, *box, root.start, rounds=20)[0].bound
+        # On a convex problem the tree only adds tangents, and splits integers if there are any.
+        self._tangents = None if relaxation.sides.nonconvex.any() else Tree.below(root)
+
+    @property
+    def bound(self) -> float:
+        return self._bound if self._tangents is None else max(self._bound, self._tangents.bound)
+
+    @property
+    def done(self) -> bool:
+        return self._tangents is None or self._tangents.done
 
     def advance(self) -> None:
-        root, run, problem = self.root, self.root.run, self.root.problem
-        guess = np.zeros(problem.size) if self._start is None else problem.adopt(self._start)
-        if root.local.best_point is None:
-            root.local.improve(np.nan_to_num(guess))
-        relaxation = root.relaxation_on_box()
-        if not relaxation.sides.nonconvex.any():
-            # On a convex problem the tree only adds tangents, and splits integers if there are any.
-            tree = Tree(root)
-            while not tree.done:
-                tree.advance()
-                self.bound = tree.bound
-        else:
-            box = problem.lower, problem.upper
-            self.bound = relaxation.solve(run.simplex, *box, relaxation.cold_start(), rounds=20)[
-                0
-            ].bound
-        self.done = True
+        assert self._tangents is not None
+        self._tangents.advance()

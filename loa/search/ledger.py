@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from loa.problem.problem import Problem
 from loa.problem.rows import Floats
 
+Check = Callable[[Floats], float | None]  # a point's value, if the user's model accepts it
+
 FINEST_GAP = 1e-9  # rounding in the LPs allows no finer proof
 
 
@@ -22,9 +24,12 @@ class Step:
 
 
 class Ledger:
-    """Points are kept in the columns of the problem as first built."""
+    """Points are kept in the columns of the problem as first built.
 
-    def __init__(self, check: Callable[[Floats], float | None], gap: float, abs_gap: float) -> None:
+    A worker's ledger has no check: its points are checked when they come home.
+    """
+
+    def __init__(self, check: Check | None, gap: float, abs_gap: float) -> None:
         self._check, self.gap, self.abs_gap = check, gap, abs_gap
         self.value = math.inf
         self.point: Floats | None = None
@@ -48,7 +53,9 @@ class Ledger:
 
     @property
     def closed(self) -> bool:
-        return self.unbounded or self.bound >= self.cutoff
+        # A point's value may differ by rounding from the one that a cutoff was taken from.
+        leeway = 0.0 if self.point is None else 0.005 * self.tolerance / (1 + self.gap)
+        return self.unbounded or self.bound >= self.cutoff - leeway
 
     @property
     def crossed(self) -> bool:
@@ -70,10 +77,11 @@ class Ledger:
         if not problem.accepts(x, tolerance):
             return None
         value = float(problem.cost @ x)
-        return value if value >= self.value else self.offer_original(problem.restore(x))
+        return value if value >= self.value else self.offer_original(problem.restore(x), value)
 
-    def offer_original(self, point: Floats) -> float | None:
-        value = self._check(point)
+    def offer_original(self, point: Floats, value: float | None = None) -> float | None:
+        if self._check is not None:
+            value = self._check(point)
         if value is not None and value < self.value:
             notable = self.point is None or value < self.cutoff
             self.point, self.value = point, value

@@ -66,7 +66,7 @@ class LocalSearch:
         x, box = x[: problem.size], (problem.lower, problem.upper)
         if len(index):
             fixed = problem.fixing(index, np.round(x[index]))
-            if (tightened := self._propagator.tighten(fixed.lower, fixed.upper, rounds=5)) is None:
+            if (tightened := self.propagator.tighten(fixed.lower, fixed.upper, rounds=5)) is None:
                 return None
             box = tightened
         best = self.run.ledger.value
@@ -75,12 +75,15 @@ class LocalSearch:
         value = self._offer(problem, end, 1e-8)
         promising = problem.cost @ end < best - 1e-6 * abs(problem.cost @ end)
         if promising and not (self.descent.at_vertex and value is not None):
-            if problem.accepts(problem.settle(end), 1e-1) and (finished := self.improve(end)) is not None:
+            if (
+                problem.accepts(problem.settle(end), 1e-1)
+                and (finished := self.improve(end)) is not None
+            ):
                 return finished
         return value
 
     @cached_property
-    def _propagator(self) -> Propagator:
+    def propagator(self) -> Propagator:
         return Propagator(self.problem)
 
     def _reduce(self, structure: Floats) -> Problem | None:

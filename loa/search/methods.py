@@ -17,7 +17,7 @@ from loa.search.tree import Tree
 METHODS: dict[str, Callable[[Problem, Run], Search]] = {
     "auto": lambda problem, run: Root(problem, run, choose, reduce=False),
     "loa": lambda problem, run: Root(problem, run, OuterLoop, reduce=False),
-    "branch": lambda problem, run: Root(problem, run, Tree, reduce=False),
+    "branch": lambda problem, run: Root(problem, run, Tree.below, reduce=False),
     "exclusion": lambda problem, run: Root(problem, run, Exclusion, reduce=False),
     "classic": Classic,
 }
@@ -33,6 +33,7 @@ def search(problem: Problem, run: Run) -> None:
         while not (ledger.closed or method.done):
             run.clock.check()
             method.advance()
+            run.crew.attend()
             ledger.prove(method.bound)
             if run.clock.work >= next_log and run.options.tighten:
                 ledger.log(Step("tree" if next_log else "root"))

@@ -35,7 +35,7 @@ def open_solver(name: str) -> Any:
 
 
 class NamedSolver:
-    def __init__(self, root: Root, start: Floats | None = None) -> None:
+    def __init__(self, root: Root, start: Floats) -> None:
         self.root, self.bound, self.done = root, -math.inf, False
 
     def advance(self) -> None:

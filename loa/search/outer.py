@@ -1,28 +1,17 @@
 """The outer loop of Bergamini, Aguirre and Grossmann (2005)."""
 
 import math
-from collections.abc import Callable
-from functools import partial
+from dataclasses import replace
 
 import numpy as np
 
-from loa.backends.milp import Effort, MilpSolution, solve_milp
+from loa.backends.milp import NO_LIMIT, Effort, MilpSolution
 from loa.problem.rows import Floats, Ints, Rows
-from loa.relaxations.piecewise import Piecewise
-from loa.relaxations.schemes import SCHEMES
-from loa.search.inner import LocalSolve, PiecewiseLoop
+from loa.search.inner import piecewise_below, solve_piecewise
 from loa.search.ledger import Step
-from loa.search.named_solver import NamedSolver
 from loa.search.root import Root
-from loa.search.run import Search
-from loa.search.tree import Tree
-
-INNER: dict[str, Callable[..., Search]] = {
-    "auto": lambda root, start: Tree(root),
-    "branch": lambda root, start: Tree(root),
-    "milp": PiecewiseLoop,
-    "local": LocalSolve,
-}
+from loa.search.run import Loan
+from loa.search.structures import Reducer, Structure
 
 
 def integer_cut(binaries: Ints, values: Floats) -> Rows:
@@ -35,110 +24,134 @@ class OuterLoop:
     """MILP-1 proposes a structure, an inner search settles it, and an integer cut removes it.
 
     The cut removes a structure from the master only: its own bound counts until it is closed.
+    A `patient` loop is the published one. Otherwise a master may stop at a node limit, its earlier
+    solutions are proposals too, and the next step is always where the bound is lowest.
     """
 
     def __init__(self, root: Root, patient: bool = True) -> None:
-        self.root, self.run, self.problem = root, root.run, root.problem
-        self.master = Piecewise(root.relaxation_on_box(), SCHEMES[root.run.options.scheme])
+        self.run, self.problem, self.patient = root.run, root.problem, patient
+        self.master = piecewise_below(root)
         self.master_bound = root.kept_bound  # over the structures that have no integer cut
-        self.structures: list[Root] = []  # those with a cut and an open search
-        self._patient = patient  # whether each structure is finished before the next master
-        self._floor = math.inf  # over the finished structures
+        self._reducer = Reducer(root.without_cuts())
         self._cuts = Rows.empty()
+        self._proposed: list[Structure] = []
+        self._lent: set[Loan] = set()
+        self._searches: dict[Root, Structure | None] = {}
+        self._floor = math.inf  # over the finished structures
         self._nodes = 500 if root.relaxation.sides.nonconvex.any() else 5000
         if patient or not len(self.problem.terms):
-            self._nodes = 2**31 - 1
+            self._nodes = NO_LIMIT
         if root.local.best_point is not None:
             self.master.add_tangents(self.problem.adopt(root.local.best_point))
+        self.run.crew.enlist(self)
 
     @property
     def bound(self) -> float:
-        return min([self.master_bound, self._floor, *(inner.bound for inner in self.structures)])
+        waiting = [*self._proposed, *(loan.job for loan in self._lent)]
+        bounds = [part.bound for part in (*waiting, *self._searches)]
+        return min([self.master_bound, self._floor, *bounds])
 
     @property
     def done(self) -> bool:
-        return self.master_bound >= self.run.ledger.cutoff and not self.structures
+        busy = self._proposed or self._lent or self._searches
+        return self.master_bound >= self.run.ledger.cutoff and not busy
 
     def advance(self) -> None:
-        inner = min(self.structures, key=lambda search: search.bound, default=None)
         master_open = self.master_bound < self.run.ledger.cutoff
-        if inner is None or (master_open and not self._patient and inner.bound > self.master_bound):
+        inner = min(self._searches, key=lambda search: search.bound, default=None)
+        if master_open and len(self._proposed) < self.run.crew.idle:
+            self._propose()
+        elif self._proposed:
+            self._start(self._proposed.pop(0))
+        elif inner is not None and (
+            self.patient or not master_open or inner.bound <= self.master_bound
+        ):
+            self._search(inner)
+        elif master_open:
             self._propose()
         else:
-            self._search(inner)
+            self.run.crew.wait()
 
     def _propose(self) -> None:
+        ledger, problem = self.run.ledger, self.problem
         solution = self._solve_master()
-        ledger, size = self.run.ledger, self.problem.size
-        x = None if solution.x is None else solution.x[:size]
-        design = None if x is None else self.problem.restore(x)
+        x = None if solution.x is None else solution.x[: problem.size]
         if x is not None:
-            ledger.offer(self.problem, x, 1e-7)
+            ledger.offer(problem, x, 1e-7)
+        design = None if x is None else problem.restore(x)
         ledger.log(Step("master", glb=self.master_bound, design=design))
         if self.master_bound >= ledger.cutoff:
             return
-        if x is None:
+        if x is not None:
+            earlier = [] if self.patient else solution.others[::-1][:3]
+            self._cut_off([x, *(point[: problem.size] for point in earlier)])
+        elif solution.bound == -math.inf:
+            # MILP-1 has failed or has no floor, so a tree takes the structures that it still holds.
             self.run.clock.check()
-            if solution.bound == -math.inf:
-                self._give_up_master()
-            return
-        seen = set()
-        for point in (
-            x,
-            *(other[:size] for other in solution.others[::-1][:3] if not self._patient),
-        ):
-            structure = np.round(point[self.problem.binaries]) + 0.0
-            if structure.tobytes() not in seen:
-                seen.add(structure.tobytes())
-                self._open_structure(structure, point)
+            self._searches[self._reducer.search_rest(self._cuts, self.master_bound, self.run)] = (
+                None
+            )
+            self.master_bound = math.inf
 
     def _solve_master(self) -> MilpSolution:
-        ledger, options = self.run.ledger, self.run.options
-        cutoff = ledger.cutoff if options.tighten and len(self.problem.terms) else math.inf
-        program, integer = self.master.milp(
-            Rows.stack(self._cuts, Rows.below(self.problem.cost, cutoff))
-        )
-        large = len(self.problem.integers) > 30
-        effort = Effort(ledger.gap / 2, ledger.abs_gap / 2, self._nodes, heuristics=large)
-        solution = solve_milp(program, integer, self.run.clock, effort)
-        ledger.nodes += solution.nodes
-        self.master_bound = max(self.master_bound, min(solution.bound, cutoff))
+        ledger = self.run.ledger
+        effort = Effort(ledger.gap / 2, ledger.abs_gap / 2, self._nodes)
+        solution = solve_piecewise(self.master, self.run, effort, self._cuts)
+        self.master_bound = max(self.master_bound, solution.bound)
         if not solution.finished:
-            self._nodes = min(4 * self._nodes, 2**31 - 1)
+            self._nodes = min(4 * self._nodes, NO_LIMIT)
         return solution
 
-    def _open_structure(self, structure: Floats, x: Floats) -> None:
-        problem, options = self.problem, self.run.options
-        then = partial(INNER.get(options.inner, NamedSolver), start=problem.restore(x))
-        reduced = self.root.without_cuts().fixing(problem.binaries, structure)
-        self.structures.append(inner := Root(reduced, self.run, then, self.master_bound))
-        self._cuts = Rows.stack(self._cuts, integer_cut(problem.binaries, structure))
-        if not len(structure):
+    def _cut_off(self, points: list[Floats]) -> None:
+        """Take the structures of these master solutions out of the master, to be searched."""
+        problem, options, seen = self.problem, self.run.options, set()
+        for x in points:
+            values = np.round(x[problem.binaries]) + 0.0
+            if values.tobytes() in seen:
+                continue
+            seen.add(values.tobytes())
+            self._proposed.append(Structure(values, problem.restore(x), self.master_bound))
+            self._cuts = Rows.stack(self._cuts, integer_cut(problem.binaries, values))
+            self.master.add_tangents(x, only_violated=True)
+        if not len(problem.binaries):
             self.master_bound = math.inf
-        self.master.add_tangents(x, only_violated=True)
-        if options.grid == "accumulate":
-            self.master.refine(x, options.refine)
-        self._design = problem.restore(x)
-        self._search(inner)
+        elif options.grid == "accumulate":
+            self.master.refine(points[0], options.refine)
 
-    def _search(self, inner: Root) -> None:
-        if not inner.done:
-            inner.advance()
-        if not inner.done:
-            return
-        self._floor = min(self._floor, inner.bound)
-        self.structures.remove(inner)
-        best, point = inner.best
-        self.run.ledger.log(Step("structure", llb=inner.bound, lub=best, design=self._design))
-        if point is not None:
-            self.master.add_tangents(self.problem.adopt(point))
-        if self.run.options.grid == "accumulate" and isinstance(inner.successor, PiecewiseLoop):
-            for visited in inner.successor.visited:
-                self.master.add_points(self.problem.adopt(visited))
+    def _start(self, structure: Structure) -> None:
+        self._searches[search := self._reducer.search(structure, self.run)] = structure
+        self._search(search)
 
-    def _give_up_master(self) -> None:
-        """MILP-1 has failed or has no floor, so a tree takes the structures that it still holds."""
-        rest = self.root.without_cuts().with_rows(self._cuts)
-        self.structures.append(Root(rest, self.run, Tree, self.master_bound))
-        self._design = None
-        self.master_bound = math.inf
+    def _search(self, search: Root) -> None:
+        if not search.done:
+            search.advance()
+        if search.done:
+            self._floor = min(self._floor, search.bound)
+            if (structure := self._searches.pop(search)) is not None:
+                self._learn(structure.after(search))
+
+    def _learn(self, structure: Structure) -> None:
+        """Carry a finished structure's linearisations and grid points into the master."""
+        step = Step("structure", llb=structure.bound, lub=structure.best, design=structure.start)
+        self.run.ledger.log(step)
+        if structure.best_point is not None:
+            self.master.add_tangents(self.problem.adopt(structure.best_point))
+        if self.run.options.grid == "accumulate":
+            for x in structure.visited:
+                self.master.add_points(self.problem.adopt(x))
+
+    def lend(self, parts: int) -> Loan | None:
+        if not self._proposed or self.run.options.race:  # a race needs the workers for its MILPs
+            return None
+        self._lent.add(loan := Loan(self._reducer, self._proposed.pop(0)))
+        return loan
+
+    def settle(self, loan: Loan, outcome: Structure | None) -> None:
+        if outcome is not None and outcome.closed:
+            self._floor = min(self._floor, outcome.bound)
+        else:
+            structure = replace(loan.job, bound=(outcome or loan.job).bound)
+            self._searches[self._reducer.search(structure, self.run)] = structure
+        self._lent.remove(loan)
+        if outcome is not None and outcome.closed:
+            self._learn(outcome)

@@ -8,7 +8,11 @@ import numpy as np
 from loa.backends.lp import LpSolution
 from loa.problem.problem import Problem
 from loa.problem.rows import Floats, Rows
-from loa.relaxations.product_cuts import BoundProducts, with_cleared_denominators, with_product_equalities
+from loa.relaxations.product_cuts import (
+    BoundProducts,
+    with_cleared_denominators,
+    with_product_equalities,
+)
 from loa.relaxations.relaxation import Relaxation, WarmStart
 from loa.search.heuristics import Heuristics
 from loa.search.local import LocalSearch
@@ -85,7 +89,9 @@ class Root:
             return
         # Points are sought on the wide box: a local solver finds its way more easily there.
         plain = self.problem
-        self._relax(with_cleared_denominators(with_product_equalities(plain)).with_rows(cuts), plain)
+        self._relax(
+            with_cleared_denominators(with_product_equalities(plain)).with_rows(cuts), plain
+        )
         self._solve()
         if self.done:
             return
@@ -119,7 +125,9 @@ class Root:
         self.problem = problem
         self._cuts = BoundProducts.find(problem)
         self._chosen = np.zeros(len(self._cuts), dtype=bool)
-        self.relaxation = Relaxation(problem, None if plain is None else self._cuts.take(self._chosen))
+        self.relaxation = Relaxation(
+            problem, None if plain is None else self._cuts.take(self._chosen)
+        )
         self.start = self.relaxation.cold_start()
         self.local = LocalSearch(plain or problem, self.run)
         self.heuristics = Heuristics(self.relaxation, self.local, self.run)

@@ -1,35 +1,26 @@
 """What all the searches of one solve share, and the shape that they have in common."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
+from loa.backends.highs import LinearProgram
 from loa.backends.ipopt import Ipopt, LocalSolver
 from loa.backends.lp import Simplex
-from loa.clock import Clock
+from loa.backends.milp import Effort, MilpSolution, solve_milp
+from loa.clock import Clock, Stop
 from loa.options import Options
 from loa.problem.problem import Problem
-from loa.problem.rows import Floats
+from loa.problem.rows import Floats, Mask
 from loa.search.ledger import Ledger
 
+SLICE = 0.3  # seconds that a worker keeps some subtrees: long enough to hide a round trip
 
-@dataclass(frozen=True)
-class Run:
-    options: Options
-    clock: Clock
-    ledger: Ledger
-    local_solver: Callable[[Problem, Clock], LocalSolver] = Ipopt
-    hint: Floats | None = None  # the values that the model came with, and NaN for the rest
-    random: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
-    # Columns of the problem as first built whose endless range made a search give up.
-    endless: list[int] = field(default_factory=list)
-
-    @cached_property
-    def simplex(self) -> Simplex:
-        return Simplex(self.clock)
+MilpMaker = Callable[[], tuple[LinearProgram, Mask]]
 
 
 class Search(Protocol):
@@ -44,6 +35,85 @@ class Search(Protocol):
         """Whether further steps would be useless. The gap may still be open."""
 
     def advance(self) -> None: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Loan:
+    """Work that a search hands out. A worker computes `blueprint(run)(job)`.
+
+    It keeps `blueprint(run)` for later jobs, so the blueprint travels to it only once.
+    """
+
+    blueprint: Callable[["Run"], Callable[[Any], Any]]
+    job: Any
+
+
+class Lender(Search, Protocol):
+    """A search whose bound covers its loans until they are settled."""
+
+    def lend(self, parts: int) -> Loan | None:
+        """About one part in `parts` of its best work, if it can spare any."""
+
+    def settle(self, loan: Loan, outcome: Any) -> None:
+        """Take a loan back. With no outcome the work was lost, and is open again."""
+
+
+class Crew:
+    """Whoever helps with a run. This base is nobody, and `loa.parallel` brings workers."""
+
+    @property
+    def idle(self) -> int:
+        """How many more loans it could take now."""
+        return 0
+
+    def serve(self, run: "Run") -> None:
+        """Start on a new run, and drop what is left of the last."""
+
+    def close(self) -> None:
+        """Stop all work."""
+
+    def enlist(self, lender: Lender) -> None:
+        """Learn of a search that may have work to hand out."""
+
+    def attend(self) -> None:
+        """Settle the loans that are back, and take out new ones."""
+
+    def wait(self) -> None:
+        """Idle for a moment, as all that is left is out on loan."""
+
+    def solve_milp(self, forms: Sequence[MilpMaker], clock: Clock, effort: Effort) -> MilpSolution:
+        """Solve a MILP that can be written in any of these forms."""
+        return solve_milp(*forms[0](), clock, effort)
+
+
+@dataclass(frozen=True)
+class Run:
+    options: Options
+    clock: Clock
+    ledger: Ledger
+    local_solver: Callable[[Problem, Clock], LocalSolver] = Ipopt
+    hint: Floats | None = None  # the values that the model came with, and NaN for the rest
+    crew: Crew = field(default_factory=Crew)
+    random: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
+    # Columns of the problem as first built whose endless range made a search give up.
+    endless: list[int] = field(default_factory=list)
+
+    @cached_property
+    def simplex(self) -> Simplex:
+        return Simplex(self.clock)
+
+    def alone(self, ledger: Ledger) -> "Run":
+        """A run for a side question, with a ledger of its own and no workers."""
+        return replace(self, ledger=ledger, crew=Crew())
+
+
+def work_for(search: Search, run: Run, seconds: float) -> None:
+    """Advance a search until it is done, the seconds are used or the run is stopped."""
+    until = run.clock.elapsed + seconds
+    with suppress(Stop):
+        while not search.done and run.clock.elapsed < until:
+            run.clock.check()
+            search.advance()
 
 
 class NeedsBound(Exception):

@@ -1,6 +1,5 @@
 """Telling an unbounded problem from one whose relaxation merely has no floor."""
 
-import math
 from dataclasses import replace
 
 import numpy as np

@@ -13,6 +13,7 @@ Box = tuple[Floats, Floats]
 
 ROUNDING = 1e-13  # derived bounds move outward by this share of the numbers behind them
 CROSSING = 1e-7  # bounds must cross by this much to prove a box empty
+NEGLIGIBLE = 1e-9  # a flow this small may be rounding error, and must not dictate a composition
 HUGE = 1e20
 
 
@@ -157,8 +158,8 @@ class _TermStep:
             c, d = lower[self._bottom], upper[self._bottom]
             if self._nonnegative:
                 # A result within the tolerance of 0 says nothing about a factor that may be 0.
-                low = np.where(a > CROSSING * (d <= 0), a / np.abs(d), -np.inf)
-                high = np.where(c > 0, b.clip(min=0.0) / c, np.inf)
+                low = np.where(a > CROSSING * (d <= NEGLIGIBLE), a / np.abs(d), -np.inf)
+                high = np.where(c > NEGLIGIBLE * (d <= NEGLIGIBLE), b.clip(min=0.0) / c, np.inf)
             else:
                 low, high = _quotient_range(a, b, c, d)
             _narrow(lower, upper, self._quotient, low, high)
@@ -172,6 +173,7 @@ def _quotient_range(a: Floats, b: Floats, c: Floats, d: Floats) -> Box:
     c, d = c + 0.0, np.where(d == 0, -0.0, d)
     corners = np.array([a / c, a / d, b / c, b / d])
     blind = (c <= 0) & (d >= 0) & (((a <= 0) & (b >= 0)) | ((c < 0) == (d > 0)))
+    blind |= (np.maximum(-c, d) <= NEGLIGIBLE) & (a <= CROSSING) & (b >= -CROSSING)
     low, high = np.fmin.reduce(corners), np.fmax.reduce(corners)
     return np.where(blind, -np.inf, low), np.where(blind, np.inf, high)
 
