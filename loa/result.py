@@ -105,3 +105,11 @@ class Result:
         from loa.report.markup import summary_html
 
         return summary_html(self)
+
+
+def require_result(given: Any) -> None:
+    if not isinstance(given, Result):
+        raise LoaError(
+            f"Expected the Result that loa.solve returns, got {type(given).__name__}. After a "
+            "solve through Pyomo's newer interface, it is results.extra_info.result."
+        )

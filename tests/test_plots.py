@@ -150,6 +150,8 @@ def test_what_cannot_be_drawn_is_refused():
     m.x, m.y = pyo.Var(bounds=(0, None)), pyo.Var(bounds=(0, 1))
     for draw, message in [
         (lambda: plot.bounds(nothing), "no point and no bound"),
+        (lambda: plot.bounds(m), "Expected the Result"),
+        (lambda: plot.study(nothing), "Expected the Study"),
         (lambda: plot.flowsheet(nothing), "Only a Superstructure"),
         (lambda: plot.flowsheet(replace(nothing, model=loa.example("k1"))), "no design"),
         (lambda: plot.estimator(m.x**2), "Give 'x' a lower bound and"),

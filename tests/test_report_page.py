@@ -10,7 +10,6 @@ import pytest
 
 import loa
 from loa.cli import main
-from loa.report.page import write_report
 
 NAMES = ["<script>x</script>", "$a_$ & $b^$", "</svg><img src=x>", "Öl 水"]
 
@@ -43,7 +42,7 @@ def odd_names(tmp_path_factory):
         unit = net.unit(name, optional=True, fixed_cost=charge, max_flow=5)
         unit.require(net.connect(feed, unit).flow == net.connect(unit, sink).flow)
     path = tmp_path_factory.mktemp("report") / "page.html"
-    write_report(loa.solve(net.build(), alternatives=2), path)
+    loa.write_report(loa.solve(net.build(), alternatives=2), path)
     return path
 
 
@@ -95,7 +94,7 @@ def test_an_infeasible_network_gets_its_remedies(tmp_path):
         sinks=[{"name": "river", "max_inlet": {"oil": 20}}],
         source_to_sink=True,
     )
-    write_report(loa.solve(model), tmp_path / "page.html")
+    loa.write_report(loa.solve(model), tmp_path / "page.html")
     assert "river" in read(tmp_path / "page.html").words["pre"][0]
 
 
@@ -104,16 +103,21 @@ def test_an_infeasible_network_gets_its_remedies(tmp_path):
     [
         ("page.pdf", ".html file"),
         ("missing/page.html", "folder is missing"),
-        ("x" * 300 + ".html", "Cannot write"),
         ("page.html", ".[plot]"),
     ],
-    ids=["suffix", "folder", "long", "extra"],
 )
 def test_the_command_fails_before_it_solves(name, message, tmp_path, monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     monkeypatch.setattr("loa.solver.solve", lambda *_, **__: pytest.fail("it began to solve"))
     assert main(["solve", "ex1221", "--report", str(tmp_path / name)]) != 0
     assert message in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("name", ["page.pdf", "missing/page.html", "x" * 300 + ".html"], ids=len)
+def test_a_bad_path_is_refused(name, tmp_path):
+    with pytest.raises(loa.LoaError, match=r"\.html"):
+        loa.write_report(loa.solve(loa.example("ex1221")), tmp_path / name)
+    assert not list(tmp_path.iterdir())
 
 
 def test_a_failed_write_leaves_the_old_page(tmp_path, monkeypatch):
@@ -125,5 +129,5 @@ def test_a_failed_write_leaves_the_old_page(tmp_path, monkeypatch):
     result = loa.solve(loa.example("ex1221"))
     monkeypatch.setattr(os, "fsync", full_disk)
     with pytest.raises(loa.LoaError, match="No space left"):
-        write_report(result, path)
+        loa.write_report(result, path)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]

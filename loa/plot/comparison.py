@@ -20,6 +20,8 @@ def study(study: "Study", criterion: str = "cpu_seconds") -> Any:
 
     The ranking is `study.gmrr(criterion)`.
     """
+    if not hasattr(study, "gmrr"):
+        raise LoaError(f"Expected the Study that loa.study returns, got {type(study).__name__}.")
     curves, ranking = _curves(study.rows), study.gmrr(criterion)
     if not (curves or ranking):
         raise LoaError("This study has nothing to compare. Run it with a piecewise scheme.")

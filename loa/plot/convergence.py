@@ -6,7 +6,7 @@ from typing import Any
 from loa.errors import LoaError
 from loa.plot.canvas import BLUE, GREEN, ORANGE, PALE, SKY, YELLOW, new_figure
 from loa.report.summary import objective_unit
-from loa.result import Result
+from loa.result import Result, require_result
 
 Series = list[tuple[float, float]]
 _FIELDS = ("gub", "bound", "glb", "lub", "llb")
@@ -18,6 +18,7 @@ def bounds(result: Result) -> Any:
     These are GUB, GLB, LUB and LLB of Bergamini et al. (2005). The last two come from the
     outer loop alone.
     """
+    require_result(result)
     if not has_bounds(result):
         raise LoaError(f"This run found no point and no bound to plot: it is {result.status}.")
     series = {name: _series(result, name) for name in _FIELDS}

@@ -72,7 +72,7 @@ class _Term:
         # Rows hold the variables in place. Bounds would shrink the grid to a point.
         model.place = pyo.Constraint(range(len(variables)), rule=lambda m, k: m.x[k] == m.at[k])
         model.w = pyo.Var()
-        model.term = pyo.Constraint(expr=model.w == self.expression)
+        model.expression = pyo.Constraint(expr=model.w == self.expression)
         model.objective = pyo.Objective(expr=model.w)
 
     def relaxed(self, x: float, segments: int, gamma: float) -> tuple[float, float]:

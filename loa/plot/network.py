@@ -10,7 +10,7 @@ from loa.errors import LoaError
 from loa.modeling import graph
 from loa.plot.canvas import BLUE, GREY, INK, ORANGE, PALE, new_figure
 from loa.plot.layout import Edge, Layout, Size, Slot, arrange, rank
-from loa.result import Result
+from loa.result import Result, require_result
 
 Spot = tuple[float, float]  # in points, along the flow and across it
 _FONT, _SMALL_FONT = 9.0, 8.0
@@ -22,13 +22,14 @@ _FILLS = {"source": "#dff0e6", "sink": "#fdebd3", "junction": "#ffffff", "unit":
 
 def flowsheet(result: Result) -> Any:
     """The design that a result gives a `Superstructure` or a network from tables."""
+    require_result(result)
     sheet = graph.flowsheet(result)
     if sheet is None or not sheet.nodes:
         raise LoaError(
             "Only a Superstructure or a network from tables has a flowsheet. If the result came "
             "from a file, give its model too: read_result(path, model)."
         )
-    if isinstance(result, Result) and result.objective is None:
+    if result.objective is None:
         raise LoaError(f"This result has no design to draw: its status is '{result.status}'.")
     with new_figure(1, 1, layout="none") as figure:
         _Drawing(sheet, figure).draw()

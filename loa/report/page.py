@@ -18,7 +18,7 @@ from loa.plot.convergence import has_bounds
 from loa.report.design import Rows, design_tables, design_text
 from loa.report.markup import alternatives_html, pairs_html, table_html
 from loa.report.summary import facts, objective_unit
-from loa.result import Result
+from loa.result import Result, require_result
 
 _OPEN_ROWS = 40  # a longer table starts folded
 _MOST_ROWS = 5000
@@ -71,6 +71,7 @@ def write_report(result: Result, path: str | os.PathLike[str]) -> None:
 
     The file is replaced whole or left as it was.
     """
+    require_result(result)
     check_report_path(path)
     with warnings.catch_warnings():
         # The browser sets the text, in fonts of its own.
