@@ -247,7 +247,8 @@ def test_discretisation_is_exact_on_its_values_and_has_no_others():
     ("name", "optimum"), [("fb1", -11.6), ("motivating", 35.9071), ("flash_column", -510.081)]
 )
 def test_an_approximation_gives_a_point_and_no_bound(scheme, name, optimum):
-    result = loa.solve(loa.example(name), scheme=scheme, segments=2 if "pwl" in scheme else 4)
+    # On whole numbers, fb1's two basins tie at -10.
+    result = loa.solve(loa.example(name), scheme=scheme, segments=2 if "pwl" in scheme else 16)
     assert (result.status, result.stopped_by, result.bound) == ("feasible", "method", -math.inf)
     assert result.objective == pytest.approx(optimum, rel=1e-5)
 

@@ -3,7 +3,6 @@
 import csv
 import json
 import math
-import shutil
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -106,7 +105,10 @@ def test_a_changed_model_or_side_is_run_again(tmp_path, runs):
 
 
 def test_version_1_still_resumes(tmp_path, runs):
-    path = shutil.copy(SAMPLE, tmp_path)
+    # The fingerprint follows how a model is read, which is no part of the format.
+    today = loa.study(area(), "mc").rows[0]["fingerprint"]
+    text, path = SAMPLE.read_text(), tmp_path / "rows.jsonl"
+    path.write_text(text.replace(json.loads(text.splitlines()[0])["fingerprint"], today))
     rows = loa.study(area(), ["nf4", "pwl"], 2, output=path).rows
     assert [row["bound"] for row in rows] == [pytest.approx(1 / 3), math.inf]
     assert not runs

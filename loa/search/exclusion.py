@@ -41,7 +41,8 @@ def reference_values(terms: Terms, x: Floats, column: int) -> tuple[float, float
     index = terms.products
     index = index[(terms.left[index] == column) | (terms.right[index] == column)]
     other = x[terms.left[index] + terms.right[index] - column]
-    ratios = (x[terms.result[index]] / other)[np.abs(other) > 1e-9]
+    usable = np.abs(other) > 1e-9
+    ratios = x[terms.result[index[usable]]] / other[usable]
     return (ratios.min(), ratios.max()) if len(ratios) else (x[column], x[column])
 
 

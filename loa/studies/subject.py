@@ -11,7 +11,7 @@ import numpy as np
 from loa.clock import Clock, Stop
 from loa.errors import LoaError
 from loa.options import Options
-from loa.problem.blame import _inputs, missing_bound
+from loa.problem.blame import inputs, missing_bound
 from loa.problem.points import Points
 from loa.problem.problem import Problem
 from loa.problem.reader import read_model
@@ -99,8 +99,8 @@ class Subject:
         """Whether the column is a listed variable, or an expression of listed variables only."""
         if column >= len(self._source):
             return False
-        inputs = _inputs(self.reading.gdp, int(self._source[column]))
-        return listed.issuperset(j for j in inputs if j in self._variables)
+        sources = inputs(self.reading.gdp, int(self._source[column]))
+        return listed.issuperset(j for j in sources if j in self._variables)
 
     def _flatten(self, partition: Any) -> Iterator[Any]:
         entry = self.model.find_component(partition) if isinstance(partition, str) else partition

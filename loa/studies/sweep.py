@@ -5,7 +5,7 @@ import os
 import zlib
 from collections.abc import Generator, Iterable, Iterator, Mapping
 from concurrent.futures import Executor, as_completed
-from contextlib import AbstractContextManager, closing, nullcontext
+from contextlib import closing
 from dataclasses import asdict, dataclass
 from itertools import product
 from pathlib import Path
@@ -14,6 +14,7 @@ from typing import Any
 from loa.errors import LoaError
 from loa.formats.targets import locate, read
 from loa.options import DEFAULT_SEGMENTS, Options
+from loa.parallel.pool import open_executor
 from loa.relaxations.factors import Side
 from loa.relaxations.schemes import SCHEMES
 from loa.result import Status, StoppedBy
@@ -70,7 +71,7 @@ def study(
         for name in dict.fromkeys(run.row["model"] for run in waiting)
     }
     with (
-        _pool(workers, executor) as pool,
+        open_executor(workers, executor) as pool,
         closing(_measured(waiting, time_limit, pool)) as results,
     ):
         for run, measurement in results:
@@ -93,14 +94,6 @@ def _runs(
         for setting in settings:
             row = {"model": name, **asdict(setting), "partition": label}
             yield _Run(subject, setting, side, row | shared | {"fingerprint": fingerprint})
-
-
-def _pool(workers: int, executor: Any) -> AbstractContextManager[Executor | None]:
-    if isinstance(executor, Executor) or (executor is None and workers == 1):
-        return nullcontext(executor)
-    from loa.parallel.pool import open_executor
-
-    return open_executor(workers, executor)
 
 
 def _measured(
