@@ -5,6 +5,7 @@ import math
 
 import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
+from pyomo.dae import ContinuousSet, DerivativeVar
 from pyomo.gdp import Disjunct, Disjunction
 from pyomo.mpec import Complementarity, complements
 from pyomo.network import Arc, Port
@@ -337,6 +338,36 @@ def unexpanded_arc_in_a_block_with_an_outside_variable(m):
     maximise(part, part.sink.flow + limit)
     part.whole = (lambda: m,)  # keeps the parent alive
     return part
+
+
+def _arc_and_a_chain(m, links):
+    _two_ports(m)
+    m.arc, level = Arc(source=m.source.port, destination=m.sink.port), m.sink.flow
+    for _ in range(links):
+        level = abs(level)
+    require(m, m.source.flow >= 2)
+    minimise(m, level)
+
+
+@expect(2.0)
+def unexpanded_arc_beside_a_deep_expression(m):
+    _arc_and_a_chain(m, 145)
+
+
+@expect("refused:expand_arcs")
+def unexpanded_arc_beside_one_too_deep_to_copy(m):
+    _arc_and_a_chain(m, 3000)
+
+
+@expect(1.1**-10)
+def discretised_differential_equation(m):
+    m.t = ContinuousSet(bounds=(0, 1))
+    m.x, m.k = pyo.Var(m.t, bounds=(0, 2)), pyo.Var(bounds=(0, 1))
+    m.rate = DerivativeVar(m.x)
+    m.decay = pyo.Constraint(m.t, rule=lambda m, t: m.rate[t] == -m.k * m.x[t])
+    m.x[0].fix(1)
+    minimise(m, m.x[1])
+    pyo.TransformationFactory("dae.finite_difference").apply_to(m, nfe=10)
 
 
 def _two_discs(m, transformation):
@@ -701,6 +732,21 @@ def arrhenius_rate(m):
     maximise(m, 1e15 * pyo.exp(-10_000 / t) * c)
 
 
+@expect(12.0)
+def very_loose_bounds(m):
+    x, y, cost = declare(m, x=(0, 1e12), y=(0, 1e12), cost=(-1e15, 1e15))
+    require(m, x * y >= 9)
+    m.choice = Disjunction(expr=[[cost >= x + 4 * y], [cost >= 20]])
+    minimise(m, cost)
+
+
+@expect(-math.log(1e6))
+def exponential_that_overflows_within_its_bounds(m):
+    x, y = declare(m, x=(0, 1000), y=(0, 1e6))
+    m.choice = Disjunction(expr=[[y >= pyo.exp(x)], [x <= 1]])
+    minimise(m, -x)
+
+
 @expect(-40.0)
 def trace_concentration(m):
     (x,) = declare(m, x=(0, 1))
@@ -840,6 +886,7 @@ _refusal("external_function", "culprit", lambda m, x: _added(m, pyo.ExternalFunc
 _refusal("empty_parameter", "added", lambda m, x: _added(m, pyo.Param(mutable=True)) * x)
 _refusal("nan_coefficient", "culprit", lambda m, x: math.nan * x)
 _refusal("infinite_coefficient", "culprit", lambda m, x: pyo.exp(math.inf * x))
+_refusal("overflowing_coefficient", "culprit", lambda m, x: (1e200 * x) ** 2)
 _refusal("negative_base", "culprit", lambda m, x: (-2) ** x)
 _refusal(
     "division_by_a_zero_parameter",

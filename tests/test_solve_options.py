@@ -129,7 +129,8 @@ def test_a_local_inner_solve_claims_no_proof_of_a_nonconvex_structure():
 
 def test_the_motivating_example_retraces_the_paper():
     """Bergamini et al. (2005): MILP-1 gives 25.19 and then 36.38, above the optimum of 35.91."""
-    result = loa.solve(loa.example("motivating"), method="loa", inner="milp", tighten=False)
+    as_published = {"method": "loa", "inner": "milp", "tighten": False, "grid": "reset"}
+    result = loa.solve(loa.example("motivating"), **as_published)
     masters = [iteration for iteration in result.history if iteration.step == "master"]
     assert [master.glb for master in masters] == pytest.approx([25.19, 36.38], abs=0.006)
     assert masters[0].structure == ("unit[1]", "unit[3]", "no_unit[2]")

@@ -181,7 +181,7 @@ def empty_disjunct():
 
 @trap(-4.0, "implies, atleast, xor, equivalent, exactly: each one moves the optimum.")
 def logic_propositions():
-    charge = dict(a=-1, b=6, c=5, d=7.5, e=2, f=1, g=3, h=8)
+    charge = {"a": -1, "b": 6, "c": 5, "d": 7.5, "e": 2, "f": 1, "g": 3, "h": 8}
     m = pyo.ConcreteModel()
     m.U = pyo.Set(initialize=list(charge))
     m.duty = pyo.Var(m.U, bounds=(0, 2))

@@ -8,8 +8,10 @@ from pyomo.gdp import Disjunct
 from pyomo.network import Arc
 
 from loa.errors import LoaError
+from loa.problem.walk import fold
 
 BLOCKS = (pyo.Block, Disjunct)
+DEEPEST = 150  # Pyomo copies by recursion, and once that overflows it retries without end
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ def expand_arcs(model: Any) -> Expanded:
         return Expanded(model)
     import pyomo.environ
 
+    _check_depth(model)
     memo: dict[Any, Any] = {}
     copy = model.clone(memo)
     try:
@@ -38,6 +41,18 @@ def expand_arcs(model: Any) -> Expanded:
     originals = dict.fromkeys(map(id, _choosable(copy)))
     originals.update({id(memo[id(own)]): own for own in _choosable(model) if id(own) in memo})
     return Expanded(copy, originals)
+
+
+def _check_depth(model: Any) -> None:
+    kinds = (pyo.Constraint, pyo.LogicalConstraint, pyo.Objective, pyo.Expression)
+    done: dict[int, tuple[Any, int]] = {}
+    for data in model.component_data_objects(kinds, descend_into=BLOCKS):
+        depth = fold(data.expr, lambda _: 0, lambda _, below: 1 + max(below, default=0), done)
+        if depth > DEEPEST:
+            raise LoaError(
+                f"'{data}' is nested too deeply for loa to expand the Arcs on a copy of the model. "
+                "Apply the 'network.expand_arcs' transformation first."
+            )
 
 
 def _choosable(model: Any) -> list[Any]:

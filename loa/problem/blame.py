@@ -15,14 +15,14 @@ def missing_bound(reading: Reading, flat: Problem, columns: list[int]) -> LoaErr
     for column in columns:
         if names := [
             f"'{variables[j]}'"
-            for j in _inputs(reading.gdp, column)
+            for j in inputs(reading.gdp, column)
             if j in variables and not finite[j]
         ]:
             return LoaError(
                 f"Nothing bounds {', '.join(names[:5])}, which a nonlinear term uses, so no "
                 "optimum can be proved. Give it finite bounds, or add a constraint that limits it."
             )
-    names = [f"'{variables[j]}'" for j in _inputs(reading.gdp, columns[0]) if j in variables]
+    names = [f"'{variables[j]}'" for j in inputs(reading.gdp, columns[0]) if j in variables]
     return LoaError(
         f"A nonlinear term in '{reading.gdp.labels[columns[0]]}' has no useful limit on the "
         f"range of {', '.join(names[:5])}. Tighten the bounds, and keep divisors and the arguments "
@@ -30,7 +30,7 @@ def missing_bound(reading: Reading, flat: Problem, columns: list[int]) -> LoaErr
     )
 
 
-def _inputs(gdp: Gdp, column: int) -> list[int]:
+def inputs(gdp: Gdp, column: int) -> list[int]:
     """The column, and all that it is computed from."""
     terms, rows = gdp.body.terms, gdp.body.rows
     factors = {w: [x, y] for w, x, y in zip(terms.result, terms.left, terms.right, strict=True)}

@@ -147,7 +147,10 @@ class _Reader:
             draft.require(form, 0.0, 0.0, draft.optional(covered))
 
     def _form(self, expression: Any) -> Linear:
-        form = self.expressions.read(expression)
+        try:
+            form = self.expressions.read(expression)
+        except OverflowError:
+            form = Linear.number(math.inf)
         self.draft.check_finite(form)
         return self.expressions.lift.convexified(form) if self.draft.terms else form
 
