@@ -23,10 +23,10 @@ class Reference:
     bound: float = math.inf
 
 
-def solve_with_scip(gdp):
+def solve_with_scip(gdp, tolerance=1e-7):
     reference = Reference()
     for parts in gdp.structures():
-        scip, x = _scip_model(gdp, parts)
+        scip, x = _scip_model(gdp, parts, tolerance)
         try:
             scip.optimize()
         except Exception:  # SCIP reports its LP failures as a bare Exception
@@ -37,19 +37,16 @@ def solve_with_scip(gdp):
         for solution in scip.getSols()[:3]:
             point = {name: _snapped(solution[x[name]], gdp.variables[name]) for name in x}
             value, violation = gdp.judge(parts, point)
-            if violation <= 1e-7:
-                # Where constraints touch, a violation of 1e-8 can be worth its square root.
-                windfall = 5 * math.sqrt(violation) * gdp.degenerate
-                reference.value = min(reference.value, value + windfall)
+            if violation <= tolerance:
+                reference.value = min(reference.value, value)
     return reference
 
 
-def _scip_model(gdp, parts):
+def _scip_model(gdp, parts, tolerance=1e-7):
     scip = pyscipopt.Model()
     scip.hideOutput()
-    scip.setParams(
-        {"limits/time": 2, "limits/gap": 1e-6, "limits/absgap": 1e-6, "numerics/feastol": 1e-7}
-    )
+    scip.setParams({"limits/time": 2, "limits/gap": 1e-6, "limits/absgap": 1e-6})
+    scip.setParam("numerics/feastol", tolerance)
     scip.setParams({"heuristics/multistart/freq": -1, "propagating/obbt/freq": -1})
     x = {
         name: scip.addVar(lb=max(v.lower, -1e20), ub=min(v.upper, 1e20), vtype="CI"[v.integer])
@@ -75,6 +72,16 @@ def _snapped(value, variable):
     return min(max(round(value) if variable.integer else value, variable.lower), variable.upper)
 
 
+def _refutes(gdp, reference, bound):
+    if bound <= reference.value + 1e-5 * (1 + abs(reference.value)):
+        return False
+    if bound == math.inf:
+        return True
+    # Under `x**4 == 0`, a tolerance of 1e-7 buys an x of 0.02. Such a gain fades with it.
+    strict = solve_with_scip(gdp, 1e-9).value
+    return not (bound + reference.value) / 2 < strict < math.inf
+
+
 def complaint(gdp, reference, method):
     """What is wrong with this method's answer, or None.
 
@@ -86,7 +93,7 @@ def complaint(gdp, reference, method):
     facts = f"{result.status} ({result.stopped_by}), bound {bound:.9g}, SCIP has {reference}"
     if result.status == "unbounded":
         return f"WRONG: {facts}"
-    if bound > reference.value + 1e-5 * (1 + abs(reference.value)):
+    if _refutes(gdp, reference, bound):
         return f"WRONG bound: {facts}"
     if result.objective is not None:
         value = gdp.sign * result.objective / gdp.cost_scale

@@ -1,9 +1,13 @@
 """A sample of the differential test. `python tests/differential.py 0 5000` runs all of it."""
 
+from dataclasses import replace
+
 import pytest
-from differential import Reference, complaint, solve_with_scip
+from differential import complaint, solve_with_scip
 from methods import METHODS
 from random_gdps import RandomGdp
+
+import loa
 
 # Seeds on which loa was once wrong. They hold only for as long as the generator stays as it is.
 MENDED = {
@@ -12,6 +16,7 @@ MENDED = {
     27: "a sliver fixed at its middle made a zero factor 1e-13, which fixed the other factor",
     914: "the LP bound forgave a true reduced cost on a column that ranges to 1e20",
     1282: "the same, at 1e26",
+    1540: "HiGHS proved a false MILP optimum from entries 1e-10 of their row's largest",
     1875: "HiGHS called a feasible MILP with ranges of 1e12 infeasible",
 }
 
@@ -24,7 +29,12 @@ def test_agrees_with_scip_on_every_structure(seed):
     assert not any(complaints.values()), complaints
 
 
-def test_a_false_bound_would_be_noticed():
-    gdp = RandomGdp(18)
-    better = solve_with_scip(gdp).value - 0.01
-    assert "WRONG bound" in complaint(gdp, Reference(better, better), "auto")
+def test_a_false_bound_would_be_noticed(monkeypatch):
+    gdp, solve = RandomGdp(18), loa.solve
+
+    def overclaim(model, **options):
+        result = solve(model, **options)
+        return replace(result, bound=result.objective + 1e-3 * gdp.sign * gdp.cost_scale)
+
+    monkeypatch.setattr(loa, "solve", overclaim)
+    assert "WRONG bound" in complaint(gdp, solve_with_scip(gdp), "auto")
