@@ -45,9 +45,10 @@ class Options:
     )
     segments: int = _option(DEFAULT_SEGMENTS, "The segments of each variable in an approximation.")
     grid: str = _option(
-        "accumulate",
-        "Whether MILP-1 keeps its first grid or gathers the points of each inner search.",
-        ("accumulate", "reset"),
+        "auto",
+        "Whether MILP-1 gathers grid points as it goes, or is reset to its first grid. `auto` "
+        "gathers them unless `tighten` is off.",
+        ("auto", "accumulate", "reset"),
     )
     refine: str = _option(
         "midpoint",
@@ -77,6 +78,10 @@ class Options:
     @property
     def approximate(self) -> bool:
         return self.scheme in APPROXIMATIONS
+
+    @property
+    def accumulates(self) -> bool:
+        return self.tighten if self.grid == "auto" else self.grid == "accumulate"
 
     def __post_init__(self) -> None:
         for option in fields(self):

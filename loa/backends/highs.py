@@ -12,6 +12,7 @@ from loa.problem.rows import Floats, Mask, Rows
 
 ModelStatus = highspy.HighsModelStatus
 TINY = 1e-11  # of a row's largest entry; HiGHS would drop less, and the row could become invalid
+TINY_IN_MILP = 1e-8  # its cuts and propagation take less for 0, and then prove false optima
 HUGE = 1e19
 LEAST_SCALE = 1e-4  # scaling up further would turn rounding error in a bound into a proof
 LARGE_MODEL = 30_000  # entries; above it HiGHS may go for seconds without looking at the time
@@ -70,7 +71,8 @@ def load(
     weight = np.abs(value)
     largest = rows.largest(weight)
     largest[largest == 0] = 1.0
-    keep = weight > TINY * largest.clip(min=LEAST_SCALE)[rows.row]
+    tiny = TINY if integer is None else TINY_IN_MILP
+    keep = weight > tiny * largest.clip(min=LEAST_SCALE)[rows.row]
     row_scale = power_of_two((largest / largest.clip(1.0, largest_entry)).clip(min=LEAST_SCALE))
     least, greatest = rows.with_entries(~keep).activity(lower, upper)
     row_lower, row_upper = (rows.lower - greatest) / row_scale, (rows.upper - least) / row_scale

@@ -15,7 +15,7 @@ from loa.problem.rows import Floats, Rows, sums
 
 DUAL, PRIMAL = 1, 4
 STATUSES = {int(status): status for status in highspy.HighsBasisStatus.__members__.values()}
-CLEAN_ENDINGS = (ModelStatus.kInfeasible, ModelStatus.kObjectiveBound)
+KNOWN_ENDINGS = (ModelStatus.kOptimal, ModelStatus.kInfeasible, ModelStatus.kObjectiveBound)
 # Rows must miss by this much, scaled, to prove infeasibility: rounded data often misses by less.
 MARGIN = 1e-8
 
@@ -66,7 +66,7 @@ class Simplex:
     def solve(
         self, program: LinearProgram, basis: Any = None, cutoff: float = math.inf
     ) -> LpSolution:
-        """Solve from a basis of an LP of the same shape. May stop once the bound passes `cutoff`."""
+        """Solve from the basis of an LP of the same shape. May stop at a bound of `cutoff`."""
         self._program = program
         magnitude = backend.magnitudes(program.lower, program.upper)
         # A large bound is often a loose one, so it only partly sets the scale.
@@ -74,7 +74,9 @@ class Simplex:
         scale = np.maximum(scale, 1e-6 * magnitude * (magnitude > 1e16))
         self._column_scale = backend.power_of_two(scale.clip(backend.LEAST_SCALE, 1e30))
         cost = self._scaled(program.cost)
-        self._row_scale = backend.load(self._highs, program, cost, self._column_scale)
+        row_scale = backend.load(self._highs, program, cost, self._column_scale)
+        self._loaded = row_scale is not None
+        self._row_scale = np.ones(len(program.rows)) if row_scale is None else row_scale
         if len(program.rows.value) > backend.LARGE_MODEL and not self._watching:
             backend.stop_with_clock(self._highs.cbSimplexInterrupt, self.clock)
             self._watching = True
@@ -85,7 +87,7 @@ class Simplex:
     def limit_cost(self, cutoff: float) -> None:
         """Add the row `cost x <= cutoff` to the last LP, keeping its basis."""
         program = self._program
-        if self._row_scale is None:
+        if not self._loaded:
             return
         cost = self._scaled(program.cost)
         index = np.flatnonzero(np.abs(cost) > backend.TINY)
@@ -109,13 +111,13 @@ class Simplex:
         return scaled / self._cost_scale
 
     def _run(self, cost: Floats, strategy: int, cutoff: float) -> LpSolution:
-        if self._row_scale is None:
+        if not self._loaded:
             return LpSolution(-math.inf)
         solution = self._attempt(cost, strategy, cutoff)
         for other, tolerance in ((DUAL, 10 * MARGIN), (PRIMAL, 10 * MARGIN)):
             if solution.x is not None or solution.bound >= cutoff or solution.unbounded:
                 break
-            if other == PRIMAL or self._highs.getModelStatus() not in CLEAN_ENDINGS:
+            if other == PRIMAL or self._highs.getModelStatus() not in KNOWN_ENDINGS:
                 self._highs.clearSolver()
             solution = self._attempt(cost, other, math.inf, tolerance)
         return solution
@@ -134,8 +136,8 @@ class Simplex:
             simplex_iteration_limit=1000 + 20 * (len(rows) + len(cost)),
         )
         status = backend.run(highs, self.clock)
-        steps = highs.getInfoValue("simplex_iteration_count")[1]
-        self.clock.work += 3e-4 + len(rows.value) * (1e-7 + 4e-9 * max(steps, 0))
+        steps = highs.getInfoValue("simplex_iteration_count")[1] if status in KNOWN_ENDINGS else 100
+        self.clock.work += 3e-4 + len(rows.value) * (1e-7 + 7e-9 * steps)
         if status == ModelStatus.kInfeasible:
             return LpSolution(math.inf if self._proved_infeasible() else -math.inf)
         if status in (ModelStatus.kUnbounded, ModelStatus.kUnboundedOrInfeasible):

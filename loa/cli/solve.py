@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import loa
-from loa.errors import LoaError, import_extra
+from loa.errors import LoaError
 from loa.formats.targets import locate, read
 from loa.result import Result
 
@@ -62,18 +62,16 @@ def run(arguments: argparse.Namespace) -> None:
 def _check_destinations(arguments: argparse.Namespace, target: Path) -> None:
     """Find a bad path or a missing extra before the solve, and not an hour into it."""
     for path in filter(None, (arguments.output, arguments.report)):
-        if path.exists() and target.exists() and path.samefile(target):
+        if os.path.exists(path) and target.exists() and path.samefile(target):
             raise LoaError(f"Writing '{path}' would replace the model. Choose another name.")
     if arguments.output:
         from loa.formats.saved import check_output_path
 
         check_output_path(arguments.output)
-    if report := arguments.report:
-        if report.suffix.lower() not in (".html", ".htm") or report.is_dir():
-            raise LoaError(f"--report needs the name of an .html file, not '{report}'.")
-        if not (report.parent.is_dir() and os.access(report.parent, os.W_OK)):
-            raise LoaError(f"Cannot write '{report}': its folder is missing or read-only.")
-        import_extra("matplotlib", "plot")
+    if arguments.report:
+        from loa.report.page import check_report_path
+
+        check_report_path(arguments.report)
 
 
 def _solve(target: Path, arguments: argparse.Namespace) -> Result:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-# Column 0 is fixed at 1. It carries constants, and stands in as the switch of whatever is always on.
+# Column 0 is fixed at 1. It carries constants, and is the switch of whatever is always on.
 ONE = 0
 
 

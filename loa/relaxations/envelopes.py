@@ -95,8 +95,8 @@ class Envelopes:
         for side, (sign, needed) in enumerate(((1, self.sides.under), (-1, self.sides.over))):
             wanted[:, 0, side] = needed[index] & (curvature != sign)
             wanted[:, 1:, side] = (needed[index] & (curvature != -sign))[:, None]
-        position, slot, side = np.nonzero(wanted)
-        return position, slot, 1.0 - 2 * side
+        position, slot, over = np.nonzero(wanted)
+        return position, slot, np.where(over, -1.0, 1.0)
 
     def no_points(self) -> Floats:
         """Tangent points that are yet to be placed."""

@@ -53,7 +53,10 @@ class Race:
         runner.search.advance()
         runner.record(clock.work - before)
         leader = min(active, key=lambda runner: runner.work_to_reach(target))
-        runner.charged += (clock.work - before) * (1 if runner is leader else LEADER_SHARE)
+        if runner is not leader:
+            runner.charged += LEADER_SHARE * (clock.work - before)
+        elif runner.work_to_reach(target) > 1.5 * runner.work:  # else it is on its last stretch
+            runner.charged += clock.work - before
 
 
 class _Runner:
@@ -61,15 +64,19 @@ class _Runner:
         self.search, self.charged = search, charged
         self._work, self._bounds = [0.0], [bound]
 
+    @property
+    def work(self) -> float:
+        return self._work[-1]
+
     def record(self, work: float) -> None:
-        self._work.append(self._work[-1] + work)
+        self._work.append(self.work + work)
         self._bounds.append(max(self._bounds[-1], self.search.bound))
 
     def work_to_reach(self, target: float) -> float:
         """An estimate, from how fast the bound rose during the latter half of the work so far."""
-        since = bisect.bisect_right(self._work, self._work[-1] / 2) - 1
+        since = bisect.bisect_right(self._work, self.work / 2) - 1
         bound, gain = self._bounds[-1], self._bounds[-1] - self._bounds[since]
         if not 0 < gain < math.inf:
             return math.inf
-        remaining = min(target - bound, 1 + abs(bound))
-        return remaining / gain * (self._work[-1] - self._work[since])
+        remaining = target - bound if target < math.inf else 1 + abs(bound)
+        return remaining / gain * (self.work - self._work[since])

@@ -4,6 +4,8 @@ Network optima mostly lie at vertices, where it converges in a few LPs and lands
 bounds. It also copes with the redundant balances that stall an interior-point method.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from loa.backends.highs import LinearProgram, magnitudes
@@ -23,8 +25,12 @@ class Descent:
         self.problem, self.run = problem, run
         self.at_vertex = False  # whether the last descent ended with no step limit binding
         terms = problem.terms
-        self._sides = find_sides(problem)
-        self._size = magnitudes(problem.lower, problem.upper).clip(max=1e9)
+        # A term is held from both sides, or a column defined from its result would drift.
+        sides = find_sides(problem)
+        self._sides = replace(sides, under=sides.under | sides.over, over=sides.under | sides.over)
+        self._size = magnitudes(problem.lower, problem.upper).clip(1e-4, 1e9)
+        pinned = problem.upper - problem.lower <= 1e-9
+        self._size[pinned] = np.maximum(self._size[pinned], 1.0)
         self._own_right = terms.left != terms.right
         slack = problem.size + np.arange(2 * len(terms)).reshape(2, -1)
         self._column = np.array(
@@ -35,59 +41,62 @@ class Descent:
 
     def descend(self, x: Floats, box: Box, radius: float = 0.5, steps: int = 40) -> Floats | None:
         """A nearly stationary point in the box, with integers relaxed. It may be infeasible."""
-        problem, terms, ledger = self.problem, self.problem.terms, self.run.ledger
-        x = np.clip(x, *box)
-        reach = radius * np.minimum(box[1] - box[0], np.minimum(self._size, 100 * (1 + np.abs(x))))
-        penalty, basis, last = 3.0 if radius > 0.01 else 1e4, None, np.zeros(len(x))
+        problem, simplex = self.problem, self.run.simplex
+        x, polishing = np.clip(x, *box), radius <= 0.01
+        reach = radius * self._stride(x, box)
+        penalty, basis, last = 1e4 if polishing else 3.0, None, np.zeros(len(x))
         self.at_vertex, stalls, least_slack = False, 0, np.inf
         for step in range(steps):
-            program = self._program(x, box, reach, penalty)
-            solution = self.run.simplex.solve(program, basis)
-            if solution.x is None and not step and radius > 0.01:  # x is far from the linear rows
-                solution = self.run.simplex.solve(self._program(x, box, reach * 1e3 + 1e3, penalty))
+            solution = simplex.solve(self._program(x, box, reach, penalty), basis)
+            if solution.x is None and not step and not polishing:  # x is far from the linear rows
+                anywhere = self._program(x, box, reach + np.inf, penalty)
+                anywhere.cost[: problem.size] = 0.0
+                solution = simplex.solve(anywhere)
             if solution.x is None:
                 return x if step else None
-            basis = self.run.simplex.basis()
-            new, slack = np.split(solution.x, [problem.size])
-            scale = 1e-3 * self._size[terms.result] + np.abs(new[terms.result])
-            scale = np.minimum(scale, 1 + np.abs(new[terms.result]))
-            slack = (slack.reshape(2, -1).sum(axis=0) / scale).sum()
-            error = (self._sides.errors(problem, new) / scale).max(initial=0.0)
-            move, gain, x = new - x, float(problem.cost @ (x - new)), new
-            value = float(problem.cost @ x)
+            basis, move, x = simplex.basis(), solution.x[: len(x)] - x, solution.x[: len(x)]
+            slack, error = self._misses(solution.x)
+            value, change = float(problem.cost @ x), abs(float(problem.cost @ move))
             limited = (np.abs(move) >= 0.99 * reach) & (reach > 0)
-            if error < 1e-9 and step and abs(gain) <= 1e-7 * abs(value) + 1e-10:
-                self.at_vertex = not limited[terms.arguments].any()
+            if step and error < 1e-9 and change <= 1e-7 * abs(value) + 1e-10:
+                self.at_vertex = not limited[problem.terms.arguments].any()
                 break
             if slack > 1e-8:
-                penalty = min(penalty * 3, 1e7)
                 stalls = stalls + 1 if slack > 0.9 * least_slack else 0
-                least_slack = min(least_slack, slack)
-                if stalls >= 5:
+                if stalls >= 3 and penalty > 1e3:
                     break
-            elif (
-                error < 1e-2
-                and step > 2
-                and value - 20 * abs(gain) > ledger.value + 1e-3 * abs(value)
-            ):
-                break  # it is settling on a worse point than the best one
-            turned = move * last < 0
-            reach = np.where(
-                turned, 0.4 * reach, np.where(limited & (move * last > 0), 1.3 * reach, reach)
-            )
-            if step > 8 and slack <= 1e-8:
-                reach = reach * 0.7
+                penalty, least_slack = min((3 + 3 * stalls) * penalty, 1e6), min(least_slack, slack)
+            elif step > 2 and error < 1e-2:
+                if value - 20 * change - 1e-3 * abs(value) > self.run.ledger.value:
+                    break  # it is settling on a worse point than the best one
+            # A column that turns back has overshot, and one that keeps going may take longer steps.
+            reach = reach * np.where(move * last < 0, 0.4, 1 + 0.3 * (limited & (move * last > 0)))
+            reach *= 0.7 if step > 8 and slack <= 1e-8 else 1.0
             last = np.where(move != 0, move, last)
         return x
 
-    def round(self, x: Floats, box: Box, radius: float) -> Floats | None:
+    @staticmethod
+    def _stride(x: Floats, box: Box) -> Floats:
+        """A long step for each column: its range, unless that is vast or endless."""
+        return np.minimum(box[1] - box[0], 100 * (1 + np.abs(x)))
+
+    def _misses(self, solution: Floats) -> tuple[float, float]:
+        """The total slack in the tangent planes and the worst error of a term, both relative."""
+        x, slack = np.split(solution, [self.problem.size])
+        w = self.problem.terms.result
+        scale = np.abs(x[w]) + np.minimum(1e-3 * self._size[w], 1.0)
+        errors = self._sides.errors(self.problem, x) / scale
+        return float((slack.reshape(2, -1) / scale).sum()), float(errors.max(initial=0.0))
+
+    def round(self, x: Floats, radius: float, penalty: float, nodes: int) -> Floats | None:
         """The best whole-numbered point of the problem linearised at x."""
-        reach = radius * np.minimum(box[1] - box[0], self._size)
+        box = self.problem.lower, self.problem.upper
+        reach = radius * self._stride(x, box)
         reach[self.problem.columns.integer] = np.inf
-        program = self._program(x, box, reach, 30.0)
+        program = self._program(x, box, reach, penalty)
         integer = np.zeros(len(program.cost), dtype=bool)
         integer[self.problem.integers] = True
-        effort = Effort(gap=1e-3, nodes=20, heuristics=False, proof=False)
+        effort = Effort(gap=1e-3, nodes=nodes, heuristics=False, proof=False)
         end = solve_milp(program, integer, self.run.clock, effort).x
         return None if end is None else end[: self.problem.size]
 

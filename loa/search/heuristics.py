@@ -41,18 +41,18 @@ class Heuristics:
         self._turn = 0
 
     def maybe(self, x: Floats, box: Box) -> None:
-        """Try the heuristic whose turn it is, if together they are within their share of the work."""
+        """Try the heuristic whose turn it is, if they are within their share of the work."""
         share = 0.6 if self.run.ledger.point is None else max(0.06, 0.4 / (1 + self._fruitless / 8))
         if sum(self._spent.values()) <= share * (self.run.clock.work - self._born):
             self._try(min(self._spent, key=lambda h: self._spent[h] / (1 + self._wins[h])), x, box)
 
     def first(self, x: Floats, bound: float) -> None:
-        """Try each heuristic in turn until there is a point."""
-        box = self.problem.lower, self.problem.upper
-        for heuristic in list(self._spent)[:3]:
-            if self.run.ledger.point is not None and heuristic != next(iter(self._spent)):
-                break
-            if bound < self.run.ledger.cutoff:
+        """One local search from the root's solution, and a few other tries if it finds no point."""
+        box, ledger = (self.problem.lower, self.problem.upper), self.run.ledger
+        if self.alternate in self._spent and not len(self.problem.integers):
+            self._try(self.alternate, x, box)
+        for turn, heuristic in enumerate(list(self._spent)[:3]):
+            if bound < ledger.cutoff and (not turn or ledger.point is None):
                 self._try(heuristic, x, box)
 
     def _try(self, heuristic: Heuristic, x: Floats, box: Box) -> None:
@@ -104,15 +104,20 @@ class Heuristics:
             self.descend(end, box)
 
     def restructure(self, x: Floats, box: Box) -> None:
-        """Look for a better structure in the problem linearised at the best point."""
-        if (best := self.run.ledger.point) is None:
-            return self.interior(x, box)
-        problem = self.local.problem
-        start = np.nan_to_num(problem.adopt(best))
-        radius = self.run.random.choice([0.03, 0.1, 0.3, 1.0])
-        end = self.local.descent.round(start, (problem.lower, problem.upper), radius)
-        if end is not None:
-            self.local.descend(end)
+        """Take the best structure of the problem linearised at a point, and descend.
+
+        Where that ends infeasible, linearise there and charge more for the linearisation's slack.
+        """
+        problem, best, random = self.local.problem, self.run.ledger.point, self.run.random
+        x, radius = x[: problem.size], 1.0
+        if best is not None and random.random() < 0.6:
+            x, radius = np.nan_to_num(problem.adopt(best)), random.choice([0.03, 0.1, 0.3, 1.0])
+        for penalty in (1e3, 1e4, 1e4, 1e4) if best is None else (30.0, 300.0, 3e3):
+            if (rounded := self.local.descent.round(x, radius, penalty, nodes=100)) is None:
+                return
+            value, x = self.local.descend(rounded)
+            if value is not None:
+                return
 
     def dive(self, x: Floats, box: Box) -> None:
         """Fix fractional integers, a few at a time, solving the LP in between."""
@@ -170,7 +175,8 @@ class Heuristics:
         upward[index] = np.ceil(x[index] - 1e-6)
         if problem.accepts(problem.settle(upward), 1e-2):
             return upward
-        return self.local.descent.round(x, (problem.lower, problem.upper), radius=0.2)
+        near = self.local.descent.round(x, radius=0.2, penalty=30.0, nodes=20)
+        return self.local.descent.round(x, 1.0, 300.0, nodes=20) if near is None else near
 
     @cached_property
     def _propagator(self) -> Propagator:

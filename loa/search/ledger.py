@@ -72,7 +72,7 @@ class Ledger:
         return abs(distance / self.value) if self.value else math.inf
 
     def offer(self, problem: Problem, x: Floats, tolerance: float = 1e-6) -> float | None:
-        """Keep x if it is the best yet and passes the check. Returns its value if it is feasible."""
+        """Keep x if it is the best yet and passes the check. Returns its value if feasible."""
         x = problem.settle(x)
         if not problem.accepts(x, tolerance):
             return None

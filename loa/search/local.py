@@ -7,12 +7,13 @@ import numpy as np
 
 from loa.backends.highs import LinearProgram
 from loa.backends.ipopt import LocalSolver
+from loa.problem.operators import Power
 from loa.problem.problem import Problem
-from loa.problem.rows import Floats
+from loa.problem.rows import Floats, Ints
 from loa.search.descent import Descent
 from loa.search.run import Run
 from loa.tighten.presolve import presolve
-from loa.tighten.propagate import Propagator
+from loa.tighten.propagate import Box, Propagator
 
 
 class LocalSearch:
@@ -31,6 +32,10 @@ class LocalSearch:
         problem = self.problem
         x = np.clip(x[: problem.size], problem.lower, problem.upper)
         reduced = self._reduce(np.round(x[problem.integers]) + 0.0)
+        if reduced is not None and len(self._divisors) and self.run.ledger.point is None:
+            box = self._surroundings(x)
+            reduced = box and presolve(problem.within(*box), self.run.clock)
+            self._structure = self._solver = None
         if reduced is None:
             return None
         start = reduced.adopt(problem.restore(x))
@@ -60,27 +65,50 @@ class LocalSearch:
     def descent(self) -> Descent:
         return Descent(self.problem, self.run)
 
-    def descend(self, x: Floats, radius: float = 0.5) -> float | None:
-        """As `improve`, but by LPs. Ipopt only finishes a best point that is not at a vertex."""
-        problem, index = self.problem, self.problem.integers
-        x, box = x[: problem.size], (problem.lower, problem.upper)
-        if len(index):
+    def descend(self, x: Floats, radius: float = 0.5) -> tuple[float | None, Floats]:
+        """As `improve`, but by LPs. Also returns where they ended, feasible or not.
+
+        Ipopt only finishes a best point that is not at a vertex.
+        """
+        problem, best = self.problem, self.run.ledger.value
+        x = x[: problem.size]
+        box = self._surroundings(x)
+        if box is None or (end := self.descent.descend(x, box, radius)) is None:
+            return None, x
+        value, reached = self._offer(problem, end, 1e-8), float(problem.cost @ end)
+        finished = self.descent.at_vertex and value is not None
+        promising = reached < best - 1e-6 * abs(reached) and not finished
+        if promising and problem.accepts(problem.settle(end), 1e-1):
+            polished = self.improve(end)
+            value = value if polished is None else polished
+        return value, end
+
+    def _surroundings(self, x: Floats) -> Box | None:
+        """The box of x's structure and, if there is room, of its side of each pole."""
+        problem = self.problem
+        box: Box | None = problem.lower, problem.upper
+        if len(index := problem.integers):
             fixed = problem.fixing(index, np.round(x[index]))
-            if (tightened := self.propagator.tighten(fixed.lower, fixed.upper, rounds=5)) is None:
-                return None
-            box = tightened
-        best = self.run.ledger.value
-        if (end := self.descent.descend(x, box, radius)) is None:
-            return None
-        value = self._offer(problem, end, 1e-8)
-        promising = problem.cost @ end < best - 1e-6 * abs(problem.cost @ end)
-        if promising and not (self.descent.at_vertex and value is not None):
-            if (
-                problem.accepts(problem.settle(end), 1e-1)
-                and (finished := self.improve(end)) is not None
-            ):
-                return finished
-        return value
+            box = self.propagator.tighten(fixed.lower, fixed.upper, rounds=5)
+        if box is None or not len(self._divisors):
+            return box
+        # Lifted to a product, a quotient lets the LPs slide into 0 / 0.
+        lower, upper, index = box[0].copy(), box[1].copy(), self._divisors
+        margin = 1e-2 * np.minimum(upper - lower, 1.0)[index]
+        pole = (lower[index] <= 0) & (upper[index] >= 0)
+        right = ((problem.settle(x)[index] >= 0) & (upper[index] > margin)) | (
+            lower[index] > -margin
+        )
+        lower[index[pole & right]] = margin[pole & right]
+        upper[index[pole & ~right]] = -margin[pole & ~right]
+        return self.propagator.tighten(lower, upper, rounds=5) or box
+
+    @cached_property
+    def _divisors(self) -> Ints:
+        terms = self.problem.terms
+        return np.concatenate(
+            [terms.left[:0], *(terms.left[at] for f, at in terms.curves if f == Power(-1.0))]
+        )
 
     @cached_property
     def propagator(self) -> Propagator:

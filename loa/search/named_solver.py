@@ -11,8 +11,8 @@ from loa.problem.rows import Floats
 from loa.search.root import Root
 
 # These report a local optimum, or a local failure, in the words of a proof.
-LOCAL_SOLVERS = ("ipopt", "pounce", "conopt", "snopt", "minos", "knitro", "bonmin", "dicopt")
-LOCAL_SOLVERS += ("gdpopt", "mindtpy", "multistart", "trustregion")
+LOCAL_SOLVERS = ["ipopt", "pounce", "conopt", "snopt", "minos", "knitro", "bonmin", "dicopt"]
+LOCAL_SOLVERS += ["gdpopt", "mindtpy", "multistart", "trustregion"]
 
 
 def open_solver(name: str) -> Any:

@@ -67,7 +67,7 @@ class Frontier:
 
     def share(self, parts: int, most: int, cutoff: float) -> list[Node]:
         """Remove one in `parts` of the best waiting nodes, so that each share is as good."""
-        best = []
+        best: list[Node] = []
         while self.waiting_bound < cutoff and len(best) < parts * most:
             best.append(heapq.heappop(self._heap)[-1])
         lent = best[1::parts]

@@ -115,7 +115,7 @@ class OuterLoop:
             self.master.add_tangents(x, only_violated=True)
         if not len(problem.binaries):
             self.master_bound = math.inf
-        elif options.grid == "accumulate":
+        elif options.accumulates:
             self.master.refine(points[0], options.refine)
 
     def _start(self, structure: Structure) -> None:
@@ -136,7 +136,7 @@ class OuterLoop:
         self.run.ledger.log(step)
         if structure.best_point is not None:
             self.master.add_tangents(self.problem.adopt(structure.best_point))
-        if self.run.options.grid == "accumulate":
+        if self.run.options.accumulates:
             for x in structure.visited:
                 self.master.add_points(self.problem.adopt(x))
 

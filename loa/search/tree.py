@@ -123,7 +123,8 @@ class Tree:
 
     def _branch(self, node: Node, splits: list[Split]) -> list[Node]:
         """Try out the splits whose pseudocosts are not yet reliable, and take the best."""
-        best_score, best, since_best = -1.0, [], 0
+        best: list[Node] = []
+        best_score, since_best = -1.0, 0
         for split in splits:
             if (
                 not node.lower[split.column]
