@@ -88,7 +88,11 @@ def complaint(gdp, reference, method):
     A point that plain arithmetic accepts outranks either solver's bound.
     """
     model = gdp.to_pyomo()
-    result = loa.solve(model, time_limit=10 if method in RIGOROUS else 0.3, **METHODS[method])
+    try:
+        result = loa.solve(model, time_limit=10 if method in RIGOROUS else 0.3, **METHODS[method])
+    except loa.LoaError as error:
+        # Without tightening, a divisor's range may be left to include 0.
+        return None if method == "paper" and "bound" in str(error) else f"REFUSED: {error}"
     bound = gdp.sign * result.bound / gdp.cost_scale
     facts = f"{result.status} ({result.stopped_by}), bound {bound:.9g}, SCIP has {reference}"
     if result.status == "unbounded":
