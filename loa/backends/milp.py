@@ -94,9 +94,9 @@ def _attempt(
     )
     if not effort.heuristics or len(program.rows) < SMALL:
         backend.configure(highs, **LEAN)
-    # Only extreme columns are scaled: the tolerances of a MILP are absolute.
+    # Tolerances are absolute here, so scale no further than HiGHS needs to stay sound.
     magnitude = backend.magnitudes(program.lower, program.upper).clip(1e-2, 1e15)
-    scale = backend.power_of_two(magnitude / magnitude.clip(1.0, 1e4) / 2)
+    scale = backend.power_of_two(magnitude / magnitude.clip(1.0, 1e2) / 2)
     scale[integer] = 1.0
     fixed = program.lower == program.upper
     offset = float(program.cost[fixed] @ program.lower[fixed])

@@ -11,7 +11,6 @@ from loa.relaxations.relaxation import Relaxation
 from loa.tighten.propagate import Box
 
 FARTHEST = 1e12  # a range with no end is not followed beyond this
-TRIALS = 2  # of an integer, before its pseudocost is trusted; for other columns trials do not pay
 # One split of a product often gains nothing until others follow. Without credit for part of what
 # its error costs, cheap binaries with small, sure gains would be split first and multiply the tree.
 CREDIT = 0.1
@@ -80,8 +79,11 @@ class Brancher:
         self._root_width = np.where(np.isfinite(width), width, 1e4).clip(min=1e-12)
         self.pseudocosts = Pseudocosts(np.zeros((2, len(width))), np.zeros((2, len(width))))
 
-    def candidates(self, solution: LpSolution, box: Box, gap: float) -> list[Split]:
-        """The splits that would cut off the solution, the most promising first."""
+    def candidates(self, solution: LpSolution, box: Box, gap: float, stalls: int) -> list[Split]:
+        """The splits that would cut off the solution, the most promising first.
+
+        `stalls` counts the splits in a row that have hardly raised the bound.
+        """
         x, integer = solution.x, self.problem.columns.integer
         assert x is not None
         blame, cost = self._blame(solution, x, box)
@@ -97,15 +99,19 @@ class Brancher:
             return []
         credit = CREDIT * cost[columns] * min(1.0, gap / (cost.max() or 1.0))
         gains = self.pseudocosts.expected(columns, integer) * sizes[:, columns] + credit
+        count = 8 if fractional.any() else 1
+        if stalls and stalls % 2 == 0 and blame[columns].any():  # the pseudocosts mislead here
+            gains, count = np.array([blame[columns], blame[columns]]), 1
         splits = []
-        for k in np.argsort(-score(*gains), kind="stable")[: 8 if fractional.any() else 1]:
+        for k in np.argsort(-score(*gains), kind="stable")[:count]:
             j = int(columns[k])
             ends = self.ends(j, x[j], box[0][j], box[1][j])
             splits.append(Split(j, *ends, tuple(sizes[:, j]), tuple(gains[:, k])))
         return splits
 
     def needs_trial(self, split: Split) -> bool:
-        untried = self.pseudocosts.trials[:, split.column].min() < TRIALS
+        """Only integers are tried out first: for other columns that costs more than it saves."""
+        untried = self.pseudocosts.trials[:, split.column].min() == 0
         return bool(untried and self.problem.columns.integer[split.column])
 
     def vanishing_factors(self, x: Floats, lower: Floats, upper: Floats) -> list[Box]:

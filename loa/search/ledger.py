@@ -35,6 +35,7 @@ class Ledger:
         self.point: Floats | None = None
         self.bound = -math.inf
         self.unbounded = False
+        self.polished = False  # whether a local solve ended at the point
         self.nodes = 0
         self.source: Callable[[], float] = lambda: -math.inf  # the running search's bound
         self.listener: Callable[[Step], None] = lambda step: None
@@ -84,7 +85,7 @@ class Ledger:
             value = self._check(point)
         if value is not None and value < self.value:
             notable = self.point is None or value < self.cutoff
-            self.point, self.value = point, value
+            self.point, self.value, self.polished = point, value, False
             if notable:
                 self.log(Step("point", design=point))
         return value

@@ -128,6 +128,7 @@ class LocalSearch:
 
     def _offer(self, problem: Problem, x: Floats, tolerance: float = 1e-6) -> float | None:
         value = self.run.ledger.offer(problem, x, tolerance)
+        self.run.ledger.polished |= value == self.run.ledger.value
         if value is not None and value < self.best:
             self.best, self.best_point = value, problem.restore(problem.settle(x))
         return value

@@ -9,6 +9,7 @@ from loa.search.auto import choose
 from loa.search.classic import Classic
 from loa.search.exclusion import Exclusion
 from loa.search.ledger import Step
+from loa.search.local import LocalSearch
 from loa.search.outer import OuterLoop
 from loa.search.root import Root
 from loa.search.run import Run, Search
@@ -41,3 +42,6 @@ def search(problem: Problem, run: Run) -> None:
     except Stop:
         ledger.prove(method.bound)
         raise
+    if ledger.point is not None and not ledger.polished and len(problem.terms):
+        # A relaxation's point may close the gap, yet show -510.06 where the optimum is -510.08.
+        LocalSearch(problem, run).improve(ledger.point)

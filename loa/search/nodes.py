@@ -19,11 +19,15 @@ class Node:
     start: WarmStart
     solution: LpSolution | None = None  # if a trial has solved it already
     made_by: tuple[Split, int] | None = None
+    stalls: int = 0  # splits in a row that have hardly raised the bound
     blind_splits: int = 0
 
     def children(self, split: Split) -> list["Node"]:
         boxes = split.sides(self.lower, self.upper)
-        return [Node(self.bound, *box, self.start, None, (split, k)) for k, box in enumerate(boxes)]
+        return [
+            Node(self.bound, *box, self.start, None, (split, side), self.stalls)
+            for side, box in enumerate(boxes)
+        ]
 
 
 class Frontier:

@@ -73,7 +73,7 @@ class Tree:
         if (x := solution.x) is None:
             return self._without_solution(node, solution.unbounded)
         box = node.lower, node.upper
-        splits = self._brancher.candidates(solution, box, ledger.cutoff - node.bound)
+        splits = self._brancher.candidates(solution, box, ledger.cutoff - node.bound, node.stalls)
         self._seek_points(node, x, exact=not splits)
         if self._closes(node):
             return []
@@ -104,7 +104,9 @@ class Tree:
         if box is not None:
             solution, start = self.relaxation.solve(run.simplex, *box, node.start, cutoff, rounds=2)
             bound = max(node.bound, solution.bound)
-            solved = Node(bound, *box, start, solution, None, node.blind_splits)
+            stalled = bound - node.bound < 0.02 * (cutoff - node.bound) < math.inf
+            stalls = node.stalls + 1 if stalled else 0
+            solved = Node(bound, *box, start, solution, None, stalls, node.blind_splits)
         if node.made_by is not None and math.isfinite(node.bound):
             limit = cutoff if cutoff < math.inf else node.bound + 0.1 * (1 + abs(node.bound))
             self._brancher.pseudocosts.learn(*node.made_by, min(bound, limit) - node.bound)
