@@ -80,6 +80,12 @@ class Options:
         return self.scheme in APPROXIMATIONS
 
     @property
+    def always_closes(self) -> bool:
+        """Whether the search goes on until it has a proof, whatever the model."""
+        rigorous = self.method != "classic" and self.inner in ("auto", "milp", "branch")
+        return rigorous and not self.approximate
+
+    @property
     def accumulates(self) -> bool:
         return self.tighten if self.grid == "auto" else self.grid == "accumulate"
 

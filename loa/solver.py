@@ -1,30 +1,29 @@
 """`loa.solve`: from a Pyomo model to a result."""
 
 import math
-from dataclasses import fields, replace
-from functools import cache, partial
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from loa.backends.highs import release_threads
-from loa.backends.ipopt import Ipopt
+from loa.backends.ipopt import Ipopt, LocalSolver
 from loa.clock import Clock, Stop
+from loa.journal import Journal
 from loa.options import INNER_METHODS, Options
 from loa.problem.blame import missing_bound
 from loa.problem.linear import ONE
 from loa.problem.points import Points
 from loa.problem.problem import Problem
-from loa.problem.reader import is_maximised, read_model
+from loa.problem.reader import read_model
 from loa.problem.rows import Floats
 from loa.relaxations.hull import Hull, build_hull
-from loa.result import Iteration, Result, Status, StoppedBy
-from loa.search.ledger import Ledger, Step
+from loa.result import Result, Status, StoppedBy
 from loa.search.methods import search
 from loa.search.named_solver import open_solver
 from loa.search.outer import integer_cut
 from loa.search.run import Crew, NeedsBound, Run
-from loa.version import __version__
 
 
 def solve(model: Any, **options: Any) -> Result:
@@ -35,166 +34,77 @@ def solve(model: Any, **options: Any) -> Result:
     """
     chosen = Options.from_keywords(options)
     clock = Clock(chosen.time_limit)
-    crew = _crew(chosen)
+    if chosen.inner not in INNER_METHODS:
+        open_solver(chosen.inner)
+    job = _Job(model, chosen, clock, _local_solver(chosen), _crew(chosen))
     with np.errstate(all="ignore"), clock.catching_interrupts():
         try:
-            result = _Solve(model, chosen, clock, crew).result()
+            result = job.result()
         finally:
-            crew.close()
+            job.crew.close()
             release_threads()
         if result.objective is not None:
             result.load()
     return result
 
 
-class _Solve:
-    points: Points
-
-    def __init__(self, model: Any, options: Options, clock: Clock, crew: Crew) -> None:
-        self.model, self.options, self.clock, self.crew = model, options, clock, crew
-        self.local_solver = _local_solver(options)
-        if options.inner not in INNER_METHODS:
-            open_solver(options.inner)
-        self.show = None
-        if options.tee:
-            from loa.report.log import LiveTable
-
-            self.show = LiveTable()
+@dataclass(frozen=True)
+class _Job:
+    model: Any
+    options: Options
+    clock: Clock
+    local_solver: Callable[[Problem, Clock], LocalSolver]
+    crew: Crew
 
     def result(self) -> Result:
         options = self.options
         try:
-            self.points = Points(read_model(self.model, self.clock))
+            points = Points(read_model(self.model, self.clock))
             compact = options.tighten and options.method in ("auto", "branch")
-            hull = build_hull(self.points.reading.gdp, self.clock, options.tighten, compact)
+            hull = build_hull(points.reading.gdp, self.clock, options.tighten, compact)
         except (Stop, KeyboardInterrupt) as stop:
-            return self._summary(self._ledger(), [], _reason(stop))
-        best, point = self._best_of(hull, hull and hull.problem, self.points.initial())
-        if options.alternatives is None:
-            return best
-        ranked, problem = [best], hull and hull.problem
-        while ranked[-1].status == Status.OPTIMAL and len(ranked) < options.alternatives:
-            assert problem is not None and point is not None
-            choices = self.points.choices()
-            problem = problem.with_rows(integer_cut(choices, np.round(point[choices])))
-            rival, point = self._best_of(hull, problem)
+            return self._journal(None).result(_reason(stop))
+        if hull is None:
+            journal = self._journal(points)
+            journal.ledger.prove(-math.inf if options.approximate else math.inf)
+            return journal.result()
+        hint = np.where(hull.source == ONE, np.nan, points.initial()[hull.source])
+        best, point = self._search(points, hull, hint)
+        return self._ranked(points, hull, best, point) if options.alternatives else best
+
+    def _ranked(self, points: Points, hull: Hull, best: Result, point: Floats | None) -> Result:
+        """The best result with its rivals, each found with the structures before it cut off."""
+        ranked, choices = [best], points.choices()
+        while ranked[-1].status == Status.OPTIMAL and len(ranked) != self.options.alternatives:
+            assert point is not None
+            cut = integer_cut(choices, np.round(point[choices]))
+            hull = replace(hull, problem=hull.problem.with_rows(cut))
+            if self.options.tee:
+                print(f"\nAlternative {len(ranked) + 1}")
+            rival, point = self._search(points, hull)
             ranked.append(rival)
         found = [result for result in ranked if result.objective is not None]
-        found.sort(key=lambda result: self.sign * (result.objective or 0.0))
-        ending = ranked[-1].stopped_by
-        return replace(
-            best, alternatives=tuple(found), stopped_by=ending, seconds=self.clock.elapsed
-        )
+        found.sort(key=lambda result: result.objective or 0.0, reverse=best.maximise)
+        ending, seconds = ranked[-1].stopped_by, self.clock.elapsed
+        return replace(best, alternatives=tuple(found), stopped_by=ending, seconds=seconds)
 
-    def _best_of(
-        self, hull: Hull | None, problem: Problem | None, given: Floats | None = None
+    def _search(
+        self, points: Points, hull: Hull, hint: Floats | None = None
     ) -> tuple[Result, Floats | None]:
-        ledger, history = self._ledger(), list[Iteration]()
-        ledger.listener = partial(self._record, ledger, history)
-        if hull is None or problem is None:
-            ledger.prove(-math.inf if self.options.approximate else math.inf)
-            return self._summary(ledger, history, None), None
-        hint = None if given is None else np.where(hull.source == ONE, np.nan, given[hull.source])
-        run = Run(self.options, self.clock, ledger, self.local_solver, hint, self.crew)
+        journal, stopped_by = self._journal(points), None
+        run = Run(self.options, self.clock, journal.ledger, self.local_solver, hint, self.crew)
         self.crew.serve(run)
-        reason = None
         try:
-            search(problem, run)
-            if run.endless and not ledger.closed:
-                raise NeedsBound(run.endless)
+            search(hull.problem, run)
         except (Stop, KeyboardInterrupt) as stop:
-            reason = _reason(stop)
+            stopped_by = _reason(stop)
         except NeedsBound as need:
             columns = hull.source[need.columns].tolist()
-            raise missing_bound(self.points.reading, problem, columns) from None
-        if not history or history[-1].bound != self._proved(ledger):
-            self._record(ledger, history, Step("end"))
-        return self._summary(ledger, history, reason), ledger.point
+            raise missing_bound(points.reading, hull.problem, columns) from None
+        return journal.result(stopped_by), journal.ledger.point
 
-    def _ledger(self) -> Ledger:
-        return Ledger(lambda x: self.points.objective(x), self.options.gap, self.options.abs_gap)
-
-    @property
-    def sign(self) -> float:
-        maximise = (
-            self.points.reading.maximise if hasattr(self, "points") else is_maximised(self.model)
-        )
-        return -1.0 if maximise else 1.0
-
-    def _proved(self, ledger: Ledger) -> float:
-        """The bound in the model's own sense."""
-        if ledger.unbounded:
-            return -math.inf * self.sign
-        return (
-            self.sign * (ledger.bound if ledger.crossed else min(ledger.bound, ledger.value)) + 0.0
-        )
-
-    def _record(self, ledger: Ledger, history: list[Iteration], step: Step) -> None:
-        def own(value: float | None) -> float | None:
-            return None if value is None or not math.isfinite(value) else self.sign * value
-
-        shown = ledger.point if step.design is None else step.design
-        structure = () if shown is None else self.points.structure(shown)
-        if step.name == "inner" and history:
-            structure = next((h.structure for h in reversed(history) if h.step == "master"), ())
-        masters = (h.glb for h in reversed(history) if h.step == "master")
-        glb = next(masters, own(ledger.bound)) if step.glb is None else own(step.glb)
-        iteration = Iteration(
-            seconds=self.clock.elapsed,
-            step=step.name,
-            bound=self._proved(ledger),
-            glb=glb,
-            gub=own(ledger.value),
-            llb=own(step.llb),
-            lub=own(step.lub),
-            structure=structure,
-            nodes=ledger.nodes,
-        )
-        history.append(iteration)
-        if self.show is not None:
-            self.show(iteration)
-
-    def _summary(
-        self, ledger: Ledger, history: list[Iteration], reason: StoppedBy | None
-    ) -> Result:
-        point = ledger.point
-        if ledger.unbounded:
-            status = Status.UNBOUNDED
-        elif ledger.closed and not ledger.crossed:
-            status = Status.INFEASIBLE if point is None else Status.OPTIMAL
-        else:
-            status = Status.UNKNOWN if point is None else Status.FEASIBLE
-        if status not in (Status.FEASIBLE, Status.UNKNOWN):
-            reason = StoppedBy.GAP
-        elif reason is None:
-            limited = self.options.approximate or (
-                self.options.method == "classic" or self.options.inner not in INNER_METHODS[:3]
-            )
-            reason = StoppedBy.METHOD if limited and not ledger.crossed else StoppedBy.NUMERICS
-        settings = {f.name: getattr(self.options, f.name) for f in fields(self.options)}
-        result = Result(
-            status=status,
-            stopped_by=reason,
-            objective=None,
-            bound=self._proved(ledger),
-            gap=ledger.relative_gap,
-            history=tuple(history),
-            maximise=self.sign < 0,
-            seconds=self.clock.elapsed,
-            nodes=ledger.nodes,
-            options={name: _plain(value) for name, value in settings.items()},
-            versions=_versions(),
-            model=self.model,
-        )
-        if point is None:
-            return result
-        return replace(
-            result,
-            objective=self.sign * ledger.value + 0.0,
-            structure=self.points.structure(point),
-            values=self.points.values(point),
-            _load=partial(self.points.load, point),
-        )
+    def _journal(self, points: Points | None) -> Journal:
+        return Journal(self.model, points, self.options, self.clock)
 
 
 def _reason(stop: BaseException) -> StoppedBy:
@@ -209,29 +119,9 @@ def _crew(options: Options) -> Crew:
     return Workers(options.workers, options.executor)
 
 
-def _local_solver(options: Options) -> Any:
+def _local_solver(options: Options) -> Callable[[Problem, Clock], LocalSolver]:
     if options.ipopt is None:
         return Ipopt
     from loa.backends.ipopt_executable import find_executable
 
     return find_executable(options.ipopt)
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, tuple | list):
-        return ",".join(value)
-    return value if value is None or isinstance(value, bool | int | float | str) else str(value)
-
-
-@cache
-def _versions() -> dict[str, str]:
-    import casadi
-    import highspy
-    import pyomo.version
-
-    return {
-        "loa": __version__,
-        "pyomo": pyomo.version.version,
-        "highs": highspy.Highs().version(),
-        "casadi": casadi.__version__,  # which fixes the version of Ipopt
-    }

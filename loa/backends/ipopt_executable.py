@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 
 from loa.backends.ipopt import OPTIONS
+from loa.backends.nl_writer import NlWriter
 from loa.clock import Clock
 from loa.errors import LoaError
-from loa.formats.nl_writer import NlWriter
 from loa.problem.problem import Problem
 from loa.problem.rows import Floats
 

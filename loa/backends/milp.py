@@ -103,6 +103,8 @@ def _attempt(
     cost = np.where(fixed, 0.0, program.cost * scale)
     largest = float(np.abs(cost).max()) or 1.0
     unit = largest / min(max(largest, 1.0), 1e6)
+    if effort.proof and unit > 1 and np.abs(cost[cost != 0]).min() < 1e-5 * unit:
+        return MilpSolution(-math.inf)  # HiGHS would take the smaller costs for 0
     if backend.load(highs, program, cost / unit, scale, integer, largest_entry=1e4) is None:
         return MilpSolution(-math.inf)
     highs.changeObjectiveOffset(offset / unit)

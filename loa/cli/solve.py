@@ -16,7 +16,8 @@ from loa.formats.targets import locate, read
 from loa.result import Result
 
 # These go to `loa.solve` only if given, so that defaults and checks have one home.
-_OPTIONS = ("time_limit", "gap", "method", "inner", "scheme", "alternatives", "workers", "ipopt")
+_OPTIONS = ["time_limit", "gap", "method", "inner", "scheme", "segments", "alternatives"]
+_OPTIONS += ["workers", "ipopt"]
 
 
 def register(subparsers: Any) -> None:
@@ -36,6 +37,7 @@ def register(subparsers: Any) -> None:
     add("--method", metavar="NAME", help="auto, loa, branch, exclusion or classic")
     add("--inner", metavar="NAME", help="auto, milp, branch, local or a Pyomo solver's name")
     add("--scheme", metavar="NAME", help="the piecewise formulation, by its published name")
+    add("--segments", type=int, metavar="N", help="per variable, for an approximating scheme")
     add("--workers", type=int, metavar="N", help="the number of processes")
     add("--scheduler", metavar="ADDRESS", help="run on the workers of this Dask scheduler")
     add("--ipopt", metavar="PATH", help="an Ipopt executable, or 'executable' to search for one")

@@ -79,7 +79,7 @@ def _example_paths() -> dict[str, Path]:
 
 def _suggestion(name: str) -> str:
     names = list(_example_paths())
-    near = difflib.get_close_matches(name, names) or [other for other in names if name in other]
+    near = [other for other in names if name in other] or difflib.get_close_matches(name, names)
     question = f"Did you mean {' or '.join(near[:3])}? " if near else ""
     return f"{question}`loa examples` lists the examples."
 

@@ -62,6 +62,9 @@ class Part:
         self._when = tuple(when)  # it exists if one of these disjuncts holds, or always if none
         self._costs: list[CostTerm] = []
 
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.name}>"
+
     @property
     def built(self) -> Any:
         """The Boolean that says whether this part exists, for use in logic."""

@@ -12,7 +12,7 @@ from loa.search.ledger import Step
 from loa.search.local import LocalSearch
 from loa.search.outer import OuterLoop
 from loa.search.root import Root
-from loa.search.run import Run, Search
+from loa.search.run import NeedsBound, Run, Search
 from loa.search.tree import Tree
 
 METHODS: dict[str, Callable[[Problem, Run], Search]] = {
@@ -42,6 +42,8 @@ def search(problem: Problem, run: Run) -> None:
     except Stop:
         ledger.prove(method.bound)
         raise
+    if run.endless and not ledger.closed:
+        raise NeedsBound(run.endless)
     if ledger.point is not None and not ledger.polished and len(problem.terms):
         # A relaxation's point may close the gap, yet show -510.06 where the optimum is -510.08.
         LocalSearch(problem, run).improve(ledger.point)
