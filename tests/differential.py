@@ -1,6 +1,8 @@
 """Compares each method with SCIP run on every structure of a random GDP.
 
 python tests/differential.py FIRST END [method ...]    prints only the disagreements
+
+Lines about a feasibility tolerance and GMP come from SCIP's LP solver.
 """
 
 import math

@@ -26,6 +26,7 @@ def presolve(problem: Problem, clock: Clock, cutoff: float = math.inf) -> Proble
         box = Propagator(problem).tighten(problem.lower, problem.upper, cutoff)
         if box is None:
             return None
+        clock.check()
         problem = _fix_by_dominance(_fix_slivers(_keeping_zero(problem, *box)))
         problem = remove_fixed(_simplify_terms(_settle_switches(problem)))
         if (trimmed := _trim_rows(problem)) is None:
