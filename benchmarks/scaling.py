@@ -3,7 +3,7 @@
     python -m benchmarks.scaling k3_pipes fb3:30
 
 A case may carry a time limit after a colon. The simulation follows loa's own rules for lending
-nodes. It assumes that the tree stays as it was recorded, and that every core is as fast as this one.
+nodes. It assumes that the tree stays as recorded, and that every core is as fast as this one.
 """
 
 import heapq

@@ -1,7 +1,7 @@
 """MILPs by HiGHS. A bound is only ever its dual bound."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ NO_LIMIT = 2**31 - 1
 STOPPED_EARLY = (ModelStatus.kTimeLimit, ModelStatus.kSolutionLimit, ModelStatus.kInterrupt)
 # A MILP's verdict has no certificate, and on larger ranges HiGHS's can be false. A tree takes over.
 TRUSTED = 1e11
+CHEAP = 0.05  # of work, up to which a MILP is solved twice
 
 # Below this many rows, HiGHS's sub-MILPs, restarts and strong branching cost more than they save.
 SMALL = 3000
@@ -50,39 +51,34 @@ class Effort:
     abs_gap: float = 0.0
     nodes: int = NO_LIMIT
     heuristics: bool = True  # whether a large problem gets HiGHS's sub-MILP heuristics
-    presolve: bool = True
     proof: bool = True  # False if only a point is wanted
 
 
-def solve_milp(
-    program: LinearProgram, integer: Mask, clock: Clock, effort: Effort, start: Floats | None = None
-) -> MilpSolution:
-    """Returns what was reached if the clock runs out meanwhile."""
+def solve_milp(program: LinearProgram, integer: Mask, clock: Clock, effort: Effort) -> MilpSolution:
+    """Returns what was reached if the clock runs out meanwhile.
+
+    HiGHS's presolve proves false optima and infeasibility, even with seven binaries. So no bound
+    rests on it: it serves heuristics, and as a second opinion that can only weaken a bound.
+    """
     integer = integer & (program.lower < program.upper)
     if not integer.any():
         lp = Simplex(clock).solve(program)
         return MilpSolution(lp.bound, lp.x, lp.bound > -math.inf, lp.unbounded)
-    if effort.proof and backend.magnitudes(program.lower, program.upper).max() > TRUSTED:
+    if not effort.proof:
+        return replace(_attempt(program, integer, clock, effort, presolve=True), bound=-math.inf)
+    if backend.magnitudes(program.lower, program.upper).max() > TRUSTED:
         return MilpSolution(-math.inf)
-    solution = _attempt(program, integer, clock, effort, start, effort.presolve)
-    doubtful = (
-        effort.proof and solution.x is None and (solution.finished or solution.bound == -math.inf)
-    )
-    if doubtful and effort.presolve and not clock.expired:
-        # HiGHS's presolve is the usual source of a false "infeasible".
-        solution = _attempt(program, integer, clock, effort, start, presolve=False)
-    elif doubtful and effort.presolve:
-        return MilpSolution(-math.inf)
-    return solution
+    work = clock.work
+    first = _attempt(program, integer, clock, effort, presolve=False)
+    if not first.finished or clock.work - work > CHEAP or clock.expired:
+        return first
+    second = _attempt(program, integer, clock, effort, presolve=True)
+    refutes = second.x is not None and program.cost @ second.x < first.bound - effort.abs_gap
+    return replace(second, bound=min(first.bound, second.bound)) if refutes else first
 
 
 def _attempt(
-    program: LinearProgram,
-    integer: Mask,
-    clock: Clock,
-    effort: Effort,
-    start: Floats | None,
-    presolve: bool,
+    program: LinearProgram, integer: Mask, clock: Clock, effort: Effort, presolve: bool
 ) -> MilpSolution:
     clock.check()
     highs = backend.new_highs(
@@ -112,8 +108,6 @@ def _attempt(
     backend.configure(
         highs, mip_rel_gap=effort.gap, mip_abs_gap=effort.abs_gap / unit, time_limit=seconds
     )
-    if start is not None and len(known := np.flatnonzero(np.isfinite(start))):
-        highs.setSolution(len(known), known.astype(np.int32), (start / scale)[known])
     backend.stop_with_clock(highs.cbMipInterrupt, clock, errands=effort.proof)
     status = backend.run(highs, clock)
     info = highs.getInfo()

@@ -13,6 +13,8 @@ from loa.problem.linear import ONE, Linear, total
 from loa.problem.operators import SQUARE, Entropy, Exp, Log, Operator, Power
 from loa.problem.quadratic import sums_of_squares
 
+TINY_RESULT = 1e-4  # a term that stays below this would drown in the LP's tolerances
+
 
 class Undefined(Exception):
     """A constant expression has no value, as in log(0)."""
@@ -195,7 +197,10 @@ class Lifter:
         draft, spec = self.draft, (operator, x, y)
         key = (draft.scope, spec)
         if key not in self._known:
-            column = self._known[key] = self._helper(self._image(operator, x, y))
+            image = self._image(operator, x, y)
+            if max(map(abs, image)) < TINY_RESULT and (scaled := self._scaled_up(operator, x, y)):
+                return scaled
+            column = self._known[key] = self._helper(image)
             draft.terms[column] = spec
             # The term is relaxed on this scope's own ranges, and tied to its twin further out.
             scope = draft.scope
@@ -205,6 +210,17 @@ class Lifter:
                     draft.require(Linear({column: 1.0, twin: -1.0}), 0.0, 0.0)
                     break
         return Linear.of(self._known[key])
+
+    def _scaled_up(self, operator: Operator | None, x: int, y: int) -> Linear | None:
+        """The term as a multiple of the same term in larger units, if its arguments are small."""
+        sizes = [max(map(abs, self._range(Linear.of(j)))) for j in (x, y)]
+        a, b = (2.0 ** math.frexp(size)[1] if 0 < size < 0.1 else 1.0 for size in sizes)
+        if a == b == 1 or not (operator is None or isinstance(operator, Power)):
+            return None
+        u, v = self.column(Linear({x: 1 / a})), self.column(Linear({y: 1 / b}))
+        if isinstance(operator, Power):
+            return self._term(operator, u, u) * a**operator.exponent
+        return self._term(None, min(u, v), max(u, v)) * (a * b)
 
     def _helper(self, span: tuple[float, float] = (-math.inf, math.inf)) -> int:
         column = self.draft.local()

@@ -38,5 +38,5 @@ def endless_columns(problem: Problem, sides: Sides, lower: Floats, upper: Floats
     terms, found = problem.terms, []
     for which in (sides.nonconvex, sides.under | sides.over):
         for side in (terms.left, terms.right, terms.result):
-            found += side[which & ~(np.maximum(-lower, upper)[side] < 1e12)].tolist()
+            found += side[which & np.isinf(upper - lower)[side]].tolist()
     return [int(j) for j in problem.columns.origin[found] if j != NEW]
