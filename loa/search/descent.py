@@ -57,6 +57,7 @@ class Descent:
             basis, move, x = simplex.basis(), solution.x[: len(x)] - x, solution.x[: len(x)]
             slack, error = self._misses(solution.x)
             value, change = float(problem.cost @ x), abs(float(problem.cost @ move))
+            hope = value - 20 * change - 1e-3 * abs(value)
             limited = (np.abs(move) >= 0.99 * reach) & (reach > 0)
             if step and error < 1e-9 and change <= 1e-7 * abs(value) + 1e-10:
                 self.at_vertex = not limited[problem.terms.arguments].any()
@@ -66,9 +67,8 @@ class Descent:
                 if stalls >= 3 and penalty > 1e3:
                     break
                 penalty, least_slack = min((3 + 3 * stalls) * penalty, 1e6), min(least_slack, slack)
-            elif step > 2 and error < 1e-2:
-                if value - 20 * change - 1e-3 * abs(value) > self.run.ledger.value:
-                    break  # it is settling on a worse point than the best one
+            elif step > 2 and error < 1e-2 and hope > self.run.ledger.value:
+                break  # it is settling on a worse point than the best one
             # A column that turns back has overshot, and one that keeps going may take longer steps.
             reach = reach * np.where(move * last < 0, 0.4, 1 + 0.3 * (limited & (move * last > 0)))
             reach *= 0.7 if step > 8 and slack <= 1e-8 else 1.0
