@@ -22,7 +22,8 @@ class Journal:
         self.model, self.points, self.options, self.clock = model, points, options, clock
         maximise = is_maximised(model) if points is None else points.reading.maximise
         self.sign = -1.0 if maximise else 1.0
-        self.ledger = Ledger(points and points.objective, options.gap, options.abs_gap)
+        check = None if points is None else points.objective
+        self.ledger = Ledger(check, options.gap, options.abs_gap)
         self.ledger.listener = self._record
         self._history: list[Iteration] = []
         self._master: Iteration | None = None

@@ -60,6 +60,8 @@ class _Job:
         options = self.options
         try:
             points = Points(read_model(self.model, self.clock))
+            # Checking, naming and loading the last point take about half as long as reading.
+            self.clock.limit -= 0.5 * self.clock.elapsed
             compact = options.tighten and options.method in ("auto", "branch")
             hull = build_hull(points.reading.gdp, self.clock, options.tighten, compact)
         except (Stop, KeyboardInterrupt) as stop:

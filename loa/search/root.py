@@ -7,7 +7,7 @@ import numpy as np
 
 from loa.backends.lp import LpSolution
 from loa.problem.problem import Problem
-from loa.problem.rows import Floats, Rows
+from loa.problem.rows import Floats, Ints, Rows
 from loa.relaxations.product_cuts import (
     BoundProducts,
     with_cleared_denominators,
@@ -24,7 +24,10 @@ from loa.tighten.propagate import Box, Propagator
 
 
 class Root:
-    """A `Search` that prepares its region and then hands it to the search that `then` makes."""
+    """A `Search` that prepares its region and then hands it to the search that `then` makes.
+
+    With tightening off, the region is presolved only if `reduce` is set, as for one structure.
+    """
 
     relaxation: Relaxation
     local: LocalSearch
@@ -80,18 +83,17 @@ class Root:
     @property
     def best(self) -> tuple[float, Floats | None]:
         """The best point that a local solve has found in this region, and its value."""
-        return (
-            (self.local.best, self.local.best_point) if hasattr(self, "local") else (math.inf, None)
-        )
+        if not hasattr(self, "local"):  # presolve found the region empty
+            return math.inf, None
+        return self.local.best, self.local.best_point
 
     def _strengthen(self) -> None:
         if not self._presolve() or (cuts := self._probe()) is None:
             return
         # Points are sought on the wide box: a local solver finds its way more easily there.
         plain = self.problem
-        self._relax(
-            with_cleared_denominators(with_product_equalities(plain)).with_rows(cuts), plain
-        )
+        strong = with_cleared_denominators(with_product_equalities(plain))
+        self._relax(strong.with_rows(cuts), plain)
         self._solve()
         if self.done:
             return
@@ -125,9 +127,8 @@ class Root:
         self.problem = problem
         self._cuts = BoundProducts.find(problem)
         self._chosen = np.zeros(len(self._cuts), dtype=bool)
-        self.relaxation = Relaxation(
-            problem, None if plain is None else self._cuts.take(self._chosen)
-        )
+        cuts = None if plain is None else self._cuts.take(self._chosen)
+        self.relaxation = Relaxation(problem, cuts)
         self.start = self.relaxation.cold_start()
         self.local = LocalSearch(plain or problem, self.run)
         self.heuristics = Heuristics(self.relaxation, self.local, self.run)
@@ -149,12 +150,12 @@ class Root:
             if not violated.any():
                 return
             self._chosen |= violated
-            self._rebuild(self.problem)
+            self._rebuild()
 
-    def _rebuild(self, problem: Problem) -> None:
-        self.problem, old = problem, self.relaxation
-        self.relaxation = Relaxation(problem, self._cuts.take(self._chosen))
-        self.relaxation.envelopes.reach = old.envelopes.reach
+    def _rebuild(self) -> None:
+        reach = self.relaxation.envelopes.reach
+        self.relaxation = Relaxation(self.problem, self._cuts.take(self._chosen))
+        self.relaxation.envelopes.reach = reach
         self.start = self.relaxation.cold_start()
 
     def _find_points(self) -> None:
@@ -195,6 +196,6 @@ class Root:
         return bool(len(columns)) and (gained or _shrinkage(before, box, columns) > 0.05)
 
 
-def _shrinkage(before: Box, after: Box, columns: np.ndarray) -> float:
+def _shrinkage(before: Box, after: Box, columns: Ints) -> float:
     old, new = (before[1] - before[0])[columns], (after[1] - after[0])[columns]
     return float(np.mean(np.where(new < old, 1 - new / old, 0.0)))
