@@ -109,7 +109,8 @@ def flowsheet(solved: Any) -> Flowsheet | None:
     graph = getattr(point.model, "superstructure", None)
     if not isinstance(graph, Graph):
         return None
-    noise = 1e-8 * max((point.value(node.flow) for node in graph.nodes), default=0.0)
+    # No coarser: a trickle of a strong stream can set the quality of a clean one.
+    noise = 1e-10 * max((point.value(node.flow) for node in graph.nodes), default=0.0)
 
     def flow(variable: Any) -> float:
         number = point.value(variable)

@@ -23,7 +23,8 @@ class Descent:
 
     def __init__(self, problem: Problem, run: Run) -> None:
         self.problem, self.run = problem, run
-        self.at_vertex = False  # whether the last descent ended with no step limit binding
+        self.converged = False  # whether the last descent came to rest
+        self.at_vertex = False  # whether it did so with no step limit binding
         terms = problem.terms
         # A term is held from both sides, or a column defined from its result would drift.
         sides = find_sides(problem)
@@ -45,7 +46,8 @@ class Descent:
         x, polishing = np.clip(x, *box), radius <= 0.01
         reach = radius * self._stride(x, box)
         penalty, basis, last = 1e4 if polishing else 3.0, None, np.zeros(len(x))
-        self.at_vertex, stalls, least_slack = False, 0, np.inf
+        self.converged = self.at_vertex = False
+        stalls, least_slack = 0, np.inf
         for step in range(steps):
             solution = simplex.solve(self._program(x, box, reach, penalty), basis)
             if solution.x is None and not step and not polishing:  # x is far from the linear rows
@@ -60,6 +62,7 @@ class Descent:
             hope = value - 20 * change - 1e-3 * abs(value)
             limited = (np.abs(move) >= 0.99 * reach) & (reach > 0)
             if step and error < 1e-9 and change <= 1e-7 * abs(value) + 1e-10:
+                self.converged = True
                 self.at_vertex = not limited[problem.terms.arguments].any()
                 break
             if slack > 1e-8:

@@ -35,7 +35,7 @@ class Ledger:
         self.point: Floats | None = None
         self.bound = -math.inf
         self.unbounded = False
-        self.polished = False  # whether a local solve ended at the point
+        self.polished = False  # whether a local search came to rest at the point
         self.nodes = 0
         self.source: Callable[[], float] = lambda: -math.inf  # the running search's bound
         self.listener: Callable[[Step], None] = lambda step: None

@@ -56,10 +56,18 @@ class LocalSearch:
         value = None
         if not self.run.clock.expired:
             # Ipopt stops just inside the bounds, where a steep cost or a user would notice.
-            box = reduced.lower, reduced.upper
-            polished = Descent(reduced, self.run).descend(end, box, radius=1e-6, steps=3)
+            box, descent = (reduced.lower, reduced.upper), Descent(reduced, self.run)
+            polished = descent.descend(end, box, radius=1e-6, steps=3)
             value = None if polished is None else self._offer(reduced, polished)
+            self.run.ledger.polished |= descent.converged and value == self.run.ledger.value
         return self._offer(reduced, end) if value is None else value
+
+    def polish(self) -> None:
+        """Take the best point, which may be any within the gap, to its local optimum."""
+        ledger = self.run.ledger
+        for method in (self.improve, self.descend):
+            if ledger.point is not None and not ledger.polished:
+                method(self.problem.adopt(ledger.point))
 
     @cached_property
     def descent(self) -> Descent:
@@ -77,6 +85,7 @@ class LocalSearch:
             return None, x
         value, reached = self._offer(problem, end, 1e-8), float(problem.cost @ end)
         finished = self.descent.at_vertex and value is not None
+        self.run.ledger.polished |= finished and value == self.run.ledger.value
         promising = reached < best - 1e-6 * abs(reached) and not finished
         if promising and problem.accepts(problem.settle(end), 1e-1):
             polished = self.improve(end)
@@ -128,7 +137,6 @@ class LocalSearch:
 
     def _offer(self, problem: Problem, x: Floats, tolerance: float = 1e-6) -> float | None:
         value = self.run.ledger.offer(problem, x, tolerance)
-        self.run.ledger.polished |= value == self.run.ledger.value
         if value is not None and value < self.best:
             self.best, self.best_point = value, problem.restore(problem.settle(x))
         return value

@@ -44,6 +44,5 @@ def search(problem: Problem, run: Run) -> None:
         raise
     if run.endless and not ledger.closed:
         raise NeedsBound(run.endless)
-    if ledger.point is not None and not ledger.polished and len(problem.terms):
-        # A relaxation's point may close the gap, yet show -510.06 where the optimum is -510.08.
-        LocalSearch(problem, run).improve(ledger.point)
+    if len(problem.terms):
+        LocalSearch(problem, run).polish()
