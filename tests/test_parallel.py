@@ -132,7 +132,7 @@ def test_work_that_never_returns_keeps_the_gap_open(monkeypatch):
         def submit(self, function, *arguments):
             return crew.Future() if function is worker.fulfil else super().submit(function)
 
-    def interrupt_once_idle(self):
+    def interrupt_once_idle(self, hurry=None):
         self.run.clock.interrupted = True
 
     monkeypatch.setattr(crew.Workers, "wait", interrupt_once_idle)
@@ -160,10 +160,11 @@ def test_a_time_limit_stops_the_workers():
 def test_a_script_needs_no_main_guard(tmp_path):
     script = tmp_path / "script.py"
     script.write_text(
-        "import loa\nprint('started')\nprint(loa.solve(loa.example('k3'), workers=2).status)\n"
+        "import loa\nprint('started')\nprint(loa.solve(loa.example('bg4'), workers=2).status)\n"
     )
     ended = subprocess.run([sys.executable, script], capture_output=True, text=True, check=True)
     assert ended.stdout.split() == ["started", "optimal"]
+    assert not ended.stderr
 
 
 def test_schemes_race_on_the_same_milp(monkeypatch):

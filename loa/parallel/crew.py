@@ -17,7 +17,7 @@ from loa.parallel import worker
 from loa.parallel.pool import Flag, Pool, check_executor, open_pool
 from loa.search.run import Crew, Lender, Loan, MilpMaker, Run
 
-WARM_UP = 0.3  # seconds alone, so that an easy model starts no process
+WARM_UP = 1.0  # seconds alone, so that an easy model starts no process
 DEPTH = 2  # orders per worker, so that the next is there when one ends
 MOST_FAILURES = 10  # after which the run goes on alone
 
@@ -33,6 +33,7 @@ class _Parcel:
 class _Errand:
     lender: Lender
     loan: Loan
+    flag: Flag
 
 
 class Workers(Crew):
@@ -44,7 +45,6 @@ class Workers(Crew):
         check_executor(executor)
         self._request = workers - 1, executor  # the run's own process is a worker too
         self._pool: Pool | None = None
-        self._flag: Flag | None = None
         self._awake: Future[Any] | None = None
         self._lenders: list[weakref.ref[Lender]] = []
         self._errands: dict[Future[Any], _Errand] = {}
@@ -89,7 +89,10 @@ class Workers(Crew):
         self._hand_out()
         self._next_round = time.monotonic() + 0.005
 
-    def wait(self) -> None:
+    def wait(self, hurry: Lender | None = None) -> None:
+        owed = (errand for errand in self._errands.values() if errand.lender is hurry)
+        if (oldest := next(owed, None)) is not None:
+            oldest.flag.put_up()
         wait(self._errands, timeout=0.05, return_when=FIRST_COMPLETED)
         self._next_round = 0.0
         self.attend()
@@ -129,10 +132,10 @@ class Workers(Crew):
             if lender.done or (loan := lender.lend(DEPTH * self._size + 1)) is None:
                 lenders.pop()
             else:
-                self._send(_Errand(lender, loan))
+                assert self._pool is not None
+                self._send(_Errand(lender, loan, self._pool.new_flag()))
 
     def _send(self, errand: _Errand, with_parcel: bool = False) -> None:
-        assert self._pool is not None
         run, blueprint = self.run, errand.loan.blueprint
         if blueprint not in self._parcels:
             content = pickle.dumps(
@@ -143,14 +146,13 @@ class Workers(Crew):
         # An executor picks the worker, so one that still lacks the parcel has to ask for it.
         enclose = with_parcel or parcel.copies_sent < self._size
         parcel.copies_sent += enclose
-        self._flag = self._flag or self._pool.new_flag()
         order = worker.Order(
             key=parcel.key,
             parcel=parcel.content if enclose else None,
             job=errand.loan.job,
             best=(run.ledger.value, run.ledger.point),
             seconds=run.clock.left,
-            flag=self._flag,
+            flag=errand.flag,
         )
         self._errands[self._submit(worker.fulfil, order)] = errand
 
@@ -194,10 +196,9 @@ class Workers(Crew):
 
     def _recall(self) -> None:
         """Stop every order, and give its work back."""
-        if self._flag is not None:
-            self._flag.put_up()
-        errands, self._errands, self._flag = self._errands, {}, None
+        errands, self._errands = self._errands, {}
         for errand in errands.values():
+            errand.flag.put_up()
             errand.lender.settle(errand.loan, None)
 
 

@@ -1,5 +1,6 @@
 """Where work runs: local processes, any Executor, or a Dask cluster."""
 
+import multiprocessing
 import os
 import platform
 import shutil
@@ -131,9 +132,10 @@ def _processes(count: int) -> Executor:
     # loky's processes never import the main script, so it needs no guard and may be a notebook.
     from loky import ProcessPoolExecutor
 
-    return ProcessPoolExecutor(
-        count,
-        initializer=signal.signal,  # Ctrl-C is for the main process, which then stops the rest
-        initargs=(signal.SIGINT, signal.SIG_IGN),
-        env={"OPENBLAS_NUM_THREADS": "1"},
-    )
+    def prepare() -> None:  # nested, so that it travels by value and runs before loa is imported
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # the main process stops the others
+        # Pyomo makes a lock on import. In any other mode it is named, and outlives a killed worker.
+        if "fork" in multiprocessing.get_all_start_methods():
+            multiprocessing.set_start_method("fork", force=True)
+
+    return ProcessPoolExecutor(count, initializer=prepare, env={"OPENBLAS_NUM_THREADS": "1"})

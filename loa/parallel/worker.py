@@ -1,7 +1,6 @@
 """What runs on a worker."""
 
 import math
-import os
 import pickle
 import threading
 import time
@@ -12,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from loa.backends.highs import LinearProgram
+from loa.backends.ipopt import casadi
 from loa.backends.milp import Effort, MilpSolution, solve_milp
 from loa.clock import Clock, Stop
 from loa.parallel.pool import Flag
@@ -57,16 +57,16 @@ class WorkerClock(Clock):
     def expired(self) -> bool:
         if time.monotonic() > self._next_look:
             self.interrupted = self.interrupted or self._flag.is_up()
-            self._next_look = time.monotonic() + 0.1
+            self._next_look = time.monotonic() + 0.03
         return super().expired
 
 
 _desks = threading.local()  # an executor may run several workers in one process
 
 
-def wake() -> int:
-    """Getting here has made the worker import the solver."""
-    return os.getpid()
+def wake() -> None:
+    """Load the solvers, so that no loan waits for that."""
+    casadi()
 
 
 def fulfil(order: Order) -> Report | None:

@@ -78,8 +78,8 @@ class Crew:
     def attend(self) -> None:
         """Settle the loans that are back, and take out new ones."""
 
-    def wait(self) -> None:
-        """Idle for a moment, as all that is left is out on loan."""
+    def wait(self, hurry: Lender | None = None) -> None:
+        """Idle for a moment, as all that is left is out on loan. Ask for a loan of `hurry` back."""
 
     def solve_milp(self, forms: Sequence[MilpMaker], clock: Clock, effort: Effort) -> MilpSolution:
         """Solve a MILP that can be written in any of these forms."""

@@ -52,7 +52,7 @@ class Tree:
 
     def advance(self) -> None:
         if self._open.bound >= self.run.ledger.cutoff:
-            self.run.crew.wait()
+            self.run.crew.wait(hurry=self)
             return
         children = self._process(self._open.current())
         self._open.replace_current(children, bool(children) and self._worth_diving(children[-1]))
