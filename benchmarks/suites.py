@@ -16,7 +16,7 @@ class Instance:
     family: str
     source: str  # "example", "library" or the path of an .nl file
     time_limit: float
-    reference: float  # the objective of the best point known, or NaN
+    reference: float  # the objective of the best point known
     known_optimal: bool
 
 
@@ -40,7 +40,7 @@ def load_suite(suite: str) -> list[Instance]:
                 family=row["family"],
                 source=source or str(table.parent / f"{row['instance']}.nl"),
                 time_limit=time_limit,
-                reference=float(row["objective"] or "nan"),
+                reference=float(row["objective"]),
                 known_optimal=row["known_optimal"] == "yes",
             )
             for row in csv.DictReader(file)
