@@ -2,9 +2,9 @@
 
 python -m benchmarks.schemes [--output rows.jsonl]
 
-Every scheme solves the same root relaxations to zero gap. The best three for any grid then run
-Bergamini's loops, which is what the default is for. Times are the process's CPU time, so other work
-on the machine changes them little. It takes under four minutes on one core.
+Every scheme solves the same root relaxations to zero gap. The best three for any grid, and the
+default, then run Bergamini's loops, which is what the default is for. Times are the process's CPU
+time, so other work on the machine changes them little. It takes about five minutes on one core.
 """
 
 import argparse
@@ -12,7 +12,7 @@ import statistics
 import time
 
 import loa
-from loa.relaxations.schemes import SCHEMES
+from loa.relaxations.schemes import DEFAULT_SCHEME, SCHEMES
 from loa.studies.table import Study
 
 GAMMAS = (1.0, 1.5)
@@ -87,7 +87,7 @@ def main() -> None:
     ranked = rank_at_the_root(arguments.output, arguments.time_limit)
     print()
     general = [name for name in ranked if SCHEMES[name].grids == "any"]
-    rank_in_the_loops(general[:3], arguments.time_limit)
+    rank_in_the_loops(list(dict.fromkeys([*general[:3], DEFAULT_SCHEME])), arguments.time_limit)
 
 
 if __name__ == "__main__":
