@@ -18,7 +18,7 @@ SCHEMES: dict[str, Scheme] = {
         Scheme(ch_log, "logarithmic"),
     )
 }
-DEFAULT_SCHEME = "nf7r"  # the fastest in the loops of `python -m benchmarks.schemes`
+DEFAULT_SCHEME = "nf7r"  # most often fastest in the loops of `python -m benchmarks.schemes`
 
 # These give points and no bound. They are written in loa.relaxations.approximations.
 APPROXIMATIONS = ("pwl", "pwl_log", "discr_log")
