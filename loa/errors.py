@@ -8,6 +8,10 @@ class LoaError(Exception):
     """Bad input. The message names the component or place, and the remedy."""
 
 
+class SubsolverError(Exception):
+    """A subsolver could not start. The run goes on without it, and the message becomes a note."""
+
+
 def import_extra(module: str, extra: str) -> ModuleType:
     """Import an optional dependency, or say which extra provides it."""
     try:

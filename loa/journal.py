@@ -63,6 +63,7 @@ class Journal:
             options={f.name: _plain(getattr(self.options, f.name)) for f in fields(self.options)},
             versions=_versions(),
             model=self.model,
+            notes=list(ledger.notes),
         )
         if ledger.point is None or self.points is None:
             return result

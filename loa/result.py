@@ -76,6 +76,7 @@ class Result:
     versions: Mapping[str, str] = field(default_factory=dict, repr=False)
     model: Any = field(default=None, repr=False, compare=False)
     _load: Callable[[], None] | None = field(default=None, repr=False, compare=False)
+    notes: list[str] = field(default_factory=list, kw_only=True)
 
     def load(self) -> None:
         """Write this result's point into the model's variables."""

@@ -179,6 +179,8 @@ class Workers(Crew):
             sound = report.point is None or ledger.offer_original(report.point) is not None
             ledger.nodes += report.nodes
             self.run.endless.extend(report.endless)
+            for sentence in report.notes:
+                ledger.note(sentence)
             self._failures += not sound
             errand.lender.settle(errand.loan, report.outcome if sound else None)
 

@@ -40,6 +40,7 @@ class Report:
     point: Floats | None  # if better than the order's
     nodes: int
     endless: list[int]
+    notes: list[str]
 
 
 class WorkerClock(Clock):
@@ -86,7 +87,7 @@ def fulfil(order: Order) -> Report | None:
     for key in list(desks)[:-KEPT]:
         del desks[key]
     point = ledger.point if ledger.value < order.best[0] else None
-    return Report(outcome, point, ledger.nodes, list(set(run.endless)))
+    return Report(outcome, point, ledger.nodes, list(set(run.endless)), ledger.notes)
 
 
 def _new_desk(order: Order) -> tuple[Run, Callable[[Any], Any]] | None:

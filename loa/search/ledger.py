@@ -37,6 +37,7 @@ class Ledger:
         self.unbounded = False
         self.polished = False  # whether a local search came to rest at the point
         self.nodes = 0
+        self.notes: list[str] = []  # sentences for the user
         self.source: Callable[[], float] = lambda: -math.inf  # the running search's bound
         self.listener: Callable[[Step], None] = lambda step: None
 
@@ -92,6 +93,10 @@ class Ledger:
 
     def prove(self, bound: float) -> None:
         self.bound = max(self.bound, bound)
+
+    def note(self, sentence: str) -> None:
+        if sentence not in self.notes:
+            self.notes.append(sentence)
 
     def log(self, step: Step) -> None:
         self.prove(self.source())

@@ -7,6 +7,7 @@ import numpy as np
 
 from loa.backends.highs import LinearProgram
 from loa.backends.ipopt import LocalSolver
+from loa.errors import SubsolverError
 from loa.problem.operators import Power
 from loa.problem.problem import Problem
 from loa.problem.rows import Floats, Ints
@@ -44,10 +45,7 @@ class LocalSearch:
             program = LinearProgram(reduced.cost, reduced.lower, reduced.upper, reduced.rows)
             end = self.run.simplex.solve(program).x
             return None if end is None else self._offer(reduced, end)
-        if self._solver is None:
-            self._solver = self.run.local_solver(reduced, self.run.clock)
-        end = self._solver.solve(reduced.lower, reduced.upper, start)
-        if end is None:
+        if (end := self._solve_nlp(reduced, start)) is None:
             return None
         end = np.clip(end, reduced.lower, reduced.upper)
         best = self.run.ledger.value
@@ -61,6 +59,15 @@ class LocalSearch:
             value = None if polished is None else self._offer(reduced, polished)
             self.run.ledger.polished |= descent.converged and value == self.run.ledger.value
         return self._offer(reduced, end) if value is None else value
+
+    def _solve_nlp(self, reduced: Problem, start: Floats) -> Floats | None:
+        try:
+            if self._solver is None:
+                self._solver = self.run.local_solver(reduced, self.run.clock)
+            return self._solver.solve(reduced.lower, reduced.upper, start)
+        except SubsolverError as error:
+            self.run.ledger.note(str(error))
+            return None
 
     def polish(self) -> None:
         """Take the best point, which may be any within the gap, to its local optimum."""
