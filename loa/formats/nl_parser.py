@@ -60,6 +60,7 @@ class Header:
     gradient_entries: int
     integer_columns: tuple[range, ...]
     binary_columns: range
+    like_scip: bool  # it counts nonlinear variables in objectives that are all linear
 
 
 @dataclass
@@ -69,6 +70,7 @@ class Row:
     nonlinear: Any = None
     linear: list[tuple[int, float]] = field(default_factory=list)
     maximise: bool = False
+    nonlinear_columns: int = 0  # how many variables its nonlinear part holds
 
     def body(self, variables: list[Any]) -> Any:
         terms = [factor * variables[column] for column, factor in self.linear if factor]
@@ -116,7 +118,8 @@ def read_header(path: Path, data: bytes) -> tuple[Header, Tokens]:
     extras = [text.real() for _ in range(text.fields_left())]
     variables, constraints, objectives, _, _, logical = counts(3, 6)
     refuse(logical, "logical constraints in an .nl file")
-    refuse(counts(2, 3)[2], "complementarity conditions")
+    _, nonlinear_objectives, complementarities = counts(2, 3)
+    refuse(complementarities, "complementarity conditions")
     counts(2, 2)
     in_constraints, in_objectives, in_both = counts(2, 3)
     nonlinear = max(in_constraints, in_objectives)
@@ -155,6 +158,7 @@ def read_header(path: Path, data: bytes) -> tuple[Header, Tokens]:
             range(variables - integers, variables),
         ),
         binary_columns=range(variables - integers - binaries, variables - integers),
+        like_scip=in_objectives > 0 and not nonlinear_objectives,
     )
     return header, BinaryTokens(path, data, start, arithmetic == 2) if binary else text
 
@@ -170,6 +174,8 @@ class Segments:
         self._header = header
         self._share = share
         self._symbols = variables + [None] * header.defined_variables
+        self._used: set[int] = set()  # the symbols in the row that is being read
+        self._has_column_lengths = False
         self.constraints = [Row() for _ in range(header.constraints)]
         self.objectives = [Row() for _ in range(header.objectives)]
         self.row_bounds: list[tuple[float, float]] = []
@@ -206,6 +212,7 @@ class Segments:
             case "d":
                 self._entries(header.constraints, "constraint")
             case "k":
+                self._has_column_lengths = True
                 for _ in range(tokens.count(header.variables, "column lengths")):
                     tokens.record()
                     tokens.integer()
@@ -218,7 +225,9 @@ class Segments:
     def _nonlinear_part(self, row: Row) -> None:
         if row.nonlinear is not None:
             raise self._tokens.error("this row's expression was given before")
+        self._used.clear()
         row.nonlinear = self._expression()
+        row.nonlinear_columns = len(self._used)
 
     def _linear_part(self, row: Row) -> None:
         if row.linear:
@@ -251,6 +260,7 @@ class Segments:
         index = self._tokens.index(len(self._symbols), "variable")
         if self._symbols[index] is None:
             raise self._tokens.error(f"variable {index} is used before it is defined")
+        self._used.add(index)
         return self._symbols[index]
 
     def _suffix(self) -> None:
@@ -338,6 +348,15 @@ class Segments:
         except (ArithmeticError, TypeError, ValueError):
             raise self._tokens.error("the expression that ends here has no real value") from None
 
+    def _jacobian_entries(self) -> int:
+        """SCIP counts the variables of a nonlinear row in the header, but lists them in no J.
+
+        Any other file must list them all: there, a missing J may have held a coefficient.
+        """
+        if self._header.like_scip and not self._has_column_lengths:
+            return sum(len(row.linear) or row.nonlinear_columns for row in self.constraints)
+        return sum(len(row.linear) for row in self.constraints)
+
     def _check_complete(self) -> None:
         """A file that is cut between two segments is well formed, but it is another model."""
         header = self._header
@@ -347,9 +366,7 @@ class Segments:
             ),
             "constraint bounds": len(self.row_bounds) == header.constraints,
             "variable bounds": len(self.column_bounds) == header.variables,
-            "constraint coefficients": (
-                sum(len(row.linear) for row in self.constraints) >= header.jacobian_entries
-            ),
+            "constraint coefficients": self._jacobian_entries() >= header.jacobian_entries,
             "objective coefficients": (
                 sum(len(row.linear) for row in self.objectives) >= header.gradient_entries
             ),
