@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import fields, replace
 from functools import cache, partial
 from typing import Any
@@ -63,7 +64,7 @@ class Journal:
             options={f.name: _plain(getattr(self.options, f.name)) for f in fields(self.options)},
             versions=_versions(),
             model=self.model,
-            notes=list(ledger.notes),
+            notes=[_printable(note) for note in (*_input_notes(self.model), *ledger.notes)],
         )
         if ledger.point is None or self.points is None:
             return result
@@ -112,6 +113,18 @@ class Journal:
         return None if value is None or not math.isfinite(value) else self.sign * value
 
 
+def _input_notes(model: Any) -> list[str]:
+    """What a network's reader left on the model. Importing its class would load pydantic."""
+    record: Any = getattr(model, "network", None)
+    is_record = hasattr(record, "gauges") and hasattr(record, "diagnosis")
+    return record.tables.notes if is_record else []
+
+
+def _printable(note: str) -> str:
+    """A file's name may hold bytes that are no text, which would keep a result from being saved."""
+    return note.encode(errors="backslashreplace").decode()
+
+
 def _plain(value: Any) -> Any:
     if value is None or isinstance(value, bool | int | float | str):
         return value
@@ -120,13 +133,16 @@ def _plain(value: Any) -> Any:
 
 @cache
 def _versions() -> dict[str, str]:
-    import casadi
     import highspy
     import pyomo.version
 
-    return {
+    versions = {
         "loa": __version__,
         "pyomo": pyomo.version.version,
         "highs": highspy.Highs().version(),
-        "casadi": casadi.__version__,  # which fixes the version of Ipopt
     }
+    with suppress(ImportError, OSError):  # a run can do without Ipopt
+        import casadi
+
+        versions["casadi"] = casadi.__version__  # which fixes the version of Ipopt
+    return versions

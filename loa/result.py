@@ -26,6 +26,7 @@ class StoppedBy(StrEnum):
     INTERRUPT = "interrupt"
     NUMERICS = "numerics"
     METHOD = "method"  # the chosen method has ended, and cannot prove more on this model
+    MISSING_BOUND = "missing_bound"  # a proof needs a bound on some variable, which a note names
 
 
 ENDINGS = {
@@ -34,6 +35,7 @@ ENDINGS = {
     StoppedBy.INTERRUPT: " (interrupted)",
     StoppedBy.NUMERICS: " (numerical trouble left the gap open)",
     StoppedBy.METHOD: " (this method can prove no more on this model)",
+    StoppedBy.MISSING_BOUND: " (a proof needs a bound that the model lacks)",
 }
 
 

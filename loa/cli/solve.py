@@ -122,6 +122,7 @@ def _summary(result: Result) -> dict[str, Any]:
     return design(result) | {
         "stopped_by": result.stopped_by,
         "seconds": result.seconds,
+        "notes": result.notes,
         "alternatives": [design(alternative) for alternative in result.alternatives],
     }
 

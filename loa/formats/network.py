@@ -37,15 +37,22 @@ def read_network(path: str | os.PathLike[str]) -> Any:
 
 
 def read_tables(path: Path) -> Network:
+    notes: list[str] = []
+    network = _read_tables(path, notes)
+    network.notes[:0] = notes
+    return network
+
+
+def _read_tables(path: Path, notes: list[str]) -> Network:
     origin, suffix = str(path), path.suffix.lower()
     faults: list[str] = []
     try:
         if path.is_dir():
-            sheets = read_folder(path, faults)
+            sheets = read_folder(path, faults, notes)
         elif suffix == ".xlsx":
-            sheets = read_workbook(path, faults)
+            sheets = read_workbook(path, faults, notes)
         elif suffix == ".toml":
-            return _read_toml(path)
+            return _read_toml(path, notes)
         else:
             raise LoaError(
                 f"{path} is no network. Give a .toml file, an .xlsx workbook, or the folder "
@@ -63,10 +70,10 @@ def read_tables(path: Path) -> Network:
     return check_network(schema, settings, sheets, origin, faults)
 
 
-def _read_toml(path: Path) -> Network:
+def _read_toml(path: Path, notes: list[str]) -> Network:
     origin = str(path)
     try:
-        values = tomllib.loads(re.sub(r"\r\n?", "\n", read_text(path)))
+        values = tomllib.loads(re.sub(r"\r\n?", "\n", read_text(path, notes)))
     except ValueError as error:
         raise LoaError(f"{path} is not valid TOML: {error}.") from error
     except RecursionError as error:

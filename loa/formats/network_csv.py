@@ -7,10 +7,10 @@ from pathlib import Path
 
 from loa.errors import LoaError
 from loa.formats.network_grid import (
-    FOR_READERS,
     Grid,
     add_table,
     header_width,
+    holds_data,
     marks_used,
     only_mark,
 )
@@ -22,19 +22,13 @@ _DELIMITERS = ",;\t|"
 _HEADER_SEARCH_LINES = 200
 
 
-def read_folder(folder: Path, faults: list[str]) -> dict[str, Sheet]:
-    paths = [
-        path
-        for path in sorted(folder.iterdir())
-        if path.suffix.lower() == ".csv"
-        and not path.name.startswith((".", "~$"))  # what editors leave beside an open file
-        and cells.keyword(path.stem) not in FOR_READERS
-    ]
+def read_folder(folder: Path, faults: list[str], notes: list[str]) -> dict[str, Sheet]:
+    paths = _table_files(folder, notes)
     check_size(folder, sum(path.stat().st_size for path in paths))
     files = {}
     for path in paths:
         try:
-            delimiter, grid = _read_grid(path)
+            delimiter, grid = _read_grid(path, notes)
             files[path] = (delimiter, grid, marks_used(grid))
         except LoaError as error:
             faults.append(str(error))
@@ -46,12 +40,26 @@ def read_folder(folder: Path, faults: list[str]) -> dict[str, Sheet]:
         mark = only_mark(marks or shared)
         if delimiter == "," and not (marks or shared):
             mark = cells.POINT_UNCONFIRMED
-        add_table(sheets, path.stem, str(path), grid, mark, faults)
+        add_table(sheets, path.stem, str(path), grid, mark, faults, notes)
     return sheets
 
 
-def _read_grid(path: Path) -> tuple[str, Grid]:
-    lines = io.StringIO(read_text(path), newline=None).readlines()
+def _table_files(folder: Path, notes: list[str]) -> list[Path]:
+    paths, others = [], []
+    for path in sorted(folder.iterdir()):
+        if path.name.startswith((".", "~$")):  # what editors leave beside an open file
+            continue
+        if path.suffix.lower() != ".csv":
+            others.append(f"'{path.name}'")
+        elif holds_data(path.stem, str(path), notes):
+            paths.append(path)
+    if others:
+        notes.append(f"{folder}: only .csv files are read, so loa skipped {cells.listing(others)}.")
+    return paths
+
+
+def _read_grid(path: Path, notes: list[str]) -> tuple[str, Grid]:
+    lines = io.StringIO(read_text(path, notes), newline=None).readlines()
     try:
         if lines and (hint := re.match(r'"?sep=(.)', lines[0], re.IGNORECASE)):
             delimiter, lines[0] = hint[1], ""

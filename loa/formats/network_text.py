@@ -24,7 +24,7 @@ def check_size(path: Path, size: int, most: int = MAX_BYTES, state: str = "") ->
         )
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, notes: list[str]) -> str:
     with path.open("rb") as file:
         data = file.read(MAX_BYTES + 1)
     check_size(path, len(data))
@@ -36,13 +36,13 @@ def read_text(path: Path) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise LoaError(f"{path} is damaged {encoding} text. Save it again as UTF-8.") from error
-        text = _read_code_page(path, data, error.start)
+        text = _read_code_page(path, data, error.start, notes)
     if "\0" in text:
         raise LoaError(f"{path} is not a text file. Save it as UTF-8 text.")
     return text.lstrip("\ufeff").rstrip("\x1a")
 
 
-def _read_code_page(path: Path, data: bytes, position: int) -> str:
+def _read_code_page(path: Path, data: bytes, position: int, notes: list[str]) -> str:
     """No mark tells one code page from another, so the likeliest is used, with a warning."""
     line = len(data[: position + 1].splitlines())
     try:
@@ -52,11 +52,10 @@ def _read_code_page(path: Path, data: bytes, position: int) -> str:
             f"{path}, line {line}: the encoding is ambiguous, being neither UTF-8 nor "
             "Windows-1252. Save the file as UTF-8."
         ) from error
-    logging.getLogger("loa").warning(
-        "%s is not UTF-8, so its encoding is ambiguous. It was read as Windows-1252, with '%s' "
-        "in line %d. If that is wrong, save the file as UTF-8.",
-        path,
-        text[position],
-        line,
+    note = (
+        f"{path} is not UTF-8, so its encoding is ambiguous. It was read as Windows-1252, with "
+        f"'{text[position]}' in line {line}. If that is wrong, save the file as UTF-8."
     )
+    notes.append(note)
+    logging.getLogger("loa").warning(note)  # garbled names may get the file refused, with no result
     return text

@@ -9,10 +9,10 @@ from typing import Any
 
 from loa.errors import LoaError, import_extra
 from loa.formats.network_grid import (
-    FOR_READERS,
     Grid,
     add_table,
     header_width,
+    holds_data,
     marks_used,
     only_mark,
 )
@@ -26,7 +26,7 @@ MAX_CELLS = 2_000_000  # counting the empty ones before the last of each row
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell\s+ref="([A-Z]+\d+:[A-Z]+\d+)"')
 
 
-def read_workbook(path: Path, faults: list[str]) -> dict[str, Sheet]:
+def read_workbook(path: Path, faults: list[str], notes: list[str]) -> dict[str, Sheet]:
     check_size(path, path.stat().st_size)
     openpyxl = import_extra("openpyxl", "excel")
     import_extra("defusedxml", "excel")  # openpyxl uses it, if present, to refuse XML bombs
@@ -45,10 +45,14 @@ def read_workbook(path: Path, faults: list[str]) -> dict[str, Sheet]:
             )
             grids = {}
             for sheet in values.worksheets:
-                if cells.keyword(sheet.title) not in FOR_READERS:
-                    place = f"{path}, sheet '{sheet.title}'"
+                place = f"{path}, sheet '{sheet.title}'"
+                if holds_data(sheet.title, place, notes):
                     grid = grids[sheet.title] = _read_grid(sheet, formulas[sheet.title], place)
                     _spread_merged(grid, archive.read(sheet._worksheet_path), place)
+            notes += [
+                f"{path}, sheet '{chart.title}': it is a chart, and was skipped."
+                for chart in values.chartsheets
+            ]
     except (LoaError, PermissionError):
         raise
     except Exception as error:  # a damaged file fails in any of a dozen ways inside openpyxl
@@ -61,7 +65,7 @@ def read_workbook(path: Path, faults: list[str]) -> dict[str, Sheet]:
     used = {title: marks_used(grid) for title, grid in grids.items()}
     for title, grid in grids.items():
         mark = only_mark(used[title] or set().union(*used.values()))
-        add_table(sheets, title, f"{path}, sheet '{title}'", grid, mark, faults)
+        add_table(sheets, title, f"{path}, sheet '{title}'", grid, mark, faults, notes)
     return sheets
 
 

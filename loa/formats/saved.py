@@ -47,6 +47,7 @@ class _Document(BaseModel):
     options: dict[str, Any]
     versions: dict[str, str]
     alternatives: tuple["_Document", ...]
+    notes: list[str] = []  # the first files of version 1 have none
 
 
 def check_output_path(path: str | os.PathLike[str]) -> None:
@@ -94,7 +95,7 @@ def save_result(result: Result, path: str | os.PathLike[str]) -> None:
 def _document(result: Result) -> _Document:
     plain = (str, int, float, bool, type(None))
     return _Document(
-        **{name: getattr(result, name) for name in (*_SUMMARY, "structure", "history")},
+        **{name: getattr(result, name) for name in (*_SUMMARY, "structure", "history", "notes")},
         tables=design_tables(result),
         values=dict(result.values),
         options={k: v if isinstance(v, plain) else str(v) for k, v in result.options.items()},
@@ -107,6 +108,8 @@ def _tables(result: Result) -> dict[str, list[dict[str, Any]]]:
     facts = {"format": FORMAT, "version": VERSION} | {n: getattr(result, n) for n in _SUMMARY}
     facts |= {"status": result.status.value, "stopped_by": result.stopped_by.value}
     tables = {"summary": [{"name": name, "value": value} for name, value in facts.items()]}
+    if result.notes:
+        tables["notes"] = [{"note": note} for note in result.notes]
     tables |= design_tables(result)
     if result.alternatives:
         tables["alternatives"] = [

@@ -8,7 +8,7 @@ import math
 import numbers
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 _TRUE = {"true", "yes", "y", "1", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "waar", "vero"}
@@ -40,6 +40,18 @@ def keyword(text: str) -> str:
 def column_name(header: str) -> str:
     word = keyword(header)
     return "note" if word in _NOTES else word
+
+
+def remarks_note(place: str, header: str) -> list[str]:
+    """The note, if one is due, for a column that is taken for `note` under another name."""
+    if keyword(header) not in _NOTES:
+        return []
+    return [f"{place}, column '{header}': it was taken for remarks, and skipped."]
+
+
+def listing(items: Sequence[str], most: int = 10) -> str:
+    more = f" and {len(items) - most} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + more
 
 
 def is_blank(cell: Any) -> bool:

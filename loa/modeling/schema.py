@@ -143,6 +143,7 @@ class Network:
     tables: dict[str, list[Any]]
     places: dict[str, list[str]]
     origin: str
+    notes: list[str] = field(default_factory=list)  # what was skipped or guessed in reading
 
     def nodes(self) -> Iterator[tuple[str, int, Any]]:
         for table in self.schema.node_tables:

@@ -62,7 +62,7 @@ def check_network(
     checker.names()
     refuse(origin, faults)
     places = {name: [place for place, _ in rows] for name, rows in checker.identities.items()}
-    return Network(schema, checked_settings, tables, places, origin)
+    return Network(schema, checked_settings, tables, places, origin, checker.notes)
 
 
 @functools.cache
@@ -77,6 +77,7 @@ def columns(row_type: type[Row]) -> dict[str, bool]:
 class _Checker:
     def __init__(self, schema: Schema, faults: list[str]) -> None:
         self.schema, self.faults = schema, faults
+        self.notes: list[str] = []
         self.keys: dict[str, str] | None = None  # None if the list of keys is itself at fault
         # The cells that name something, of valid and faulty rows alike.
         self.identities: dict[str, list[tuple[str, dict[str, str]]]] = {}
@@ -107,6 +108,7 @@ class _Checker:
         header_places = {text: place for place, text in sheet.headers}
         self._gather(row_type, [(place, text, None) for place, text in sheet.headers])
         rows, self.identities[name] = [], []
+        filled: dict[str, None] = {}  # the headers with something below them, in order
         for place, given in sheet.rows:
             if not isinstance(given, Mapping):
                 self.faults.append(f"{place}: {cells.shown(given)} is no row of named values.")
@@ -114,6 +116,7 @@ class _Checker:
             # A fault of a header is reported once, at the header.
             entries = [(header_places.get(h, place), h, cell) for h, cell in given.items()]
             values = self._gather(row_type, entries)
+            filled |= {str(h): None for h, cell in given.items() if not cells.is_blank(cell)}
             row, errors = _validate(row_type, values, sheet.decimal_mark)
             if column := self.schema.complete.get(name):
                 absent = (k for k in (self.keys or {}).values() if k not in values.get(column, ()))
@@ -123,6 +126,8 @@ class _Checker:
             named = {c: cells.text(values[c]) for c in sound & {"name", "unit", "from", "to"}}
             self.identities[name].append((place, named))
             rows.append(row)
+        for header in filled:
+            self.notes += cells.remarks_note(sheet.place, header)
         if name == self.schema.keys:
             listed = (named["name"] for _, named in self.identities[name] if "name" in named)
             self.keys = {cells.keyword(key): key for key in listed}

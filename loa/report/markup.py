@@ -13,7 +13,12 @@ _LEFT, _RIGHT = ' style="text-align:left"', ' style="text-align:right"'
 
 
 def summary_html(result: Result) -> str:
-    return pairs_html(facts(result)) + alternatives_html(result)
+    return pairs_html(facts(result)) + notes_html(result) + alternatives_html(result)
+
+
+def notes_html(result: Result) -> str:
+    items = "".join(f"<li>{escape(note)}</li>" for note in result.notes)
+    return f"<ul>{items}</ul>" if items else ""
 
 
 def alternatives_html(result: Result) -> str:

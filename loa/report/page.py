@@ -16,7 +16,7 @@ from loa.formats.atomic import replace_file
 from loa.modeling.graph import flowsheet
 from loa.plot.convergence import has_bounds
 from loa.report.design import Rows, design_tables, design_text
-from loa.report.markup import alternatives_html, pairs_html, table_html
+from loa.report.markup import alternatives_html, notes_html, pairs_html, table_html
 from loa.report.summary import facts, objective_unit
 from loa.result import Result, require_result
 
@@ -96,6 +96,8 @@ def _sections(result: Result) -> Iterator[tuple[str, str]]:
     if unit and "objective" in summary:
         summary["objective"] += f" ({unit})"
     yield "Summary", pairs_html(summary)
+    if result.notes:
+        yield "Notes", notes_html(result)
     if result.alternatives:
         yield "Alternatives", alternatives_html(result)
     if result.objective is None:

@@ -13,6 +13,7 @@ _LEFT_OUT = ("absent[", "no_pipe[")  # a Superstructure's disjuncts for what is 
 
 def summary_text(result: Result) -> str:
     lines = [f"{name:<11}{text}" for name, text in facts(result).items()]
+    lines += [f"{'note':<11}{note}" for note in result.notes]
     if rows := alternative_rows(result):
         cells = [("rank", "objective", "worse by", "change")]
         cells += [
