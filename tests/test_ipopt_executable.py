@@ -3,6 +3,7 @@
 import os
 import pickle
 import shutil
+import sys
 import sysconfig
 
 import numpy as np
@@ -13,6 +14,7 @@ import loa
 from loa import LoaError
 from loa.backends.ipopt_executable import ExternalIpopt, find_executable
 from loa.clock import Clock, Stop
+from loa.errors import SubsolverError
 from loa.problem.reader import read_model
 
 POUNCE = shutil.which("pounce", path=sysconfig.get_path("scripts"))
@@ -23,6 +25,36 @@ pytestmark = pytest.mark.skipif(os.name == "nt", reason="the stand-ins are shell
 def script(path, body):
     path.parent.mkdir(exist_ok=True)
     path.write_text(f'#!/bin/sh\n[ "$1" = -v ] && echo Ipopt 3.13.2 && exit\n{body}\n')
+    path.chmod(0o755)
+    return path
+
+
+# Ipopt 3.13.2 takes only some options as arguments or in `ipopt_options`, and knows none of
+# those that came with 3.14. POUNCE does the solving.
+OLD_IPOPT = """
+import os, pathlib, sys
+
+KEYWORDS = {"print_level", "option_file_name", "tol", "max_iter", "max_cpu_time", "mu_strategy",
+            "constr_viol_tol", "acceptable_tol", "acceptable_dual_inf_tol", "bound_relax_factor"}
+if sys.argv[1] == "-v":
+    print("Ipopt 3.13.2 (x86_64-pc-linux-gnu), ASL(20190605)")
+    sys.exit()
+given = dict(word.split("=") for word in sys.argv[3:] + os.getenv("ipopt_options", "").split())
+for name in given.keys() - KEYWORDS:
+    sys.exit(f'Unknown keyword "{name}"')
+text = pathlib.Path(given.get("option_file_name", "ipopt.opt")).read_text()
+for name in set(text.split()[::2]) - KEYWORDS - {"acceptable_iter", "sb"}:
+    print(f'Read Option: "{name}". It is not a valid option.')
+    sys.exit(155)
+pathlib.Path(__file__).with_name("options_seen").write_text(text)
+os.execv(POUNCE, [POUNCE, *sys.argv[1:]])
+"""
+
+
+@pytest.fixture
+def old_ipopt(tmp_path):
+    path = tmp_path / "ipopt"
+    path.write_text(f"#!{sys.executable}\nPOUNCE = {POUNCE!r}\n{OLD_IPOPT}")
     path.chmod(0o755)
     return path
 
@@ -59,6 +91,35 @@ def test_an_executable_finds_a_local_optimum():
 
 
 @needs_pounce
+def test_ipopt_3_13_finds_it_too_whatever_options_lie_around(old_ipopt, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "ipopt.opt").write_text("max_wall_time 5\n")
+    monkeypatch.setenv("ipopt_options", "acceptable_iter=3")
+    assert solve_locally(old_ipopt) == pytest.approx([1, 2, np.pi, 4, 0.5], abs=1e-4)
+    assert "acceptable_iter 10" in (tmp_path / "options_seen").read_text()
+
+
+@needs_pounce
+def test_a_whole_solve_rests_on_ipopt_3_13(old_ipopt):
+    model = loa.example("duran_grossmann_2")
+    result = loa.solve(model, method="loa", inner="local", ipopt=old_ipopt)
+    assert (result.status, result.notes) == ("optimal", [])
+    assert result.objective == pytest.approx(73.035313, rel=1e-4)
+    assert old_ipopt.with_name("options_seen").exists()
+
+
+@needs_pounce
+def test_an_infeasible_local_problem_is_no_fault_of_the_program():
+    problem, columns = smooth_problem()
+    upper = problem.upper.copy()
+    upper[[columns["d"], columns["e"]]] = 1  # their product must be 2
+    with np.errstate(all="ignore"):
+        solver = find_executable(POUNCE)(problem, Clock())
+        x = solver.solve(problem.lower, upper, np.ones(problem.size))
+    assert x[columns["d"]] * x[columns["e"]] <= 1
+
+
+@needs_pounce
 def test_a_solve_sends_its_local_problems_to_the_executable(monkeypatch):
     points, solve = [], ExternalIpopt.solve
 
@@ -80,7 +141,8 @@ def test_the_search_covers_path_and_then_the_idaes_folder(tmp_path, monkeypatch)
         find_executable("executable")
     from_idaes = script(tmp_path / "bin" / "ipopt", f'echo "$LD_LIBRARY_PATH" > {tmp_path}/seen')
     assert find_executable("executable").version == "3.13.2"
-    solve_locally("executable")
+    with pytest.raises(SubsolverError, match="gave no point"):
+        solve_locally("executable")
     assert (tmp_path / "seen").read_text().startswith(str(from_idaes.parent))
     on_path = script(tmp_path / "path" / "ipopt", "")
     assert find_executable("executable").path == str(on_path)
@@ -93,9 +155,49 @@ def test_a_program_that_cannot_start_is_reported(tmp_path):
         find_executable(broken)
 
 
-@pytest.mark.parametrize("body", ["exit 1", "printf 'x\\n\\nOptions\\n3\\n1' > local.sol"])
-def test_a_failed_run_gives_no_point(tmp_path, body):
-    assert solve_locally(script(tmp_path / "ipopt", body)) is None
+@pytest.mark.parametrize(
+    ("body", "reason"),
+    [
+        ("echo Unknown keyword >&2; exit 1", "code 1 .*Unknown keyword"),
+        ("echo MA27 not available", "code 0 .*MA27 not available"),
+        ("kill -9 $$", "signal 9"),
+        ("printf 'x\\n\\nOptions\\n3\\n1' > local.sol", "gave no point"),
+    ],
+)
+def test_a_failed_run_says_why(tmp_path, body, reason):
+    with pytest.raises(SubsolverError, match=reason):
+        solve_locally(script(tmp_path / "ipopt", body))
+
+
+def test_a_program_that_is_gone_says_so(tmp_path):
+    problem, _ = smooth_problem()
+    solver = find_executable(script(tmp_path / "ipopt", ""))(problem, Clock())
+    (tmp_path / "ipopt").unlink()
+    with pytest.raises(SubsolverError, match="could not start"), np.errstate(all="ignore"):
+        solver.solve(problem.lower, problem.upper, np.ones(problem.size))
+
+
+def test_a_hopeless_program_is_noted_and_dropped_for_one_run(tmp_path):
+    calls = tmp_path / "calls"
+    path = script(tmp_path / "ipopt", f"echo $$ >> {calls}; echo no libhsl in $$; exit 3")
+    for runs in (1, 2):
+        result = loa.solve(loa.example("duran_grossmann_2"), method="loa", ipopt=path)
+        assert result.objective == pytest.approx(73.035313, rel=1e-4)
+        first, last = result.notes
+        assert str(path) in first and "code 3" in first and "no libhsl" in first
+        assert "went on without it" in last
+        assert len(calls.read_text().split()) == 3 * runs
+
+
+@needs_pounce
+def test_a_program_that_fails_now_and_then_is_kept(tmp_path):
+    flag, clock = tmp_path / "failed", Clock()
+    body = f'[ -e {flag} ] && rm {flag} && exec {POUNCE} "$@"\ntouch {flag}; exit 1'
+    path = script(tmp_path / "ipopt", body)
+    for _ in range(3):
+        with pytest.raises(SubsolverError, match="code 1"):
+            solve_locally(path, clock)
+        assert solve_locally(path, clock) == pytest.approx([1, 2, np.pi, 4, 0.5], abs=1e-4)
 
 
 def test_a_hanging_program_ends_with_the_clock(tmp_path):

@@ -6,15 +6,15 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from loa.backends.attempts import attempts_of
 from loa.backends.highs import magnitudes, power_of_two
 from loa.clock import Clock
 from loa.problem.problem import Problem
 from loa.problem.rows import Floats, Ints, Rows
 from loa.problem.terms import Terms
 
+# An executable gets these too, so each must be known to Ipopt 3.13.2, which IDAES ships.
 OPTIONS = {
-    "sb": "yes",
-    "print_level": 0,
     "bound_relax_factor": 0.0,
     "mu_strategy": "adaptive",
     "max_iter": 120,
@@ -23,6 +23,10 @@ OPTIONS = {
     "acceptable_iter": 10,
     "acceptable_dual_inf_tol": 1e-4,
 }
+# With no file name, Ipopt does not read the ipopt.opt that may lie in the current folder.
+_IN_PROCESS = {"sb": "yes", "print_level": 0, "option_file_name": ""}
+_NAME = "The built-in Ipopt"
+_REMEDY = "Install the package casadi again, or give an executable in the option `ipopt`."
 
 
 class LocalSolver(Protocol):
@@ -31,7 +35,10 @@ class LocalSolver(Protocol):
     def __init__(self, problem: Problem, clock: Clock) -> None: ...
 
     def solve(self, lower: Floats, upper: Floats, start: Floats) -> Floats | None:
-        """Wherever the solver ends within the box, feasible or not. The caller checks."""
+        """Wherever the solver ends within the box, feasible or not. The caller checks.
+
+        Both methods raise `SubsolverError` if the solver cannot be run.
+        """
 
 
 @cache
@@ -54,6 +61,8 @@ class Ipopt:
 
     def __init__(self, problem: Problem, clock: Clock) -> None:
         self.problem, self.clock = problem, clock
+        self._attempts = attempts_of(_NAME, _REMEDY, clock)
+        self._attempts.check()
         terms = problem.terms
         inner = np.isin(terms.result, terms.arguments)
         self._own = np.setdiff1d(np.arange(problem.size), terms.result[~inner])
@@ -90,13 +99,17 @@ class Ipopt:
         cost = np.zeros(len(self._own) + len(terms))
         weight = np.abs(problem.cost * self._scale)[1:].max(initial=0.0) or 1.0
         cost[place[: problem.size]] = 10 * problem.cost / weight
-        self._watch = _watch(clock, len(self._own), len(rows))
-        self._solver = _build(
-            self._rows, cost, terms.renumbered(place), self._scale[self._own], self._watch
-        )
+        try:
+            self._watch = _watch(clock, len(self._own), len(rows))
+            self._solver = _build(
+                self._rows, cost, terms.renumbered(place), self._scale[self._own], self._watch
+            )
+        except (ImportError, OSError, RuntimeError) as error:
+            raise self._attempts.failed("could not start", str(error)) from error
 
     def solve(self, lower: Floats, upper: Floats, start: Floats) -> Floats | None:
         self.clock.check()
+        self._attempts.check()
         rows, own, scale = self._rows, self._own, self._scale[self._own]
         # Ipopt refuses more equalities than unknowns, however redundant they are.
         crowded = (rows.lower == rows.upper).sum() >= (lower < upper)[own].sum()
@@ -109,9 +122,13 @@ class Ipopt:
                 lbg=rows.lower - slack,
                 ubg=rows.upper + slack,
             )
-        except RuntimeError:
-            return None
-        steps = self._solver.stats().get("iter_count", 0)
+        except RuntimeError as error:
+            raise self._attempts.failed("failed in a local solve", str(error)) from error
+        stats = self._solver.stats()
+        if stats.get("return_status") == "Invalid_Option":  # as when its linear solver is missing
+            raise self._attempts.failed("could not start", "it refused an option")
+        self._attempts.answered()
+        steps = stats.get("iter_count", 0)
         self.clock.work += 2e-3 + min(max(steps, 0), 200) * (2e-4 + 6e-7 * len(rows.value))
         x = np.zeros(self.problem.size)
         x[own] = np.array(answer["x"]).ravel() * scale
@@ -160,7 +177,7 @@ def _build(rows: Rows, cost: Floats, terms: Terms, scale: Floats, watch: Any) ->
     gradient = ca.densify(jacobian(paid * 0, paid, cost[paid], 1)).T
     slopes = jacobian(rows.row, rows.column, rows.value, len(rows))
     options = {
-        "ipopt": OPTIONS,
+        "ipopt": OPTIONS | _IN_PROCESS,
         "grad_f": ca.Function("grad_f", [z, nothing], [f, gradient]),
         "jac_g": ca.Function("jac_g", [z, nothing], [g, slopes]),
         "hess_lag": ca.Function("hess_lag", [z, nothing, sigma, multipliers], [hessian]),

@@ -8,9 +8,11 @@ import tempfile
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 
+from loa.backends.attempts import attempts_of
 from loa.backends.ipopt import OPTIONS
 from loa.backends.nl_writer import NlWriter
 from loa.clock import Clock
@@ -21,10 +23,13 @@ from loa.problem.rows import Floats
 SEARCH = "executable"
 _POLL_SECONDS = 0.05
 _PROBE_SECONDS = 10
+_REMEDY = "Without the option `ipopt`, loa uses its built-in Ipopt."
 _HOW_TO_INSTALL = (
     'To get one, run `pip install ".[idaes]"` in your clone of loa and then '
-    "`idaes get-extensions`. Without the option `ipopt`, loa uses its built-in Ipopt."
+    f"`idaes get-extensions`. {_REMEDY}"
 )
+# Before 3.14, the command line takes only some of the options. Level 1 prints only errors.
+_OPTIONS_FILE = "".join(f"{name} {x}\n" for name, x in (OPTIONS | {"print_level": 1}).items())
 
 
 @dataclass(frozen=True)
@@ -55,33 +60,50 @@ def find_executable(choice: str | os.PathLike[str]) -> Executable:
 class ExternalIpopt:
     def __init__(self, problem: Problem, clock: Clock, path: str) -> None:
         self.problem, self.clock, self._path = problem, clock, path
+        self._attempts = attempts_of(f"The Ipopt executable '{path}'", _REMEDY, clock)
+        self._attempts.check()
         self._writer = NlWriter(problem)
 
     def solve(self, lower: Floats, upper: Floats, start: Floats) -> Floats | None:
         """Wherever the solver ends within the box, feasible or not. The caller checks."""
         self.clock.check()
+        self._attempts.check()
         self.clock.work += 2e-2 + 5e-5 * len(self.problem.rows.value)
-        with tempfile.TemporaryDirectory(prefix="loa-") as folder:
-            model = Path(folder) / "local.nl"
-            model.write_text(self._writer.text(lower, upper, start), encoding="ascii")
-            self._run(model)
-            x = _read_point(model.with_suffix(".sol"), self.problem.size)
-        if x is None:
+        try:
+            with tempfile.TemporaryDirectory(prefix="loa-") as folder:
+                x = self._solve_in(Path(folder), self._writer.text(lower, upper, start))
+        except OSError as error:
+            raise self._attempts.failed("could not start", str(error)) from error
+        self._attempts.answered()
+        if not np.isfinite(x).all():
             return None
         x = np.clip(x, lower, upper)
         x[self.problem.terms.result] = self.problem.terms.values(x)
         return x
 
-    def _run(self, model: Path) -> None:
-        options = [f"{name}={value}" for name, value in OPTIONS.items() if name != "sb"]
-        # The empty folder also keeps a stray ipopt.opt from changing the options.
+    def _solve_in(self, folder: Path, text: str) -> Floats:
+        model, log = folder / "local.nl", folder / "local.log"
+        model.write_text(text, encoding="ascii")
+        (folder / "ipopt.opt").write_text(_OPTIONS_FILE, encoding="ascii")  # read by default
+        with log.open("wb") as output:
+            code = self._run(model, output)
+        x = _read_point(model.with_suffix(".sol"), self.problem.size)
+        # The code alone does not tell: Ipopt exits with 0 even when it lacks a linear solver.
+        if x is None:
+            ending = f"was ended by signal {-code}" if code < 0 else f"exited with code {code}"
+            raise self._attempts.failed(
+                f"{ending} and gave no point", log.read_text(encoding="utf-8", errors="replace")
+            )
+        return x
+
+    def _run(self, model: Path, output: BinaryIO) -> int:
         with subprocess.Popen(
-            [self._path, model.name, "-AMPL", *options],
+            [self._path, model.name, "-AMPL"],
             cwd=model.parent,
             env=_environment(self._path),
             stdin=subprocess.DEVNULL,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
+            stdout=output,
+            stderr=subprocess.STDOUT,
         ) as process:
             try:
                 while process.poll() is None:
@@ -90,6 +112,7 @@ class ExternalIpopt:
                         process.wait(_POLL_SECONDS)
             finally:
                 process.kill()
+        return process.returncode
 
 
 def _read_point(path: Path, size: int) -> Floats | None:
@@ -101,7 +124,7 @@ def _read_point(path: Path, size: int) -> Floats | None:
         x = np.array(words[counts + 4 + duals :][:primals], dtype=float)
     except (OSError, IndexError, ValueError):
         return None
-    return x if len(x) == size and np.isfinite(x).all() else None
+    return x if len(x) == size else None
 
 
 def _idaes_folder() -> Path:
@@ -113,8 +136,11 @@ def _idaes_folder() -> Path:
 
 
 def _environment(path: str) -> dict[str, str]:
-    """IDAES's executables load libraries from their own folder, as `import idaes` arranges."""
-    environment, folder = dict(os.environ), _idaes_folder().absolute()
+    # Options that the user set for other runs would override ours, or be refused.
+    stray = ("ipopt_options", f"{Path(path).stem.lower()}_options")
+    environment = {name: text for name, text in os.environ.items() if name.lower() not in stray}
+    # IDAES's executables load libraries from their own folder, as `import idaes` arranges.
+    folder = _idaes_folder().absolute()
     if Path(path).parent == folder:
         for name in ("PATH", "LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH"):
             folders = filter(None, (str(folder), environment.get(name)))

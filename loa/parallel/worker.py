@@ -5,6 +5,7 @@ import pickle
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -67,7 +68,8 @@ _desks = threading.local()  # an executor may run several workers in one process
 
 def wake() -> None:
     """Load the solvers, so that no loan waits for that."""
-    casadi()
+    with suppress(ImportError, OSError):  # the first local solve reports it
+        casadi()
 
 
 def fulfil(order: Order) -> Report | None:
