@@ -8,21 +8,22 @@ from loa.formats.nl import NlFile
 from loa.result import Result, Status, StoppedBy
 from loa.version import __version__
 
-_PROVED = {Status.OPTIMAL: 0, Status.INFEASIBLE: 200, Status.UNBOUNDED: 300}
-# Callers read codes under 200 as optimal, so an unproven point goes in the 400s, the limits.
+# Each ending has a code for use with a point, and one for use without.
+_PROVED = {Status.OPTIMAL: (0, 0), Status.INFEASIBLE: (200, 200), Status.UNBOUNDED: (300, 350)}
+# Callers read codes under 200 as optimal, so an unproven point goes among the limits. For AMPL,
+# 400 to 449 promise a feasible point, and 470 and above say that there is none.
 _UNPROVED = {
-    StoppedBy.TIME_LIMIT: (400, 410),  # with a point, and without
-    StoppedBy.INTERRUPT: (401, 411),
-    StoppedBy.METHOD: (402, 412),
+    StoppedBy.INTERRUPT: (401, 471),
+    StoppedBy.TIME_LIMIT: (402, 472),
+    StoppedBy.NUMERICS: (420, 550),
 }
-_NUMERICS = (403, 500)
+_OTHER_LIMIT = (400, 470)  # AMPL has no code for a method's end or a missing bound
 
 
 def result_code(result: Result) -> int:
-    if result.status in _PROVED:
-        return _PROVED[result.status]
-    with_point, without = _UNPROVED.get(result.stopped_by, _NUMERICS)
-    return with_point if result.status == Status.FEASIBLE else without
+    unproved = _UNPROVED.get(result.stopped_by, _OTHER_LIMIT)
+    with_point, without = _PROVED.get(result.status, unproved)
+    return without if result.objective is None else with_point
 
 
 def message(result: Result) -> str:
@@ -31,7 +32,10 @@ def message(result: Result) -> str:
         parts.append(f"stopped by {result.stopped_by}")
     if result.objective is not None:
         parts.append(f"objective {result.objective:.10g}")
-    return f"loa {__version__}: " + "; ".join([*parts, f"bound {result.bound:.10g}"])
+    lines = [f"loa {__version__}: " + "; ".join([*parts, f"bound {result.bound:.10g}"])]
+    # An empty line, or one that begins with "Options", would end the message for its readers.
+    lines += [f"Note: {' '.join(note.split())}" for note in result.notes]
+    return "\n".join(lines)
 
 
 def write_sol(path: Path, problem: NlFile, result: Result) -> None:
@@ -46,7 +50,8 @@ def write_sol(path: Path, problem: NlFile, result: Result) -> None:
         lines += [header.constraints, 0, header.variables, len(point), *tolerance]
     lines += [*point, f"objno 0 {result_code(result)}"]
     try:
-        path.write_text("".join(f"{line}\n" for line in lines), encoding="ascii")
+        text = "".join(f"{line}\n" for line in lines)
+        path.write_text(text, encoding="ascii", errors="backslashreplace")
     except OSError as error:
         raise LoaError(f"Cannot write {path}: {error.strerror}.") from error
 
