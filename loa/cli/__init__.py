@@ -1,46 +1,49 @@
 """The `loa` command."""
 
 import argparse
-import io
-import os
 import sys
 from collections.abc import Sequence
 
 from loa.cli import examples, new, solve, study
+from loa.cli.streams import Guarded, OutputLost, guarded_streams
 from loa.errors import LoaError
 from loa.version import __version__
 
 INTERRUPTED = 130  # the shell's code for Ctrl-C
+_DESTINATIONS = ("output", "report", "csv", "path")  # the arguments that name a file to write
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit code."""
     words = list(sys.argv[1:] if argv is None else argv)
-    if isinstance(sys.stdout, io.TextIOWrapper):  # a console may lack the letters of a user's names
-        sys.stdout.reconfigure(errors="backslashreplace")
-    try:
-        code = _run(words)
-        sys.stdout.flush()
-    except LoaError as error:
-        print(f"loa: error: {error}", file=sys.stderr)
-        return 1
-    except KeyboardInterrupt:
-        print("loa: interrupted", file=sys.stderr)
-        return INTERRUPTED
-    except BrokenPipeError:
-        # The reader, such as `head`, has left. Python would complain again when it exits.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 1
+    with guarded_streams() as output:
+        try:
+            code = _run(words, output)
+            output.flush()
+        except LoaError as error:
+            print(f"loa: error: {error}", file=sys.stderr)
+            return 1
+        except KeyboardInterrupt:
+            print("loa: interrupted", file=sys.stderr)
+            return INTERRUPTED
+        except OutputLost:
+            code = 1
+        # A reader that leaves has had what it wanted. A full disk is news.
+        if output.failure and not isinstance(output.failure, BrokenPipeError):
+            reason = output.failure.strerror
+            print(f"loa: error: Cannot write to standard output: {reason}.", file=sys.stderr)
+            return 1
     return code
 
 
-def _run(words: list[str]) -> int:
+def _run(words: list[str], output: Guarded) -> int:
     if "-AMPL" in words:
         from loa.cli.ampl import answer
 
         return answer([word for word in words if word != "-AMPL"])
     parser = _parser()
     arguments = parser.parse_args(words or ["--help"])
+    output.is_needed = not any(getattr(arguments, name, None) for name in _DESTINATIONS)
     return arguments.run(arguments) or 0
 
 
