@@ -1,21 +1,25 @@
 """`SolverFactory("loa")`."""
 
-import io
 import re
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext, redirect_stdout
+from contextlib import contextmanager
 from typing import Any
 
 import pyomo.core as pyo
 from pyomo.common.collections import ComponentMap
-from pyomo.contrib.solver.common.base import Availability, SolverBase
 from pyomo.contrib.solver.common.config import BranchAndBoundConfig
 from pyomo.contrib.solver.common.results import Results, SolutionStatus
 from pyomo.contrib.solver.common.results import TerminationCondition as Ending
+from pyomo.contrib.solver.common.util import get_objective
 
 import loa
+from loa.plugins.base import Plugin
 from loa.plugins.solution import StoredSolution, hand_over, start_results
-from loa.result import Status, StoppedBy
+from loa.plugins.spellings import LOA_NAMES
+from loa.plugins.transcript import Transcript
+from loa.report.log import LiveTable, logging_to
+from loa.result import Result, Status, StoppedBy
 from loa.version import __version__
 
 _PROOFS = {
@@ -24,32 +28,23 @@ _PROOFS = {
     Status.UNBOUNDED: Ending.unbounded,
 }
 _LIMITS = {StoppedBy.TIME_LIMIT: Ending.maxTimeLimit, StoppedBy.INTERRUPT: Ending.interrupted}
-# Pyomo's common settings, and loa's name for each.
-_SETTINGS = {
-    "time_limit": "time_limit",
-    "rel_gap": "gap",
-    "abs_gap": "abs_gap",
-    "threads": "workers",
-}
 
 
-class Loa(SolverBase):
+class Loa(Plugin):
     """`loa.solve` as a Pyomo solver. `solver_options` takes any of its options."""
 
     CONFIG = BranchAndBoundConfig()
-
-    def available(self) -> Availability:
-        return Availability.FullLicense
+    NAMES = LOA_NAMES
 
     def version(self) -> tuple[int, ...]:
         return tuple(map(int, re.findall(r"\d+", __version__)[:3]))
 
     def solve(self, model: Any, **keywords: Any) -> Results:
-        config = self.config(value=keywords, preserve_implicit=True)
+        config, options = self._configure(keywords)
         results = start_results(self, config)
-        log = redirect_stdout(_Fanout(config.tee)) if config.tee else nullcontext()
-        with log, _values_restored(model) as before:
-            result = loa.solve(model, **_options(config))
+        options = {"tee": bool(config.tee)} | options
+        with _values_restored(model) as before:
+            result, results.solver_log = _solve(model, options, config.tee)
             point = ComponentMap(
                 (var, var.value)
                 for var, old in before
@@ -65,18 +60,31 @@ class Loa(SolverBase):
             results.solution_status = SolutionStatus.optimal
         elif has_point:
             results.solution_status = SolutionStatus.feasible
-        results.incumbent_objective = result.objective
-        results.objective_bound = result.bound
-        results.extra_info.message = f"{result.status}, stopped by {result.stopped_by}"
+        if get_objective(model) is not None:
+            results.incumbent_objective = result.objective
+            results.objective_bound = result.bound
+        results.extra_info.message = _message(result)
         results.extra_info.result = result
         return hand_over(results)
 
 
-def _options(config: Any) -> dict[str, Any]:
-    common = {ours: config[name] for name, ours in _SETTINGS.items() if config[name] is not None}
-    if common.get("workers") == 0:  # Pyomo's way of leaving the choice to the solver
-        del common["workers"]
-    return {"tee": bool(config.tee)} | config.solver_options.value() | common
+def _solve(model: Any, options: dict[str, Any], streams: list[Any]) -> tuple[Result, str]:
+    """The result and its log, which Pyomo wants even if nobody watched."""
+    is_live = options["tee"]
+    log: Any = Transcript((streams or [sys.stdout]) if is_live else [])
+    with logging_to(log):
+        result = loa.solve(model, **options)
+    if not is_live:
+        table = LiveTable(log)
+        for iteration in result.history:
+            table(iteration)
+    print(_message(result), file=log)
+    return result, log.getvalue()
+
+
+def _message(result: Result) -> str:
+    ending = f"{result.status}, stopped by {result.stopped_by}"
+    return f"{ending}. {' '.join(result.notes)}" if result.notes else ending
 
 
 @contextmanager
@@ -94,15 +102,3 @@ def _values_restored(model: Any) -> Iterator[list[tuple[Any, Any]]]:
         for var, value in before:
             if var.value != value:
                 var.set_value(value, skip_validation=True)
-
-
-class _Fanout(io.TextIOBase):
-    def __init__(self, streams: list[Any]) -> None:
-        self._streams = streams
-
-    def write(self, text: str) -> int:
-        for stream in self._streams:
-            stream.write(text)
-            if text.endswith("\n"):
-                stream.flush()
-        return len(text)

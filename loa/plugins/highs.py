@@ -4,41 +4,45 @@ Under GDPopt, Pyomo's `highs` raises in two ordinary cases: when the master prob
 infeasible, which is how the search ends, and when a MILP has no duals to fill GDPopt's suffix.
 """
 
-from typing import Any
+from typing import Any, ClassVar
 
-from pyomo.contrib.solver.common.base import Availability, SolverBase
 from pyomo.contrib.solver.common.config import BranchAndBoundConfig
 from pyomo.contrib.solver.common.results import Results, TerminationCondition
+from pyomo.contrib.solver.solvers.highs import Highs as PyomoHighs
 
+from loa.plugins.base import Plugin
 from loa.plugins.solution import StoredSolution, hand_over, start_results
+from loa.plugins.transcript import Transcript
 
 
-class Highs(SolverBase):
+class Highs(Plugin):
     """Pyomo's own HiGHS interface, without duals."""
 
     CONFIG = BranchAndBoundConfig()
-
-    def available(self) -> Availability:
-        return Availability.FullLicense
+    NAMES: ClassVar = {
+        "time_limit": "time_limit",
+        "rel_gap": "mip_rel_gap",
+        "abs_gap": "mip_abs_gap",
+        "threads": "threads",
+    }
 
     def version(self) -> tuple[int, ...]:
-        return _pyomo_highs().version()
+        return PyomoHighs().version()
 
     def solve(self, model: Any, **keywords: Any) -> Results:
-        config = self.config(value=keywords, preserve_implicit=True)
+        config, options = self._configure(keywords)
         results = start_results(self, config)
-        passive = {"load_solutions": False, "raise_exception_on_nonoptimal_result": False}
-        settings = config.value() | passive
-        inner = _pyomo_highs().solve(model, **settings)
+        log = Transcript(config.tee)
+        inner = _LoggedHighs(log, options).solve(model)
         if inner.termination_condition == TerminationCondition.infeasibleOrUnbounded:
             # GDPopt must know which, and only HiGHS's presolve cannot tell.
-            settings["solver_options"] |= {"presolve": "off"}
-            inner = _pyomo_highs().solve(model, **settings)
+            inner = _LoggedHighs(log, options | {"presolve": "off"}).solve(model)
         for name in (
             "termination_condition",
             "solution_status",
             "incumbent_objective",
             "objective_bound",
+            "solver_log",
         ):
             results[name] = inner[name]
         has_point = inner.solution_status.name in ("optimal", "feasible")
@@ -47,7 +51,32 @@ class Highs(SolverBase):
         return hand_over(results)
 
 
-def _pyomo_highs() -> Any:
-    from pyomo.contrib.solver.solvers import highs
+class _LoggedHighs(PyomoHighs):
+    """Logs through a callback. The parent swaps standard output, which all threads share."""
 
-    return highs.Highs()
+    def __init__(self, log: Transcript, options: dict[str, Any]) -> None:
+        super().__init__(load_solutions=False, raise_exception_on_nonoptimal_result=False)
+        self._log, self._options = log, options
+
+    def set_instance(self, model: Any) -> None:
+        import highspy
+
+        log, highs = self._log, highspy.Highs()
+        highs.setOptionValue("log_to_console", False)
+        highs.cbLogging.subscribe(lambda event: log.write(event.message))
+        self._model, self._solver_model = model, highs
+        self.add_block(model)
+        if self._objective is None:
+            self.set_objective(None)
+
+    def _solve(self) -> Results:
+        highs = self._solver_model
+        for name, value in self._options.items():
+            highs.setOptionValue(name, value)
+        # HiGHS refuses to run on another number of threads than its last run had.
+        highs.resetGlobalScheduler(True)
+        try:
+            highs.run()
+        finally:
+            highs.resetGlobalScheduler(True)
+        return self._postsolve(self._log)

@@ -1,14 +1,17 @@
 """`SolverFactory("loa_ipopt")`: CasADi's in-process Ipopt as a Pyomo solver, with duals."""
 
 import math
-from typing import Any
+from typing import Any, ClassVar
 
 from pyomo.common.collections import ComponentMap
-from pyomo.contrib.solver.common.base import Availability, SolverBase
+from pyomo.contrib.solver.common.config import SolverConfig
 from pyomo.contrib.solver.common.results import Results, SolutionStatus
 from pyomo.contrib.solver.common.results import TerminationCondition as Ending
+from pyomo.contrib.solver.solvers.ipopt import Ipopt
+from pyomo.repn.plugins.nl_writer import NLWriter
 
-from loa.errors import LoaError
+from loa.plugins.base import Plugin
+from loa.plugins.ipopt_options import has_linear_solver, settle_options
 from loa.plugins.solution import StoredSolution, hand_over, start_results
 
 _ENDINGS = {
@@ -16,22 +19,29 @@ _ENDINGS = {
     "Solved_To_Acceptable_Level": Ending.convergenceCriteriaSatisfied,
     "Feasible_Point_Found": Ending.convergenceCriteriaSatisfied,
     "Infeasible_Problem_Detected": Ending.locallyInfeasible,
+    "Constants_Infeasible": Ending.provenInfeasible,
+    "Diverging_Iterates": Ending.unbounded,
+    "Search_Direction_Becomes_Too_Small": Ending.minStepLength,
     "Maximum_Iterations_Exceeded": Ending.iterationLimit,
     "Maximum_CpuTime_Exceeded": Ending.maxTimeLimit,
     "Maximum_WallTime_Exceeded": Ending.maxTimeLimit,
 }
 _TOLERANCE = 1e-6
-_WIDENING = 1e-8  # turns redundant equalities, which Ipopt refuses, into ranges
 
 
-class LocalIpopt(SolverBase):
+class LocalIpopt(Plugin, Ipopt):
     """A local solver: it gives no bound, and its "infeasible" is no proof.
 
     `solver_options` are Ipopt's own. A dual is the objective's slope in the constraint's bound.
+    Callers know by the parent class that it answers as Ipopt does.
     """
 
-    def available(self) -> Availability:
-        return Availability.FullLicense
+    CONFIG = SolverConfig()
+    CONFIG.declare("writer_config", NLWriter.CONFIG())
+    NAMES: ClassVar = {"time_limit": "max_wall_time"}
+
+    def has_linear_solver(self, linear_solver: str) -> bool:
+        return has_linear_solver(linear_solver, self.config.solver_options.value())
 
     def version(self) -> tuple[int, ...]:
         """CasADi's version, which does not tell that of the Ipopt inside it."""
@@ -40,18 +50,24 @@ class LocalIpopt(SolverBase):
         return tuple(int(part) for part in casadi().__version__.split(".") if part.isdigit())
 
     def solve(self, model: Any, **keywords: Any) -> Results:
+        from loa.plugins.ipopt_run import run_ipopt
+        from loa.plugins.scaling import Scaling
         from loa.plugins.symbolic import SymbolicNlp
 
-        config = self.config(value=keywords, preserve_implicit=True)
+        config, options = self._configure(keywords)
+        options = settle_options(options)
         results = start_results(self, config)
         results.extra_info.is_local = True
         nlp = SymbolicNlp(model)
-        status, answer = _run_ipopt(nlp, config)
+        scaling = Scaling(model, nlp, options, config.writer_config.scale_model)
+        status, answer, results.solver_log = run_ipopt(nlp, scaling, options, config.tee)
         results.extra_info.message = status
         results.termination_condition = _ENDINGS.get(status, Ending.error)
         results.solution_loader = StoredSolution(model, None)
         if results.termination_condition == Ending.convergenceCriteriaSatisfied:
             results.solution_status = SolutionStatus.optimal
+        elif results.termination_condition == Ending.unbounded:
+            return hand_over(results)  # so far out, rounding lets a broken row pass for met
         elif answer and _is_feasible(nlp, answer):
             results.solution_status = SolutionStatus.feasible
         elif results.termination_condition in (Ending.iterationLimit, Ending.maxTimeLimit):
@@ -63,7 +79,7 @@ class LocalIpopt(SolverBase):
         def slopes(items: list[Any], multipliers: list[float]) -> Any:
             return zip(items, (-nlp.sense * value for value in multipliers), strict=True)
 
-        if results.solution_status != SolutionStatus.infeasible:
+        if results.solution_status != SolutionStatus.infeasible and nlp.objective is not None:
             results.incumbent_objective = nlp.sense * answer["f"][0]
         results.solution_loader = StoredSolution(
             model,
@@ -72,43 +88,6 @@ class LocalIpopt(SolverBase):
             ComponentMap(slopes(nlp.variables, answer["lam_x"])),
         )
         return hand_over(results)
-
-
-def _run_ipopt(nlp: Any, config: Any) -> tuple[str, dict[str, list[float]]]:
-    """Ipopt's status and CasADi's output vectors."""
-    from loa.backends.ipopt import casadi
-
-    if nlp.is_contradictory:
-        return "Infeasible_Problem_Detected", {}
-    if not nlp.variables:
-        return "Solve_Succeeded", {"f": [float(nlp.cost)], "x": [], "lam_g": [], "lam_x": []}
-    # Without relaxed bounds Ipopt stays where powers and logarithms are defined.
-    ipopt = {"sb": "yes", "print_level": 5 if config.tee else 0, "bound_relax_factor": 0.0}
-    if config.time_limit is not None:
-        ipopt["max_wall_time"] = max(config.time_limit, 1e-3)
-    quiet = {"print_time": False, "show_eval_warnings": False, "inputs_check": False}
-    try:
-        options = quiet | {"calc_lam_p": False, "ipopt": ipopt | config.solver_options.value()}
-        solver = casadi().nlpsol("loa_ipopt", "ipopt", nlp.functions(), options)
-    except RuntimeError as error:
-        reason = str(error).strip().splitlines()[-1].rpartition(".cpp:")[2].partition(": ")[2]
-        raise LoaError(f"Ipopt refused its options. {reason}") from error
-    for widening in (0.0, _WIDENING):
-        answer = solver(
-            x0=[var.value or 0.0 for var in nlp.variables],
-            lbx=nlp.lower,
-            ubx=nlp.upper,
-            lbg=[bound - widening for bound in nlp.row_lower],
-            ubg=[bound + widening for bound in nlp.row_upper],
-        )
-        status = solver.stats()["return_status"]
-        if status == "NonIpopt_Exception_Thrown":  # how CasADi reports the Ctrl-C it swallowed
-            raise KeyboardInterrupt
-        if status != "Not_Enough_Degrees_Of_Freedom":
-            break
-    # After a failure at the start, CasADi's outputs are zeros and not the functions' values.
-    f, g = solver.oracle()(answer["x"], [])
-    return status, {name: vector.elements() for name, vector in (answer | {"f": f, "g": g}).items()}
 
 
 def _is_feasible(nlp: Any, answer: dict[str, list[float]]) -> bool:

@@ -65,11 +65,11 @@ class StoredSolution(SolutionLoader):
 
 
 def start_results(solver: Any, config: Any) -> Results:
-    StaleFlagManager.mark_all_as_stale()
     results = Results()
     results.solver_name = solver.name
     results.solver_version = solver.version()
     results.solver_config = config
+    results.solver_log = ""
     results.timing_info.start_timestamp = datetime.datetime.now(datetime.UTC)
     return results
 
@@ -78,6 +78,7 @@ def hand_over(results: Results) -> Results:
     """Raise or load, as the configuration asks."""
     config, timing = results.solver_config, results.timing_info
     timing.wall_time = max(time.time() - timing.start_timestamp.timestamp(), 0.0)
+    StaleFlagManager.mark_all_as_stale()  # only what is loaded from here on counts as fresh
     is_optimal = results.solution_status == SolutionStatus.optimal
     if config.raise_exception_on_nonoptimal_result and not is_optimal:
         raise NoOptimalSolutionError()

@@ -37,7 +37,7 @@ class SymbolicNlp:
         self.constant_rows: list[Any] = []
         self.is_contradictory = False
 
-        objective = get_objective(model)
+        self.objective = objective = get_objective(model)
         self.sense = 1 if objective is None else int(objective.sense)
         self.cost = self.sense * self._convert(0.0 if objective is None else objective.expr)
         self.is_contradictory |= self.cost.is_constant() and not math.isfinite(float(self.cost))

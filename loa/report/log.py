@@ -1,7 +1,10 @@
-"""The live table of a run."""
+"""The live table of a run, and where it is printed."""
 
 import math
 import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TextIO
 
 from loa.result import Iteration
@@ -13,6 +16,23 @@ _HEADER = _ROW.format(
 _ROWS_UNDER_A_HEADER = 40
 _QUIET_SECONDS = 1.0
 _NARROWEST_STRUCTURE = 24
+# Each thread has its own, whereas `sys.stdout` belongs to the whole process.
+_STREAM: ContextVar[TextIO | None] = ContextVar("log_stream", default=None)
+
+
+def log_stream() -> TextIO | None:
+    """The `file` for a run's `print`. None stands for standard output."""
+    return _STREAM.get()
+
+
+@contextmanager
+def logging_to(stream: TextIO) -> Iterator[None]:
+    """Send the logs of this thread's runs to a stream."""
+    token = _STREAM.set(stream)
+    try:
+        yield
+    finally:
+        _STREAM.reset(token)
 
 
 class LiveTable:
@@ -22,7 +42,7 @@ class LiveTable:
     """
 
     def __init__(self, stream: TextIO | None = None) -> None:
-        self._stream = stream
+        self._stream = log_stream() if stream is None else stream
         self._rows = 0
         self._last: Iteration | None = None
 
