@@ -73,6 +73,7 @@ class _LoggedHighs(PyomoHighs):
         highs = self._solver_model
         for name, value in self._options.items():
             highs.setOptionValue(name, value)
+        highs.HandleKeyboardInterrupt = True
         # HiGHS refuses to run on another number of threads than its last run had.
         highs.resetGlobalScheduler(True)
         try:

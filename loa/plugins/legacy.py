@@ -17,7 +17,14 @@ from pyomo.core.base.label import NumericLabeler
 from pyomo.core.base.PyomoModel import ModelSolutions
 from pyomo.core.base.suffix import active_import_suffix_generator
 from pyomo.core.expr.symbol_map import SymbolMap
-from pyomo.opt import OptSolver, Solution, SolutionStatus, SolverResults, SolverStatus
+from pyomo.opt import (
+    OptSolver,
+    Solution,
+    SolutionStatus,
+    SolverFactory,
+    SolverResults,
+    SolverStatus,
+)
 from pyomo.opt import TerminationCondition as Legacy
 
 from loa.errors import LoaError
@@ -49,6 +56,11 @@ _IGNORED = (
 
 
 class _LegacyInterface(LegacySolverWrapper):
+    def __new__(cls, **keywords: Any) -> Any:
+        if cls.name == "loa" and keywords.get("executable"):  # as in --solver-executable
+            return SolverFactory("asl:loa", **keywords)
+        return super().__new__(cls)
+
     def __init__(self, **keywords: Any) -> None:
         keywords.pop("solver_io", None)
         if "options" in keywords:

@@ -27,10 +27,9 @@ class Scaling:
         if by_user:
             # Under its own user scaling, Ipopt holds the rows as written to this tolerance.
             tolerance = options.get("constr_viol_tol", _CONSTR_VIOL_TOL)
-            self.options = {
-                "nlp_scaling_method": "none",
-                "constr_viol_tol": float(tolerance * self.rows.min(initial=1.0)),
-            }
+            if isinstance(tolerance, int | float):  # Ipopt will refuse anything else
+                self.options["constr_viol_tol"] = float(tolerance * self.rows.min(initial=1.0))
+            self.options["nlp_scaling_method"] = "none"
 
 
 def _is_exported(model: Any) -> bool:
