@@ -2,6 +2,7 @@
 
 import dataclasses
 import io
+import math
 
 import pyomo.environ as pyo
 import pytest
@@ -104,7 +105,7 @@ def test_the_new_interface_raises_unless_told_not_to():
     assert results.solution_loader.get_number_of_solutions() == 0
 
 
-@pytest.mark.parametrize("reason", [reason for reason in StoppedBy if reason != StoppedBy.GAP])
+@pytest.mark.parametrize("reason", [*sorted(set(StoppedBy) - {StoppedBy.GAP}), "a_later_one"])
 def test_an_unproven_point_is_loaded_but_never_reads_as_optimal(monkeypatch, reason):
     def stop_early(model, solve=loa.solve, **options):
         changes = {"status": Status.FEASIBLE, "stopped_by": reason, "bound": 20.0}
@@ -121,3 +122,85 @@ def test_an_unproven_point_is_loaded_but_never_reads_as_optimal(monkeypatch, rea
     new = NewFactory("loa").solve(model, raise_exception_on_nonoptimal_result=False)
     assert new.solution_status == SolutionStatus.feasible
     assert new.termination_condition != TerminationCondition.convergenceCriteriaSatisfied
+
+
+@pytest.mark.parametrize("has_objective", [True, False])
+def test_a_point_with_no_bound_is_feasible_and_its_note_is_passed_on(monkeypatch, has_objective):
+    def stop_early(model, solve=loa.solve, **options):
+        changes = {"status": Status.FEASIBLE, "stopped_by": "missing_bound", "bound": -math.inf}
+        return dataclasses.replace(solve(model, **options), notes=["Bound 'x'."], **changes)
+
+    monkeypatch.setattr(loa, "solve", stop_early)
+    model = loa.example("fb1")
+    if not has_objective:
+        model.cost.deactivate()
+    results = pyo.SolverFactory("loa").solve(model)
+    assert results.solver.termination_condition == "feasible"
+    assert results.problem.lower_bound == -math.inf
+    assert "Bound 'x'." in results.solver.message
+
+
+def configured(options):
+    solver = pyo.SolverFactory("loa")
+    for name, value in options.items():
+        solver.options[name] = value
+    return solver
+
+
+def as_text(options):
+    return " ".join(f"{name}={value}" for name, value in options.items())
+
+
+ROUTES = {
+    "keywords": lambda m, given: pyo.SolverFactory("loa").solve(m, **given),
+    "options": lambda m, given: pyo.SolverFactory("loa").solve(m, options=given),
+    "solver_options": lambda m, given: pyo.SolverFactory("loa").solve(m, solver_options=given),
+    "string": lambda m, given: pyo.SolverFactory("loa").solve(m, options_string=as_text(given)),
+    "attribute": lambda m, given: configured(given).solve(m),
+    "factory options": lambda m, given: pyo.SolverFactory("loa", options=given).solve(m),
+    "factory keywords": lambda m, given: pyo.SolverFactory("loa", **given).solve(m),
+    "new keywords": lambda m, given: NewFactory("loa").solve(m, **given),
+    "new solver_options": lambda m, given: NewFactory("loa").solve(m, solver_options=given),
+    "new factory": lambda m, given: NewFactory("loa", solver_options=given).solve(m),
+}
+
+
+@pytest.mark.parametrize("route", ROUTES)
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"timelimit": 30, "mipgap": 0.01, "mipgapabs": 0.5, "threads": 1},
+        {"TimeLimit": "30", "MIPGap": "1e-2", "MIPGapAbs": "0.5", "Threads": "1"},
+        {"time_limit": 30, "mip_rel_gap": 0.01, "mip_abs_gap": 0.5, "threads": 1},
+        {"seconds": 30, "ratioGap": 0.01, "allowableGap": 0.5, "threads": 1},
+    ],
+    ids=["cplex", "gurobi", "highs", "cbc"],
+)
+def test_other_solvers_spellings_arrive_by_every_route(calls, route, given):
+    ROUTES[route](loa.example("fb1"), given)
+    assert calls == [{"tee": False, "time_limit": 30, "gap": 0.01, "abs_gap": 0.5, "workers": 1}]
+
+
+def test_a_calls_option_beats_the_solvers_however_each_is_spelt(calls):
+    configured({"mipgap": 0.1, "threads": 0}).solve(loa.example("fb1"), options={"gap": 1e-3})
+    configured({"gap": 0.1}).solve(loa.example("fb1"), options={"mipgap": 1e-3})
+    assert calls == [{"tee": False, "gap": 1e-3}] * 2
+
+
+@pytest.mark.parametrize("name", ["loa_ipopt", "loa_highs"])
+def test_the_subsolvers_take_the_common_options(name):
+    def solve(**options):
+        m = pyo.ConcreteModel()
+        m.x = pyo.Var(range(20), bounds=(0, None))
+        m.rows = pyo.Constraint(range(19), rule=lambda m, k: m.x[k] + 2 * m.x[k + 1] >= 3)
+        m.cost = pyo.Objective(expr=sum(m.x.values()))
+        return pyo.SolverFactory(name).solve(m, options=options)
+
+    for threads in (1, 2):
+        pyo.assert_optimal_termination(solve(timelimit=30, mipgap=0.01, threads=threads))
+    assert solve(timelimit=0).solver.termination_condition == "maxTimeLimit"
+
+
+def test_options_in_a_string_need_their_values():
+    with pytest.raises(LoaError, match="key=value"):
+        pyo.SolverFactory("loa").solve(loa.example("fb1"), options_string="mipgap")
