@@ -19,6 +19,7 @@ from loa.problem.problem import Problem
 from loa.problem.reader import read_model
 from loa.problem.rows import Floats
 from loa.relaxations.hull import Hull, build_hull
+from loa.report.log import log_stream
 from loa.result import Result, Status, StoppedBy
 from loa.search.methods import search
 from loa.search.named_solver import open_solver
@@ -82,7 +83,7 @@ class _Job:
             cut = integer_cut(choices, np.round(point[choices]))
             hull = replace(hull, problem=hull.problem.with_rows(cut))
             if self.options.tee:
-                print(f"\nAlternative {len(ranked) + 1}")
+                print(f"\nAlternative {len(ranked) + 1}", file=log_stream())
             rival, point = self._search(points, hull)
             ranked.append(rival)
         found = [result for result in ranked if result.objective is not None]

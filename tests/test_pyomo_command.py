@@ -55,7 +55,8 @@ def values(results):
 
 @pytest.mark.parametrize("solver", ["loa", "loa_highs", "asl:loa"])
 def test_the_values_are_written(pyomo_solve, solver):
-    results = pyomo_solve(MODEL, f"--solver={solver}", "--json", "plant.py")
+    options = "--solver-options=timelimit=60 mipgap=1e-6 threads=1"
+    results = pyomo_solve(MODEL, f"--solver={solver}", options, "--json", "plant.py")
     assert values(results) == pytest.approx([3, 3, 0], abs=1e-6)
 
 

@@ -72,3 +72,12 @@ def test_a_plain_solve_prints_again_after_a_logged_one_has_failed(tmp_path, caps
         pyo.SolverFactory("loa").solve(model_with_optimum(1), logfile=tmp_path / "log", gap=-1)
     loa.solve(model_with_optimum(1.2345), tee=True)
     assert "1.234" in capsys.readouterr().out
+
+
+def test_the_headings_of_alternatives_go_to_the_log(capsys):
+    options = {"alternatives": 2}
+    NewFactory("loa").solve(
+        loa.example("motivating"), tee=(log := io.StringIO()), solver_options=options
+    )
+    assert "Alternative 2" in log.getvalue()
+    assert capsys.readouterr().out == ""

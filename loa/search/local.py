@@ -57,6 +57,9 @@ class LocalSearch:
             box, descent = (reduced.lower, reduced.upper), Descent(reduced, self.run)
             polished = descent.descend(end, box, radius=1e-6, steps=3)
             value = None if polished is None else self._offer(reduced, polished)
+            if value is not None and not descent.at_vertex:  # the LPs step off a smooth optimum
+                own = self._offer(reduced, end)
+                value = value if own is None else min(value, own)
             self.run.ledger.polished |= descent.converged and value == self.run.ledger.value
         return self._offer(reduced, end) if value is None else value
 
