@@ -1,13 +1,17 @@
 """The one deadline of a run, and Ctrl-C."""
 
+import contextvars
 import math
 import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
 from contextlib import contextmanager
 
 from loa.result import StoppedBy
+
+GRACE = 0.4  # seconds that a step may take to notice the end of the run
 
 
 class Stop(Exception):
@@ -42,6 +46,32 @@ class Clock:
     def check(self) -> None:
         if self.expired:
             raise Stop(StoppedBy.INTERRUPT if self.interrupted else StoppedBy.TIME_LIMIT)
+
+    def supervise(self, work: Callable[[], None]) -> None:
+        """Do the work in a thread, and raise `Stop` without it if it overruns.
+
+        HiGHS and Ipopt can go for minutes without a look at the time. A thread that is left behind
+        stops at its next look at this clock.
+        """
+        outcome: Future[None] = Future()
+
+        def attempt() -> None:
+            try:
+                work()
+                outcome.set_result(None)
+            except BaseException as error:
+                outcome.set_exception(error)
+
+        context = contextvars.copy_context()
+        threading.Thread(target=context.run, args=[attempt], name="loa", daemon=True).start()
+        try:
+            while not wait([outcome], timeout=0.05).done:
+                if self.expired and not wait([outcome], timeout=GRACE).done:
+                    self.check()
+        except BaseException:
+            self.interrupted = self.interrupted or not self.expired
+            raise
+        outcome.result()
 
     @contextmanager
     def catching_interrupts(self) -> Iterator[None]:

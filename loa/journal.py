@@ -1,5 +1,6 @@
 """Turns a search's ledger into what the user sees: the history and the result."""
 
+import copy
 import math
 from collections.abc import Callable
 from contextlib import suppress
@@ -41,6 +42,12 @@ class Journal:
         if ledger.unbounded:
             return -math.inf * self.sign
         return self.sign * min(ledger.bound, math.inf if ledger.crossed else ledger.value) + 0.0
+
+    def close(self) -> Ledger:
+        """Take the ledger out of the reach of a search that was left behind."""
+        self.ledger.listener = lambda step: None
+        self.ledger = copy.copy(self.ledger)
+        return self.ledger
 
     def result(self, stopped_by: StoppedBy | None = None) -> Result:
         ledger, status = self.ledger, self._status()

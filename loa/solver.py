@@ -9,22 +9,27 @@ import numpy as np
 
 from loa.backends.highs import release_threads
 from loa.backends.ipopt import Ipopt, LocalSolver
+from loa.backends.lp import Simplex
 from loa.clock import Clock, Stop
+from loa.errors import LoaError
 from loa.journal import Journal
 from loa.options import INNER_METHODS, Options
 from loa.problem.blame import missing_bound
+from loa.problem.frames import better_frames
 from loa.problem.linear import ONE
 from loa.problem.points import Points
 from loa.problem.problem import Problem
-from loa.problem.reader import read_model
+from loa.problem.reader import read_model, reframed
 from loa.problem.rows import Floats
+from loa.problem.sizes import find_sizes
 from loa.relaxations.hull import Hull, build_hull
 from loa.report.log import log_stream
 from loa.result import Result, Status, StoppedBy
 from loa.search.methods import search
 from loa.search.named_solver import open_solver
 from loa.search.outer import integer_cut
-from loa.search.run import Crew, NeedsBound, Run
+from loa.search.repair import repair
+from loa.search.run import Crew, Run
 
 
 def solve(model: Any, **options: Any) -> Result:
@@ -60,11 +65,7 @@ class _Job:
     def result(self) -> Result:
         options = self.options
         try:
-            points = Points(read_model(self.model, self.clock))
-            # Checking, naming and loading the last point take about half as long as reading.
-            self.clock.limit -= 0.5 * self.clock.elapsed
-            compact = options.tighten and options.method in ("auto", "branch")
-            hull = build_hull(points.reading.gdp, self.clock, options.tighten, compact)
+            points, hull = self._read()
         except (Stop, KeyboardInterrupt) as stop:
             return self._journal(None).result(_reason(stop))
         if hull is None:
@@ -74,6 +75,24 @@ class _Job:
         hint = np.where(hull.source == ONE, np.nan, points.initial()[hull.source])
         best, point = self._search(points, hull, hint)
         return self._ranked(points, hull, best, point) if options.alternatives else best
+
+    def _read(self) -> tuple[Points, Hull | None]:
+        """The flat form of the model, read again for as long as a variable needs another frame."""
+        options, clock = self.options, self.clock
+        compact = options.tighten and options.method in ("auto", "branch")
+        reading = read_model(self.model, clock)
+        # Checking, naming and loading the last point take about half as long as reading.
+        clock.limit -= 0.5 * clock.elapsed
+        for readings_left in (2, 1, 0):
+            gdp = reading.gdp
+            if (hull := build_hull(gdp, clock, options.tighten, compact)) is None:
+                return Points(reading), None
+            box = hull.problem.lower[: gdp.body.size], hull.problem.upper[: gdp.body.size]
+            sizes = find_sizes(gdp, *box)
+            if not (readings_left and (frames := better_frames(gdp, *box, sizes))):
+                break
+            reading = reframed(reading, frames, clock)
+        return Points(reading, sizes), hull
 
     def _ranked(self, points: Points, hull: Hull, best: Result, point: Floats | None) -> Result:
         """The best result with its rivals, each found with the structures before it cut off."""
@@ -89,7 +108,10 @@ class _Job:
         found = [result for result in ranked if result.objective is not None]
         found.sort(key=lambda result: result.objective or 0.0, reverse=best.maximise)
         ending, seconds = ranked[-1].stopped_by, self.clock.elapsed
-        return replace(best, alternatives=tuple(found), stopped_by=ending, seconds=seconds)
+        notes = list(dict.fromkeys(note for result in ranked for note in result.notes))
+        return replace(
+            best, alternatives=tuple(found), stopped_by=ending, seconds=seconds, notes=notes
+        )
 
     def _search(
         self, points: Points, hull: Hull, hint: Floats | None = None
@@ -97,14 +119,19 @@ class _Job:
         journal, stopped_by = self._journal(points), None
         run = Run(self.options, self.clock, journal.ledger, self.local_solver, hint, self.crew)
         self.crew.serve(run)
+        journal.ledger.repair = lambda x: repair(hull.problem, x, Simplex(self.clock))
         try:
-            search(hull.problem, run)
+            self.clock.supervise(lambda: search(hull.problem, run))
         except (Stop, KeyboardInterrupt) as stop:
             stopped_by = _reason(stop)
-        except NeedsBound as need:
-            columns = hull.source[need.columns].tolist()
-            raise missing_bound(points.reading, hull.problem, columns) from None
-        return journal.result(stopped_by), journal.ledger.point
+        ledger = journal.close()
+        if run.endless and not ledger.closed:
+            remedy = missing_bound(points.reading, hull.problem, hull.source[run.endless].tolist())
+            if stopped_by is None and ledger.point is None:
+                raise LoaError(remedy)
+            ledger.note(remedy)
+            stopped_by = stopped_by or StoppedBy.MISSING_BOUND
+        return journal.result(stopped_by), ledger.point
 
     def _journal(self, points: Points | None) -> Journal:
         return Journal(self.model, points, self.options, self.clock)

@@ -104,9 +104,9 @@ class Part:
 
 
 class RandomGdp:
-    def __init__(self, seed):
+    def __init__(self, seed, may_be_rough=True):
         self._random = draw = random.Random(seed)
-        self._rough = draw.random() < 0.35  # badly scaled
+        self._rough = draw.random() < 0.35 and may_be_rough  # badly scaled
         # Like a flowsheet: more variables, balances among them, and points at the bounds.
         self.degenerate = seed % 4 == 3
         self._count = itertools.count()

@@ -1,6 +1,5 @@
 """What LPs and MILPs share on their way into HiGHS: scaling, cleaning and the clock."""
 
-import threading
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,13 +7,11 @@ import highspy
 import numpy as np
 
 from loa.clock import Clock
-from loa.problem.rows import Floats, Mask, Rows
+from loa.problem.rows import Floats, Mask, Rows, power_of_two
+from loa.tolerances import INFINITE, LEAST_SCALE, LP_TINY, MILP_TINY
 
 ModelStatus = highspy.HighsModelStatus
-TINY = 1e-11  # of a row's largest entry; HiGHS would drop less, and the row could become invalid
-TINY_IN_MILP = 1e-8  # its cuts and propagation take less for 0, and then prove false optima
-HUGE = 1e19
-LEAST_SCALE = 1e-4  # scaling up further would turn rounding error in a bound into a proof
+HUGE = INFINITE / 10  # the largest bound that HiGHS takes for finite
 LARGE_MODEL = 30_000  # entries; above it HiGHS may go for seconds without looking at the time
 
 
@@ -28,7 +25,7 @@ class LinearProgram:
 
 def new_highs(**options: Any) -> Any:
     highs = highspy.Highs()
-    configure(highs, output_flag=False, threads=1, small_matrix_value=1e-12, **options)
+    configure(highs, output_flag=False, threads=1, **options)
     return highs
 
 
@@ -41,10 +38,6 @@ def configure(highs: Any, **options: Any) -> None:
 def release_threads() -> None:
     """HiGHS fixes its thread count at first use. This frees the next caller to choose again."""
     highspy.Highs.resetGlobalScheduler(True)
-
-
-def power_of_two(x: Floats) -> Floats:
-    return np.ldexp(1.0, np.frexp(x)[1])
 
 
 def magnitudes(lower: Floats, upper: Floats) -> Floats:
@@ -71,7 +64,7 @@ def load(
     weight = np.abs(value)
     largest = rows.largest(weight)
     largest[largest == 0] = 1.0
-    tiny = TINY if integer is None else TINY_IN_MILP
+    tiny = LP_TINY if integer is None else MILP_TINY
     keep = weight > tiny * largest.clip(min=LEAST_SCALE)[rows.row]
     row_scale = power_of_two((largest / largest.clip(1.0, largest_entry)).clip(min=LEAST_SCALE))
     least, greatest = rows.with_entries(~keep).activity(lower, upper)
@@ -114,23 +107,12 @@ def _as_lower(bound: Floats) -> Floats:
     return np.where(bound > -HUGE, np.minimum(bound, HUGE), -np.inf)
 
 
-def run(highs: Any, clock: Clock) -> Any:
-    """Solve and return the model status. Raises `Stop` if HiGHS overruns the clock."""
-    if highs.getNumNz() < LARGE_MODEL:
-        failed = highs.run() == highspy.HighsStatus.kError
-        if failed and highs.getModelStatus() == ModelStatus.kNotset:
-            release_threads()  # the caller has used HiGHS with another thread count
-            highs.run()
-        return highs.getModelStatus()
-    # HiGHS has the same limit, so a thread that is left behind ends by itself.
-    worker = threading.Thread(target=highs.run)
-    worker.start()
-    while worker.is_alive():
-        worker.join(0.05)
-        if clock.expired:
-            worker.join(0.3)
-            if worker.is_alive():
-                clock.check()
+def run(highs: Any) -> Any:
+    """Solve and return the model status."""
+    failed = highs.run() == highspy.HighsStatus.kError
+    if failed and highs.getModelStatus() == ModelStatus.kNotset:
+        release_threads()  # the caller has used HiGHS with another thread count
+        highs.run()
     return highs.getModelStatus()
 
 

@@ -7,10 +7,10 @@ from typing import Any, Protocol
 import numpy as np
 
 from loa.backends.attempts import attempts_of
-from loa.backends.highs import magnitudes, power_of_two
+from loa.backends.highs import magnitudes
 from loa.clock import Clock
 from loa.problem.problem import Problem
-from loa.problem.rows import Floats, Ints, Rows
+from loa.problem.rows import Floats, Ints, Rows, power_of_two
 from loa.problem.terms import Terms
 
 # An executable gets these too, so each must be known to Ipopt 3.13.2, which IDAES ships.

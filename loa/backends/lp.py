@@ -11,13 +11,22 @@ import numpy as np
 from loa.backends import highs as backend
 from loa.backends.highs import LinearProgram, ModelStatus
 from loa.clock import Clock
-from loa.problem.rows import Floats, Rows, sums
+from loa.problem.rows import Floats, Rows, power_of_two, sums
+from loa.tolerances import (
+    CANCELLATION,
+    DUAL_NOISE,
+    FAR,
+    LEAST_SCALE,
+    LP_DROPPED,
+    LP_FEASIBILITY,
+    LP_MARGIN,
+    LP_TINY,
+    OUTWARD,
+)
 
 DUAL, PRIMAL = 1, 4
 STATUSES = {int(status): status for status in highspy.HighsBasisStatus.__members__.values()}
 KNOWN_ENDINGS = (ModelStatus.kOptimal, ModelStatus.kInfeasible, ModelStatus.kObjectiveBound)
-# Rows must miss by this much, scaled, to prove infeasibility: rounded data often misses by less.
-MARGIN = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +64,8 @@ class Simplex:
             presolve="off",
             solver="simplex",
             simplex_scale_strategy=0,  # the program arrives scaled
-            dual_feasibility_tolerance=1e-9,
+            dual_feasibility_tolerance=LP_FEASIBILITY,
+            small_matrix_value=LP_DROPPED,
             simplex_dual_edge_weight_strategy=1,  # Devex: exact weights cost more than they save
         )
         self._watching = False
@@ -72,7 +82,7 @@ class Simplex:
         # A large bound is often a loose one, so it only partly sets the scale.
         scale = np.maximum(np.minimum(magnitude, np.sqrt(100 * magnitude)), program.lower)
         scale = np.maximum(scale, 1e-6 * magnitude * (magnitude > 1e16))
-        self._column_scale = backend.power_of_two(scale.clip(backend.LEAST_SCALE, 1e30))
+        self._column_scale = power_of_two(scale.clip(LEAST_SCALE, 1e30))
         cost = self._scaled(program.cost)
         row_scale = backend.load(self._highs, program, cost, self._column_scale)
         self._loaded = row_scale is not None
@@ -90,7 +100,7 @@ class Simplex:
         if not self._loaded:
             return
         cost = self._scaled(program.cost)
-        index = np.flatnonzero(np.abs(cost) > backend.TINY)
+        index = np.flatnonzero(np.abs(cost) > LP_TINY)
         limit = (cutoff - self._offset) / self._cost_scale
         self._highs.addRow(-np.inf, limit, len(index), index.astype(np.int32), cost[index])
         self._row_scale = np.append(self._row_scale, self._cost_scale)
@@ -114,7 +124,7 @@ class Simplex:
         if not self._loaded:
             return LpSolution(-math.inf)
         solution = self._attempt(cost, strategy, cutoff)
-        for other, tolerance in ((DUAL, 10 * MARGIN), (PRIMAL, 10 * MARGIN)):
+        for other, tolerance in ((DUAL, 10 * LP_MARGIN), (PRIMAL, 10 * LP_MARGIN)):
             if solution.x is not None or solution.bound >= cutoff or solution.unbounded:
                 break
             if other == PRIMAL or self._highs.getModelStatus() not in KNOWN_ENDINGS:
@@ -123,7 +133,7 @@ class Simplex:
         return solution
 
     def _attempt(
-        self, cost: Floats, strategy: int, cutoff: float, tolerance: float = 1e-9
+        self, cost: Floats, strategy: int, cutoff: float, tolerance: float = LP_FEASIBILITY
     ) -> LpSolution:
         highs, rows = self._highs, self._program.rows
         self.clock.check()
@@ -135,7 +145,7 @@ class Simplex:
             time_limit=highs.getRunTime() + self.clock.left,
             simplex_iteration_limit=1000 + 20 * (len(rows) + len(cost)),
         )
-        status = backend.run(highs, self.clock)
+        status = backend.run(highs)
         steps = highs.getInfoValue("simplex_iteration_count")[1] if status in KNOWN_ENDINGS else 100
         self.clock.work += 3e-4 + len(rows.value) * (1e-7 + 7e-9 * steps)
         if status == ModelStatus.kInfeasible:
@@ -159,12 +169,12 @@ class Simplex:
         _, found, ray = self._highs.getDualRay()
         if found and (size := float(np.abs(ray).max(initial=0.0))):
             zero = np.zeros(len(program.cost))
-            if self._dual_bound(zero, ray / self._row_scale, size)[0] > MARGIN * size:
+            if self._dual_bound(zero, ray / self._row_scale, size)[0] > LP_MARGIN * size:
                 return True
         # HiGHS gives no ray when one row alone cannot be met.
         least, greatest = program.rows.activity(program.lower, program.upper)
         excess = np.maximum(least - program.rows.upper, program.rows.lower - greatest)
-        return bool((excess > MARGIN * self._row_scale).any())
+        return bool((excess > LP_MARGIN * self._row_scale).any())
 
     def _dual_bound(self, cost: Floats, duals: Floats, size: float) -> tuple[float, Floats, Floats]:
         """The bound that any multipliers prove (Neumaier and Shcherbina 2004)."""
@@ -176,13 +186,13 @@ class Simplex:
         shares = rows.value * duals[rows.row]
         reduced = cost - sums(rows.column, shares, len(cost))
         end = np.where(reduced > 0, program.lower, program.upper)
-        far = np.abs(end) > 1e9
+        far = np.abs(end) > FAR
         if far.any():
             # No bound would survive rounding error on a column without an end, so forgive that.
-            noise = 1e-10 * sums(rows.column, np.abs(shares), len(cost))
-            noise += 1e-13 * size / self._column_scale * ((cost == 0) & np.isinf(end))
+            noise = DUAL_NOISE * sums(rows.column, np.abs(shares), len(cost))
+            noise += OUTWARD * size / self._column_scale * ((cost == 0) & np.isinf(end))
             end = np.where(far & (np.abs(reduced) <= noise), 0.0, end)
         by_row, by_column = duals[usable] * side[usable], reduced * end
-        rounding = 1e-14 * (np.abs(by_row).sum() + np.abs(by_column).sum())
+        rounding = CANCELLATION * (np.abs(by_row).sum() + np.abs(by_column).sum())
         bound = float(by_row.sum() + by_column.sum() - rounding)
         return (bound if bound < math.inf else -math.inf), duals, reduced

@@ -10,12 +10,16 @@ from loa.backends import highs as backend
 from loa.backends.highs import LinearProgram, ModelStatus
 from loa.backends.lp import Simplex
 from loa.clock import Clock
-from loa.problem.rows import Floats, Mask
+from loa.problem.rows import Floats, Mask, power_of_two
+from loa.tolerances import (
+    MILP_FEASIBILITY,
+    MILP_LEAST_COST,
+    MILP_WIDEST_COLUMN,
+    MILP_WIDEST_INTEGER,
+)
 
 NO_LIMIT = 2**31 - 1
 STOPPED_EARLY = (ModelStatus.kTimeLimit, ModelStatus.kSolutionLimit, ModelStatus.kInterrupt)
-# A MILP's verdict has no certificate, and on larger ranges HiGHS's can be false. A tree takes over.
-TRUSTED = 1e11
 CHEAP = 0.05  # of work, up to which a MILP is solved twice
 
 # Below this many rows, HiGHS's sub-MILPs, restarts and strong branching cost more than they save.
@@ -57,8 +61,8 @@ class Effort:
 def solve_milp(program: LinearProgram, integer: Mask, clock: Clock, effort: Effort) -> MilpSolution:
     """Returns what was reached if the clock runs out meanwhile.
 
-    HiGHS's presolve proves false optima and infeasibility, even with seven binaries. So no bound
-    rests on it: it serves heuristics, and as a second opinion that can only weaken a bound.
+    False verdicts of HiGHS's presolve recur in its tracker. So no bound rests on it: it serves
+    heuristics, and as a second opinion that can only weaken a bound.
     """
     integer = integer & (program.lower < program.upper)
     if not integer.any():
@@ -66,7 +70,7 @@ def solve_milp(program: LinearProgram, integer: Mask, clock: Clock, effort: Effo
         return MilpSolution(lp.bound, lp.x, lp.bound > -math.inf, lp.unbounded)
     if not effort.proof:
         return replace(_attempt(program, integer, clock, effort, presolve=True), bound=-math.inf)
-    if backend.magnitudes(program.lower, program.upper).max() > TRUSTED:
+    if not is_trusted(program, integer):
         return MilpSolution(-math.inf)
     work = clock.work
     first = _attempt(program, integer, clock, effort, presolve=False)
@@ -77,6 +81,14 @@ def solve_milp(program: LinearProgram, integer: Mask, clock: Clock, effort: Effo
     return replace(second, bound=min(first.bound, second.bound)) if refutes else first
 
 
+def is_trusted(program: LinearProgram, integer: Mask) -> bool:
+    """Whether the MILP lies in the range where HiGHS's bounds are tested."""
+    farthest = np.maximum(-program.lower, program.upper)
+    if (farthest[integer] > MILP_WIDEST_INTEGER).any():
+        return False
+    return bool(backend.magnitudes(program.lower, program.upper).max() <= MILP_WIDEST_COLUMN)
+
+
 def _attempt(
     program: LinearProgram, integer: Mask, clock: Clock, effort: Effort, presolve: bool
 ) -> MilpSolution:
@@ -84,7 +96,7 @@ def _attempt(
     highs = backend.new_highs(
         presolve="on" if presolve else "off",
         mip_max_nodes=effort.nodes,
-        mip_feasibility_tolerance=1e-7,
+        mip_feasibility_tolerance=MILP_FEASIBILITY,
         mip_improving_solution_save=True,
         mip_heuristic_run_feasibility_jump=False,
     )
@@ -92,14 +104,14 @@ def _attempt(
         backend.configure(highs, **LEAN)
     # Tolerances are absolute here, so scale no further than HiGHS needs to stay sound.
     magnitude = backend.magnitudes(program.lower, program.upper).clip(1e-2, 1e15)
-    scale = backend.power_of_two(magnitude / magnitude.clip(1.0, 1e2) / 2)
+    scale = power_of_two(magnitude / magnitude.clip(1.0, 1e2) / 2)
     scale[integer] = 1.0
     fixed = program.lower == program.upper
     offset = float(program.cost[fixed] @ program.lower[fixed])
     cost = np.where(fixed, 0.0, program.cost * scale)
     largest = float(np.abs(cost).max()) or 1.0
     unit = largest / min(max(largest, 1.0), 1e6)
-    if effort.proof and unit > 1 and np.abs(cost[cost != 0]).min() < 1e-5 * unit:
+    if effort.proof and unit > 1 and np.abs(cost[cost != 0]).min() < MILP_LEAST_COST * unit:
         return MilpSolution(-math.inf)  # HiGHS would take the smaller costs for 0
     if backend.load(highs, program, cost / unit, scale, integer, largest_entry=1e4) is None:
         return MilpSolution(-math.inf)
@@ -109,7 +121,7 @@ def _attempt(
         highs, mip_rel_gap=effort.gap, mip_abs_gap=effort.abs_gap / unit, time_limit=seconds
     )
     backend.stop_with_clock(highs.cbMipInterrupt, clock, errands=effort.proof)
-    status = backend.run(highs, clock)
+    status = backend.run(highs)
     info = highs.getInfo()
     steps = max(info.simplex_iteration_count, 0)
     size = len(program.rows.value)

@@ -1,19 +1,11 @@
 """Options as AMPL, JuMP and Pyomo write them, turned into keywords of `loa.solve`."""
 
 import re
-from contextlib import suppress
 from typing import Any
 
 from loa.errors import LoaError
+from loa.plugins.spellings import LOA_NAMES, respell, typed
 
-_ALIASES = {
-    "timelimit": "time_limit",
-    "timelim": "time_limit",
-    "mipgap": "gap",
-    "mipgapabs": "abs_gap",
-    "threads": "workers",
-}
-_WORDS = {"true": True, "false": False, "none": None}
 _SWITCHES = ("tee", "tighten")  # AMPL's users write 0 and 1 for these
 # A quotation mark counts only at the start of a value, so a path may hold an apostrophe.
 # Within the marks, two of them stand for one. A backslash belongs to a Windows path.
@@ -27,8 +19,10 @@ def read_options(environment: str, arguments: list[str]) -> dict[str, Any]:
     for argument in arguments:
         # Pyomo gives a value with spaces no quotes here, and JuMP may give "key value" as one.
         words += _split(argument) if re.match(r"\w+\s", argument) else [argument]
-    return _keywords(_split(environment), "the variable loa_options") | _keywords(
-        words, "the command line"
+    return respell(
+        LOA_NAMES,
+        _keywords(_split(environment), "the variable loa_options"),
+        _keywords(words, "the command line"),
     )
 
 
@@ -46,11 +40,9 @@ def _keywords(words: list[str], place: str) -> dict[str, Any]:
             text = text[1:]
         if not (text := _unquoted(text or next(rest, ""), place)):
             raise LoaError(f"The option '{name}' has no value. Write {name}=VALUE.")
-        key, value = _ALIASES.get(name.lower(), name.lower()), _value(text)
+        key, value = name.lower(), None if text.lower() == "none" else typed(text)
         if key in _SWITCHES and value in (0, 1):
             value = bool(value)
-        elif name.lower() == "threads" and value == 0:  # for other solvers, "choose for me"
-            value = 1
         options[key] = value
     return options
 
@@ -61,10 +53,3 @@ def _unquoted(text: str, place: str) -> str:
     if not re.fullmatch(_QUOTED, text):
         raise LoaError(f"In {place}, {text} has no closing quotation mark at its end. Add one.")
     return text[1:-1].replace(text[0] * 2, text[0])
-
-
-def _value(text: str) -> Any:
-    for number in (int, float):
-        with suppress(ValueError):
-            return number(text)
-    return _WORDS.get(text.lower(), text)

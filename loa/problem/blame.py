@@ -2,31 +2,34 @@
 
 import numpy as np
 
-from loa.errors import LoaError
 from loa.problem.gdp import Gdp
 from loa.problem.problem import Problem
 from loa.problem.reader import Reading
 
+MOST_NAMES = 8
 
-def missing_bound(reading: Reading, flat: Problem, columns: list[int]) -> LoaError:
-    """The error for these columns of the GDP, the likeliest culprit first."""
+
+def missing_bound(reading: Reading, flat: Problem, columns: list[int]) -> str:
+    """What to tell the user about these columns of the GDP, the likeliest culprits first."""
     variables = {column: var for var, column in reading.variables}
-    finite = np.isfinite(flat.upper - flat.lower)
-    for column in columns:
-        if names := [
-            f"'{variables[j]}'"
-            for j in inputs(reading.gdp, column)
-            if j in variables and not finite[j]
-        ]:
-            return LoaError(
-                f"Nothing bounds {', '.join(names[:5])}, which a nonlinear term uses, so no "
-                "optimum can be proved. Give it finite bounds, or add a constraint that limits it."
-            )
+    endless = np.isinf(flat.upper - flat.lower)
+    sources = (j for column in dict.fromkeys(columns) for j in inputs(reading.gdp, column))
+    culprits: dict[int, str] = {}
+    for j in sources:
+        if j in variables and endless[j]:
+            culprits[j] = f"'{variables[j]}'"
+        if len(culprits) == MOST_NAMES:
+            break
+    if culprits:
+        return (
+            f"Nothing bounds {', '.join(culprits.values())}, which a nonlinear term uses, so no "
+            "optimum was proved. Give each finite bounds, or add a constraint that limits it."
+        )
     names = [f"'{variables[j]}'" for j in inputs(reading.gdp, columns[0]) if j in variables]
-    return LoaError(
+    return (
         f"A nonlinear term in '{reading.gdp.labels[columns[0]]}' has no useful limit on the "
-        f"range of {', '.join(names[:5])}. Tighten the bounds, and keep divisors and the arguments "
-        "of logarithms away from 0."
+        f"range of {', '.join(names[:MOST_NAMES])}. Tighten the bounds, and keep divisors and the "
+        "arguments of logarithms away from 0."
     )
 
 
@@ -37,8 +40,7 @@ def inputs(gdp: Gdp, column: int) -> list[int]:
     found, seen = [column], {column}
     for j in found:
         sources = factors.get(j, [])
-        label = gdp.labels[j]
-        if not sources and not (hasattr(label, "is_variable_type") and label.is_variable_type()):
+        if not sources and not gdp.is_variable(j):
             # A helper is defined by the first row that has it, or has a product of it.
             own = [j, *terms.result[(terms.left == j) | (terms.right == j)]]
             first = rows.row[np.isin(rows.column, own)][:1]

@@ -6,11 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from loa.errors import LoaError
-from loa.problem.linear import ONE, Linear, total
+from loa.problem.linear import ONE, Linear, inexact_size, total
 from loa.problem.operators import Operator
 from loa.problem.problem import Columns, Problem
 from loa.problem.rows import Ints, Rows
 from loa.problem.terms import PRODUCT, Terms
+from loa.tolerances import CONSTANT_CANCELLATION, EPSILON, FEASIBILITY, NEGLIGIBLE
+
+SMALL_ROW = 1e-3  # a row with no larger entry is scaled up, out of the absolute tolerances
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,10 @@ class Gdp:
     column_scope: Ints
     choices: tuple[Choice, ...]  # parents come before their children
     labels: tuple[object, ...]  # for each column, the component that it stands for or came from
+
+    def is_variable(self, column: int) -> bool:
+        label = self.labels[column]
+        return hasattr(label, "is_variable_type") and label.is_variable_type()
 
 
 class Draft:
@@ -71,13 +78,20 @@ class Draft:
     def require(self, form: Linear, lower: float, upper: float, scope: int | None = None) -> None:
         scope = self.scope if scope is None else scope
         self.check_finite(form)
-        if lower > upper + 1e-9 or lower == math.inf or upper == -math.inf:
+        if lower == math.inf or upper == -math.inf:
+            return self.forbid(scope)
+        largest = max((abs(a) for j, a in form.items() if j != ONE), default=0.0)
+        lower, upper = (_side(end, form, largest, way) for end, way in ((lower, -1), (upper, 1)))
+        if form.is_constant:
+            if max(lower, -upper) > FEASIBILITY:
+                self.forbid(scope)
+        elif lower > upper + NEGLIGIBLE:
             self.forbid(scope)
-        elif not form.is_constant:
-            self.rows.append((form, min(lower, upper), upper))
+        elif not (largest < 8 * EPSILON and lower <= 0 <= upper and _is_residue(form)):
+            scale = 2.0 ** -math.frexp(largest)[1] if 1e-300 < largest < SMALL_ROW else 1.0
+            entries = Linear({j: a * scale for j, a in form.items() if j != ONE})
+            self.rows.append((entries, min(lower, upper) * scale, upper * scale))
             self.row_scope.append(scope)
-        elif max(lower - form.constant, form.constant - upper) > 1e-6:
-            self.forbid(scope)
 
     def check_finite(self, form: Linear) -> None:
         if not math.isfinite(sum(form.values())):
@@ -129,6 +143,23 @@ class Draft:
             switch=np.full(len(kind), ONE),
             operators=tuple(kinds),
         )
+
+
+def _side(end: float, form: Linear, largest: float, outward: int) -> float:
+    """`end` less the form's constant, widened where the rounding of a large constant would tell."""
+    if ONE not in form or math.isinf(end):
+        return end
+    side = total((end, -form.constant)).constant
+    doubt = CONSTANT_CANCELLATION * inexact_size(side)
+    return side + outward * doubt if doubt > NEGLIGIBLE * max(largest, abs(side)) else float(side)
+
+
+def _is_residue(form: Linear) -> bool:
+    """Whether each coefficient is what Python leaves of a sum such as 0.7 + 0.2 + 0.1 - 1.
+
+    Such a row is left out. That only relaxes the model, and every point is still checked in it.
+    """
+    return all(a % (EPSILON / 16) == 0 for a in form.values())
 
 
 def _ints(values: list[int]) -> Ints:

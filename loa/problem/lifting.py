@@ -7,13 +7,14 @@ from functools import reduce
 
 import numpy as np
 
-from loa.errors import LoaError
 from loa.problem.gdp import Draft
 from loa.problem.linear import ONE, Linear, total
 from loa.problem.operators import SQUARE, Entropy, Exp, Log, Operator, Power
 from loa.problem.quadratic import sums_of_squares
+from loa.tolerances import NEGLIGIBLE, UNDERFLOW
 
 TINY_RESULT = 1e-4  # a term that stays below this would drown in the LP's tolerances
+MODEST = 1e6  # a factor up to this, or down to its reciprocal, does a term's numerics no harm
 
 
 class Undefined(Exception):
@@ -95,37 +96,56 @@ class Lifter:
         if len(base) == 1 and not base.is_constant:
             ((x, a),) = base.items()
             inner, u, _ = self.draft.terms.get(x, (None, x, x))
-            if a > 0 and isinstance(inner, Power) and self._range(Linear.of(u))[0] > 0:
-                return self.power(Linear.of(u), inner.exponent * exponent) * a**exponent
-            if a > 0 or operator.whole:
+            if (a > 0 or operator.whole) and self._worth_pulling_out(a, x, exponent):
+                if a > 0 and isinstance(inner, Power) and self._range(Linear.of(u))[0] > 0:
+                    return self.power(Linear.of(u), inner.exponent * exponent) * a**exponent
                 return self._term(operator, x, x) * a**exponent
+        elif not base.is_constant:
+            scale = 2.0 ** math.frexp(max(abs(base[j]) for j in base.columns))[1]
+            if scale > MODEST and _is_representable(scale, exponent):
+                return self.apply(operator, base * (1 / scale)) * scale**exponent
         return self.apply(operator, base)
+
+    def _worth_pulling_out(self, a: float, x: int, exponent: float) -> bool:
+        """Whether `(a x) ** p` is better written `a ** p * x ** p`, in which x ** p is shared."""
+        if abs(exponent * math.log(abs(a))) <= math.log(MODEST):
+            return True
+        size = max(map(abs, self._range(Linear.of(x))))
+        size = size if 0 < size < math.inf else 1.0
+        nearer_one = abs(math.log(size)) <= abs(math.log(abs(a)) + math.log(size))
+        return nearer_one and _is_representable(a, exponent)
 
     def exponential(self, base: Linear, exponent: Linear) -> Linear:
         """base ** exponent, where either may vary."""
-        if exponent.is_constant:
-            return self.power(base, exponent.constant)
-        low, _ = self.draft.range(base)
-        if low < 0 and (base.is_constant or self.draft.is_whole(exponent)):
-            raise LoaError(
-                f"'{self.draft.source}' raises a base that may be negative to a variable power. "
-                "Give the base a lower bound of 0, or write one disjunct for each exponent."
-            )
+        least, greatest = self.draft.range(exponent)
+        if least == greatest:
+            return self.power(base, least)
+        low = self._range(base)[0]
         if low > 0:
             return self._positive_power(base, exponent)
-        # The logarithm misses a base of exactly 0, so that case gets scopes of its own.
+        # The logarithm misses a base of 0, and a negative one, whose exponent must be whole.
         draft, outer, value = self.draft, self.draft.scope, Linear.of(self._helper())
-        positive, zero, zero_to_zero = draft.binary(), draft.binary(), draft.binary()
-        draft.choice([positive, zero, zero_to_zero])
+        least, greatest = np.ceil(least), np.floor(greatest)
+        cases = [draft.binary() for _ in range(5 if low < 0 and least <= greatest else 3)]
+        draft.choice(cases)
+        positive, zero, zero_to_zero, *negative = cases
         for scope, result, top in ((zero, 0.0, math.inf), (zero_to_zero, 1.0, 0.0)):
             draft.require(base, 0.0, 0.0, scope)
-            draft.require(exponent, 1e-9 if top else 0.0, top, scope)
+            draft.require(exponent, 0.0, top, scope)
             draft.require(value, result, result, scope)
-        if base.is_constant:
-            draft.forbid(positive)
-            return value
-        draft.scope = positive
-        draft.require(self._positive_power(base, exponent) - value, 0.0, 0.0)
+        draft.require(exponent, NEGLIGIBLE, math.inf, zero)
+        signs = {positive: (1.0, 1.0)}
+        for odd, scope in enumerate(negative):
+            half = draft.variable(np.floor(least / 2), np.floor(greatest / 2), True, draft.source)
+            draft.require(exponent - Linear({half: 2.0}), odd, odd, scope)
+            signs[scope] = -1.0, -1.0 if odd else 1.0
+        for scope, (of_base, of_value) in signs.items():
+            draft.scope = scope
+            try:
+                size = self._positive_power(base * of_base, exponent)
+                draft.require(size * of_value - value, 0.0, 0.0)
+            except Undefined:  # the base is a constant of the other sign
+                draft.forbid(scope)
         draft.scope = outer
         return value
 
@@ -217,6 +237,8 @@ class Lifter:
         a, b = (2.0 ** math.frexp(size)[1] if 0 < size < 0.1 else 1.0 for size in sizes)
         if a == b == 1 or not (operator is None or isinstance(operator, Power)):
             return None
+        if isinstance(operator, Power) and not _is_representable(a, operator.exponent):
+            return None
         u, v = self.column(Linear({x: 1 / a})), self.column(Linear({y: 1 / b}))
         if isinstance(operator, Power):
             return self._term(operator, u, u) * a**operator.exponent
@@ -241,6 +263,11 @@ class Lifter:
             return min(corners), max(corners)
         low, high = operator.image(*np.array([[a], [b]]).clip(min=operator.domain_start))
         return float(low[0]), float(high[0])
+
+
+def _is_representable(factor: float, exponent: float) -> bool:
+    """Whether `factor ** exponent` is far enough from underflow and overflow to be multiplied."""
+    return abs(exponent * math.log(abs(factor))) < -math.log(UNDERFLOW) / 3
 
 
 def _normalised(form: Linear) -> tuple[float, Linear]:

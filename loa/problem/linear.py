@@ -1,9 +1,50 @@
 """Linear forms over columns, for code that builds rows one at a time."""
 
+import math
 from collections.abc import Iterable
+
+from loa.tolerances import CANCELLATION, CONSTANT_CANCELLATION
 
 # Column 0 is fixed at 1. It carries constants, and is the switch of whatever is always on.
 ONE = 0
+
+
+class Remainder(float):
+    """What is left where a sum has cancelled. It keeps the rounding error of the larger parts.
+
+    That is how `(100.1 x - 100 x) - 0.1 x` is known to be 0.
+    """
+
+    __slots__ = ("loss",)
+    loss: float  # the size of its inexact parts, in multiples of its own
+
+    @staticmethod
+    def of(value: float, loss: float) -> "Remainder":
+        remainder = Remainder(value)
+        remainder.loss = loss
+        return remainder
+
+    def __neg__(self) -> "Remainder":
+        return self * -1.0
+
+    def __mul__(self, other: float) -> "Remainder":
+        return Remainder.of(float(self) * float(other), max(self.loss, getattr(other, "loss", 1)))
+
+    def __truediv__(self, other: float) -> "Remainder":
+        return Remainder.of(float(self) / float(other), max(self.loss, getattr(other, "loss", 1)))
+
+    __rmul__ = __mul__
+
+
+def inexact_size(a: float) -> float:
+    """The size of the numbers whose rounding `a` carries. A whole number is taken to be exact."""
+    if isinstance(a, Remainder):
+        return abs(a) * a.loss
+    return 0.0 if a % 1 == 0 and abs(a) < 1 / CANCELLATION else abs(a)
+
+
+def _plain(value: float) -> float:
+    return value if isinstance(value, Remainder) else float(value)
 
 
 class Linear(dict[int, float]):
@@ -17,7 +58,7 @@ class Linear(dict[int, float]):
 
     @staticmethod
     def number(value: float) -> "Linear":
-        return Linear({ONE: float(value)} if value else {})
+        return Linear({ONE: _plain(value)} if value else {})
 
     @property
     def constant(self) -> float:
@@ -46,7 +87,7 @@ class Linear(dict[int, float]):
         return self * -1.0
 
     def __mul__(self, factor: float) -> "Linear":
-        factor = float(factor)
+        factor = _plain(factor)
         return Linear({column: factor * a for column, a in self.items()} if factor else {})
 
     __rmul__ = __mul__
@@ -56,11 +97,26 @@ class Linear(dict[int, float]):
 
 
 def total(parts: Iterable[Linear | float]) -> Linear:
+    """The sum, in which whatever cancels to rounding error is 0."""
     result = Linear()
+    repeated: dict[int, list[float]] = {}
     for part in parts:
-        for column, a in part.items() if isinstance(part, Linear) else ((ONE, float(part)),):
-            if coefficient := result.get(column, 0.0) + a:
-                result[column] = coefficient
-            else:
-                result.pop(column, None)
+        for column, a in part.items() if isinstance(part, Linear) else ((ONE, _plain(part)),):
+            if column in result:
+                repeated.setdefault(column, [result[column]]).append(a)
+            elif a:
+                result[column] = a
+    for column, summands in repeated.items():
+        result[column] = _sum(summands, CONSTANT_CANCELLATION if column == ONE else CANCELLATION)
+        if not result[column]:
+            del result[column]
     return result
+
+
+def _sum(summands: list[float], cancellation: float) -> float:
+    if not math.isfinite(rough := sum(summands)):
+        return rough
+    value, size = math.fsum(summands), sum(map(inexact_size, summands))
+    if abs(value) <= cancellation * size:
+        return 0.0
+    return Remainder.of(value, size / abs(value)) if size > 2 * abs(value) else value

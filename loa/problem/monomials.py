@@ -8,6 +8,7 @@ from loa.problem.linear import ONE
 from loa.problem.operators import Power
 from loa.problem.problem import Problem
 from loa.problem.terms import PRODUCT
+from loa.tolerances import TERM_ROUNDING
 
 MOST_BASES = 8
 
@@ -42,7 +43,7 @@ class Monomial:
         """1 if convex, -1 if concave, else 0 (Maranas and Floudas 1995)."""
         rising = sum(exponent > 0 for exponent in self.exponents.values())
         degree = sum(self.exponents.values())
-        if rising == len(self.exponents) and degree <= 1 + 1e-15:
+        if rising == len(self.exponents) and degree <= 1 + TERM_ROUNDING:
             return -1
         return int(rising == 0 or (rising == 1 and degree >= 1))
 

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from loa.problem.rows import Floats, Mask
+from loa.tolerances import NEGLIGIBLE, TERM_ROUNDING, UNDERFLOW
 
 Interval = tuple[Floats, Floats]
 TURN = 2 * math.pi
@@ -72,13 +73,22 @@ class Operator(ABC):
         inside = [np.clip(x, lower, upper) for x in self.turning_points(slope, lower, upper)]
         x = np.array([lower, upper, *inside])
         value, line = self.value(x), slope * x
-        rounding = 1e-15 * (np.abs(value) + np.abs(line))
+        rounding = TERM_ROUNDING * (np.abs(value) + np.abs(line))
         rounding[~np.isfinite(rounding)] = 0.0
         gaps = value - line
         if (far := np.isinf(x)).any():
             limit = np.sign(self.slope(x) - slope) * x
             gaps = np.where(far, np.where(slope == 0, value, limit), gaps)
         return np.fmin.reduce(gaps - rounding), np.fmax.reduce(gaps + rounding)
+
+
+def representable(low: Floats, high: Floats, nonzero: Mask | bool, finite: Mask) -> Interval:
+    """A range of positive values, with underflow and overflow rounded outward.
+
+    `nonzero` says where the true upper end is above 0, and `finite` where the lower one is finite.
+    """
+    low = np.where(low < UNDERFLOW, 0.0, np.where(finite, np.minimum(low, 1 / UNDERFLOW), low))
+    return low, np.where(nonzero, np.maximum(high, UNDERFLOW), high)
 
 
 def _from_below(upper: Floats) -> Floats:
@@ -88,12 +98,28 @@ def _from_below(upper: Floats) -> Floats:
 
 def _by_magnitude(lower: Floats, upper: Floats, near: Floats, far: Floats) -> Interval:
     """Bounds on the x in [lower, upper] with near <= |x| <= far."""
-    slack = near * (1 - 1e-9)
+    slack = near * (1 - NEGLIGIBLE)
     return np.where(lower > -slack, near, -far), np.where(upper < slack, -near, far)
 
 
 def _magnitudes(lower: Floats, upper: Floats) -> Interval:
     return np.abs(np.maximum(np.maximum(lower, -upper), 0.0)), np.maximum(abs(lower), abs(upper))
+
+
+def _raised(near: Floats, far: Floats, exponent: float) -> Interval:
+    """The range of x ** exponent for 0 <= near <= x <= far."""
+    least, most = (np.abs(near), np.abs(far))[:: 1 if exponent > 0 else -1]
+    vanishes, diverges = (0.0, np.inf) if exponent > 0 else (np.inf, 0.0)
+    return representable(least**exponent, most**exponent, most != vanishes, least != diverges)
+
+
+def _signed_power(lower: Floats, upper: Floats, exponent: float) -> Interval:
+    """The range of sign(x) |x| ** exponent, as the union of its two sides."""
+    right = _raised(np.maximum(lower, 0.0), np.maximum(upper, 0.0), exponent)
+    left = _raised(np.maximum(-upper, 0.0), np.maximum(-lower, 0.0), exponent)
+    return np.where(lower < 0, -left[1], right[0]), np.where(
+        (upper > 0) | (lower >= 0), right[1], -left[0]
+    )
 
 
 @dataclass(frozen=True)
@@ -140,30 +166,14 @@ class Power(Operator):
 
     def image(self, lower: Floats, upper: Floats) -> Interval:
         if not self.odd:
-            near, far = (self.value(end) for end in _magnitudes(lower, upper))
-            return (near, far) if self.exponent > 0 else (far, near)
-        if self.exponent > 0:
-            return self.value(lower), self.value(upper)
-        pole = (lower < 0) & (upper > 0)
-        low, high = self.value(_from_below(upper)), self.value(lower + 0.0)
-        only_pole = (lower == 0) & (upper == 0)
-        low = np.where(only_pole, np.inf, low)
-        return np.where(pole, -np.inf, low), np.where(pole, np.inf, high)
+            return _raised(*_magnitudes(lower, upper), self.exponent)
+        return _signed_power(lower, upper, self.exponent)
 
     def preimage(self, lower: Floats, upper: Floats, low: Floats, high: Floats) -> Interval:
-        def root(w: Floats) -> Floats:
-            return np.copysign(np.abs(w) ** (1 / self.exponent), w)
-
-        if not self.odd:
-            near, far = root(np.abs(np.maximum(low, 0.0))), root(np.abs(np.maximum(high, 0.0)))
-            if self.exponent < 0:
-                near, far = far, near
-            return _by_magnitude(lower, upper, near, far) if self.whole else (near, far)
-        if self.exponent > 0:
-            return root(low), root(high)
-        both_signs = (low < 0) & (high > 0)
-        first, last = root(_from_below(high)), root(low + 0.0)
-        return np.where(both_signs, -np.inf, first), np.where(both_signs, np.inf, last)
+        if self.odd:
+            return _signed_power(low, high, 1 / self.exponent)
+        near, far = _raised(np.maximum(low, 0.0), np.maximum(high, 0.0), 1 / self.exponent)
+        return _by_magnitude(lower, upper, near, far) if self.whole else (near, far)
 
     def turning_points(self, slope: Floats, lower: Floats, upper: Floats) -> list[Floats]:
         point = np.abs(slope / self.exponent) ** (1 / (self.exponent - 1))
@@ -189,6 +199,9 @@ class Exp(Operator):
 
     slope = value
 
+    def image(self, lower: Floats, upper: Floats) -> Interval:
+        return representable(np.exp(lower), np.exp(upper), upper > -np.inf, lower < np.inf)
+
     def symbolic(self, x: Any, library: Any) -> Any:
         return library.exp(x)
 
@@ -197,7 +210,8 @@ class Exp(Operator):
 
     def preimage(self, lower: Floats, upper: Floats, low: Floats, high: Floats) -> Interval:
         # The floor keeps an underflow to 0 from reading as an empty range.
-        return np.log(np.maximum(low, 0.0)) - 1e-15, np.log(np.maximum(high, 1e-300)) + 1e-15
+        low, high = np.log(np.maximum(low, 0.0)), np.log(np.maximum(high, UNDERFLOW))
+        return low - TERM_ROUNDING, high + TERM_ROUNDING
 
     def turning_points(self, slope: Floats, lower: Floats, upper: Floats) -> list[Floats]:
         return [np.log(np.abs(slope))]
@@ -221,7 +235,7 @@ class Log(Operator):
         return -np.ones_like(lower)
 
     def preimage(self, lower: Floats, upper: Floats, low: Floats, high: Floats) -> Interval:
-        return np.exp(low), np.maximum(np.exp(high), 1e-300)
+        return representable(np.exp(low), np.exp(high), True, np.isfinite(low))
 
     def turning_points(self, slope: Floats, lower: Floats, upper: Floats) -> list[Floats]:
         return [1 / np.abs(slope)]

@@ -5,24 +5,24 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from pyomo.common.numeric_types import native_types
-from pyomo.core import expr as pyomo
 
-from loa.problem.components import ordered_members
+from loa.problem.check import Evaluator
 from loa.problem.reader import Reading
 from loa.problem.rows import Floats, Ints
-from loa.problem.walk import fold, is_leaf
-
-ABSOLUTE_TOLERANCE = 1e-6
-RELATIVE_TOLERANCE = 1e-9  # of the largest summand of a constraint
+from loa.problem.sizes import Sizes, find_sizes
+from loa.tolerances import INFLATION_FOR_FEASIBILITY
 
 
 class Points:
     """A point is an array that starts with the columns of the `Reading`."""
 
-    def __init__(self, reading: Reading) -> None:
-        self.reading = reading
-        self.size = reading.gdp.body.size
+    def __init__(self, reading: Reading, sizes: Sizes | None = None) -> None:
+        self.reading, body = reading, reading.gdp.body
+        self.size = body.size
+        self._typical = (sizes or find_sizes(reading.gdp, body.lower, body.upper)).typical
+        self._origin, self._unit = np.zeros(self.size), np.ones(self.size)
+        for column, frame in reading.frames.items():
+            self._origin[column], self._unit[column] = frame.origin, frame.unit
 
     def initial(self) -> Floats:
         """The values that the model holds, with NaN for the rest."""
@@ -30,19 +30,17 @@ class Points:
         for var, column in self.reading.variables:
             if var.value is not None:
                 point[column] = var.value
-        columns = self.reading.gdp.body.columns
+        columns, point = self.reading.gdp.body.columns, (point - self._origin) / self._unit
         return np.where(columns.lower == columns.upper, columns.lower, point)
 
     def objective(self, point: Floats) -> float | None:
         """The objective, as minimised, if the model's own expressions accept the point."""
-        point = self._rounded(point)
-        model = _Evaluator({id(var): float(point[j]) for var, j in self.reading.variables})
-        chosen = [scope for scope in self.reading.scopes if point[scope.column] == 1]
+        point, scopes = self._rounded(point), self.reading.scopes
+        model = self._evaluator(point)
         try:
-            for scope in self.reading.scopes:
-                if point[scope.column] == 0 and any(map(model.is_chosen, scope.disjuncts)):
-                    return None
-            if not all(map(model.meets, chosen)):
+            if not self._is_nested_rightly(point, model):
+                return None
+            if not all(model.meets(scope) for scope in scopes if point[scope.column] == 1):
                 return None
             objective = self.reading.objective
             value = 0.0 if objective is None else float(model.value(objective.expr))
@@ -51,6 +49,30 @@ class Points:
         if not math.isfinite(value):
             return None
         return -value if self.reading.maximise else value
+
+    def _is_nested_rightly(self, point: Floats, model: Evaluator) -> bool:
+        """Nothing holds under a false parent, and what is chosen under a true one holds."""
+        holds = {id(disjunct): point[column] == 1 for disjunct, column in self.reading.disjuncts}
+        for scope in self.reading.scopes:
+            if point[scope.column] == 0:
+                if any(holds.get(id(disjunct)) for disjunct in scope.disjuncts):
+                    return False
+                continue
+            own = set(map(id, scope.disjuncts))
+            members = (d for disjunction in scope.disjunctions for d in disjunction.disjuncts)
+            if any(id(d) in own and model.is_chosen(d) != holds[id(d)] for d in members):
+                return False
+        return True
+
+    def _evaluator(self, point: Floats) -> Evaluator:
+        variables, values = self.reading.variables, self._in_own_units(point)
+        inflation = np.abs(point) / self._typical
+        inflated = inflation > INFLATION_FOR_FEASIBILITY
+        own = {id(var): float(inflation[j]) for var, j in variables if inflated[j]}
+        # An argument may be large for another reason, such as a reciprocal of a small number.
+        of_factors = inflation[self.reading.gdp.body.terms.arguments].max(initial=1.0)
+        leverage = min(max(own.values(), default=1.0), of_factors)
+        return Evaluator({id(var): values[j] for var, j in variables}, own, leverage)
 
     def choices(self) -> Ints:
         """The columns that tell structures apart: the disjuncts, or else the binary variables."""
@@ -82,85 +104,14 @@ class Points:
                 boolean.set_value(self.reading.original(binary).value > 0.5)
 
     def _in_user_model(self, point: Floats) -> list[tuple[Any, float]]:
-        values = self._rounded(point).tolist()
+        values = self._in_own_units(self._rounded(point))
         pairs = ((self.reading.original(var), values[j]) for var, j in self.reading.variables)
         return [(var, value) for var, value in pairs if var is not None]
+
+    def _in_own_units(self, point: Floats) -> list[float]:
+        return np.clip(self._origin + self._unit * point, *self.reading.declared).tolist()
 
     def _rounded(self, point: Floats) -> Floats:
         columns, point = self.reading.gdp.body.columns, point[: self.size]
         whole = np.where(columns.integer, np.round(point), point)
         return np.clip(whole, columns.lower, columns.upper) + 0.0
-
-
-class _Evaluator:
-    """Evaluates by Pyomo's own arithmetic, so it shares nothing with the lifted arrays."""
-
-    def __init__(self, values: dict[int, float]) -> None:
-        self._values = values
-        self._done: dict[int, tuple[Any, Any]] = {}
-
-    def value(self, expression: Any) -> Any:
-        return fold(expression, self._leaf, self._combine, self._done)
-
-    def is_chosen(self, disjunct: Any) -> bool:
-        return bool(self._leaf(disjunct.binary_indicator_var) > 0.5)
-
-    def meets(self, scope: Any) -> bool:
-        return (
-            all(map(self._meets_constraint, scope.constraints))
-            and all(self.value(statement.expr) for statement in scope.statements)
-            and all(map(self._meets_disjunction, scope.disjunctions))
-            and all(map(self._meets_ordered_set, scope.ordered_sets))
-        )
-
-    def _meets_constraint(self, constraint: Any) -> bool:
-        lower, body, upper = constraint.to_bounded_expression()
-        if lower is None and upper is None:
-            return True
-        level = self.value(body)
-        below = -math.inf if lower is None else self.value(lower) - level
-        above = -math.inf if upper is None else level - self.value(upper)
-        excess = max(below, above)
-        if excess <= ABSOLUTE_TOLERANCE:
-            return math.isfinite(level)
-        return bool(excess <= RELATIVE_TOLERANCE * self._largest_summand(body) < math.inf)
-
-    def _largest_summand(self, body: Any) -> float:
-        largest, pending, seen = 0.0, [body], set()
-        while pending:
-            node = pending.pop()
-            largest = max(largest, abs(self.value(node)))
-            if not is_leaf(node) and id(node) not in seen:
-                seen.add(id(node))
-                additive = isinstance(node, pyomo.SumExpression | pyomo.NegationExpression)
-                if additive or node.is_named_expression_type():
-                    pending.extend(node.args)
-        return largest
-
-    def _meets_disjunction(self, disjunction: Any) -> bool:
-        count = sum(map(self.is_chosen, disjunction.disjuncts))
-        return bool(count == 1 if disjunction.xor else count >= 1)
-
-    def _meets_ordered_set(self, ordered_set: Any) -> bool:
-        values = map(self._leaf, ordered_members(ordered_set))
-        used = [k for k, value in enumerate(values) if abs(value) > ABSOLUTE_TOLERANCE]
-        return not used or used[-1] - used[0] < ordered_set.level
-
-    def _leaf(self, node: Any) -> Any:
-        if type(node) in native_types:
-            return node
-        if not node.is_variable_type():
-            return node()
-        if node.is_logical_type():
-            binary = None if node.fixed else node.get_associated_binary()
-            if binary is not None:
-                return bool(self._leaf(binary) > 0.5)
-            return bool(self._values.get(id(node), node.value))
-        return self._values.get(id(node), node.value)
-
-    @staticmethod
-    def _combine(node: Any, arguments: list[Any]) -> Any:
-        value = node._apply_operation(arguments)
-        if isinstance(value, complex):
-            raise ValueError("a fractional power of a negative number")
-        return value

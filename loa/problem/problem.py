@@ -8,6 +8,7 @@ import numpy as np
 from loa.problem.linear import ONE
 from loa.problem.rows import Floats, Ints, Mask, Rows
 from loa.problem.terms import Terms
+from loa.tolerances import INTEGRALITY
 
 NEW = -1
 
@@ -131,7 +132,7 @@ class Problem:
 
     def is_whole(self, x: Floats) -> bool:
         values = x[self.integers]
-        return bool(np.abs(values - np.round(values)).max(initial=0.0) <= 1e-6)
+        return bool(np.abs(values - np.round(values)).max(initial=0.0) <= INTEGRALITY)
 
     def settle(self, x: Floats) -> Floats:
         """x inside its bounds, with whole integers and each term at its true value."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from loa.problem.linear import Linear
 from loa.problem.rows import Floats
+from loa.tolerances import TERM_ROUNDING
 
 LARGEST_BLOCK = 400  # the factorisation is dense
 
@@ -56,7 +57,7 @@ def _blocks(entries: Entries) -> Iterator[Entries]:
 def _factorise(matrix: Floats) -> list[tuple[float, Floats]]:
     """Pivoted LDL' factors, or nothing unless the matrix is semidefinite to rounding error."""
     diagonal = np.abs(np.diag(matrix))
-    noise = 1e-15 * len(matrix) * np.sqrt(np.outer(diagonal, diagonal))
+    noise = TERM_ROUNDING * len(matrix) * np.sqrt(np.outer(diagonal, diagonal))
     factors = []
     while matrix.any():
         pivot = int(np.argmax(np.diag(matrix)))

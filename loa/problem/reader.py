@@ -1,7 +1,6 @@
 """Reads a Pyomo model into arrays, once, without changing it."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,9 +14,11 @@ from loa.errors import LoaError
 from loa.problem.arcs import BLOCKS, Expanded, expand_arcs
 from loa.problem.components import Scope, ordered_members
 from loa.problem.expressions import Expressions
+from loa.problem.frames import Frame
 from loa.problem.gdp import Draft, Gdp
 from loa.problem.lifting import Undefined
 from loa.problem.linear import ONE, Linear, total
+from loa.problem.rows import Floats
 from loa.problem.survey import survey
 from loa.problem.variables import Variables, capped
 
@@ -35,14 +36,31 @@ class Reading:
     scopes: list[Scope]
     objective: Any
     maximise: bool
-    original: Callable[[Any], Any]  # the user's own component, or None, where a copy was read
+    source: Expanded
+    frames: dict[int, Frame]  # by column, for the variables that are not read as they are
+    declared: tuple[Floats, Floats]  # the bounds of each column's variable, in its own units
+
+    def original(self, component: Any) -> Any:
+        """The user's own component, or None, where a copy was read."""
+        return self.source.original(component)
 
 
 def read_model(model: Any, clock: Clock | None = None) -> Reading:
     _check_readable(model)
+    return _read(expand_arcs(model), clock or Clock(), {})
+
+
+def reframed(reading: Reading, frames: dict[int, Frame], clock: Clock) -> Reading:
+    """The model read again, with these columns of the reading in other frames."""
+    frames = reading.frames | {j: reading.frames.get(j, Frame()).then(f) for j, f in frames.items()}
+    by_variable = {id(var): frames[j] for var, j in reading.variables if j in frames}
+    return _read(reading.source, clock, by_variable)
+
+
+def _read(source: Expanded, clock: Clock, frames: dict[int, Frame]) -> Reading:
     # Each full collection would walk the whole model, and reading makes no garbage cycles.
     with PauseGC(), np.errstate(all="ignore"):
-        return _Reader(clock or Clock()).read(expand_arcs(model))
+        return _Reader(clock, frames).read(source)
 
 
 def is_maximised(model: Any) -> bool:
@@ -71,10 +89,10 @@ def _check_readable(model: Any) -> None:
 
 
 class _Reader:
-    def __init__(self, clock: Clock) -> None:
+    def __init__(self, clock: Clock, frames: dict[int, Frame]) -> None:
         self.clock = clock
         self.draft = Draft()
-        self.variables = Variables(self.draft)
+        self.variables = Variables(self.draft, frames)
         self.expressions = Expressions(self.draft, self.variables.form, clock)
 
     def read(self, source: Expanded) -> Reading:
@@ -89,15 +107,21 @@ class _Reader:
                 raise self._undefined() from None
         for scope in scopes:
             self._read_scope(scope)
+        gdp = self.draft.finish()
+        lower, upper = gdp.body.lower.copy(), gdp.body.upper.copy()
+        for column, bounds in self.variables.declared.items():
+            lower[column], upper[column] = bounds
         return Reading(
-            gdp=self.draft.finish(),
+            gdp=gdp,
             variables=self.variables.free,
             twins=list(self.variables.twins.values()),
             disjuncts=list(self.variables.disjuncts.values()),
             scopes=scopes,
             objective=objective,
             maximise=maximise,
-            original=source.original,
+            source=source,
+            frames=self.variables.frames,
+            declared=(lower, upper),
         )
 
     def _read_scope(self, scope: Scope) -> None:

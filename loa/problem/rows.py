@@ -11,17 +11,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from loa.problem.linear import ONE, Linear
+from loa.tolerances import CANCELLATION
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
-# A sum that cancels to this share of its parts is taken for zero.
-CANCELLATION = 1e-14
-
 
 def sums(index: Ints, values: Floats | Mask, size: int) -> Floats:
     return np.bincount(index, values, size).astype(np.float64, copy=False)
+
+
+def power_of_two(x: Floats) -> Floats:
+    """The least one above x. Scaling by it is exact."""
+    return np.ldexp(1.0, np.frexp(x)[1])
 
 
 def spans(first: Ints, counts: Ints) -> Ints:

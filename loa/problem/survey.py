@@ -1,7 +1,8 @@
 """Finds the scopes of a model, and ties their indicators together.
 
 A disjunct is false where the disjunct that declares it is, and where its only Disjunction does not
-hold. One that is in no Disjunction, or in several, is otherwise free to hold or not.
+hold. One that is in no Disjunction, or in several, is otherwise free to hold or not. One
+whose indicator is fixed to true holds wherever those parents do, and does not force them.
 """
 
 import math
@@ -29,6 +30,7 @@ def survey(model: Any, variables: Variables, clock: Clock) -> list[Scope]:
             f"Disjunct '{disjunct}' is chosen only by a Disjunction inside itself. "
             "Move that Disjunction out of it."
         )
+    nesting.insist(variables.insisted)
     return ordered
 
 
@@ -57,12 +59,21 @@ class _Nesting:
             for disjunction in scope.disjunctions
             for disjunct in disjunction.disjuncts
         )
-        home = {self._indicator(d): s.column for s in scopes.values() for d in s.disjuncts}
+        self._home = {self._indicator(d): s.column for s in scopes.values() for d in s.disjuncts}
         # By scope, the disjuncts that no single Disjunction owns.
         self._loose = defaultdict(list)
         for _, column in variables.disjuncts.values():
             if self._uses[column] != 1:
-                self._loose[home.get(column, ONE)].append(column)
+                self._loose[self._home.get(column, ONE)].append(column)
+
+    def insist(self, indicators: list[int]) -> None:
+        draft = self.draft
+        for column in indicators:
+            if parents := {draft.parent.get(column, ONE), self._home.get(column, ONE)} - {ONE}:
+                spare = total(map(Linear.of, parents)) - Linear.of(column)
+                draft.require(spare, -math.inf, len(parents) - 1.0, ONE)
+            elif draft.upper[column]:  # else it lies in a disjunct that is ruled out
+                draft.lower[column] = 1.0
 
     def open_children(self, scope: Scope) -> Iterator[int]:
         draft = self.draft

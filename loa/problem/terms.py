@@ -8,6 +8,7 @@ import numpy as np
 from loa.problem.linear import ONE
 from loa.problem.operators import SQUARE, Operator
 from loa.problem.rows import Floats, Ints, Mask
+from loa.tolerances import UNDERFLOW
 
 PRODUCT = -1
 
@@ -101,4 +102,11 @@ def product_range(a: Floats, b: Floats, c: Floats, d: Floats) -> tuple[Floats, F
     """The range of [a, b] times [c, d]."""
     corners = np.array([a * c, a * d, b * c, b * d])
     corners[np.isnan(corners)] = 0.0  # zero times infinity
-    return corners.min(axis=0), corners.max(axis=0)
+    low, high = corners.min(axis=0), corners.max(axis=0)
+    # Underflow must not read as a factor of 0.
+    may_rise, may_fall = (
+        ((a < 0) & (c < 0)) | ((b > 0) & (d > 0)),
+        ((a < 0) & (d > 0)) | ((b > 0) & (c < 0)),
+    )
+    low[may_fall & (low == 0)], high[may_rise & (high == 0)] = -UNDERFLOW, UNDERFLOW
+    return low, high

@@ -1,6 +1,7 @@
 """Gives each Pyomo variable its column, or its value if it is fixed."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,12 @@ from pyomo.gdp.disjunct import DisjunctData
 
 from loa.errors import LoaError
 from loa.problem.components import enclosing_disjuncts
+from loa.problem.frames import Frame
 from loa.problem.gdp import Draft
 from loa.problem.linear import ONE, Linear
+from loa.tolerances import FEASIBILITY, INFINITE, INTEGRALITY, NEGLIGIBLE
 
-INFINITE = 1e20  # as in HiGHS, Ipopt and SCIP
+_AS_WRITTEN = Frame()
 
 
 def capped(value: float) -> float:
@@ -19,8 +22,12 @@ def capped(value: float) -> float:
 
 
 class Variables:
-    def __init__(self, draft: Draft) -> None:
-        self.draft = draft
+    def __init__(self, draft: Draft, frames: Mapping[int, Frame]) -> None:
+        """`frames` goes by the id of a variable."""
+        self.draft, self._frames = draft, frames
+        self.frames: dict[int, Frame] = {}  # by column
+        self.declared: dict[int, tuple[float, float]] = {}  # the bounds of those columns' variables
+        self.insisted: list[int] = []  # indicators that hold wherever their parents do
         self.free: list[tuple[Any, int]] = []
         self.twins: dict[int, tuple[Any, Any]] = {}
         self.disjuncts: dict[int, tuple[Any, int]] = {}
@@ -40,13 +47,19 @@ class Variables:
                     f"Disjunct '{disjunct}' is deactivated but may still be chosen. "
                     "Fix its indicator_var to False, or activate it."
                 )
+            low, high = (_fixed_truth(binary),) * 2 if binary.fixed else _bounds(binary)
+            insisted = low == 1 <= high
+            column = self.draft.variable(
+                0.0 if insisted else max(low, 0.0), min(high, 1.0), True, binary
+            )
+            if insisted:
+                self.insisted.append(column)
             if binary.fixed:
-                value = _fixed_truth(binary)
-                column = self.draft.variable(value, value, True, binary)
-                self._forms[id(binary)] = Linear.number(value)
+                self._forms[id(binary)] = Linear.number(low)
+            elif insisted:  # by its bounds, so it still needs its value
+                self._forms[id(binary)] = Linear.number(1.0)
+                self.free.append((binary, self.draft.variable(1.0, 1.0, True, binary)))
             else:
-                low, high = _bounds(binary)
-                column = self.draft.variable(max(low, 0.0), min(high, 1.0), True, binary)
                 self._forms[id(binary)] = Linear.of(column)
                 self.free.append((binary, column))
             self._follow_parents(disjunct, column)
@@ -63,12 +76,17 @@ class Variables:
         if var.fixed:
             return Linear.number(_fixed_truth(var) if logical else _fixed_number(var))
         lower, upper = (0.0, 1.0) if logical else _bounds(var)
-        column = self.draft.variable(lower, upper, logical or var.is_integer(), var)
+        frame = self._frames.get(id(var), _AS_WRITTEN)
+        low, high = (lower - frame.origin) / frame.unit, (upper - frame.origin) / frame.unit
+        column = self.draft.variable(low, high, logical or var.is_integer(), var)
         block = var.parent_block()
-        if isinstance(block, DisjunctData) and var is block.binary_indicator_var:
+        if isinstance(block, DisjunctData) and var is block.binary_indicator_var and not lower:
             self._follow_parents(block, column)
         self.free.append((var, column))
-        return Linear.of(column)
+        if frame is _AS_WRITTEN:
+            return Linear.of(column)
+        self.frames[column], self.declared[column] = frame, (lower, upper)
+        return Linear({column: frame.unit}) + frame.origin
 
     def _follow_parents(self, disjunct: Any, column: int) -> None:
         if any(map(_is_ruled_out, enclosing_disjuncts(disjunct))):
@@ -89,7 +107,7 @@ def _bounds(var: Any) -> tuple[float, float]:
         )
     low, high = _declared_bounds(var)
     if integer:
-        return float(np.ceil(low - 1e-9)), float(np.floor(high + 1e-9))
+        return float(np.ceil(low - NEGLIGIBLE)), float(np.floor(high + NEGLIGIBLE))
     return low, high
 
 
@@ -106,7 +124,7 @@ def _fixed_number(var: Any) -> float:
     value = _fixed_value(var)
     low, high = _declared_bounds(var)
     # Some of Pyomo's solver interfaces call this infeasible, and others ignore the bounds.
-    if max(low - value, value - high) > 1e-6 * max(1.0, abs(value)):
+    if max(low - value, value - high) > FEASIBILITY * max(1.0, abs(value)):
         raise LoaError(
             f"'{var}' is fixed at {value:g}, outside its bounds [{low:g}, {high:g}]. "
             "Change the value or the bounds."
@@ -116,7 +134,7 @@ def _fixed_number(var: Any) -> float:
 
 def _fixed_truth(var: Any) -> float:
     value = _fixed_value(var)
-    if min(abs(value), abs(value - 1)) > 1e-5:
+    if min(abs(value), abs(value - 1)) > 10 * INTEGRALITY:  # as another solver may have left it
         raise LoaError(f"'{var}' is fixed at {value:g}. Fix it at 0 or 1, or unfix it.")
     return float(round(value))
 

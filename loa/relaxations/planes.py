@@ -9,6 +9,7 @@ from loa.problem.monomials import Monomial
 from loa.problem.problem import Problem
 from loa.problem.rows import Floats, Mask, Rows, sums
 from loa.problem.sides import Sides
+from loa.tolerances import OUTWARD
 
 
 class Planes:
@@ -93,7 +94,7 @@ class Planes:
 
     def _at(self, point: Floats) -> Rows:
         logarithm = sums(self._owner, self._exponent * np.log(point), len(self._w))
-        level = self._sign * self._factor * np.exp(logarithm) * (1 - 1e-13 * self._sign)
+        level = self._sign * self._factor * np.exp(logarithm) * (1 - OUTWARD * self._sign)
         slopes = level[self._owner] * self._exponent / point
         value = np.concatenate([self._sign, level * (self._degree - 1), -slopes])[self._order]
         zero = np.zeros(len(self._w))

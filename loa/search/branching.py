@@ -9,8 +9,8 @@ from loa.backends.lp import LpSolution
 from loa.problem.rows import Floats, Ints, Mask, sums
 from loa.relaxations.relaxation import Relaxation
 from loa.tighten.propagate import Box
+from loa.tolerances import FARTHEST, INTEGRALITY
 
-FARTHEST = 1e12  # a range with no end is not followed beyond this
 # One split of a product often gains nothing until others follow. Without credit for part of what
 # its error costs, cheap binaries with small, sure gains would be split first and multiply the tree.
 CREDIT = 0.1
@@ -89,11 +89,11 @@ class Brancher:
         blame, cost = self._blame(solution, x, box)
         sizes = np.array([blame, blame])
         fraction = x - np.floor(x)
-        fractional = integer & (fraction > 1e-6) & (fraction < 1 - 1e-6)
+        fractional = integer & (fraction > INTEGRALITY) & (fraction < 1 - INTEGRALITY)
         sizes[:, fractional] = fraction[fractional], 1 - fraction[fractional]
         if len(index := self.problem.switched):  # a switch with no row to enforce it
             switch = self.problem.columns.switch[index]
-            leaks = (x[switch] <= 1e-6) & (np.abs(x[index]) > 1e-7) & (box[1][switch] > 0)
+            leaks = (x[switch] <= INTEGRALITY) & (np.abs(x[index]) > 1e-7) & (box[1][switch] > 0)
             sizes[:, switch[leaks]] = 0.5
         if not len(columns := np.flatnonzero(sizes[0] > 0)):
             return []
@@ -156,7 +156,7 @@ class Brancher:
     def ends(self, column: int, value: float, low: float, high: float) -> tuple[float, float]:
         """Where the lower part of a split range ends, and where the upper part starts."""
         if self.problem.columns.integer[column]:
-            below = min(max(math.floor(value + 1e-6), low), high - 1)
+            below = min(max(math.floor(value + INTEGRALITY), low), high - 1)
             return below, below + 1
         width = high - low
         if width < 1e9:

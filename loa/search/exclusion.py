@@ -162,7 +162,7 @@ class Exclusion:
             return replace(region, bound=math.inf, x=None)
         solution, start = self.relaxation.solve(run.simplex, *box, region.start, cutoff, rounds=5)
         bound, x = max(region.bound, solution.bound), solution.x
-        if x is not None and bound < cutoff and self._is_fractional(x):
+        if x is not None and bound < cutoff and not problem.is_whole(x):
             effort = Effort(run.ledger.gap / 10, run.ledger.abs_gap / 10, MILP_NODES, False)
             program = self.relaxation.program(*box, start.points)
             milp = solve_milp(program, problem.columns.integer, run.clock, effort)
@@ -230,10 +230,6 @@ class Exclusion:
     def _wrong_terms(self, x: Floats) -> Mask:
         errors = self.relaxation.errors(x)
         return errors > 1e-8 * (1e-2 + np.abs(x[self.problem.terms.result]))
-
-    def _is_fractional(self, x: Floats) -> bool:
-        values = x[self.problem.integers]
-        return bool((np.abs(values - np.round(values)) > 1e-6).any())
 
     @staticmethod
     def _has_room(region: Region) -> Mask:

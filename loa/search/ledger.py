@@ -6,10 +6,9 @@ from dataclasses import dataclass
 
 from loa.problem.problem import Problem
 from loa.problem.rows import Floats
+from loa.tolerances import EXPLAINED_CROSSING, FEASIBILITY, FINEST_GAP
 
 Check = Callable[[Floats], float | None]  # a point's value, if the user's model accepts it
-
-FINEST_GAP = 1e-9  # rounding in the LPs allows no finer proof
 
 
 @dataclass(frozen=True)
@@ -39,6 +38,7 @@ class Ledger:
         self.nodes = 0
         self.notes: list[str] = []  # sentences for the user
         self.source: Callable[[], float] = lambda: -math.inf  # the running search's bound
+        self.repair: Callable[[Floats], Floats | None] = lambda point: None
         self.listener: Callable[[Step], None] = lambda step: None
 
     @property
@@ -62,7 +62,7 @@ class Ledger:
     @property
     def crossed(self) -> bool:
         """Whether the bound is above a checked point by more than tolerances explain."""
-        return self.bound - self.value > max(self.tolerance, 1e-4 * (1e-1 + abs(self.value)))
+        return self.bound - self.value > max(self.tolerance, _explained(self.value))
 
     @property
     def relative_gap(self) -> float:
@@ -73,7 +73,7 @@ class Ledger:
             return 0.0
         return abs(distance / self.value) if self.value else math.inf
 
-    def offer(self, problem: Problem, x: Floats, tolerance: float = 1e-6) -> float | None:
+    def offer(self, problem: Problem, x: Floats, tolerance: float = FEASIBILITY) -> float | None:
         """Keep x if it is the best yet and passes the check. Returns its value if feasible."""
         x = problem.settle(x)
         if not problem.accepts(x, tolerance):
@@ -83,7 +83,11 @@ class Ledger:
 
     def offer_original(self, point: Floats, value: float | None = None) -> float | None:
         if self._check is not None:
-            value = self._check(point)
+            claimed, value = value, self._check(point)
+            if value is None and (repaired := self.repair(point)) is not None:
+                point, value = repaired, self._check(repaired)
+            if value is not None and claimed is not None and claimed - value > _explained(value):
+                return None  # the model's own arithmetic owes this gain to rounding
         if value is not None and value < self.value:
             notable = self.point is None or value < self.cutoff
             self.point, self.value, self.polished = point, value, False
@@ -101,3 +105,8 @@ class Ledger:
     def log(self, step: Step) -> None:
         self.prove(self.source())
         self.listener(step)
+
+
+def _explained(value: float) -> float:
+    """By how much tolerances may move an objective's value."""
+    return EXPLAINED_CROSSING * (0.1 + abs(value))

@@ -14,6 +14,7 @@ from loa.search.outer import OuterLoop
 from loa.search.root import Root
 from loa.search.run import NeedsBound, Run, Search
 from loa.search.tree import Tree
+from loa.search.unbounded import endless_factors
 
 METHODS: dict[str, Callable[[Problem, Run], Search]] = {
     "auto": lambda problem, run: Root(problem, run, choose, reduce=False),
@@ -41,8 +42,11 @@ def search(problem: Problem, run: Run) -> None:
                 next_log = run.clock.work + min(5.0, 0.25 + 0.25 * run.clock.work)
     except Stop:
         ledger.prove(method.bound)
+        if isinstance(method, Root) and method.successor is not None:
+            root = method.problem
+            run.endless.extend(endless_factors(root, method.relaxation.sides.nonconvex))
         raise
-    if run.endless and not ledger.closed:
-        raise NeedsBound(run.endless)
+    except NeedsBound as need:
+        run.endless[:0] = need.columns
     if len(problem.terms):
         LocalSearch(problem, run).polish()

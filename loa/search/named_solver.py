@@ -9,6 +9,7 @@ from loa.errors import LoaError
 from loa.problem.export import to_pyomo
 from loa.problem.rows import Floats
 from loa.search.root import Root
+from loa.tolerances import INFINITE
 
 # These report a local optimum, or a local failure, in the words of a proof.
 LOCAL_SOLVERS = ["ipopt", "pounce", "conopt", "snopt", "minos", "knitro", "bonmin", "dicopt"]
@@ -56,7 +57,7 @@ class NamedSolver:
         if ending == Ending.infeasible:
             self.bound = math.inf
         elif ending in (Ending.optimal, Ending.globallyOptimal, Ending.maxTimeLimit):
-            self.bound = bound if isinstance(bound, float | int) and bound < 1e20 else -math.inf
+            self.bound = bound if isinstance(bound, float | int) and bound < INFINITE else -math.inf
         self.done = True
         if self.bound < math.inf and len(results.solution):
             results.solver.status = "ok"  # Pyomo loads no point from a run that hit its limit

@@ -141,6 +141,7 @@ class Root:
                 run.simplex, *box, self.start, run.ledger.cutoff, rounds=20
             )
             self.kept_bound = max(self.kept_bound, self.solution.bound)
+            run.ledger.prove(run.ledger.source())  # in case a subsolver never returns
             if (x := self.solution.x) is None or self.done:
                 return
             run.ledger.offer(self.problem, x, 1e-9)

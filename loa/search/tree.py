@@ -15,9 +15,10 @@ from loa.search.local import LocalSearch
 from loa.search.nodes import Frontier, Node
 from loa.search.root import Root
 from loa.search.run import SLICE, Loan, NeedsBound, Run, work_for
-from loa.search.unbounded import endless_columns, has_ray
+from loa.search.unbounded import endless_columns, endless_factors, has_ray
 from loa.tighten.contract import by_reduced_costs
 from loa.tighten.propagate import Propagator
+from loa.tolerances import FARTHEST
 
 MEMORY = 300e6  # bytes of open nodes, beyond which the search goes depth first
 BLIND_SPLITS = 8  # in a row, where the LP gives no guidance
@@ -34,6 +35,8 @@ class Tree:
         self._open.add(nodes)
         self._lent: dict[Loan, float] = {}  # with the bound of each
         self._floor = math.inf  # the bound of all that is no longer open
+        self._missed = math.inf  # the bound of what was given up for want of a finite range
+        self._patience = math.inf  # the work until which a better point is sought after that
         self._blueprint = Blueprint(relaxation, heuristics.local.problem)
         self.run.crew.enlist(self)
 
@@ -54,6 +57,11 @@ class Tree:
         if self._open.bound >= self.run.ledger.cutoff:
             self.run.crew.wait(hurry=self)
             return
+        if (
+            self._missed < self.run.ledger.cutoff < math.inf
+            and self.run.clock.work > self._patience
+        ):
+            raise NeedsBound([])
         children = self._process(self._open.current())
         self._open.replace_current(children, bool(children) and self._worth_diving(children[-1]))
         self.run.ledger.nodes += 1
@@ -74,6 +82,9 @@ class Tree:
             return self._without_solution(node, solution.unbounded)
         box = node.lower, node.upper
         splits = self._brancher.candidates(solution, box, ledger.cutoff - node.bound, node.stalls)
+        if (not splits or node.stalls >= BLIND_SPLITS) and (runaways := self._runaways(node)):
+            self._give_up(node, runaways)
+            return []
         self._seek_points(node, x, exact=not splits)
         if self._closes(node):
             return []
@@ -167,6 +178,8 @@ class Tree:
         while not search.done and probe.point is None:
             search.advance()
         ledger.unbounded = probe.point is not None
+        for sentence in probe.notes:
+            ledger.note(sentence)
         if search.bound < math.inf:
             self._floor = -math.inf
 
@@ -182,7 +195,8 @@ class Tree:
         if len(deciding):
             column = deciding[0]
         elif node.blind_splits >= BLIND_SPLITS or not len(integers) + len(arguments):
-            self._give_up(node)
+            region = problem.within(node.lower, node.upper)
+            self._give_up(node, endless_columns(region, self.relaxation.sides))
             return []
         elif offness.any() or not len(arguments):
             column = integers[np.argmax(offness)]
@@ -194,12 +208,22 @@ class Tree:
         children = node.children(Split(column, *ends))
         return [replace(child, made_by=None, blind_splits=count) for child in children]
 
-    def _give_up(self, node: Node) -> None:
-        endless = endless_columns(self.problem, self.relaxation.sides, node.lower, node.upper)
+    def _runaways(self, node: Node) -> list[int]:
+        """Factors with no end that the splits have driven out to where no point can be checked."""
+        terms, far = self.problem.terms, np.maximum(node.lower, -node.upper) >= FARTHEST
+        far &= np.maximum(self.problem.lower, -self.problem.upper) < FARTHEST
+        return (
+            endless_factors(self.problem, far[terms.left] | far[terms.right]) if far.any() else []
+        )
+
+    def _give_up(self, node: Node, endless: list[int]) -> None:
         if endless and node.bound == -math.inf:
             raise NeedsBound(endless)
-        self.run.endless.extend(endless)
         self._floor = min(self._floor, node.bound)
+        if endless:
+            self.run.endless.extend(endless)
+            self._missed = min(self._missed, node.bound)
+            self._patience = min(self._patience, 2 * self.run.clock.work + 1.0)
 
     def lend(self, parts: int) -> Loan | None:
         """Some of the best open nodes, for a worker to search for one slice of time."""

@@ -7,9 +7,10 @@ import numpy as np
 from loa.backends.highs import LinearProgram
 from loa.problem.linear import ONE
 from loa.problem.problem import NEW, Problem
-from loa.problem.rows import Floats
+from loa.problem.rows import Ints, Mask
 from loa.problem.sides import Sides
 from loa.search.run import Run
+from loa.tolerances import OUTWARD, RAY_DESCENT
 
 
 def has_ray(problem: Problem, run: Run) -> bool:
@@ -29,14 +30,25 @@ def has_ray(problem: Problem, run: Run) -> bool:
     if ray is None:
         return False
     sizes = cone.sum(np.abs(cone.value * ray[cone.column]))
-    improves = problem.cost @ ray < -1e-9 * (np.abs(problem.cost) @ np.abs(ray))
-    return bool(improves and (cone.violation(ray) <= 1e-13 * sizes).all())
+    improves = problem.cost @ ray < -RAY_DESCENT * (np.abs(problem.cost) @ np.abs(ray))
+    return bool(improves and (cone.violation(ray) <= OUTWARD * sizes).all())
 
 
-def endless_columns(problem: Problem, sides: Sides, lower: Floats, upper: Floats) -> list[int]:
+def endless_columns(problem: Problem, sides: Sides) -> list[int]:
     """Original columns with no finite range that keep some term from being estimated."""
-    terms, found = problem.terms, []
+    found = []
     for which in (sides.nonconvex, sides.under | sides.over):
-        for side in (terms.left, terms.right, terms.result):
-            found += side[which & np.isinf(upper - lower)[side]].tolist()
-    return [int(j) for j in problem.columns.origin[found] if j != NEW]
+        found += endless_factors(problem, which)
+        found += _endless(problem, problem.terms.result[which])
+    return found
+
+
+def endless_factors(problem: Problem, which: Mask) -> list[int]:
+    return _endless(
+        problem, np.concatenate([problem.terms.left[which], problem.terms.right[which]])
+    )
+
+
+def _endless(problem: Problem, columns: Ints) -> list[int]:
+    origin = problem.columns.origin[columns[np.isinf(problem.upper - problem.lower)[columns]]]
+    return [int(j) for j in origin if j != NEW]

@@ -127,4 +127,4 @@ class Subject:
             *terms.right[nonconvex & ~np.isfinite(right) & (terms.left != terms.right)],
         ]
         if endless:
-            raise missing_bound(self.reading, problem, self._source[endless].tolist())
+            raise LoaError(missing_bound(self.reading, problem, self._source[endless].tolist()))

@@ -8,6 +8,7 @@ from loa.backends.highs import LinearProgram
 from loa.backends.lp import LpSolution, Simplex
 from loa.problem.rows import Floats, Ints
 from loa.tighten.propagate import Box, crossed, uncrossed
+from loa.tolerances import FAR, LP_FEASIBILITY
 
 
 def by_reduced_costs(solution: LpSolution, lower: Floats, upper: Floats, cutoff: float) -> Box:
@@ -15,10 +16,10 @@ def by_reduced_costs(solution: LpSolution, lower: Floats, upper: Floats, cutoff:
     reduced = solution.reduced_costs
     if reduced is None or not math.isfinite(cutoff - solution.dual_bound):
         return lower, upper
-    step = (cutoff - solution.dual_bound) * (1 + 1e-9) / np.abs(reduced)
+    step = (cutoff - solution.dual_bound) * (1 + LP_FEASIBILITY) / np.abs(reduced)
     return (
-        np.where((reduced < 0) & (upper < 1e9), np.fmax(lower, upper - step), lower),
-        np.where((reduced > 0) & (lower > -1e9), np.fmin(upper, lower + step), upper),
+        np.where((reduced < 0) & (upper < FAR), np.fmax(lower, upper - step), lower),
+        np.where((reduced > 0) & (lower > -FAR), np.fmin(upper, lower + step), upper),
     )
 
 

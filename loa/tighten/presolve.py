@@ -12,9 +12,7 @@ from loa.problem.rows import Floats, Mask, Rows, sums
 from loa.tighten.propagate import Propagator, crossed, uncrossed
 from loa.tighten.substitute import merge_tied_columns, remove_fixed, remove_singletons, structural
 from loa.tighten.switches import link_switches
-
-SLIVER = 1e-11  # a range this narrow, relative to its ends, is a point
-NUDGE = 1e-7  # the most that fixing a sliver may move a row, or another column of that row
+from loa.tolerances import BLUR, FAR, FEASIBILITY, INTEGRALITY, NUDGE, OUTWARD, SLIVER
 
 
 def presolve(problem: Problem, clock: Clock, cutoff: float = math.inf) -> Problem | None:
@@ -49,14 +47,14 @@ def _keeping_zero(problem: Problem, lower: Floats, upper: Floats) -> Problem:
     )
 
 
-def _without_slivers(lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+def _without_slivers(lower: Floats, upper: Floats, widest: float = NUDGE) -> tuple[Floats, Floats]:
     """A sliver around a short decimal is that number, blurred by outward rounding.
 
     Any other stays. A guess within it could turn a flow of 0 into one of 1e-13, which would then
     dictate the concentrations that it multiplies.
     """
     magnitude = np.maximum(np.abs(lower), np.abs(upper))
-    sliver = (lower < upper) & (upper - lower <= SLIVER * magnitude) & (magnitude < np.inf)
+    sliver = (lower < upper) & (upper - lower <= np.minimum(SLIVER * magnitude, widest))
     if not sliver.any():
         return lower, upper
     low, high = lower[sliver], upper[sliver]
@@ -69,8 +67,12 @@ def _without_slivers(lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
 
 def _fix_slivers(problem: Problem) -> Problem:
     """Fix the slivers that nothing else hangs on, as x does in `y = 1e7 + 1e-6 x`."""
-    lower, upper = _without_slivers(problem.lower, problem.upper)
+    lower, upper = _without_slivers(problem.lower, problem.upper, FAR)
     chosen = (lower == upper) & (problem.lower < problem.upper)
+    chosen &= np.abs(problem.cost) * (problem.upper - problem.lower) <= NUDGE
+    chosen[problem.terms.arguments] &= (problem.upper - problem.lower <= NUDGE)[
+        problem.terms.arguments
+    ]
     chosen[problem.terms.result] = False
     if not chosen.any():
         return problem
@@ -148,14 +150,14 @@ def _trim_rows(problem: Problem) -> Problem | None:
     """Turn rows with one entry into bounds, and drop the sides and rows that say nothing new."""
     rows, lengths = problem.rows, problem.rows.lengths
     empty = lengths == 0
-    if (rows.lower[empty] > 1e-6).any() or (rows.upper[empty] < -1e-6).any():
+    if (rows.lower[empty] > FEASIBILITY).any() or (rows.upper[empty] < -FEASIBILITY).any():
         return None
     single = rows.take(lengths == 1)
     ends = np.sort([single.lower / single.value, single.upper / single.value], axis=0)
     whole = problem.columns.integer[single.column]
     lower, upper = problem.lower.copy(), problem.upper.copy()
     # The slack is the row's, or `1e7 y >= 1` would allow y = 0.
-    slack = 1e-6 / np.abs(single.value).clip(min=1.0) + SLIVER * np.abs(ends).clip(max=1e9)
+    slack = INTEGRALITY / np.abs(single.value).clip(min=1.0) + SLIVER * np.abs(ends).clip(max=FAR)
     np.maximum.at(lower, single.column, np.where(whole, np.ceil(ends[0] - slack[0]), ends[0]))
     np.minimum.at(upper, single.column, np.where(whole, np.floor(ends[1] + slack[1]), ends[1]))
     if crossed(lower, upper).any():
@@ -164,8 +166,8 @@ def _trim_rows(problem: Problem) -> Problem | None:
 
     least, greatest = rows.activity(lower, upper)
     equality = rows.lower == rows.upper
-    no_floor = ~equality & (least >= rows.lower - 1e-11 * np.abs(rows.lower))
-    no_cap = ~equality & (greatest <= rows.upper + 1e-11 * np.abs(rows.upper))
+    no_floor = ~equality & (least >= rows.lower - SLIVER * np.abs(rows.lower))
+    no_cap = ~equality & (greatest <= rows.upper + SLIVER * np.abs(rows.upper))
     rows = replace(
         rows,
         lower=np.where(no_floor, -np.inf, rows.lower),
@@ -185,7 +187,7 @@ def _without_repeats(rows: Rows, size: int) -> Rows:
     order = np.argsort(fingerprint, kind="stable")
     ordered = fingerprint[order]
     group = np.empty(len(rows), dtype=np.intp)
-    group[order] = np.cumsum(np.diff(ordered, prepend=-np.inf) > 1e-13 * np.abs(ordered)) - 1
+    group[order] = np.cumsum(np.diff(ordered, prepend=-np.inf) > OUTWARD * np.abs(ordered)) - 1
     # The fingerprint only proposes. Dropping a row needs the same columns too.
     pattern = rows.sum(weights[rows.column])
     group = np.unique([group, pattern], axis=1, return_inverse=True)[1].ravel()
@@ -204,7 +206,7 @@ def _tighten_coefficients(problem: Problem) -> Problem:
     least, greatest = rows.activity(problem.lower, problem.upper)
     capped = rows.lower == -np.inf
     excess = np.where(capped, greatest - rows.upper, rows.lower - least)
-    excess += 1e-12 * rows.sum(np.abs(rows.value))
+    excess += BLUR * rows.sum(np.abs(rows.value))
     binary = np.isin(rows.column, problem.binaries)
     eligible = (capped != (rows.upper == np.inf)) & (excess > 0)
     large = binary & eligible[rows.row] & (np.abs(rows.value) > excess[rows.row] * (1 + 1e-6))

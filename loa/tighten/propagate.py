@@ -8,13 +8,9 @@ from loa.problem.linear import ONE
 from loa.problem.problem import Problem
 from loa.problem.rows import Floats, Mask, Rows, sums
 from loa.problem.terms import Terms, product_range
+from loa.tolerances import CROSSING, INFINITE, INTEGRALITY, NEGLIGIBLE, OUTWARD, UNDERFLOW
 
 Box = tuple[Floats, Floats]
-
-ROUNDING = 1e-13  # derived bounds move outward by this share of the numbers behind them
-CROSSING = 1e-7  # bounds must cross by this much to prove a box empty
-NEGLIGIBLE = 1e-9  # a flow this small may be rounding error, and must not dictate a composition
-HUGE = 1e20
 
 
 def crossed(lower: Floats, upper: Floats) -> Mask:
@@ -77,8 +73,8 @@ class Propagator:
         lower, upper = self._rows.apply(lower, upper, cutoff)
         self._always.backward(lower, upper)
         if len(index := self._integers):
-            lower[index] = np.ceil(lower[index] - 1e-6) + 0.0
-            upper[index] = np.floor(upper[index] + 1e-6)
+            lower[index] = np.ceil(lower[index] - INTEGRALITY) + 0.0
+            upper[index] = np.floor(upper[index] + INTEGRALITY)
         if len(self.problem.switched):
             self._switch(lower, upper)
         return lower, upper
@@ -114,12 +110,12 @@ class _RowStep:
         self._limit[-1] = cutoff
         reach = np.concatenate([upper, -lower])
         own = reach[self._source]
-        endless = np.abs(own) >= HUGE
+        endless = np.abs(own) >= INFINITE
         if some_endless := endless.any():
             own[endless] = 0.0
         room = self._weight * own
-        slack = self._limit + sums(row, room + ROUNDING * np.abs(room), count)
-        slack += ROUNDING * np.abs(self._limit)
+        slack = self._limit + sums(row, room + OUTWARD * np.abs(room), count)
+        slack += OUTWARD * np.abs(self._limit)
         candidate = slack[row] / self._weight - own
         if some_endless:
             candidate[sums(row, endless, count)[row] > endless] = np.inf
@@ -143,7 +139,7 @@ class _TermStep:
             x, y = self._x, self._y
             if self._nonnegative:
                 low, high = lower[x] * lower[y], upper[x] * upper[y]
-                high[np.isnan(high)] = 0.0
+                high = np.where((upper[x] > 0) & (upper[y] > 0), high + UNDERFLOW, 0.0)
             else:
                 low, high = product_range(lower[x], upper[x], lower[y], upper[y])
             _narrow(lower, upper, self._w, low, high)
@@ -180,8 +176,8 @@ def _quotient_range(a: Floats, b: Floats, c: Floats, d: Floats) -> Box:
 
 def _outward(low: Floats, high: Floats) -> Box:
     return (
-        low * (1 - ROUNDING * np.sign(low)),
-        high * (1 + ROUNDING * np.sign(high)),
+        low * (1 - OUTWARD * np.sign(low)),
+        high * (1 + OUTWARD * np.sign(high)),
     )
 
 

@@ -4,17 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from loa.problem.lifting import SQUARE
 from loa.problem.linear import ONE
+from loa.problem.operators import SQUARE
 from loa.problem.problem import NEW, Problem
-from loa.problem.rows import CANCELLATION, Floats, Ints, Mask, Rows, sums
+from loa.problem.rows import Floats, Ints, Mask, Rows, sums
 from loa.problem.terms import PRODUCT
-
-# Dividing by a smaller share of a row's largest entry would magnify its errors too much.
-SMALLEST_PIVOT = 1e-7
-FAINT = 1e-9  # a coefficient that cancels to this share of its parts is mostly their error
-DUST = 1e-10  # what is left when constants cancel to less is taken for 0
-BLUR = 1e-12  # the relative error of a number that propagation has derived
+from loa.tolerances import BLUR, CANCELLATION, DUST, FAINT, SMALLEST_PIVOT
 
 
 def structural(problem: Problem) -> Mask:
@@ -173,7 +168,7 @@ def _substitute(problem: Problem, gone: Ints, forms: Rows) -> Problem:
     columns = problem.columns.take(stays)
     parts = back.value * problem.cost[back.row]
     cost = sums(back.column, parts, len(kept))
-    cost[np.abs(cost) <= 1e-14 * sums(back.column, np.abs(parts), len(kept))] = 0.0
+    cost[np.abs(cost) <= CANCELLATION * sums(back.column, np.abs(parts), len(kept))] = 0.0
     return Problem(
         replace(columns, cost=cost, switch=number[columns.switch]),
         _substitute_rows(problem.rows, back, columns.lower, columns.upper),
