@@ -20,12 +20,13 @@ UNDERFLOW = 1e-300  # a smaller value may have been rounded to 0, and one above 
 # A point in the user's model
 
 FEASIBILITY = 1e-6  # by which it may miss a row, as in other solvers
-ROW_ROUNDING = 1e-13  # of the largest summand, where that allows more: a few hundred EPSILON
+ROW_ROUNDING = 1e-14  # of the largest summand, where that allows more: 45 times EPSILON
+WORST_LOSS = 1e5  # the most by which cancellation inside a function may multiply that
 INTEGRALITY = 1e-6  # a value this near a whole number is rounded, and then checked
 # A point's inflation is how many times a variable exceeds the size that the model's data give it.
 # Each tolerance shrinks in proportion past its mark, so a larger value buys nothing more.
 INFLATION_FOR_FEASIBILITY = 1e3  # a product magnifies the miss of its other factor that much
-INFLATION_FOR_ROUNDING = 1e6  # so rounding excuses at most 1e-7 of a row's own size
+INFLATION_FOR_ROUNDING = 1e7  # so rounding excuses at most 1e-7 of a row's own size
 INFLATION_FOR_FLOATS = 1e9  # beyond it floats could hide that much, so rows are evaluated exactly
 
 # The gap
@@ -48,6 +49,7 @@ BLUR = 10 * OUTWARD  # the relative error of a number after some rounds of propa
 SLIVER = 10 * BLUR  # a range this narrow, relative to its ends, may be a point...
 NUDGE = CROSSING  # ...if fixing it moves no row, term or cost by more than this
 SMALLEST_PIVOT = 1e-7  # of a row's largest entry; it magnifies EPSILON to about FAINT
+LARGEST_SHIFT = FEASIBILITY / OUTWARD  # a column is not replaced by one that lies further off
 FAINT = 1e-9  # a coefficient that substitution cancels to this share moves into the row's sides
 DUST = 1e-10  # what is left when substituted constants cancel to less is 0: far below CROSSING
 

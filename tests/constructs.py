@@ -16,14 +16,14 @@ import loa
 CONSTRUCTS = {}
 
 
-def expect(answer):
+def expect(answer, cases=CONSTRUCTS):
     def register(fill):
         def build():
             model = pyo.ConcreteModel()
             other = fill(model)
             return model if other is None else other
 
-        CONSTRUCTS[fill.__name__] = Trap(build, answer, "")
+        cases[fill.__name__] = Trap(build, answer, "")
 
     return register
 
@@ -669,13 +669,13 @@ def no_integer_in_range(m):
     minimise(m, m.n)
 
 
-@expect(("unbounded", "refused:'x'"))
+@expect(("unbounded", "missing:'x'"))
 def logarithm_with_no_floor(m):
     (x,) = declare(m, x=(0, 1))
     minimise(m, pyo.log(x))
 
 
-@expect(("unbounded", "refused:'x'"))
+@expect(("unbounded", "missing:'x'"))
 def concave_cost_with_no_floor(m):
     (x,) = declare(m, x=(0, None))
     minimise(m, 5 * x - 1e-3 * x**2)
@@ -886,8 +886,7 @@ _refusal("external_function", "culprit", lambda m, x: _added(m, pyo.ExternalFunc
 _refusal("empty_parameter", "added", lambda m, x: _added(m, pyo.Param(mutable=True)) * x)
 _refusal("nan_coefficient", "culprit", lambda m, x: math.nan * x)
 _refusal("infinite_coefficient", "culprit", lambda m, x: pyo.exp(math.inf * x))
-_refusal("overflowing_coefficient", "culprit", lambda m, x: (1e200 * x) ** 2)
-_refusal("negative_base", "culprit", lambda m, x: (-2) ** x)
+_refusal("overflowing_coefficient", "culprit", lambda m, x: (1e200 * x) * (1e200 * x))
 _refusal(
     "division_by_a_zero_parameter",
     "culprit",

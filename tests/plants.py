@@ -5,6 +5,7 @@ import math
 import random
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import pyomo.environ as pyo
 from pyomo.gdp import Disjunction
@@ -28,8 +29,45 @@ def pinch_target(load, inlet, outlet):
     return max(picked_up_below(level) / level for level in (*inlet, *outlet) if level > 0)
 
 
+def water_network(load, inlet, outlet, style="loads", limit=None, limit_as="bound"):
+    """Units with fixed loads that may feed each other, in one of four usual styles."""
+    m, units = pyo.ConcreteModel(), range(len(load))
+    pipes = list(itertools.permutations(units, 2))
+    bounds = 0, limit if limit_as == "bound" else None
+    m.fresh, m.drain = pyo.Var(units, bounds=bounds), pyo.Var(units, bounds=bounds)
+    m.reuse = pyo.Var(pipes, bounds=bounds)
+    m.ppm = pyo.Var(units, bounds=lambda m, u: (0, outlet[u]))
+    m.ppm_in = pyo.Var(units, bounds=lambda m, u: (0, inlet[u]))
+    m.dirt, m.total = pyo.Var(units), pyo.Var(units, bounds=bounds)
+    m.laid = pyo.Var(pipes, domain=pyo.Binary)
+    m.rules = pyo.ConstraintList()
+    for pipe in pipes if limit and limit_as != "bound" else ():
+        m.rules.add(m.reuse[pipe] <= limit * (m.laid[pipe] if limit_as == "big-M" else 1))
+    for u in units:
+        flow = m.fresh[u] + sum(m.reuse[i, j] for i, j in pipes if j == u)
+        dirt = sum(m.reuse[i, j] * m.ppm[i] for i, j in pipes if j == u)
+        if style in ("totals", "rises"):
+            m.rules.add(m.total[u] == flow)
+            flow = m.total[u]
+            m.rules.add(dirt == flow * m.ppm_in[u])
+        else:
+            m.rules.add(dirt <= inlet[u] * flow)
+        m.rules.add(flow == m.drain[u] + sum(m.reuse[i, j] for i, j in pipes if i == u))
+        if style == "totals":
+            m.rules.add(flow * (m.ppm[u] - m.ppm_in[u]) == load[u])
+        elif style == "rises":
+            m.rules.add(m.ppm[u] == m.ppm_in[u] + load[u] / flow)
+        elif style == "load variables":
+            m.rules.add(m.dirt[u] == load[u])
+            m.rules.add(dirt + m.dirt[u] == flow * m.ppm[u])
+        else:
+            m.rules.add(dirt + load[u] == flow * m.ppm[u])
+    m.cost = pyo.Objective(expr=sum(m.fresh.values()))
+    return m
+
+
 def water_reuse(seed):
-    """Units with fixed loads that may feed each other, mostly with no useful limit on a flow."""
+    """A water network with recycles, mostly with no useful limit on a flow."""
     draw = random.Random(seed)
     units = range(draw.choice([2, 2, 3]))
     flow_unit, ppm_unit = draw.choice([(1, 1), (1, 1), (1e3, 1), (1e3, 1e-3), (1e6, 1), (0.01, 1)])
@@ -40,41 +78,7 @@ def water_reuse(seed):
     limit_as = draw.choice(["bound", "bound", "row", "big-M"])
     style = draw.choice(["loads", "loads", "load variables", "totals", "rises"])
 
-    def build():
-        m = pyo.ConcreteModel()
-        pipes = list(itertools.permutations(units, 2))
-        bounds = 0, limit if limit_as == "bound" else None
-        m.fresh, m.drain = pyo.Var(units, bounds=bounds), pyo.Var(units, bounds=bounds)
-        m.reuse = pyo.Var(pipes, bounds=bounds)
-        m.ppm = pyo.Var(units, bounds=lambda m, u: (0, outlet[u]))
-        m.ppm_in = pyo.Var(units, bounds=lambda m, u: (0, inlet[u]))
-        m.dirt, m.total = pyo.Var(units), pyo.Var(units, bounds=bounds)
-        m.laid = pyo.Var(pipes, domain=pyo.Binary)
-        m.rules = pyo.ConstraintList()
-        for pipe in pipes if limit and limit_as != "bound" else ():
-            m.rules.add(m.reuse[pipe] <= limit * (m.laid[pipe] if limit_as == "big-M" else 1))
-        for u in units:
-            flow = m.fresh[u] + sum(m.reuse[i, j] for i, j in pipes if j == u)
-            dirt = sum(m.reuse[i, j] * m.ppm[i] for i, j in pipes if j == u)
-            if style in ("totals", "rises"):
-                m.rules.add(m.total[u] == flow)
-                flow = m.total[u]
-                m.rules.add(dirt == flow * m.ppm_in[u])
-            else:
-                m.rules.add(dirt <= inlet[u] * flow)
-            m.rules.add(flow == m.drain[u] + sum(m.reuse[i, j] for i, j in pipes if i == u))
-            if style == "totals":
-                m.rules.add(flow * (m.ppm[u] - m.ppm_in[u]) == load[u])
-            elif style == "rises":
-                m.rules.add(m.ppm[u] == m.ppm_in[u] + load[u] / flow)
-            elif style == "load variables":
-                m.rules.add(m.dirt[u] == load[u])
-                m.rules.add(dirt + m.dirt[u] == flow * m.ppm[u])
-            else:
-                m.rules.add(dirt + load[u] == flow * m.ppm[u])
-        m.cost = pyo.Objective(expr=sum(m.fresh.values()))
-        return m
-
+    build = partial(water_network, load, inlet, outlet, style, limit, limit_as)
     about = f"{len(units)} units, {style}, limit {limit} as {limit_as}, flows of {flow_unit}"
     return Plant(build, pinch_target(load, inlet, outlet), False, about)
 

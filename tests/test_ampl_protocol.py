@@ -82,7 +82,7 @@ def test_the_command_line_overrides_the_environment(stub, monkeypatch):
         ("MIPGap=0.01", {"gap": 0.01}),
         ("mipgapabs=2", {"abs_gap": 2}),
         ("threads=2", {"workers": 2}),
-        ("threads=0", {"workers": 1}),
+        ("threads=0", {}),
     ],
 )
 def test_an_option_means_the_same_as_an_argument_and_in_the_environment(text, options):

@@ -107,6 +107,17 @@ def test_a_missing_bound_names_the_variable_behind_the_term():
     m = pyo.ConcreteModel()
     m.stray, m.tame = pyo.Var(), pyo.Var(bounds=(1, 2))
     m.gain = pyo.Objective(expr=(m.stray + m.tame) ** 2 * m.tame, sense=pyo.maximize)
+    result = loa.solve(m)
+    assert (result.status, result.stopped_by, result.bound) == ("feasible", "missing_bound", np.inf)
+    assert result.objective == pytest.approx(pyo.value(m.gain))
+    assert "Nothing bounds 'stray'," in result.notes[0]
+
+
+def test_a_missing_bound_is_an_error_where_there_is_no_point(monkeypatch):
+    monkeypatch.setattr(Points, "objective", lambda self, point: None)
+    m = pyo.ConcreteModel()
+    m.stray = pyo.Var()
+    m.gain = pyo.Objective(expr=m.stray**2, sense=pyo.maximize)
     with pytest.raises(loa.LoaError, match="Nothing bounds 'stray',"):
         loa.solve(m)
 

@@ -1,22 +1,24 @@
 """Ordinary Pyomo models, under each method: the right answer, and the model left as it was."""
 
 import itertools
+import re
 
 import pyomo.environ as pyo
 import pytest
 from answers import check_against_optimum
 from constructs import CONSTRUCTS
+from false_answers import FALSE_ANSWERS
 from methods import METHODS, RIGOROUS
 from snapshots import declarations, values
 from traps import TRAPS
 
 import loa
 
-CASES = TRAPS | CONSTRUCTS
+CASES = TRAPS | CONSTRUCTS | FALSE_ANSWERS
 OTHERS = [method for method in METHODS if method != "auto"]
 # The constructs mostly test reading, which all methods share, so the other methods take turns.
 RUNS = [
-    *itertools.product(TRAPS, METHODS),
+    *itertools.product(TRAPS | FALSE_ANSWERS, METHODS),
     *itertools.product(CONSTRUCTS, ["auto"]),
     *zip(CONSTRUCTS, itertools.cycle(OTHERS)),
 ]
@@ -39,7 +41,11 @@ def test_answer(name, method):
         optimum = next((a for a in answers if not isinstance(a, str)), None)
         if optimum is not None:
             check_against_optimum(result, optimum)
-        if must_prove or result.status not in ("feasible", "unknown"):
+        if result.stopped_by == "missing_bound" and must_prove:
+            assert any(
+                f"missing:{word}" in answers for word in re.findall("'.*?'", result.notes[0])
+            )
+        elif (must_prove and "open" not in answers) or result.status not in ("feasible", "unknown"):
             assert result.status in (answers if optimum is None else ["optimal"]), result
         if result.objective is None:
             assert values(model) == held

@@ -32,7 +32,6 @@ class Evaluator:
         self._allowed = tolerances.FEASIBILITY / max(
             1.0, leverage / tolerances.INFLATION_FOR_FEASIBILITY
         )
-        self._floats_suffice = max(inflation.values(), default=0) <= tolerances.INFLATION_FOR_FLOATS
         self._done: dict[int, tuple[Any, Any]] = {}
 
     def value(self, expression: Any) -> Any:
@@ -51,12 +50,12 @@ class Evaluator:
 
     def _meets_constraint(self, constraint: Any) -> bool:
         lower, body, upper = constraint.to_bounded_expression()
-        if lower is None and upper is None:
+        if all(side is None or math.isinf(self.value(side)) for side in (lower, upper)):
             return True
         if not math.isfinite(self.value(body)):
             return False
         excess = _excess(lower, body, upper, self.value)
-        if excess <= self._allowed and self._floats_suffice:
+        if excess <= self._allowed and not self._inflation:
             return True
         largest, inflation, _ = fold(body, self._leaf_scale, self._scale, {})
         if inflation > tolerances.INFLATION_FOR_FLOATS:
@@ -68,21 +67,26 @@ class Evaluator:
         return _Scale(abs(self._leaf(node)), self._inflation.get(id(node), 1.0), True)
 
     def _scale(self, node: Any, parts: list[_Scale]) -> _Scale:
-        candidates, polynomial = [abs(self.value(node))], all(part.polynomial for part in parts)
+        size, polynomial = abs(self.value(node)), all(part.polynomial for part in parts)
+        inflation = max((part.inflation for part in parts), default=1.0)
         additive = isinstance(node, pyomo.SumExpression | pyomo.NegationExpression)
         if additive or node.is_named_expression_type():
-            candidates += (part.largest for part in parts)
-        elif isinstance(node, pyomo.DivisionExpression) and pyomo.is_fixed(node.arg(1)):
-            candidates.append(parts[0].largest / abs(self.value(node.arg(1))))
-        elif isinstance(node, pyomo.ProductExpression):
-            for part, other, factor in zip(parts, parts[::-1], node.args[::-1], strict=True):
+            return _Scale(max([size, *(part.largest for part in parts)]), inflation, polynomial)
+        arguments = [abs(self.value(argument)) for argument in node.args]
+        if isinstance(node, pyomo.DivisionExpression) and pyomo.is_fixed(node.arg(1)):
+            return _Scale(parts[0].largest / arguments[1], inflation, polynomial)
+        if isinstance(node, pyomo.ProductExpression):
+            for part, other, factor in zip(parts, parts[::-1], arguments[::-1], strict=True):
                 # Beside a pole, the rounding of the other factor would excuse any miss.
-                most = math.inf if other.polynomial else 1.0
-                candidates.append(part.largest * min(abs(self.value(factor)), most))
-        else:
-            polynomial = False
-        inflation = max((part.inflation for part in parts), default=1.0)
-        return _Scale(max(candidates), inflation, polynomial)
+                size = max(size, part.largest * (factor if other.polynomial else min(factor, 1.0)))
+            return _Scale(size, parts[0].inflation * parts[1].inflation, polynomial)
+        if isinstance(node, pyomo.PowExpression):
+            inflation **= min(max(arguments[1], 1.0), 10.0)
+        # A function passes on the digits that its arguments have lost.
+        losses = (
+            part.largest / value for part, value in zip(parts, arguments, strict=True) if value
+        )
+        return _Scale(size * min(max(losses, default=1.0), tolerances.WORST_LOSS), inflation, False)
 
     def _exact_value(self, expression: Any) -> Any:
         def leaf(node: Any) -> Any:

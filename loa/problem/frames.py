@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from loa.problem.gdp import Gdp
-from loa.problem.rows import Floats, Rows, power_of_two
+from loa.problem.rows import Floats, Mask, Rows, power_of_two
 from loa.problem.sizes import Sizes
-from loa.tolerances import BLUR, FAR, NEGLIGIBLE
+from loa.tolerances import BLUR, FAR
 
 SMALL, LARGE = 1e-3, 1e5  # between them a variable is read as it is
 
@@ -25,28 +25,58 @@ class Frame:
 
 def better_frames(gdp: Gdp, lower: Floats, upper: Floats, sizes: Sizes) -> dict[int, Frame]:
     """By column, for those that need one. `lower` and `upper` are the tightest bounds known."""
-    declared = gdp.body.columns
-    nearest, width = np.clip(0.0, lower, upper), upper - lower
-    distance = np.abs(nearest)
-    # A derived range may be nothing but the rounding error around one value.
-    real = (width > BLUR * distance + NEGLIGIBLE) | (width == declared.upper - declared.lower)
-    real &= width > 0
-
-    # A shifted factor hides its monomials, so one with an ordinary range keeps its origin.
-    ordinary = (width > SMALL * distance) & (width < distance / SMALL)
-    ordinary &= np.isin(np.arange(len(width)), gdp.body.terms.arguments)
-    far = distance >= LARGE
-    shifted = real & ((far & ~ordinary) | (width * LARGE < distance))
-    origin = np.where(shifted, np.where(far, np.round(nearest), nearest), 0.0)
-
-    most = np.maximum(origin - lower, upper - origin)
-    balanced = np.where(most < FAR, np.inf, _size_in_balances(gdp.body.rows, sizes.typical))
-    most = np.where(sizes.typical <= 1, np.minimum(most, balanced), most)
-    large = sizes.driven & (sizes.typical >= LARGE) & ~shifted
-    size = np.where(real & (most < SMALL), most, np.where(large, sizes.typical, 0.5))
-    unit = np.where(declared.integer, 1.0, power_of_two(size))
-    chosen = np.flatnonzero(shifted | (unit != 1)).tolist()
+    origin = _origins(gdp, lower, upper)
+    size = np.minimum(
+        _small_sizes(gdp, lower, upper, origin, sizes), _large_sizes(gdp, lower, upper, sizes)
+    )
+    size[(origin != 0) & (size >= LARGE)] = 1.0  # the next reading shows its size from there
+    ordinary = gdp.body.columns.integer | ((size >= SMALL) & (size < LARGE))
+    unit = np.where(ordinary, 1.0, power_of_two(size))
+    chosen = np.flatnonzero((origin != 0) | (unit != 1)).tolist()
     return {j: Frame(float(origin[j]), float(unit[j])) for j in chosen if gdp.is_variable(j)}
+
+
+def _origins(gdp: Gdp, lower: Floats, upper: Floats) -> Floats:
+    """The end nearer 0 of a range that lies far from it, as a time stamp's does, and else 0."""
+    declared, width = gdp.body.columns, upper - lower
+    own_nearest, own_width = (
+        np.clip(0.0, declared.lower, declared.upper),
+        declared.upper - declared.lower,
+    )
+    nearest = np.clip(0.0, lower, upper)
+    distance = np.abs(nearest)
+    # A shifted factor hides its monomials, so one such as a pressure keeps its origin.
+    keeps = _is_factor(gdp) & (width > SMALL * distance) & (width < distance / SMALL)
+    keeps &= (np.abs(own_nearest) < LARGE) | (own_width < distance / SMALL)
+    far = (distance >= LARGE) & (width > BLUR * distance) & ~keeps
+    narrow = (own_width > 0) & (own_width * LARGE < np.abs(own_nearest))
+    return np.where(narrow, own_nearest, np.where(far, np.round(nearest), 0.0))
+
+
+def _small_sizes(gdp: Gdp, lower: Floats, upper: Floats, origin: Floats, sizes: Sizes) -> Floats:
+    """The size of each column that is known to be small, and inf for the rest."""
+    declared, rows = gdp.body.columns, gdp.body.rows
+    most = np.maximum(origin - lower, upper - origin)
+    asked = _size_in_balances(rows, sizes.typical)
+    most = np.where((most >= FAR) & (sizes.typical <= 1), asked, most)
+    # A derived range may be mere rounding error. Large coefficients show that it is not.
+    weight = np.zeros(len(most))
+    np.maximum.at(weight, rows.column, np.abs(rows.value))
+    most = np.maximum(most, 1 / weight)
+    most = np.minimum(most, np.maximum(origin - declared.lower, declared.upper - origin))
+    return np.where((most > 0) & (most < SMALL), most, np.inf)
+
+
+def _large_sizes(gdp: Gdp, lower: Floats, upper: Floats, sizes: Sizes) -> Floats:
+    """At least 1. A variable with no range, such as a duty, is as large as its balances make it."""
+    size = np.where(sizes.driven, sizes.typical, 1.0).clip(min=1.0)
+    asked = _size_in_balances(gdp.body.rows, size)
+    is_free = np.isinf(gdp.body.lower) & np.isinf(gdp.body.upper) & np.isinf(upper - lower)
+    return np.where(is_free & ~_is_factor(gdp) & (asked < np.inf), np.maximum(size, asked), size)
+
+
+def _is_factor(gdp: Gdp) -> Mask:
+    return np.isin(np.arange(gdp.body.size), gdp.body.terms.arguments)
 
 
 def _size_in_balances(rows: Rows, typical: Floats) -> Floats:

@@ -80,8 +80,9 @@ class Draft:
         self.check_finite(form)
         if lower == math.inf or upper == -math.inf:
             return self.forbid(scope)
-        largest = max((abs(a) for j, a in form.items() if j != ONE), default=0.0)
-        lower, upper = (_side(end, form, largest, way) for end, way in ((lower, -1), (upper, 1)))
+        weights = [abs(a) for j, a in form.items() if j != ONE] or [0.0]
+        least, largest = min(weights), max(weights)
+        lower, upper = _side(lower, form, least, -1), _side(upper, form, least, 1)
         if form.is_constant:
             if max(lower, -upper) > FEASIBILITY:
                 self.forbid(scope)
@@ -145,13 +146,13 @@ class Draft:
         )
 
 
-def _side(end: float, form: Linear, largest: float, outward: int) -> float:
-    """`end` less the form's constant, widened where the rounding of a large constant would tell."""
+def _side(end: float, form: Linear, least: float, outward: int) -> float:
+    """`end` less the constant, widened if its rounding would tell on the `least` coefficient."""
     if ONE not in form or math.isinf(end):
         return end
     side = total((end, -form.constant)).constant
     doubt = CONSTANT_CANCELLATION * inexact_size(side)
-    return side + outward * doubt if doubt > NEGLIGIBLE * max(largest, abs(side)) else float(side)
+    return side + outward * doubt if doubt > NEGLIGIBLE * max(least, abs(side)) else float(side)
 
 
 def _is_residue(form: Linear) -> bool:

@@ -20,7 +20,8 @@ from loa.problem.lifting import Undefined
 from loa.problem.linear import ONE, Linear, total
 from loa.problem.rows import Floats
 from loa.problem.survey import survey
-from loa.problem.variables import Variables, capped
+from loa.problem.variables import Variables
+from loa.tolerances import INFINITE
 
 MOST_VARIABLES = 500_000
 
@@ -148,10 +149,17 @@ class _Reader:
             lower, body, upper = constraint.to_bounded_expression()
         except ValueError as error:
             raise LoaError(f"Cannot read '{constraint}': {error} Split it in two.") from None
-        low = -math.inf if lower is None else capped(self.expressions.number(lower))
-        high = math.inf if upper is None else capped(self.expressions.number(upper))
-        if low > -math.inf or high < math.inf:
-            self.draft.require(self._form(body), low, high)
+        low = -math.inf if lower is None else self.expressions.number(lower)
+        high = math.inf if upper is None else self.expressions.number(upper)
+        if low == -math.inf and high == math.inf:
+            return
+        form = self._form(body)
+        # Only in the units of the row's variables does a side of 1e20 mean no limit.
+        unit = max([1.0, *(abs(form[j]) for j in form.columns)])
+        low, high = (
+            side * math.inf if abs(side) >= INFINITE * unit else side for side in (low, high)
+        )
+        self.draft.require(form, low, high)
 
     def _read_ordered_set(self, ordered_set: Any) -> None:
         """At most `level` neighbours are nonzero: one window is open, and the rest are 0."""

@@ -60,6 +60,7 @@ class _Spread:
 
     def __init__(self, gdp: Gdp, rows: Rows, least: Floats, most: Floats) -> None:
         self.known: dict[int, float] = {}
+        self._offered: dict[int, float] = {}  # before the floor of 1, which a reciprocal must skip
         self._least, self._most, self._terms = least.tolist(), most.tolist(), gdp.body.terms
         self._by_row: dict[int, list[tuple[int, float]]] = defaultdict(list)
         self._by_column: dict[int, list[tuple[int, float]]] = defaultdict(list)
@@ -76,6 +77,7 @@ class _Spread:
     def start(self, columns: dict[int, float], rows: dict[int, float]) -> None:
         while columns or rows:
             offers: list[tuple[int, float]] = []
+            self._offered |= columns
             for j, size in columns.items():
                 self.known[j] = max(min(size, self._most[j]), self._least[j])
             for j in columns:
@@ -100,8 +102,9 @@ class _Spread:
             size = known.get(first) or min(self._most[first], math.sqrt(known[w]) * 1e3)
             return [(first, size), (second, known[w] / size)] if size else []
         operator = terms.operators[terms.kind[k]]
-        if not isinstance(operator, Power) or operator.exponent < 0:
+        if not isinstance(operator, Power):
             return []
+        known = self._offered if operator.exponent < 0 else known
         if x in known:
             return [(w, np.float64(known[x]) ** operator.exponent)]
         return [(x, np.float64(known[w]) ** (1 / operator.exponent))]

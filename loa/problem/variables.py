@@ -17,7 +17,7 @@ from loa.tolerances import FEASIBILITY, INFINITE, INTEGRALITY, NEGLIGIBLE
 _AS_WRITTEN = Frame()
 
 
-def capped(value: float) -> float:
+def _capped(value: float) -> float:
     return math.copysign(math.inf, value) if abs(value) >= INFINITE else value
 
 
@@ -116,8 +116,8 @@ def _declared_bounds(var: Any) -> tuple[float, float]:
         lower, upper = var.bounds
     except (ArithmeticError, ValueError) as error:
         raise LoaError(f"Cannot evaluate the bounds of '{var}': {error}") from None
-    low = -math.inf if lower is None else capped(float(lower))
-    return low, math.inf if upper is None else capped(float(upper))
+    low = -math.inf if lower is None else _capped(float(lower))
+    return low, math.inf if upper is None else _capped(float(upper))
 
 
 def _fixed_number(var: Any) -> float:

@@ -57,10 +57,8 @@ class Tree:
         if self._open.bound >= self.run.ledger.cutoff:
             self.run.crew.wait(hurry=self)
             return
-        if (
-            self._missed < self.run.ledger.cutoff < math.inf
-            and self.run.clock.work > self._patience
-        ):
+        hopeless = self._missed < self.run.ledger.cutoff < math.inf
+        if hopeless and self.run.clock.work > self._patience:
             raise NeedsBound([])
         children = self._process(self._open.current())
         self._open.replace_current(children, bool(children) and self._worth_diving(children[-1]))
@@ -212,9 +210,7 @@ class Tree:
         """Factors with no end that the splits have driven out to where no point can be checked."""
         terms, far = self.problem.terms, np.maximum(node.lower, -node.upper) >= FARTHEST
         far &= np.maximum(self.problem.lower, -self.problem.upper) < FARTHEST
-        return (
-            endless_factors(self.problem, far[terms.left] | far[terms.right]) if far.any() else []
-        )
+        return endless_factors(self.problem, far[terms.left] | far[terms.right])
 
     def _give_up(self, node: Node, endless: list[int]) -> None:
         if endless and node.bound == -math.inf:

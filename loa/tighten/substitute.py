@@ -9,7 +9,7 @@ from loa.problem.operators import SQUARE
 from loa.problem.problem import NEW, Problem
 from loa.problem.rows import Floats, Ints, Mask, Rows, sums
 from loa.problem.terms import PRODUCT
-from loa.tolerances import BLUR, CANCELLATION, DUST, FAINT, SMALLEST_PIVOT
+from loa.tolerances import BLUR, CANCELLATION, DUST, FAINT, LARGEST_SHIFT, SMALLEST_PIVOT
 
 
 def structural(problem: Problem) -> Mask:
@@ -65,6 +65,8 @@ def merge_tied_columns(problem: Problem) -> Problem:
 
     def may_replace(old: int, new: int, scale: float, shift: float) -> bool:
         if old in factors or is_switch[old] or not SMALLEST_PIVOT < abs(scale) < 1 / SMALLEST_PIVOT:
+            return False
+        if abs(shift) > LARGEST_SHIFT:
             return False
         if columns.integer[old] and not (columns.integer[new] and scale % 1 == shift % 1 == 0):
             return False
