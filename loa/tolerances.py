@@ -66,7 +66,8 @@ RAY_DESCENT = LP_FEASIBILITY  # of its parts: what the cost must gain along a ra
 # MILPs. HiGHS's verdict has no certificate, so it counts only in the range that tests cover.
 
 MILP_FEASIBILITY = 1e-7  # below FEASIBILITY and INTEGRALITY, so that its points pass
+MILP_RESOLUTION = 10 * MILP_FEASIBILITY  # of a row's largest entry: a finer side is relaxed
 MILP_TINY = 1e-8  # above HiGHS's default `small_matrix_value`, which MILPs need as it is
 MILP_WIDEST_INTEGER = 1e5  # its dual bound has been false from 1e8
-MILP_WIDEST_COLUMN = 1e11  # it has called feasible MILPs infeasible at 1e12
+MILP_WIDEST_COLUMN = 1e9  # it has called feasible MILPs infeasible at 1e12
 MILP_LEAST_COST = 1e-5  # once the largest is scaled down to 1e6; it takes less for 0

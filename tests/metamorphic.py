@@ -14,7 +14,7 @@ import pyomo.environ as pyo
 from differential import solve_with_scip
 from methods import METHODS, RIGOROUS
 from plants import PLANTS, Plant
-from pyomo.core.expr import SumExpression
+from pyomo.core.expr import SumExpression, identify_variables
 from pyomo.gdp import Disjunct
 from random_gdps import RandomGdp
 from rewrites import REWRITES, Unfit
@@ -27,8 +27,9 @@ SECONDS, SECONDS_IF_OPEN = 5, 1
 def random_gdp(seed):
     """A well-scaled random GDP. Where SCIP cannot settle it, another is drawn."""
     gdp = RandomGdp(seed, may_be_rough=False)
-    known = solve_with_scip(gdp, 1e-9)
-    if known.value > known.bound + 1e-5 * (1 + abs(known.bound)) or known.bound == -math.inf:
+    # At 1e-9 SCIP has called a feasible model infeasible, so a looser run must agree.
+    known, bound = solve_with_scip(gdp, 1e-9), solve_with_scip(gdp, 1e-7).bound
+    if known.value > bound + 1e-5 * (1 + abs(bound)) or bound == -math.inf:
         return random_gdp(seed + 10**6)
     return Plant(gdp.to_pyomo, gdp.sign * known.value)
 
@@ -43,7 +44,10 @@ def broken_row(model):
         disjuncts = block.component_data_objects(Disjunct, active=True)
         blocks += (disjunct for disjunct in disjuncts if disjunct.indicator_var.value)
         for row in block.component_data_objects(pyo.Constraint, active=True):
-            if (miss := -row.slack()) > 1.01e-6 and miss > 1e-12 * _gross(row.body):
+            if not (row.has_lb() or row.has_ub()):
+                continue
+            miss = -row.slack()
+            if miss > 1.01e-6 and miss > 1e-12 * _gross(row.body) and miss > _last_digit(row.body):
                 return f"{row} is missed by {miss:.3g}"
     return None
 
@@ -54,6 +58,17 @@ def _gross(node):
     if getattr(node, "is_expression_type", bool)() and node.getname() in ("prod", "neg", "mon"):
         return math.prod(map(_gross, node.args))
     return abs(pyo.value(node))
+
+
+def _last_digit(body):
+    """How far the row moves when each variable moves to the next float."""
+    level, change = pyo.value(body), 0.0
+    for var in identify_variables(body, include_fixed=False):
+        value = var.value
+        var.set_value(math.nextafter(value, math.inf), skip_validation=True)
+        change += abs(pyo.value(body) - level)
+        var.set_value(value, skip_validation=True)
+    return change
 
 
 def complaint(plant, rewrites=(), seed=0, method="auto"):

@@ -8,7 +8,7 @@ import numpy as np
 
 from loa.clock import Clock
 from loa.problem.rows import Floats, Mask, Rows, power_of_two
-from loa.tolerances import INFINITE, LEAST_SCALE, LP_TINY, MILP_TINY
+from loa.tolerances import FEASIBILITY, INFINITE, LEAST_SCALE, LP_TINY, MILP_RESOLUTION, MILP_TINY
 
 ModelStatus = highspy.HighsModelStatus
 HUGE = INFINITE / 10  # the largest bound that HiGHS takes for finite
@@ -68,7 +68,11 @@ def load(
     keep = weight > tiny * largest.clip(min=LEAST_SCALE)[rows.row]
     row_scale = power_of_two((largest / largest.clip(1.0, largest_entry)).clip(min=LEAST_SCALE))
     least, greatest = rows.with_entries(~keep).activity(lower, upper)
-    row_lower, row_upper = (rows.lower - greatest) / row_scale, (rows.upper - least) / row_scale
+    row_lower, row_upper = rows.lower - greatest, rows.upper - least
+    if integer is not None:
+        step = MILP_RESOLUTION * largest
+        row_lower, row_upper = -_resolved(-row_lower, step), _resolved(row_upper, step)
+    row_lower, row_upper = row_lower / row_scale, row_upper / row_scale
     if integer is None:
         # With two finite sides on every row, any basis is dual feasible after flipping bounds.
         span = (
@@ -100,6 +104,15 @@ def load(
         np.zeros(len(lower), dtype=np.int32) if integer is None else integer.astype(np.int32),
     )
     return None if status == highspy.HighsStatus.kError else row_scale
+
+
+def _resolved(upper: Floats, step: Floats) -> Floats:
+    """Round up to 0 or `step` each side that matters to the user and is too fine for HiGHS.
+
+    It would derive a range narrower than its tolerance, and fix that column at either end.
+    """
+    fine = (np.abs(upper) > FEASIBILITY) & (np.abs(upper) < step)
+    return np.where(fine, step * (upper > 0), upper)
 
 
 def _as_lower(bound: Floats) -> Floats:

@@ -61,8 +61,9 @@ class Effort:
 def solve_milp(program: LinearProgram, integer: Mask, clock: Clock, effort: Effort) -> MilpSolution:
     """Returns what was reached if the clock runs out meanwhile.
 
-    False verdicts of HiGHS's presolve recur in its tracker. So no bound rests on it: it serves
-    heuristics, and as a second opinion that can only weaken a bound.
+    No bound rests on HiGHS's presolve, which has cut off an optimum at MILP_FEASIBILITY even with
+    `small_matrix_value` at its default. It serves heuristics, and as a second opinion that can
+    only weaken a bound.
     """
     integer = integer & (program.lower < program.upper)
     if not integer.any():
