@@ -9,7 +9,7 @@ import tracemalloc
 
 import pyomo.environ as pyo
 
-from loa.problem.reader import read_model
+from loa.reading.reader import read_model
 
 SIZES = (5_000, 50_000)
 VARIABLES_PER_UNIT = 10  # eight streams and two indicators

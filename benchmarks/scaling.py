@@ -2,7 +2,7 @@
 
     python -m benchmarks.scaling k3_pipes fb3:30
 
-A case may carry a time limit after a colon. The simulation follows loa's own rules for lending
+A case may carry a time limit after a colon. The simulation follows loa's own rules for tasks
 nodes. It assumes that the tree stays as recorded, and that every core is as fast as this one.
 """
 
@@ -15,15 +15,15 @@ from dataclasses import dataclass, field
 from unittest.mock import patch
 
 import loa
-from loa.parallel import crew, worker
-from loa.parallel.pool import Pool
+from loa.parallel import scheduler, worker
+from loa.parallel.pool import WorkerPool
 from loa.search.run import SLICE
-from loa.search.tree import LARGEST_LOAN, Tree
+from loa.search.tree.tree import LARGEST_TASK, Tree
 
 WORKERS = (2, 4, 8, 16, 32, 64)
 
 
-@dataclass(order=True)
+@dataclass(request=True)
 class Recorded:
     bound: float
     seconds: float = field(default=0.0, compare=False)
@@ -33,8 +33,8 @@ class Recorded:
 @dataclass(frozen=True)
 class Overheads:
     start: float  # until a new worker is ready
-    trip: float  # of an order and its report
-    desk: float  # that the main process spends on one loan
+    trip: float  # of a request and its reply
+    handling: float  # that the main process spends on one task
 
 
 def _identity(node) -> int:
@@ -61,16 +61,16 @@ def record(case: str, limit: float | None) -> tuple[Recorded, float, float]:
 
 
 def measure_overheads(case: str) -> Overheads:
-    started, pool = time.perf_counter(), Pool(1)
-    pool.executor.submit(worker.wake).result()
+    started, pool = time.perf_counter(), WorkerPool(1)
+    pool.executor.submit(worker.warm_up).result()
     start, trips = time.perf_counter() - started, []
     for _ in range(20):
         started = time.perf_counter()
-        pool.executor.submit(worker.wake).result()
+        pool.executor.submit(worker.warm_up).result()
         trips.append(time.perf_counter() - started)
     pool.close()
     # Pickling runs in the executor's threads, so count the processor time outside the nodes.
-    in_nodes, loans, process, settle = [], [], Tree._process, Tree.settle
+    in_nodes, tasks, process, merge = [], [], Tree._process, Tree.merge
 
     def timed(tree, node):
         started = time.thread_time()
@@ -78,14 +78,14 @@ def measure_overheads(case: str) -> Overheads:
         in_nodes.append((started, time.thread_time(), time.process_time()))
         return children
 
-    def counted(tree, loan, outcome):
-        loans.append(loan)
-        settle(tree, loan, outcome)
+    def counted(tree, task, outcome):
+        tasks.append(task)
+        merge(tree, task, outcome)
 
-    with patch.object(Tree, "_process", timed), patch.object(Tree, "settle", counted):
+    with patch.object(Tree, "_process", timed), patch.object(Tree, "merge", counted):
         loa.solve(loa.example(case), method="branch", workers=2, time_limit=8)
     outside = in_nodes[-1][2] - in_nodes[0][2] - sum(end - start for start, end, _ in in_nodes[1:])
-    return Overheads(start, statistics.median(trips), outside / max(len(loans), 1))
+    return Overheads(start, statistics.median(trips), outside / max(len(tasks), 1))
 
 
 def _search(heap: list[Recorded], seconds: float) -> float:
@@ -101,30 +101,30 @@ def _search(heap: list[Recorded], seconds: float) -> float:
 
 def simulate(root: Recorded, serial: float, workers: int, overheads: Overheads) -> float:
     now, heap, order = serial, [root], itertools.count()
-    ready = max(serial, crew.WARM_UP) + overheads.start
+    ready = max(serial, scheduler.SERIAL_START) + overheads.start
     free_at, returns = [ready] * (workers - 1), []
-    slots = crew.DEPTH * (workers - 1)
+    slots = scheduler.DEPTH * (workers - 1)
     while heap or returns:
         while returns and (returns[0][0] <= now or not heap):
             back, _, nodes = heapq.heappop(returns)
-            now = max(now, back) + overheads.desk
+            now = max(now, back) + overheads.handling
             for node in nodes:
                 heapq.heappush(heap, node)
         while now >= ready and len(returns) < slots and len(heap) > 1:
-            best = [heapq.heappop(heap) for _ in range(min(len(heap), (slots + 1) * LARGEST_LOAN))]
-            lent = best[1 :: slots + 1]
+            best = [heapq.heappop(heap) for _ in range(min(len(heap), (slots + 1) * LARGEST_TASK))]
+            shared = best[1 :: slots + 1]
             del best[1 :: slots + 1]
             for node in best:
                 heapq.heappush(heap, node)
-            end = max(now, heapq.heappop(free_at)) + overheads.trip + _search(lent, SLICE)
+            end = max(now, heapq.heappop(free_at)) + overheads.trip + _search(shared, SLICE)
             heapq.heappush(free_at, end)
-            heapq.heappush(returns, (end, next(order), lent))
+            heapq.heappush(returns, (end, next(order), shared))
         now += _search(heap, 0.005)
     return now
 
 
 def main(cases: list[str]) -> None:
-    print("| Case | Serial, s | Start, trip, desk, ms |", *(f"{n} |" for n in WORKERS))
+    print("| Case | Serial, s | Start, trip, handling, ms |", *(f"{n} |" for n in WORKERS))
     print("| --- " * (3 + len(WORKERS)) + "|")
     for name, _, limit in (case.partition(":") for case in cases):
         root, serial, total = record(name, float(limit) if limit else None)

@@ -37,7 +37,7 @@ class Answer:
 
 
 def _model_reader(instance: Instance) -> Callable[[], Any]:
-    for module in ("pyomo.environ", "loa.formats.nl"):
+    for module in ("pyomo.environ", "loa.formats.nl.reader"):
         importlib.import_module(module)
     from loa.formats.targets import example, read
 
@@ -54,9 +54,9 @@ def _import_solver_core() -> None:
 
     casadi()
     importlib.import_module("loa.solver")
-    for part in ("problem", "tighten", "relaxations", "search", "backends"):
+    for part in ("problem", "reading", "tighten", "relaxations", "search", "backends"):
         package = importlib.import_module(f"loa.{part}")
-        for module in pkgutil.iter_modules(package.__path__, f"loa.{part}."):
+        for module in pkgutil.walk_packages(package.__path__, f"loa.{part}."):
             importlib.import_module(module.name)
 
 
@@ -132,7 +132,7 @@ def prepare_gdpopt(instance: Instance, gap: float, variant: str) -> Callable[[fl
     from loa.backends.ipopt import casadi
 
     casadi()
-    for module in ("highspy", "loa.plugins.symbolic"):
+    for module in ("highspy", "loa.plugins.ipopt.symbolic"):
         importlib.import_module(module)
     read = _model_reader(instance)
 

@@ -5,36 +5,37 @@ from typing import TYPE_CHECKING, Any
 
 from loa import plugins as _plugins  # noqa: F401  (registers the Pyomo solvers)
 from loa.errors import LoaError
-from loa.result import Result, Status, StoppedBy
+from loa.result import Result
+from loa.status import Status, StoppedBy
 from loa.version import __version__
 
 if TYPE_CHECKING:
     from loa import plot
     from loa.formats.saved import read_result, save_result
     from loa.formats.targets import example, read
-    from loa.modeling.fuel_gas import fuel_gas_network
-    from loa.modeling.pooling import pooling_network
     from loa.modeling.superstructure import Superstructure
-    from loa.modeling.water import water_network
-    from loa.report.page import write_report
+    from loa.networks.blending.fuel_gas import fuel_gas_network
+    from loa.networks.blending.pooling import pooling_network
+    from loa.networks.water.builder import water_network
+    from loa.plot.page import write_report
     from loa.solver import solve
     from loa.studies.single import relax
-    from loa.studies.sweep import study
+    from loa.studies.study import study
 
 # Each loads on first use, so that a run pays only for what it needs.
 _HOMES = {
     "Superstructure": "loa.modeling.superstructure",
     "example": "loa.formats.targets",
-    "fuel_gas_network": "loa.modeling.fuel_gas",
-    "pooling_network": "loa.modeling.pooling",
+    "fuel_gas_network": "loa.networks.blending.fuel_gas",
+    "pooling_network": "loa.networks.blending.pooling",
     "read": "loa.formats.targets",
     "read_result": "loa.formats.saved",
     "relax": "loa.studies.single",
     "save_result": "loa.formats.saved",
     "solve": "loa.solver",
-    "study": "loa.studies.sweep",
-    "water_network": "loa.modeling.water",
-    "write_report": "loa.report.page",
+    "study": "loa.studies.study",
+    "water_network": "loa.networks.water.builder",
+    "write_report": "loa.plot.page",
 }
 
 __all__ = [

@@ -9,17 +9,21 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import contextmanager
 
-from loa.result import StoppedBy
+from loa.status import StoppedBy
 
 GRACE = 0.4  # seconds that a step may take to notice the end of the run
 
 
 class Stop(Exception):
-    """Unwinds a search. What the ledger holds stays valid."""
+    """Unwinds a search. What the state holds stays valid."""
 
     def __init__(self, reason: StoppedBy) -> None:
         super().__init__(reason)
         self.reason = reason
+
+
+def stop_reason(stop: BaseException) -> StoppedBy:
+    return stop.reason if isinstance(stop, Stop) else StoppedBy.INTERRUPT
 
 
 class Clock:
@@ -29,7 +33,7 @@ class Clock:
         self.interrupted = False
         # Effort in rough seconds, counted rather than timed so that runs repeat.
         self.work = 0.0
-        self.meanwhile: Callable[[], None] = lambda: None  # called during a long MILP
+        self.poll: Callable[[], None] = lambda: None  # called during a long MILP
 
     @property
     def elapsed(self) -> float:

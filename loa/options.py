@@ -91,9 +91,8 @@ class Options:
 
     def __post_init__(self) -> None:
         for option in fields(self):
-            if (choices := option.metadata["choices"]) and getattr(
-                self, option.name
-            ) not in choices:
+            choices = option.metadata["choices"]
+            if choices and getattr(self, option.name) not in choices:
                 self._refuse(option.name, "one of " + ", ".join(map(repr, choices)))
         self._check_number("gap", Real, 0, 1, "a number from 0 up to 1, such as 1e-4")
         self._check_number("abs_gap", Real, 0, math.inf, "a finite number, 0 or more")

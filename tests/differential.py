@@ -11,8 +11,8 @@ import time
 from dataclasses import dataclass
 
 import pyscipopt
-from methods import METHODS, RIGOROUS
-from random_gdps import RandomGdp, evaluate
+from support.methods import METHODS, RIGOROUS
+from support.models.random_gdps import RandomGdp, evaluate
 
 import loa
 

@@ -12,12 +12,12 @@ from collections import Counter
 
 import pyomo.environ as pyo
 from differential import solve_with_scip
-from methods import METHODS, RIGOROUS
-from plants import PLANTS, Plant
 from pyomo.core.expr import SumExpression, identify_variables
 from pyomo.gdp import Disjunct
-from random_gdps import RandomGdp
-from rewrites import REWRITES, Unfit
+from support.methods import METHODS, RIGOROUS
+from support.models.plants import PLANTS, Plant
+from support.models.random_gdps import RandomGdp
+from support.models.rewrites import REWRITES, Unfit
 
 import loa
 

@@ -20,7 +20,7 @@ import loa
 import loa.plot
 
 TOP = Path(__file__).parent.parent
-PAGES = [TOP / "README.md", *sorted((TOP / "docs").glob("*.md"))]
+PAGES = [TOP / "README.md", *sorted((TOP / "docs").rglob("*.md"))]
 NOTEBOOKS = sorted((TOP / "notebooks").glob("*.ipynb"))
 BLOCK = re.compile(r"^( *)```(\w*)\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
 
@@ -90,6 +90,19 @@ def test_these_checks_can_fail(tmp_path):
 def test_the_options_page_is_current():
     script = runpy.run_path(str(TOP / "docs" / "make_options.py"))
     assert text_of(script["PAGE"]) == script["page"](), "Run: python docs/make_options.py"
+
+
+def test_the_readme_shows_what_its_first_case_prints():
+    script = runpy.run_path(str(TOP / "docs" / "make_readme.py"))
+    shown = dict(
+        line.split(None, 1) for line in script["OUTPUT"].search(text_of(PAGES[0]))[0].splitlines()
+    )
+    printed = dict(
+        line.split(None, 1) for line in str(loa.solve(loa.example("flash_column"))).splitlines()
+    )
+    assert shown.keys() == printed.keys(), "Run: python docs/make_readme.py"
+    assert (shown["status"], shown["structure"]) == (printed["status"], printed["structure"])
+    assert float(shown["objective"]) == pytest.approx(float(printed["objective"]), rel=1e-4)
 
 
 def test_the_api_page_lists_exactly_the_public_names():

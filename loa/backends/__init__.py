@@ -1,1 +1,1 @@
-"""HiGHS and Ipopt, each behind one thin layer."""
+"""The solvers that loa calls, HiGHS and Ipopt first, each behind one thin layer."""

@@ -6,8 +6,9 @@ from typing import Any
 import highspy
 import numpy as np
 
+from loa.arrays import Floats, Mask
 from loa.clock import Clock
-from loa.problem.rows import Floats, Mask, Rows, power_of_two
+from loa.problem.rows import Rows, power_of_two
 from loa.tolerances import FEASIBILITY, INFINITE, LEAST_SCALE, LP_TINY, MILP_RESOLUTION, MILP_TINY
 
 ModelStatus = highspy.HighsModelStatus
@@ -43,8 +44,8 @@ def release_threads() -> None:
 def magnitudes(lower: Floats, upper: Floats) -> Floats:
     """The size of each column's values, as far as its bounds tell."""
     magnitude = np.maximum(-lower, upper)
-    floor = np.maximum(np.maximum(lower, -upper), 1.0)
-    return np.where(magnitude < 1e36, np.where(magnitude > 0, magnitude, 1.0), floor.clip(max=HUGE))
+    least = np.maximum(np.maximum(lower, -upper), 1.0)
+    return np.where(magnitude < 1e36, np.where(magnitude > 0, magnitude, 1.0), least.clip(max=HUGE))
 
 
 def load(
@@ -129,11 +130,11 @@ def run(highs: Any) -> Any:
     return highs.getModelStatus()
 
 
-def stop_with_clock(event_source: Any, clock: Clock, errands: bool = False) -> None:
+def stop_with_clock(event_source: Any, clock: Clock, polls: bool = False) -> None:
     def look(event: Any) -> None:
         if clock.expired:
             event.interrupt()
-        elif errands:
-            clock.meanwhile()
+        elif polls:
+            clock.poll()
 
     event_source.subscribe(look)

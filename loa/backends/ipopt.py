@@ -6,11 +6,12 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from loa.arrays import Floats, Ints
 from loa.backends.attempts import attempts_of
 from loa.backends.highs import magnitudes
 from loa.clock import Clock
 from loa.problem.problem import Problem
-from loa.problem.rows import Floats, Ints, Rows, power_of_two
+from loa.problem.rows import Rows, power_of_two
 from loa.problem.terms import Terms
 
 # An executable gets these too, so each must be known to Ipopt 3.13.2, which IDAES ships.
@@ -72,15 +73,15 @@ class Ipopt:
         # Rows over [own columns, term values].
         low, high = terms.images(problem.lower, problem.upper)
         w = terms.result
-        floor = np.where(problem.lower[w] > low + 1e-9 * (1 + abs(low)), problem.lower[w], -np.inf)
-        floor = np.where(np.isinf(low), problem.lower[w], floor)
-        cap = np.where(problem.upper[w] < high - 1e-9 * (1 + abs(high)), problem.upper[w], np.inf)
-        cap = np.where(np.isinf(high), problem.upper[w], cap)
-        limited = ~inner & (np.isfinite(floor) | np.isfinite(cap))
+        least = np.where(problem.lower[w] > low + 1e-9 * (1 + abs(low)), problem.lower[w], -np.inf)
+        least = np.where(np.isinf(low), problem.lower[w], least)
+        most = np.where(problem.upper[w] < high - 1e-9 * (1 + abs(high)), problem.upper[w], np.inf)
+        most = np.where(np.isinf(high), problem.upper[w], most)
+        limited = ~inner & (np.isfinite(least) | np.isfinite(most))
         value_of = problem.size + np.arange(len(terms))
         rows = Rows.stack(
             problem.rows,
-            Rows.from_table([w[limited]], [1.0], floor[limited], cap[limited]),
+            Rows.from_table([w[limited]], [1.0], least[limited], most[limited]),
             Rows.from_table([w[inner], value_of[inner]], [1.0, -1.0], 0.0, 0.0),
         )
         scale = np.concatenate([self._scale, self._scale[w]])

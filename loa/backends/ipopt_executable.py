@@ -12,13 +12,13 @@ from typing import BinaryIO
 
 import numpy as np
 
+from loa.arrays import Floats
 from loa.backends.attempts import attempts_of
 from loa.backends.ipopt import OPTIONS
 from loa.backends.nl_writer import NlWriter
 from loa.clock import Clock
 from loa.errors import LoaError
 from loa.problem.problem import Problem
-from loa.problem.rows import Floats
 
 SEARCH = "executable"
 _POLL_SECONDS = 0.05

@@ -8,10 +8,11 @@ from typing import Any
 import highspy
 import numpy as np
 
+from loa.arrays import Floats
 from loa.backends import highs as backend
 from loa.backends.highs import LinearProgram, ModelStatus
 from loa.clock import Clock
-from loa.problem.rows import Floats, Rows, power_of_two, sums
+from loa.problem.rows import Rows, power_of_two, sums
 from loa.tolerances import (
     CANCELLATION,
     DUAL_NOISE,
@@ -31,7 +32,7 @@ KNOWN_ENDINGS = (ModelStatus.kOptimal, ModelStatus.kInfeasible, ModelStatus.kObj
 
 @dataclass(frozen=True, eq=False)
 class LpSolution:
-    """`bound` is proved: inf for an infeasible LP, -inf where HiGHS failed or found no floor."""
+    """`bound` is proved: inf for an infeasible LP, -inf where HiGHS failed or it is unbounded."""
 
     bound: float
     x: Floats | None = None

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from loa.arrays import Floats, Mask
 from loa.backends import highs as backend
 from loa.backends.highs import LinearProgram, ModelStatus
 from loa.backends.lp import Simplex
 from loa.clock import Clock
-from loa.problem.rows import Floats, Mask, power_of_two
+from loa.problem.rows import power_of_two
 from loa.tolerances import (
     MILP_FEASIBILITY,
     MILP_LEAST_COST,
@@ -39,7 +40,7 @@ LEAN = {
 
 @dataclass(frozen=True, eq=False)
 class MilpSolution:
-    """`bound` is inf for an infeasible MILP, and -inf where HiGHS failed or found no floor."""
+    """`bound` is inf for an infeasible MILP, and -inf where HiGHS failed or it is unbounded."""
 
     bound: float
     x: Floats | None = None
@@ -121,7 +122,7 @@ def _attempt(
     backend.configure(
         highs, mip_rel_gap=effort.gap, mip_abs_gap=effort.abs_gap / unit, time_limit=seconds
     )
-    backend.stop_with_clock(highs.cbMipInterrupt, clock, errands=effort.proof)
+    backend.stop_with_clock(highs.cbMipInterrupt, clock, polls=effort.proof)
     status = backend.run(highs)
     info = highs.getInfo()
     steps = max(info.simplex_iteration_count, 0)
@@ -136,8 +137,8 @@ def _read(highs: Any, status: Any, scale: Floats, unit: float) -> MilpSolution:
     if status == ModelStatus.kInfeasible:
         return MilpSolution(math.inf, finished=True, nodes=nodes)
     if status != ModelStatus.kOptimal and status not in STOPPED_EARLY:
-        endless = status in (ModelStatus.kUnbounded, ModelStatus.kUnboundedOrInfeasible)
-        return MilpSolution(-math.inf, unbounded=endless)
+        unbounded = status in (ModelStatus.kUnbounded, ModelStatus.kUnboundedOrInfeasible)
+        return MilpSolution(-math.inf, unbounded=unbounded)
     bound = info.mip_dual_bound * unit
     if not bound < math.inf:
         bound = -math.inf

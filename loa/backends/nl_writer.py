@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from loa.arrays import Floats
 from loa.problem.problem import Problem
-from loa.problem.rows import Floats, Rows
+from loa.problem.rows import Rows
 from loa.problem.terms import PRODUCT, Terms
 
 _WIDENING = 1e-10

@@ -3,11 +3,11 @@
 import os
 from pathlib import Path
 
-import loa
 from loa.cli.ampl_options import read_options
 from loa.errors import LoaError
-from loa.formats.nl import load_nl
+from loa.formats.nl.reader import load_nl
 from loa.formats.sol import message, write_sol
+from loa.solver import solve
 
 
 def answer(words: list[str]) -> int:
@@ -17,7 +17,7 @@ def answer(words: list[str]) -> int:
     stub = stub.removesuffix(".nl")
     options = read_options(os.environ.get("loa_options", ""), settings)  # noqa: SIM112
     problem = load_nl(Path(f"{stub}.nl"))
-    result = loa.solve(problem.model, **options)
+    result = solve(problem.model, **options)
     write_sol(Path(f"{stub}.sol"), problem, result)
     print(message(result))
     return 0

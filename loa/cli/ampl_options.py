@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from loa.errors import LoaError
-from loa.plugins.spellings import LOA_NAMES, respell, typed
+from loa.plugins.common.spellings import LOA_NAMES, respell, typed
 
 _SWITCHES = ("tee", "tighten")  # AMPL's users write 0 and 1 for these
 # A quotation mark counts only at the start of a value, so a path may hold an apostrophe.

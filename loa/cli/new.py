@@ -22,9 +22,9 @@ def register(subparsers: Any) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from importlib.resources import files
 
-    from loa.formats.network_writer import write_network
+    from loa.networks.files.writer import write_network
 
-    starter = files("loa.formats") / "starters" / f"{arguments.kind}.toml"
+    starter = files("loa.networks.files") / "starters" / f"{arguments.kind}.toml"
     write_network(starter.read_text(encoding="utf-8"), arguments.path)
     print(
         f"Wrote {arguments.path}. Edit it, then run: loa solve {shlex.quote(str(arguments.path))}"

@@ -10,7 +10,6 @@ from contextlib import ExitStack, contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any
 
-import loa
 from loa.errors import LoaError
 from loa.formats.targets import locate, read
 from loa.result import Result
@@ -71,12 +70,14 @@ def _check_destinations(arguments: argparse.Namespace, target: Path) -> None:
 
         check_output_path(arguments.output)
     if arguments.report:
-        from loa.report.page import check_report_path
+        from loa.plot.page import check_report_path
 
         check_report_path(arguments.report)
 
 
 def _solve(target: Path, arguments: argparse.Namespace) -> Result:
+    from loa.solver import solve  # so that --help loads no solver
+
     given = {name: getattr(arguments, name) for name in _OPTIONS}
     options = {name: value for name, value in given.items() if value is not None}
     model = read(target)
@@ -85,7 +86,7 @@ def _solve(target: Path, arguments: argparse.Namespace) -> Result:
             from loa.parallel.cluster import connect
 
             options["executor"] = stack.enter_context(connect(arguments.scheduler))
-        return loa.solve(model, tee=not arguments.json, **options)
+        return solve(model, tee=not arguments.json, **options)
 
 
 def _show(result: Result) -> None:
@@ -103,7 +104,7 @@ def _write_files(result: Result, arguments: argparse.Namespace) -> None:
         save_result(result, arguments.output)
         print(f"Saved the result in {arguments.output}", file=sys.stderr)
     if arguments.report:
-        from loa.report.page import write_report
+        from loa.plot.page import write_report
 
         write_report(result, arguments.report)
         print(f"Wrote the report {arguments.report}", file=sys.stderr)

@@ -33,7 +33,7 @@ def register(subparsers: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from loa.studies.sweep import study
+    from loa.studies.study import study
 
     if arguments.csv:
         _check_destination(arguments.csv, arguments.output)

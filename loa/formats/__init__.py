@@ -1,1 +1,1 @@
-"""Files that loa reads and writes."""
+"""Files other than a network's: models by path or name, AMPL's .sol, and saved results."""

@@ -10,10 +10,12 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from loa.errors import LoaError, import_extra
-from loa.formats.atomic import replace_file
-from loa.formats.spreadsheets import Table, csv_bytes, workbook_bytes
+from loa.record import Iteration
 from loa.report.design import design_tables
-from loa.result import Iteration, Result, Status, StoppedBy
+from loa.result import Result
+from loa.status import Status, StoppedBy
+from loa.storage.atomic import replace_file
+from loa.storage.spreadsheets import Table, csv_bytes, workbook_bytes
 
 FORMAT = "loa result"
 VERSION = 1

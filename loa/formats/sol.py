@@ -4,8 +4,9 @@ from pathlib import Path
 from typing import Any
 
 from loa.errors import LoaError
-from loa.formats.nl import NlFile
-from loa.result import Result, Status, StoppedBy
+from loa.formats.nl.reader import NlFile
+from loa.result import Result
+from loa.status import Status, StoppedBy
 from loa.version import __version__
 
 # Each ending has a code for use with a point, and one for use without.

@@ -28,11 +28,11 @@ def read(path: str | PathLike[str]) -> Any:
         raise LoaError(f"There is no file '{path}'. Give {_FORMATS}.")
     suffix = path.suffix.lower()
     if path.is_dir() or suffix in (".toml", ".xlsx"):
-        from loa.formats.network import read_network
+        from loa.networks.files.reader import read_network
 
         return read_network(path)
     if suffix == ".nl":
-        from loa.formats.nl import read_nl
+        from loa.formats.nl.reader import read_nl
 
         return read_nl(path)
     if suffix == ".py":

@@ -1,1 +1,1 @@
-"""The modelling layer, and the network builders on top of it."""
+"""`Superstructure`: units and streams that become a plain Pyomo GDP."""

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from loa.result import Result
+from loa.record import Record
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ class Point:
     """Reads a result's point, or the one that a model holds, and changes neither."""
 
     def __init__(self, solved: Any) -> None:
-        self._result = solved if isinstance(solved, Result) else None
+        self._result = solved if isinstance(solved, Record) else None
         self._structure = frozenset(solved.structure) if self._result else frozenset()
         self.model = solved.model if self._result else solved
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import pyomo.environ as pyo
 from pyomo.core.expr.relational_expr import RelationalExpression
@@ -12,8 +12,15 @@ from pyomo.core.expr.relational_expr import RelationalExpression
 from loa.errors import LoaError
 from loa.modeling.graph import CostTerm
 
-if TYPE_CHECKING:
-    from loa.modeling.superstructure import Superstructure
+
+class Owner(Protocol):
+    """What a part needs of its `Superstructure`."""
+
+    model: Any
+    components: tuple[str, ...]
+    dilute: bool
+
+    def _check_open(self) -> None: ...
 
 
 class ComponentFlows(Mapping[str, Any]):
@@ -23,7 +30,7 @@ class ComponentFlows(Mapping[str, Any]):
     defines it stands in its place, which keeps the model small.
     """
 
-    def __init__(self, network: Superstructure, family: Any, place: tuple[str, ...]) -> None:
+    def __init__(self, network: Owner, family: Any, place: tuple[str, ...]) -> None:
         self._network, self._family, self._place = network, family, place
         self._flows: dict[str, Any] = {}
         self.variables: dict[str, Any] = {}
@@ -56,7 +63,7 @@ class ComponentFlows(Mapping[str, Any]):
 class Part:
     """A piece of the network whose equations and costs count only when it is built."""
 
-    def __init__(self, network: Superstructure, name: str, when: Sequence[Any]) -> None:
+    def __init__(self, network: Owner, name: str, when: Sequence[Any]) -> None:
         self.name = name
         self._network = network
         self._when = tuple(when)  # it exists if one of these disjuncts holds, or always if none
@@ -94,7 +101,7 @@ class Node(Part):
 
     def __init__(
         self,
-        network: Superstructure,
+        network: Owner,
         name: str,
         *,
         role: str,
@@ -146,7 +153,7 @@ class Stream(Part):
 
     def __init__(
         self,
-        network: Superstructure,
+        network: Owner,
         origin: Node,
         destination: Node,
         *,

@@ -1,1 +1,1 @@
-"""One solve on many cores or machines. The searches are the serial ones, lending out work."""
+"""One solve on many cores or machines. The serial searches split off tasks for a worker pool."""

@@ -17,29 +17,29 @@ from typing import Any, Protocol
 from loa.errors import LoaError
 
 
-class Flag(Protocol):
+class StopFlag(Protocol):
     """Tells workers to stop, which an Executor cannot do to a task that has started."""
 
-    def is_up(self) -> bool: ...
+    def is_set(self) -> bool: ...
 
-    def put_up(self) -> None: ...
+    def set(self) -> None: ...
 
 
 @dataclass(frozen=True)
 class FileFlag:
-    """Up once its file is gone. A worker on another machine never sees it, and ends its slice."""
+    """Set once its file is gone. A worker on another machine never sees it, and ends its slice."""
 
     path: Path
     machine: str
 
-    def is_up(self) -> bool:
+    def is_set(self) -> bool:
         return self.machine == platform.node() and not self.path.exists()
 
-    def put_up(self) -> None:
+    def set(self) -> None:
         self.path.unlink(missing_ok=True)
 
 
-class Pool:
+class WorkerPool:
     """An executor with its size and its kind of flag. Closing it stops only what it started."""
 
     def __init__(self, size: int, executor: Executor | None = None) -> None:
@@ -47,7 +47,7 @@ class Pool:
         self.executor = _processes(size) if executor is None else executor
         self._folder = Path(tempfile.mkdtemp(prefix="loa-"))
 
-    def new_flag(self) -> Flag:
+    def new_flag(self) -> StopFlag:
         flag = FileFlag(self._folder / uuid.uuid4().hex, platform.node())
         flag.path.touch()
         return flag
@@ -72,21 +72,21 @@ class Pool:
 class DaskFlag:
     event: Any
 
-    def is_up(self) -> bool:
+    def is_set(self) -> bool:
         return bool(self.event.is_set())
 
-    def put_up(self) -> None:
+    def set(self) -> None:
         with suppress(OSError, RuntimeError):  # a scheduler that is gone has nothing to stop
             if self.event.client.status == "running":
                 self.event.set()
 
 
-class DaskPool(Pool):
+class DaskPool(WorkerPool):
     def __init__(self, client: Any) -> None:
         super().__init__(max(1, sum(client.nthreads().values())), client.get_executor(pure=False))
         self._client = client
 
-    def new_flag(self) -> Flag:
+    def new_flag(self) -> StopFlag:
         from distributed import Event
 
         return DaskFlag(Event(f"loa-{uuid.uuid4().hex}", self._client))
@@ -100,15 +100,15 @@ def check_executor(executor: Any) -> None:
         )
 
 
-def open_pool(processes: int, executor: Any) -> Pool:
+def open_pool(processes: int, executor: Any) -> WorkerPool:
     """The user's executor if there is one, and else that many new processes."""
     check_executor(executor)
     if executor is None:
-        return Pool(processes)
+        return WorkerPool(processes)
     if _is_dask_client(executor):
         return DaskPool(executor)
     size = getattr(executor, "_max_workers", None) or max(processes, os.cpu_count() or 1)
-    return Pool(size, executor)
+    return WorkerPool(size, executor)
 
 
 @contextmanager

@@ -11,101 +11,100 @@ from typing import Any
 
 import numpy as np
 
+from loa.arrays import Floats, Mask
 from loa.backends.highs import LinearProgram
 from loa.backends.ipopt import casadi
 from loa.backends.milp import Effort, MilpSolution, solve_milp
 from loa.clock import Clock, Stop
-from loa.parallel.pool import Flag
-from loa.problem.rows import Floats, Mask
-from loa.search.ledger import Ledger
+from loa.parallel.pool import StopFlag
 from loa.search.run import Run
+from loa.search.state import SearchState
 
-KEPT = 4  # blueprints per worker
+KEPT = 4  # factories per worker
 
 
 @dataclass(frozen=True)
-class Order:
-    """One job. The blueprint, pickled with the run's settings, is left out where it is known."""
+class Request:
+    """One job. The factory, pickled with the run's settings, is left out where it is known."""
 
     key: str
-    parcel: bytes | None
+    payload: bytes | None
     job: Any
     best: tuple[float, Floats | None]
     seconds: float
-    flag: Flag
+    flag: StopFlag
 
 
 @dataclass(frozen=True)
-class Report:
+class Reply:
     outcome: Any
-    point: Floats | None  # if better than the order's
+    point: Floats | None  # if better than the request's
     nodes: int
-    endless: list[int]
+    missing_bounds: list[int]
     notes: list[str]
 
 
 class WorkerClock(Clock):
-    """Also expires when its flag goes up."""
+    """Also expires when its flag is set."""
 
-    def __init__(self, seconds: float, flag: Flag) -> None:
+    def __init__(self, seconds: float, flag: StopFlag) -> None:
         super().__init__()
-        self.wind(seconds, flag)
+        self.reset(seconds, flag)
 
-    def wind(self, seconds: float, flag: Flag) -> None:
+    def reset(self, seconds: float, flag: StopFlag) -> None:
         self.limit, self.interrupted = self.elapsed + seconds, False
         self._flag, self._next_look = flag, 0.0
 
     @property
     def expired(self) -> bool:
         if time.monotonic() > self._next_look:
-            self.interrupted = self.interrupted or self._flag.is_up()
+            self.interrupted = self.interrupted or self._flag.is_set()
             self._next_look = time.monotonic() + 0.03
         return super().expired
 
 
-_desks = threading.local()  # an executor may run several workers in one process
+_contexts = threading.local()  # an executor may run several workers in one process
 
 
-def wake() -> None:
-    """Load the solvers, so that no loan waits for that."""
+def warm_up() -> None:
+    """Load the solvers, so that no task waits for that."""
     with suppress(ImportError, OSError):  # the first local solve reports it
         casadi()
 
 
-def fulfil(order: Order) -> Report | None:
-    """None if this worker needs the blueprint and the order came without it."""
-    desks: dict[str, tuple[Run, Callable[[Any], Any]]] = vars(_desks).setdefault("by_key", {})
+def run_task(request: Request) -> Reply | None:
+    """None if this worker needs the factory and the request came without it."""
+    contexts: dict[str, tuple[Run, Callable[[Any], Any]]] = vars(_contexts).setdefault("by_key", {})
     with np.errstate(all="ignore"):
-        desk = desks.pop(order.key, None) or _new_desk(order)  # one that fails stays out
-        if desk is None:
+        # It is put back only if the task succeeds.
+        context = contexts.pop(request.key, None) or _new_context(request)
+        if context is None:
             return None
-        run, work = desk
+        run, work = context
         assert isinstance(run.clock, WorkerClock)
-        run.clock.wind(order.seconds, order.flag)
-        ledger = run.ledger
-        ledger.value, ledger.point, ledger.nodes = *order.best, 0
-        outcome = work(order.job)
-    desks[order.key] = desk
-    for key in list(desks)[:-KEPT]:
-        del desks[key]
-    point = ledger.point if ledger.value < order.best[0] else None
-    return Report(outcome, point, ledger.nodes, list(set(run.endless)), ledger.notes)
+        run.clock.reset(request.seconds, request.flag)
+        state = run.state
+        state.primal_bound, state.incumbent, state.nodes = *request.best, 0
+        outcome = work(request.job)
+    contexts[request.key] = context
+    for key in list(contexts)[:-KEPT]:
+        del contexts[key]
+    point = state.incumbent if state.primal_bound < request.best[0] else None
+    return Reply(outcome, point, state.nodes, list(set(run.missing_bounds)), state.notes)
 
 
-def _new_desk(order: Order) -> tuple[Run, Callable[[Any], Any]] | None:
-    if order.parcel is None:
+def _new_context(request: Request) -> tuple[Run, Callable[[Any], Any]] | None:
+    if request.payload is None:
         return None
-    blueprint, options, local_solver = pickle.loads(order.parcel)
-    clock, ledger = (
-        WorkerClock(order.seconds, order.flag),
-        Ledger(None, options.gap, options.abs_gap),
-    )
-    run = Run(options, clock, ledger, local_solver, random=np.random.default_rng())
-    return run, blueprint(run)
+    factory, options, local_solver = pickle.loads(request.payload)
+    clock = WorkerClock(request.seconds, request.flag)
+    state = SearchState(None, options.gap, options.abs_gap)
+    run = Run(options, clock, state, local_solver, random=np.random.default_rng())
+    return run, factory(run)
 
 
 def race(
-    program: LinearProgram, integer: Mask, effort: Effort, seconds: float, flag: Flag
+    program: LinearProgram, integer: Mask, effort: Effort, seconds: float, flag: StopFlag
 ) -> MilpSolution:
     try:
         with np.errstate(all="ignore"):

@@ -4,8 +4,8 @@ from pyomo.contrib.solver.common.factory import SolverFactory
 
 from loa.plugins.global_solver import Loa
 from loa.plugins.highs import Highs
+from loa.plugins.ipopt.solver import LocalIpopt
 from loa.plugins.legacy import with_legacy_interface
-from loa.plugins.local_solver import LocalIpopt
 
 for _name, _solver, _doc in (
     ("loa", Loa, "Proven global optima of GDPs and MINLPs"),

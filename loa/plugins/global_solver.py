@@ -13,13 +13,13 @@ from pyomo.contrib.solver.common.results import Results, SolutionStatus
 from pyomo.contrib.solver.common.results import TerminationCondition as Ending
 from pyomo.contrib.solver.common.util import get_objective
 
-import loa
-from loa.plugins.base import Plugin
-from loa.plugins.solution import StoredSolution, hand_over, start_results
-from loa.plugins.spellings import LOA_NAMES
-from loa.plugins.transcript import Transcript
-from loa.report.log import LiveTable, logging_to
-from loa.result import Result, Status, StoppedBy
+from loa.pipeline.log import LiveTable, logging_to
+from loa.plugins.common.settings import Plugin
+from loa.plugins.common.solution import StoredSolution, hand_over, start_results
+from loa.plugins.common.spellings import LOA_NAMES
+from loa.plugins.common.transcript import Transcript
+from loa.result import Result
+from loa.status import Status, StoppedBy
 from loa.version import __version__
 
 _PROOFS = {
@@ -70,10 +70,12 @@ class Loa(Plugin):
 
 def _solve(model: Any, options: dict[str, Any], streams: list[Any]) -> tuple[Result, str]:
     """The result and its log, which Pyomo wants even if nobody watched."""
+    from loa.solver import solve  # so that `import loa` loads no solver
+
     is_live = options["tee"]
     log: Any = Transcript((streams or [sys.stdout]) if is_live else [])
     with logging_to(log):
-        result = loa.solve(model, **options)
+        result = solve(model, **options)
     if not is_live:
         table = LiveTable(log)
         for iteration in result.history:

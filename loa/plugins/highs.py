@@ -10,9 +10,9 @@ from pyomo.contrib.solver.common.config import BranchAndBoundConfig
 from pyomo.contrib.solver.common.results import Results, TerminationCondition
 from pyomo.contrib.solver.solvers.highs import Highs as PyomoHighs
 
-from loa.plugins.base import Plugin
-from loa.plugins.solution import StoredSolution, hand_over, start_results
-from loa.plugins.transcript import Transcript
+from loa.plugins.common.settings import Plugin
+from loa.plugins.common.solution import StoredSolution, hand_over, start_results
+from loa.plugins.common.transcript import Transcript
 
 
 class Highs(Plugin):

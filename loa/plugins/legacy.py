@@ -28,7 +28,7 @@ from pyomo.opt import (
 from pyomo.opt import TerminationCondition as Legacy
 
 from loa.errors import LoaError
-from loa.plugins.spellings import plain, respell
+from loa.plugins.common.spellings import plain, respell
 
 _ENDINGS = {
     Ending.convergenceCriteriaSatisfied: (SolverStatus.ok, Legacy.optimal),

@@ -1,1 +1,1 @@
-"""A model in arrays: linear rows, products and univariate terms."""
+"""A model in arrays: columns, linear rows, products and univariate terms."""

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from loa.arrays import Ints
 from loa.errors import LoaError
 from loa.problem.linear import ONE, Linear, inexact_size, total
-from loa.problem.operators import Operator
+from loa.problem.operators.base import Operator
 from loa.problem.problem import Columns, Problem
-from loa.problem.rows import Ints, Rows
+from loa.problem.rows import Rows
 from loa.problem.terms import PRODUCT, Terms
 from loa.tolerances import CONSTANT_CANCELLATION, EPSILON, FEASIBILITY, NEGLIGIBLE
 

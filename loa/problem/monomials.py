@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from loa.problem.linear import ONE
-from loa.problem.operators import Power
+from loa.problem.operators.power import Power
 from loa.problem.problem import Problem
 from loa.problem.terms import PRODUCT
 from loa.tolerances import TERM_ROUNDING
@@ -98,7 +98,7 @@ def _near_multiples(
         if len(entries) != 1 or not entries.keys() <= arguments:
             continue
         ((u, pivot),) = entries.items()
-        floor = columns.lower[w] if switch == ONE else max(columns.lower[w], columns.on_lower[w])
-        if a / pivot > 0 and abs(b) <= 1e-5 * abs(a) * floor:
-            found[u] = (w, *sorted((a / pivot, (a + (b and b / floor)) / pivot)))
+        least = columns.lower[w] if switch == ONE else max(columns.lower[w], columns.on_lower[w])
+        if a / pivot > 0 and abs(b) <= 1e-5 * abs(a) * least:
+            found[u] = (w, *sorted((a / pivot, (a + (b and b / least)) / pivot)))
     return found

@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from loa.arrays import Floats, Ints, Mask
 from loa.problem.linear import ONE
-from loa.problem.rows import Floats, Ints, Mask, Rows
+from loa.problem.rows import Rows
 from loa.problem.terms import Terms
 from loa.tolerances import INTEGRALITY
 
@@ -134,12 +135,12 @@ class Problem:
         values = x[self.integers]
         return bool(np.abs(values - np.round(values)).max(initial=0.0) <= INTEGRALITY)
 
-    def settle(self, x: Floats) -> Floats:
+    def complete(self, x: Floats) -> Floats:
         """x inside its bounds, with whole integers and each term at its true value."""
         x = np.clip(np.where(self.columns.integer, np.round(x), x), self.lower, self.upper)
         x[x[self.columns.switch] == 0] = 0.0
         result = self.terms.result
-        for _ in range(min(len(result), 50)):  # each pass settles one level of nesting
+        for _ in range(min(len(result), 50)):  # each pass evaluates one level of nesting
             values = self.terms.values(x)
             close = np.abs(values - x[result]) <= 1e-12 * np.abs(values)
             x[result] = values
@@ -148,7 +149,7 @@ class Problem:
         return x
 
     def accepts(self, x: Floats, tolerance: float) -> bool:
-        """Whether a settled point meets the bounds and rows."""
+        """Whether a completed point meets the bounds and rows."""
         if not np.isfinite(x).all():
             return False
         outside = np.maximum(self.lower - x, x - self.upper)

@@ -8,14 +8,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
+from loa.arrays import Floats, Ints, Mask
 from loa.problem.linear import ONE, Linear
 from loa.tolerances import CANCELLATION
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.intp]
-Mask = NDArray[np.bool_]
 
 
 def sums(index: Ints, values: Floats | Mask, size: int) -> Floats:

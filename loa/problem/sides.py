@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from loa.arrays import Floats, Mask
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
-from loa.problem.rows import Floats, Mask, Rows, sums
+from loa.problem.rows import Rows, sums
 
 
 @dataclass(frozen=True)
@@ -43,32 +44,36 @@ def find_sides(problem: Problem) -> Sides:
         rises[index], falls[index] = operator.directions(*box)
         rises_right[index] = falls_right[index] = False
 
-    # A column is "capped" if something limits or charges for its rise, "floored" likewise.
+    # A column has an up-lock if something limits or charges for its rise; a down-lock likewise.
     rows = _without_implied_links(problem)
     defining = _defining_entries(problem, rows)
     definition = rows.sum(defining) > 0
     low, high = _implied_ranges(problem, rows, defining)
     slack = 1e-9 * (1 + np.minimum(np.abs(problem.lower), np.abs(problem.upper)).clip(max=1e30))
-    capped = (problem.cost > 0) | (problem.upper < high - slack)
-    floored = (problem.cost < 0) | (problem.lower > low + slack)
+    up_locked = (problem.cost > 0) | (problem.upper < high - slack)
+    down_locked = (problem.cost < 0) | (problem.lower > low + slack)
     positive = rows.value > 0
     defined, defined_row = rows.column[defining], rows.row[defining]
     has_upper, has_lower = (rows.upper < np.inf) & ~definition, (rows.lower > -np.inf) & ~definition
     for _ in range(200):
-        before = capped.sum() + floored.sum()
-        has_upper[defined_row] = np.where(positive[defining], floored[defined], capped[defined])
-        has_lower[defined_row] = np.where(positive[defining], capped[defined], floored[defined])
+        before = up_locked.sum() + down_locked.sum()
+        has_upper[defined_row] = np.where(
+            positive[defining], down_locked[defined], up_locked[defined]
+        )
+        has_lower[defined_row] = np.where(
+            positive[defining], up_locked[defined], down_locked[defined]
+        )
         above, below = has_upper[rows.row] & ~defining, has_lower[rows.row] & ~defining
-        capped |= sums(rows.column, np.where(positive, above, below), size) > 0
-        floored |= sums(rows.column, np.where(positive, below, above), size) > 0
-        under, over = capped[terms.result], floored[terms.result]
+        up_locked |= sums(rows.column, np.where(positive, above, below), size) > 0
+        down_locked |= sums(rows.column, np.where(positive, below, above), size) > 0
+        under, over = up_locked[terms.result], down_locked[terms.result]
         for column, up, down in (
             (terms.left, rises, falls),
             (terms.right, rises_right, falls_right),
         ):
-            capped[column[(under & up) | (over & down)]] = True
-            floored[column[(under & down) | (over & up)]] = True
-        if capped.sum() + floored.sum() == before:
+            up_locked[column[(under & up) | (over & down)]] = True
+            down_locked[column[(under & down) | (over & up)]] = True
+        if up_locked.sum() + down_locked.sum() == before:
             return Sides(under, over, curvature)
     return Sides(np.ones(len(terms), dtype=bool), np.ones(len(terms), dtype=bool), curvature)
 

@@ -10,9 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from loa.arrays import Floats, Mask
 from loa.problem.gdp import Gdp
-from loa.problem.operators import Power
-from loa.problem.rows import Floats, Mask, Rows
+from loa.problem.operators.power import Power
+from loa.problem.rows import Rows
 from loa.problem.terms import PRODUCT
 from loa.tolerances import FEASIBILITY, INFINITE
 

@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from loa.arrays import Floats, Ints, Mask
 from loa.problem.linear import ONE
-from loa.problem.operators import SQUARE, Operator
-from loa.problem.rows import Floats, Ints, Mask
+from loa.problem.operators.base import Operator
+from loa.problem.operators.power import SQUARE
 from loa.tolerances import UNDERFLOW
 
 PRODUCT = -1

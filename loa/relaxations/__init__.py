@@ -1,1 +1,1 @@
-"""Linear and piecewise linear relaxations."""
+"""Linear and piecewise linear relaxations: the hull, envelopes and grids."""

@@ -9,9 +9,9 @@ from itertools import product
 
 import numpy as np
 
+from loa.arrays import Mask
 from loa.backends.highs import LinearProgram
 from loa.problem.linear import Linear, total
-from loa.problem.rows import Mask
 from loa.relaxations.factors import Factor, Side, choose_factors, program_without
 from loa.relaxations.relaxation import Relaxation
 from loa.relaxations.schemes.base import Milp, Product, dot, power_grid

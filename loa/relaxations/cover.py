@@ -4,7 +4,7 @@ import heapq
 from collections import defaultdict
 from collections.abc import Collection
 
-from loa.problem.rows import Ints
+from loa.arrays import Ints
 
 
 def vertex_cover(

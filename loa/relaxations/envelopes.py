@@ -6,9 +6,10 @@ disjunct, and the usual row elsewhere, where the switch is the column ONE.
 
 import numpy as np
 
-from loa.problem.operators import Operator
+from loa.arrays import Floats, Ints, Mask
+from loa.problem.operators.base import Operator
 from loa.problem.problem import Problem
-from loa.problem.rows import Floats, Ints, Mask, Rows
+from loa.problem.rows import Rows
 from loa.problem.sides import Sides
 
 MOVABLE = 4  # tangents per term that follow the LP solution, besides the two at the ends

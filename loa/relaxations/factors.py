@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from loa.arrays import Ints
 from loa.backends.highs import LinearProgram
 from loa.problem.linear import Linear
-from loa.problem.rows import Ints
 from loa.problem.terms import PRODUCT
 from loa.relaxations.cover import vertex_cover
 from loa.relaxations.envelopes import curve_box

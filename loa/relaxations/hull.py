@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from loa.arrays import Floats, Ints, Mask
 from loa.clock import Clock
 from loa.problem.gdp import Gdp
 from loa.problem.linear import ONE, Linear, total
 from loa.problem.problem import Columns, Problem
-from loa.problem.rows import Floats, Ints, Mask, Rows
+from loa.problem.rows import Rows
 from loa.tighten.propagate import Box, Propagator, crossed, shrunk, uncrossed
 from loa.tighten.switches import LARGEST_LINK, link_switches
 

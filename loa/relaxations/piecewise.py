@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from loa.arrays import Floats, Mask
 from loa.backends.highs import LinearProgram
 from loa.problem.linear import Linear
-from loa.problem.rows import Floats, Mask, Rows
+from loa.problem.rows import Rows
 from loa.relaxations.envelopes import curve_box, secant_slopes
 from loa.relaxations.factors import Side, choose_factors, program_without
 from loa.relaxations.relaxation import Relaxation

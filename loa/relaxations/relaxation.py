@@ -7,15 +7,16 @@ from typing import Any
 
 import numpy as np
 
+from loa.arrays import Floats
 from loa.backends.highs import LinearProgram
 from loa.backends.lp import LpSolution, Simplex
 from loa.problem.monomials import find_monomials
 from loa.problem.problem import Problem
-from loa.problem.rows import Floats, Rows, sums
+from loa.problem.rows import Rows, sums
 from loa.problem.sides import find_sides
+from loa.relaxations.cuts.planes import Planes
+from loa.relaxations.cuts.products import BoundProducts
 from loa.relaxations.envelopes import MOVABLE, Envelopes, tangent_rows
-from loa.relaxations.planes import Planes
-from loa.relaxations.product_cuts import BoundProducts
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +114,7 @@ class Relaxation:
         """How far each term is from its true value at x, where branching would help."""
         errors = self.sides.errors(self.problem, x)
         if self.planes is not None:
-            errors[self.planes.settled_terms(x)] *= 1e-3
+            errors[self.planes.covered_terms(x)] *= 1e-3
         return errors
 
     def prices(self, solution: LpSolution) -> Floats:

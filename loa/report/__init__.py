@@ -1,1 +1,1 @@
-"""Logs, tables and plots."""
+"""A search's plain record as text, HTML and tables."""

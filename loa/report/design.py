@@ -5,7 +5,9 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from loa.modeling.graph import Flowsheet, Point, flowsheet
-from loa.result import Result, Status
+from loa.networks.built import BuiltNetwork, network_of
+from loa.record import Record
+from loa.status import Status
 
 Rows = list[dict[str, Any]]
 _MAX_LINES = 40  # of one table in the text; the rows hold everything
@@ -13,7 +15,7 @@ _MAX_COLUMNS = 8
 _AT_LIMIT = 1e-5
 
 
-def design_tables(result: Result) -> dict[str, Rows]:
+def design_tables(result: Record) -> dict[str, Rows]:
     """The tables that describe a result. One that would be empty is left out.
 
     A superstructure has `units`, `flows` and `costs`, and a network from tables also `qualities`.
@@ -21,16 +23,16 @@ def design_tables(result: Result) -> dict[str, Rows]:
     """
     if (saved := getattr(result, "tables", None)) is not None:
         return dict(saved)
-    record = _record(result)
+    built = network_of(result.model)
     if result.objective is None:
-        is_diagnosable = record and result.status is Status.INFEASIBLE
-        tables = {"remedies": _remedies(record)} if is_diagnosable else {}
+        is_infeasible = result.status is Status.INFEASIBLE
+        tables = {"remedies": _remedies(built)} if built and is_infeasible else {}
     elif sheet := flowsheet(result):
         point = Point(result)
         tables = {
             "units": _units(sheet),
             "flows": _flows(sheet),
-            "qualities": _qualities(record, point, sheet) if record else [],
+            "qualities": _qualities(built, point, sheet) if built else [],
             "costs": _costs(point),
         }
     else:
@@ -39,12 +41,6 @@ def design_tables(result: Result) -> dict[str, Rows]:
             "variables": [{"variable": name, "value": x} for name, x in result.values.items()],
         }
     return {name: rows for name, rows in tables.items() if rows}
-
-
-def _record(result: Result) -> Any:
-    """What a network builder left on the model. Importing its class would load pydantic."""
-    record = getattr(result.model, "network", None)
-    return record if hasattr(record, "gauges") and hasattr(record, "diagnosis") else None
 
 
 def _units(sheet: Flowsheet) -> Rows:
@@ -69,24 +65,24 @@ def _flows(sheet: Flowsheet) -> Rows:
     ]
 
 
-def _qualities(record: Any, point: Point, sheet: Flowsheet) -> Rows:
+def _qualities(built: BuiltNetwork, point: Point, sheet: Flowsheet) -> Rows:
     idle = {node.name for node in sheet.nodes if not node.flow}
     rows = []
-    for gauge in record.gauges:
-        if gauge.place in idle:
+    for spec in built.specs:
+        if spec.place in idle:
             continue
-        value = point.value(gauge.amount) / (1 if gauge.flow is None else point.value(gauge.flow))
-        least, most = (cell and record.tables[cell] for cell in (gauge.lower, gauge.upper))
+        value = point.value(spec.amount) / (1 if spec.flow is None else point.value(spec.flow))
+        least, most = (built.tables[cell] if cell else None for cell in (spec.lower, spec.upper))
         limits = [limit for limit in (least, most) if limit is not None]
         rows.append(
             {
-                "place": gauge.place,
-                "side": gauge.side,
-                "quality": gauge.quantity,
+                "place": spec.place,
+                "side": spec.side,
+                "quality": spec.quantity,
                 "value": value,
                 "min": least,
                 "max": most,
-                "unit": gauge.unit,
+                "unit": spec.unit,
                 "at_limit": any(abs(value - x) <= _AT_LIMIT * max(1, abs(x)) for x in limits),
             }
         )
@@ -105,28 +101,28 @@ def _costs(point: Point) -> Rows:
     ]
 
 
-def _remedies(record: Any) -> Rows:
-    from loa.modeling.diagnosis import diagnose
+def _remedies(built: BuiltNetwork) -> Rows:
+    from loa.networks.diagnosis import diagnose
 
     return [
         {"remedy": number, **vars(change), "proved_least": remedy.is_least}
-        for number, remedy in enumerate(diagnose(record), 1)
+        for number, remedy in enumerate(diagnose(built), 1)
         for change in remedy.changes
     ]
 
 
-def design_text(result: Result) -> str:
+def design_text(result: Record) -> str:
     """What `loa solve` prints below its summary. Empty if there is nothing to show."""
-    tables, record = design_tables(result), _record(result)
+    tables, built = design_tables(result), network_of(result.model)
     if result.objective is None:
         if "remedies" in tables:
             return _remedies_text(tables["remedies"])
-        return _no_remedy_text(record) if record and result.status is Status.INFEASIBLE else ""
+        return _no_remedy_text(built) if built and result.status is Status.INFEASIBLE else ""
     writers = {
         "units": _units_text,
         "flows": _flows_text,
         "qualities": _qualities_text,
-        "costs": lambda rows: _costs_text(rows, record.cost_unit if record else ""),
+        "costs": lambda rows: _costs_text(rows, built.cost_unit if built else ""),
         "choices": _choices_text,
         "variables": _variables_text,
     }
@@ -233,8 +229,8 @@ def _remedies_text(rows: Rows) -> str:
     return "\n\n".join(sections)
 
 
-def _no_remedy_text(record: Any) -> str:
-    if record.diagnosis:
+def _no_remedy_text(built: BuiltNetwork) -> str:
+    if built.diagnosis:
         return (
             "The network's tables are feasible, or miss by no more than rounding. Look at what "
             "was added to the model, or fixed in it, after it was built."

@@ -5,23 +5,23 @@ from collections.abc import Mapping, Sequence
 from html import escape
 from typing import Any
 
+from loa.record import Record
 from loa.report.summary import alternative_rows, alternatives_note, change_text, facts
-from loa.result import Result
 
 # Inline, since a notebook aligns every cell to the right.
 _LEFT, _RIGHT = ' style="text-align:left"', ' style="text-align:right"'
 
 
-def summary_html(result: Result) -> str:
+def summary_html(result: Record) -> str:
     return pairs_html(facts(result)) + notes_html(result) + alternatives_html(result)
 
 
-def notes_html(result: Result) -> str:
+def notes_html(result: Record) -> str:
     items = "".join(f"<li>{escape(note)}</li>" for note in result.notes)
     return f"<ul>{items}</ul>" if items else ""
 
 
-def alternatives_html(result: Result) -> str:
+def alternatives_html(result: Record) -> str:
     rows = [
         {name: row[name] for name in ("rank", "status", "objective", "worse_by")}
         | {"change": change_text(row, room=240)}

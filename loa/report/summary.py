@@ -4,14 +4,16 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from loa.result import ENDINGS, Result, Status
+from loa.networks.built import network_of
+from loa.record import Record
+from loa.status import ENDINGS, Status
 
 _LINE = 88  # the room for a list of names
 _LISTED_ALTERNATIVES = 10
 _LEFT_OUT = ("absent[", "no_pipe[")  # a Superstructure's disjuncts for what is not built
 
 
-def summary_text(result: Result) -> str:
+def summary_text(result: Record) -> str:
     lines = [f"{name:<11}{text}" for name, text in facts(result).items()]
     lines += [f"{'note':<11}{note}" for note in result.notes]
     if rows := alternative_rows(result):
@@ -33,7 +35,7 @@ def summary_text(result: Result) -> str:
     return "\n".join(lines)
 
 
-def facts(result: Result) -> dict[str, str]:
+def facts(result: Record) -> dict[str, str]:
     # Once the best design is proved, a limit can only have cut the list of alternatives short.
     ending = "" if result.status == Status.OPTIMAL else ENDINGS[result.stopped_by]
     found = {"status": f"{result.status}{ending}"}
@@ -49,7 +51,7 @@ def facts(result: Result) -> dict[str, str]:
     return found
 
 
-def alternative_rows(result: Result) -> list[dict[str, Any]]:
+def alternative_rows(result: Record) -> list[dict[str, Any]]:
     """Each alternative, with the choices that it `adds` to the best one's and `drops` from them."""
     rows = []
     for rank, rival in enumerate(result.alternatives, 1):
@@ -80,7 +82,7 @@ def change_text(row: dict[str, Any], room: int = _LINE - 30) -> str:
     )
 
 
-def alternatives_note(result: Result) -> str:
+def alternatives_note(result: Record) -> str:
     """Why the list is shorter than was asked for, or not all proved."""
     if ending := ENDINGS[result.stopped_by]:
         return f"The list is not complete{ending}."
@@ -89,18 +91,18 @@ def alternatives_note(result: Result) -> str:
     return "No other structure is feasible." if is_exhausted else ""
 
 
-def objective_unit(result: Result) -> str:
+def objective_unit(result: Record) -> str:
     """Known only for a network that was built from tables."""
-    record: Any = getattr(result.model, "network", None)
-    as_built = getattr(result.model, "objective", None)
-    if not (hasattr(record, "gauges") and as_built is not None and as_built.active):
+    built = network_of(result.model)
+    objective = getattr(result.model, "objective", None)
+    if built is None or objective is None or not objective.active:
         return ""
-    if getattr(record.tables.settings, "objective", "") == "freshwater":
+    if getattr(built.tables.settings, "objective", "") == "freshwater":
         return f"{result.model.superstructure.flow_unit} of freshwater"
-    return f"cost {record.cost_unit}" if record.cost_unit else ""
+    return f"cost {built.cost_unit}" if built.cost_unit else ""
 
 
-def _only_in(this: Result, other: Result) -> list[str]:
+def _only_in(this: Record, other: Record) -> list[str]:
     if this.structure or other.structure:
         theirs = set(other.structure)
         return _telling([name for name in this.structure if name not in theirs])

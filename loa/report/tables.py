@@ -5,9 +5,9 @@ from dataclasses import fields
 from typing import Any
 
 from loa.errors import LoaError, import_extra
+from loa.record import Iteration, Record
 from loa.report.design import Rows, design_tables
 from loa.report.summary import alternative_rows
-from loa.result import Iteration, Result
 
 # The columns that label the rows of each table.
 _LABELS = {
@@ -33,7 +33,7 @@ _BOUNDS = ("glb", "gub", "llb", "lub")
 _LAST_INDEX = re.compile(r"""\[((?:'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|[^\[\]'"])*)\]$""")
 
 
-def to_frame(result: Result, table: str) -> Any:
+def to_frame(result: Record, table: str) -> Any:
     pandas = import_extra("pandas", "tables")
     frame = pandas.DataFrame(_rows(result, table), columns=_COMMON.get(table))
     if table == "history":
@@ -41,7 +41,7 @@ def to_frame(result: Result, table: str) -> Any:
     return frame.set_index(_LABELS[table]) if _LABELS.get(table) else frame
 
 
-def _rows(result: Result, table: str) -> Rows:
+def _rows(result: Record, table: str) -> Rows:
     if table == "variables":
         # `choices` says all that the disjuncts' own binaries would.
         named = (item for item in result.values.items() if not item[0].endswith(_INDICATOR))

@@ -1,1 +1,4 @@
-"""The loops that close the gap."""
+"""What every search shares: the incumbent, the dual bound and the protocol of a step.
+
+The searches themselves are in the folders below.
+"""

@@ -8,6 +8,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from loa.arrays import Floats, Mask
 from loa.backends.highs import LinearProgram
 from loa.backends.ipopt import Ipopt, LocalSolver
 from loa.backends.lp import Simplex
@@ -15,8 +16,7 @@ from loa.backends.milp import Effort, MilpSolution, solve_milp
 from loa.clock import Clock, Stop
 from loa.options import Options
 from loa.problem.problem import Problem
-from loa.problem.rows import Floats, Mask
-from loa.search.ledger import Ledger
+from loa.search.state import SearchState
 
 SLICE = 0.3  # seconds that a worker keeps some subtrees: long enough to hide a round trip
 
@@ -38,48 +38,48 @@ class Search(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class Loan:
-    """Work that a search hands out. A worker computes `blueprint(run)(job)`.
+class Task:
+    """Some subtrees or one structure, for a worker, which computes `factory(run)(job)`.
 
-    It keeps `blueprint(run)` for later jobs, so the blueprint travels to it only once.
+    It keeps `factory(run)` for later jobs, so the factory travels to it only once.
     """
 
-    blueprint: Callable[["Run"], Callable[[Any], Any]]
+    factory: Callable[["Run"], Callable[[Any], Any]]
     job: Any
 
 
-class Lender(Search, Protocol):
-    """A search whose bound covers its loans until they are settled."""
+class ParallelSearch(Search, Protocol):
+    """A search whose bound covers its tasks until they are merged."""
 
-    def lend(self, parts: int) -> Loan | None:
+    def split_off(self, parts: int) -> Task | None:
         """About one part in `parts` of its best work, if it can spare any."""
 
-    def settle(self, loan: Loan, outcome: Any) -> None:
-        """Take a loan back. With no outcome the work was lost, and is open again."""
+    def merge(self, task: Task, outcome: Any) -> None:
+        """Take a task back. With no outcome the work was lost, and is open again."""
 
 
-class Crew:
-    """Whoever helps with a run. This base is nobody, and `loa.parallel` brings workers."""
+class Scheduler:
+    """Hands tasks to workers. This base has none, and `loa.parallel` brings a worker pool."""
 
     @property
     def idle(self) -> int:
-        """How many more loans it could take now."""
+        """How many more tasks it could take now."""
         return 0
 
-    def serve(self, run: "Run") -> None:
+    def start(self, run: "Run") -> None:
         """Start on a new run, and drop what is left of the last."""
 
     def close(self) -> None:
         """Stop all work."""
 
-    def enlist(self, lender: Lender) -> None:
+    def register(self, search: ParallelSearch) -> None:
         """Learn of a search that may have work to hand out."""
 
-    def attend(self) -> None:
-        """Settle the loans that are back, and take out new ones."""
+    def poll(self) -> None:
+        """Merge the tasks that are back, and send new ones."""
 
-    def wait(self, hurry: Lender | None = None) -> None:
-        """Idle for a moment, as all that is left is out on loan. Ask for a loan of `hurry` back."""
+    def wait(self, hurry: ParallelSearch | None = None) -> None:
+        """Idle for a moment, as workers have all that is left. Recall a task of `hurry`."""
 
     def solve_milp(self, forms: Sequence[MilpMaker], clock: Clock, effort: Effort) -> MilpSolution:
         """Solve a MILP that can be written in any of these forms."""
@@ -90,21 +90,21 @@ class Crew:
 class Run:
     options: Options
     clock: Clock
-    ledger: Ledger
+    state: SearchState
     local_solver: Callable[[Problem, Clock], LocalSolver] = Ipopt
     hint: Floats | None = None  # the values that the model came with, and NaN for the rest
-    crew: Crew = field(default_factory=Crew)
+    scheduler: Scheduler = field(default_factory=Scheduler)
     random: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
-    # Columns of the problem as first built whose endless range made a search give up.
-    endless: list[int] = field(default_factory=list)
+    # Columns of the problem as first built whose infinite range made a search give up.
+    missing_bounds: list[int] = field(default_factory=list)
 
     @cached_property
     def simplex(self) -> Simplex:
         return Simplex(self.clock)
 
-    def alone(self, ledger: Ledger) -> "Run":
-        """A run for a side question, with a ledger of its own and no workers."""
-        return replace(self, ledger=ledger, crew=Crew())
+    def alone(self, state: SearchState) -> "Run":
+        """A run for a side question, with a state of its own and no workers."""
+        return replace(self, state=state, scheduler=Scheduler())
 
 
 def work_for(search: Search, run: Run, seconds: float) -> None:

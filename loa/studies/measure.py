@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from loa.arrays import Mask
 from loa.backends.highs import LinearProgram, release_threads
 from loa.backends.lp import Simplex
 from loa.backends.milp import Effort, MilpSolution, solve_milp
 from loa.clock import Clock, Stop
 from loa.problem.problem import Problem
-from loa.problem.rows import Mask
 from loa.relaxations.approximations import Approximation
 from loa.relaxations.factors import Side
 from loa.relaxations.piecewise import Piecewise

@@ -8,23 +8,23 @@ from typing import Any
 
 import numpy as np
 
+from loa.arrays import Floats
 from loa.clock import Clock, Stop
 from loa.errors import LoaError
 from loa.options import Options
-from loa.problem.blame import inputs, missing_bound
-from loa.problem.points import Points
 from loa.problem.problem import Problem
-from loa.problem.reader import read_model
-from loa.problem.rows import Floats
 from loa.problem.sides import find_sides
+from loa.reading.missing_bounds import inputs, missing_bound
+from loa.reading.points import Points
+from loa.reading.reader import read_model
+from loa.relaxations.cuts.products import with_product_equalities
 from loa.relaxations.envelopes import curve_box
 from loa.relaxations.factors import Side, choose_factors
 from loa.relaxations.hull import build_hull
-from loa.relaxations.product_cuts import with_product_equalities
 from loa.relaxations.relaxation import Relaxation
-from loa.search.approximate import post_solve
-from loa.search.ledger import Ledger
+from loa.search.published.approximate import post_solve
 from loa.search.run import Run
+from loa.search.state import SearchState
 
 SIDES = {"fewest": Side(), "other": Side(opposite=True)}
 
@@ -86,14 +86,14 @@ class Subject:
 
     def post_solved(self, x: Floats, time_limit: float | None) -> float | None:
         """The model's objective at the checked point that the NLP reaches from x."""
-        ledger, clock = Ledger(self.points.objective, 0.0, 0.0), Clock(time_limit)
+        state, clock = SearchState(self.points.objective, 0.0, 0.0), Clock(time_limit)
         with np.errstate(all="ignore"), clock.catching_interrupts():
             try:
-                post_solve(self._plain, Run(Options(), clock, ledger), x[: self._plain.size])
+                post_solve(self._plain, Run(Options(), clock, state), x[: self._plain.size])
             except Stop:
                 if clock.interrupted:
                     raise KeyboardInterrupt from None
-        return self.sign * ledger.value if ledger.value < math.inf else None
+        return self.sign * state.primal_bound if state.primal_bound < math.inf else None
 
     def _made_of(self, column: int, listed: set[int]) -> bool:
         """Whether the column is a listed variable, or an expression of listed variables only."""
@@ -122,9 +122,9 @@ class Subject:
         terms, nonconvex = problem.terms, find_sides(problem).nonconvex
         left = np.subtract(*curve_box(problem, problem.lower, problem.upper))
         right = np.subtract(*problem.term_box(problem.lower, problem.upper, terms.right))
-        endless = [
+        infinite = [
             *terms.left[nonconvex & ~np.isfinite(left)],
             *terms.right[nonconvex & ~np.isfinite(right) & (terms.left != terms.right)],
         ]
-        if endless:
-            raise LoaError(missing_bound(self.reading, problem, self._source[endless].tolist()))
+        if infinite:
+            raise LoaError(missing_bound(self.reading, problem, self._source[infinite].tolist()))

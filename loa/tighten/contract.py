@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from loa.arrays import Floats, Ints
 from loa.backends.highs import LinearProgram
 from loa.backends.lp import LpSolution, Simplex
-from loa.problem.rows import Floats, Ints
 from loa.tighten.propagate import Box, crossed, uncrossed
 from loa.tolerances import FAR, LP_FEASIBILITY
 

@@ -1,32 +1,32 @@
 """Presolve: an equivalent problem with fewer columns, rows and terms."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
+from loa.arrays import Floats, Mask
 from loa.clock import Clock
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
-from loa.problem.rows import Floats, Mask, Rows, sums
+from loa.problem.rows import Rows, sums
 from loa.tighten.propagate import Propagator, crossed, uncrossed
 from loa.tighten.substitute import merge_tied_columns, remove_fixed, remove_singletons, structural
 from loa.tighten.switches import link_switches
 from loa.tolerances import BLUR, FAR, FEASIBILITY, INTEGRALITY, NUDGE, OUTWARD, SLIVER
 
 
-def presolve(problem: Problem, clock: Clock, cutoff: float = math.inf) -> Problem | None:
-    """None if no point lies below the cutoff. Otherwise a best point survives, if there is one."""
+def presolve(problem: Problem, clock: Clock) -> Problem | None:
+    """None if there is no point. Otherwise a best point survives."""
     for _ in range(30):
         clock.check()
         clock.work += 1e-3 + 1e-6 * len(problem.rows.value)
         before = problem.size, len(problem.rows), len(problem.terms)
-        box = Propagator(problem).tighten(problem.lower, problem.upper, cutoff)
+        box = Propagator(problem).tighten(problem.lower, problem.upper)
         if box is None:
             return None
         clock.check()
         problem = _fix_by_dominance(_fix_slivers(_keeping_zero(problem, *box)))
-        problem = remove_fixed(_simplify_terms(_settle_switches(problem)))
+        problem = remove_fixed(_simplify_terms(_resolve_switches(problem)))
         if (trimmed := _trim_rows(problem)) is None:
             return None
         problem = remove_singletons(merge_tied_columns(trimmed))
@@ -87,19 +87,19 @@ def _fix_by_dominance(problem: Problem) -> Problem:
     """Fix a linear column at a bound if neither a row nor its cost objects."""
     rows, size = problem.rows, problem.size
     above, below = (rows.upper < np.inf)[rows.row], (rows.lower > -np.inf)[rows.row]
-    capped = sums(rows.column, np.where(rows.value > 0, above, below), size) > 0
-    floored = sums(rows.column, np.where(rows.value > 0, below, above), size) > 0
+    up_locked = sums(rows.column, np.where(rows.value > 0, above, below), size) > 0
+    down_locked = sums(rows.column, np.where(rows.value > 0, below, above), size) > 0
     free, cost = ~structural(problem), problem.cost
-    idle = free & ~capped & ~floored & (cost == 0)
-    down = free & ~floored & (cost >= 0) & np.isfinite(problem.lower)
-    up = free & ~capped & (cost <= 0) & np.isfinite(problem.upper)
+    idle = free & ~up_locked & ~down_locked & (cost == 0)
+    down = free & ~down_locked & (cost >= 0) & np.isfinite(problem.lower)
+    up = free & ~up_locked & (cost <= 0) & np.isfinite(problem.upper)
     value = np.where(down, problem.lower, problem.upper)
     value = np.where(idle, np.clip(0.0, problem.lower, problem.upper), value)
     chosen = np.flatnonzero(idle | down | up)
     return problem.fixing(chosen, value[chosen])
 
 
-def _settle_switches(problem: Problem) -> Problem:
+def _resolve_switches(problem: Problem) -> Problem:
     """Drop the terms of absent units, and make those of present units unconditional."""
     if not len(problem.switched):
         return problem
@@ -166,14 +166,14 @@ def _trim_rows(problem: Problem) -> Problem | None:
 
     least, greatest = rows.activity(lower, upper)
     equality = rows.lower == rows.upper
-    no_floor = ~equality & (least >= rows.lower - SLIVER * np.abs(rows.lower))
-    no_cap = ~equality & (greatest <= rows.upper + SLIVER * np.abs(rows.upper))
+    no_lower = ~equality & (least >= rows.lower - SLIVER * np.abs(rows.lower))
+    no_upper = ~equality & (greatest <= rows.upper + SLIVER * np.abs(rows.upper))
     rows = replace(
         rows,
-        lower=np.where(no_floor, -np.inf, rows.lower),
-        upper=np.where(no_cap, np.inf, rows.upper),
+        lower=np.where(no_lower, -np.inf, rows.lower),
+        upper=np.where(no_upper, np.inf, rows.upper),
     )
-    rows = _without_repeats(rows.take((lengths > 1) & ~(no_floor & no_cap)), problem.size)
+    rows = _without_repeats(rows.take((lengths > 1) & ~(no_lower & no_upper)), problem.size)
     return replace(problem.within(lower, upper), rows=rows)
 
 
@@ -204,14 +204,14 @@ def _tighten_coefficients(problem: Problem) -> Problem:
     """Shrink each big-M to what its row needs."""
     rows = problem.rows
     least, greatest = rows.activity(problem.lower, problem.upper)
-    capped = rows.lower == -np.inf
-    excess = np.where(capped, greatest - rows.upper, rows.lower - least)
+    up_locked = rows.lower == -np.inf
+    excess = np.where(up_locked, greatest - rows.upper, rows.lower - least)
     excess += BLUR * rows.sum(np.abs(rows.value))
     binary = np.isin(rows.column, problem.binaries)
-    eligible = (capped != (rows.upper == np.inf)) & (excess > 0)
+    eligible = (up_locked != (rows.upper == np.inf)) & (excess > 0)
     large = binary & eligible[rows.row] & (np.abs(rows.value) > excess[rows.row] * (1 + 1e-6))
     value = np.where(large, np.sign(rows.value) * excess[rows.row], rows.value)
-    pushes: Mask = (rows.value > 0) == capped[rows.row]
+    pushes: Mask = (rows.value > 0) == up_locked[rows.row]
     shift = rows.sum(np.where(pushes, value - rows.value, 0.0))
     return replace(
         problem, rows=replace(rows, value=value, lower=rows.lower + shift, upper=rows.upper + shift)

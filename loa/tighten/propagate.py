@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
+from loa.arrays import Floats, Mask
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
-from loa.problem.rows import Floats, Mask, Rows, sums
+from loa.problem.rows import Rows, sums
 from loa.problem.terms import Terms, product_range
 from loa.tolerances import CROSSING, INFINITE, INTEGRALITY, NEGLIGIBLE, OUTWARD, UNDERFLOW
 
@@ -110,15 +111,15 @@ class _RowStep:
         self._limit[-1] = cutoff
         reach = np.concatenate([upper, -lower])
         own = reach[self._source]
-        endless = np.abs(own) >= INFINITE
-        if some_endless := endless.any():
-            own[endless] = 0.0
+        infinite = np.abs(own) >= INFINITE
+        if some_infinite := infinite.any():
+            own[infinite] = 0.0
         room = self._weight * own
         slack = self._limit + sums(row, room + OUTWARD * np.abs(room), count)
         slack += OUTWARD * np.abs(self._limit)
         candidate = slack[row] / self._weight - own
-        if some_endless:
-            candidate[sums(row, endless, count)[row] > endless] = np.inf
+        if some_infinite:
+            candidate[sums(row, infinite, count)[row] > infinite] = np.inf
         np.fmin.at(reach, self._target, candidate)
         return 0.0 - reach[self._size :], reach[: self._size]
 

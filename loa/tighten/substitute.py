@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from loa.arrays import Floats, Ints, Mask
 from loa.problem.linear import ONE
-from loa.problem.operators import SQUARE
+from loa.problem.operators.power import SQUARE
 from loa.problem.problem import NEW, Problem
-from loa.problem.rows import Floats, Ints, Mask, Rows, sums
+from loa.problem.rows import Rows, sums
 from loa.problem.terms import PRODUCT
 from loa.tolerances import BLUR, CANCELLATION, DUST, FAINT, LARGEST_SHIFT, SMALLEST_PIVOT
 
@@ -200,8 +201,10 @@ def _substitute_rows(rows: Rows, back: Rows, lower: Floats, upper: Floats) -> Ro
     least, greatest = rows.with_entries(faint).activity(lower, upper)
     dust = np.minimum(DUST, FAINT * rows.sum(gross * constant))
     rows = rows.with_entries(stays).without_constants()
-    floor, cap = (np.where(np.abs(side) <= dust, 0.0, side) for side in (rows.lower, rows.upper))
-    rows = replace(rows, lower=floor, upper=cap)
+    row_lower, row_upper = (
+        np.where(np.abs(side) <= dust, 0.0, side) for side in (rows.lower, rows.upper)
+    )
+    rows = replace(rows, lower=row_lower, upper=row_upper)
     low, high = rows.lower - greatest - blur, rows.upper - least + blur
     # An equality stays one where the doubt is far below every tolerance.
     exact = (rows.lower == rows.upper) & (high - low <= DUST)

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from loa.arrays import Floats
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
-from loa.problem.rows import Floats, Rows
+from loa.problem.rows import Rows
 
 # A larger coefficient would leak more than it binds. Branching enforces such a switch instead.
 LARGEST_LINK = 1e9

@@ -8,9 +8,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from loa.arrays import Mask
 from loa.backends.highs import LinearProgram
 from loa.problem.linear import Linear, total
-from loa.problem.rows import Mask, Rows
+from loa.problem.rows import Rows
 
 
 @dataclass(frozen=True)

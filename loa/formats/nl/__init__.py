@@ -1,0 +1,1 @@
+"""AMPL's .nl format: tokens, grammar, and the Pyomo model that they make."""

@@ -1,0 +1,1 @@
+"""Pooling and fuel-gas networks, each with its tables and its builder."""

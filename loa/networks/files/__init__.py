@@ -1,0 +1,1 @@
+"""A network's tables on disk: TOML, workbooks and folders of CSV files."""

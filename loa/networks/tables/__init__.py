@@ -1,0 +1,1 @@
+"""A network's tables in memory: cells, schemas and their validation."""

@@ -1,0 +1,178 @@
+"""What the tables of every kind of network have in common."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
+
+from loa.errors import LoaError
+from loa.networks.tables import cells
+
+VERSION = 1
+ANY = "*"  # at one end of a connection: every node that may stand there
+MAX_CONNECTIONS = 100_000
+_MAX_FAULTS_SHOWN = 100
+
+
+def _numeric(percent: float | None = None) -> BeforeValidator:
+    def read(cell: Any, info: ValidationInfo) -> float:
+        return cells.number(cell, (info.context or {}).get("decimal_mark"), percent)
+
+    return BeforeValidator(read)
+
+
+Number = Annotated[float, _numeric()]
+Amount = Annotated[float, Field(ge=0), _numeric()]
+Positive = Annotated[float, Field(gt=0), _numeric()]
+Rate = Annotated[float, Field(ge=0), _numeric(percent=0.01)]
+Percent = Annotated[float, Field(ge=0, le=100), _numeric(percent=1.0)]
+Exponent = Annotated[float, Field(gt=0, le=1), _numeric()]
+Switch = Annotated[bool, BeforeValidator(cells.switch)]
+Text = Annotated[str, BeforeValidator(cells.text)]
+Names = Annotated[tuple[str, ...], BeforeValidator(cells.names)]
+Choice = BeforeValidator(lambda cell: cells.keyword(cells.text(cell)))
+
+Conflict = tuple[str, str]  # a column, and what is wrong with it
+
+
+class Row(BaseModel):
+    """One row of a table. A field that holds a dict has a column for each key."""
+
+    model_config = ConfigDict(extra="forbid", defer_build=True)
+
+    def conflicts(self) -> Iterator[Conflict]:
+        """What is wrong between cells that are each valid."""
+        yield from ()
+
+
+class Settings(Row):
+    title: Text = Field("", description="a name for the network")
+
+
+class NamedRow(Row):
+    name: Text = Field(description="a name of its own")
+    note: Text = Field("", description="a remark for the reader")
+
+
+class NodeRow(NamedRow):
+    flow: Amount | None = Field(None, description="a fixed flow, in place of the two limits")
+    min_flow: Amount = Field(0.0, description="the least flow")
+    max_flow: Amount | None = Field(None, description="the greatest flow; empty for no limit")
+
+    @model_validator(mode="after")
+    def _spread_fixed_flow(self) -> Self:
+        if self.flow is not None and not self.model_fields_set & {"min_flow", "max_flow"}:
+            self.min_flow = self.max_flow = self.flow
+            self.flow = None
+        return self
+
+    def conflicts(self) -> Iterator[Conflict]:
+        if self.flow is not None:
+            yield "flow", "a fixed flow excludes min_flow and max_flow. Give one or the others."
+        yield from crossed(self, "min_flow", "max_flow")
+
+
+class ConnectionRow(Row):
+    origin: Text = Field(alias="from", description="a name, or * for all")
+    destination: Text = Field(alias="to", description="a name, or * for all")
+    allowed: Switch = Field(True, description="false forbids the connection")
+    min_flow: Amount = Field(0.0, description="the least flow, if the connection is used")
+    max_flow: Amount | None = Field(None, description="the greatest flow")
+    fixed_cost: Amount = Field(0.0, description="paid if the connection is used")
+    note: Text = Field("", description="a remark for the reader")
+
+    def conflicts(self) -> Iterator[Conflict]:
+        yield from crossed(self, "min_flow", "max_flow")
+
+
+def crossed(row: Row, lower: str, upper: str) -> Iterator[Conflict]:
+    lows, highs = getattr(row, lower), getattr(row, upper)
+    if not isinstance(lows, dict):
+        lows, highs = {"": lows}, {"": highs}
+    for key, low in lows.items():
+        high = highs.get(key)
+        if low is not None and high is not None and low > high:
+            yield f"{lower} {key}".strip(), f"{low:g} exceeds {upper}, {high:g}. Change one."
+
+
+@dataclass(frozen=True)
+class Schema:
+    """The settings and tables of one kind of network."""
+
+    kind: str
+    settings: type[Settings]
+    tables: Mapping[str, type[Row]]
+    required: tuple[str, ...]
+    links: frozenset[tuple[str, str]]  # the pairs of tables that a connection may join
+    keys: str  # the setting or table that names the keys of the dict columns
+    parents: Mapping[str, tuple[str, str]] = field(default_factory=dict)  # table: column, owners
+    complete: Mapping[str, str] = field(default_factory=dict)  # table: column that needs every key
+
+    @property
+    def node_tables(self) -> list[str]:
+        return [name for name, row in self.tables.items() if issubclass(row, NodeRow)]
+
+
+@dataclass
+class Sheet:
+    """A table as it was given, before any check. Each row comes with its place."""
+
+    place: str
+    rows: list[tuple[str, Any]]
+    decimal_mark: str | None = cells.POINT_UNCONFIRMED
+    headers: tuple[tuple[str, str], ...] = ()  # place and text, for a table with a header row
+
+
+@dataclass(frozen=True)
+class Cell:
+    """The address of one value in a network's tables."""
+
+    table: str
+    row: int
+    column: str
+    key: str | None = None
+
+
+@dataclass
+class Network:
+    """Checked tables. `places` says where each row came from."""
+
+    schema: Schema
+    settings: Any
+    tables: dict[str, list[Any]]
+    places: dict[str, list[str]]
+    origin: str
+    notes: list[str] = field(default_factory=list)  # what was skipped or guessed in reading
+
+    def nodes(self) -> Iterator[tuple[str, int, Any]]:
+        for table in self.schema.node_tables:
+            for index, row in enumerate(self.tables[table]):
+                yield table, index, row
+
+    def place(self, cell: Cell) -> str:
+        column = f"{cell.column} {cell.key or ''}".strip()
+        return f"{self.places[cell.table][cell.row]}, column '{column}'"
+
+    def __getitem__(self, cell: Cell) -> float | None:
+        value = getattr(self.tables[cell.table][cell.row], cell.column)
+        return value if cell.key is None else value.get(cell.key)
+
+    def __setitem__(self, cell: Cell, value: float) -> None:
+        row = self.tables[cell.table][cell.row]
+        if cell.key is None:
+            setattr(row, cell.column, value)
+        else:
+            getattr(row, cell.column)[cell.key] = value
+
+
+def refuse(origin: str, faults: list[str]) -> None:
+    """Raise one error that lists all the faults, if there are any."""
+    faults = list(dict.fromkeys(faults))
+    if not faults:
+        return
+    lines = [f"  {fault}" for fault in faults[:_MAX_FAULTS_SHOWN]]
+    if len(faults) > _MAX_FAULTS_SHOWN:
+        lines.append(f"  ... and {len(faults) - _MAX_FAULTS_SHOWN} more.")
+    count = "1 fault" if len(faults) == 1 else f"{len(faults)} faults"
+    raise LoaError("\n".join([f"{origin} has {count}:", *lines]))

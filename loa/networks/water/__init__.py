@@ -1,0 +1,1 @@
+"""Water networks: their tables, treatment models, derived bounds and builder."""

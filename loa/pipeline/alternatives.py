@@ -1,0 +1,34 @@
+"""The next best structures of a solved model."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from loa.arrays import Floats
+from loa.pipeline.job import Job
+from loa.pipeline.log import log_stream
+from loa.reading.points import Points
+from loa.record import Record
+from loa.relaxations.hull import Hull
+from loa.search.outer.master import integer_cut
+from loa.status import Status
+
+
+def with_alternatives(
+    job: Job, points: Points, hull: Hull, best: Record, point: Floats | None
+) -> Record:
+    """The best result with its rivals, each found with the structures before it cut off."""
+    ranked, choices = [best], points.choices()
+    while ranked[-1].status == Status.OPTIMAL and len(ranked) != job.options.alternatives:
+        assert point is not None
+        cut = integer_cut(choices, np.round(point[choices]))
+        hull = replace(hull, problem=hull.problem.with_rows(cut))
+        if job.options.tee:
+            print(f"\nAlternative {len(ranked) + 1}", file=log_stream())
+        rival, point = job.search(points, hull)
+        ranked.append(rival)
+    found = [result for result in ranked if result.objective is not None]
+    found.sort(key=lambda result: result.objective or 0.0, reverse=best.maximise)
+    ending, seconds = ranked[-1].stopped_by, job.clock.elapsed
+    notes = list(dict.fromkeys(note for result in ranked for note in result.notes))
+    return replace(best, alternatives=tuple(found), stopped_by=ending, seconds=seconds, notes=notes)

@@ -1,0 +1,76 @@
+"""What one solve holds from start to end, and each search that it runs."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from loa.arrays import Floats
+from loa.backends.highs import release_threads
+from loa.backends.ipopt import Ipopt, LocalSolver
+from loa.backends.lp import Simplex
+from loa.clock import Clock, Stop, stop_reason
+from loa.errors import LoaError
+from loa.options import INNER_METHODS, Options
+from loa.pipeline.methods import search
+from loa.pipeline.recorder import Recorder
+from loa.problem.problem import Problem
+from loa.reading.missing_bounds import missing_bound
+from loa.reading.points import Points
+from loa.record import Record
+from loa.relaxations.hull import Hull
+from loa.search.outer.named_solver import open_solver
+from loa.search.primal.repair import repair
+from loa.search.run import Run, Scheduler
+from loa.status import StoppedBy
+
+
+class Job:
+    def __init__(self, model: Any, options: Options, notes: Sequence[str]) -> None:
+        self.model, self.options, self.notes = model, options, notes
+        self.clock = Clock(options.time_limit)
+        if options.inner not in INNER_METHODS:
+            open_solver(options.inner)
+        self.local_solver, self.scheduler = _local_solver(options), _scheduler(options)
+
+    def close(self) -> None:
+        self.scheduler.close()
+        release_threads()
+
+    def search(
+        self, points: Points, hull: Hull, hint: Floats | None = None
+    ) -> tuple[Record, Floats | None]:
+        recorder, stopped_by = self.recorder(points), None
+        run = Run(self.options, self.clock, recorder.state, self.local_solver, hint, self.scheduler)
+        self.scheduler.start(run)
+        recorder.state.repair = lambda x: repair(hull.problem, x, Simplex(self.clock))
+        try:
+            self.clock.supervise(lambda: search(hull.problem, run))
+        except (Stop, KeyboardInterrupt) as stop:
+            stopped_by = stop_reason(stop)
+        state = recorder.close()
+        if run.missing_bounds and not state.closed:
+            columns = hull.source[run.missing_bounds].tolist()
+            remedy = missing_bound(points.reading, hull.problem, columns)
+            if stopped_by is None and state.incumbent is None:
+                raise LoaError(remedy)
+            state.note(remedy)
+            stopped_by = stopped_by or StoppedBy.MISSING_BOUND
+        return recorder.record(stopped_by), state.incumbent
+
+    def recorder(self, points: Points | None) -> Recorder:
+        return Recorder(self.model, points, self.options, self.clock, self.notes)
+
+
+def _scheduler(options: Options) -> Scheduler:
+    if options.workers == 1 and options.executor is None:
+        return Scheduler()
+    from loa.parallel.scheduler import PoolScheduler
+
+    return PoolScheduler(options.workers, options.executor)
+
+
+def _local_solver(options: Options) -> Callable[[Problem, Clock], LocalSolver]:
+    if options.ipopt is None:
+        return Ipopt
+    from loa.backends.ipopt_executable import find_executable
+
+    return find_executable(options.ipopt)

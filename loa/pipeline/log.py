@@ -1,0 +1,103 @@
+"""The live table of a run, and where it is printed."""
+
+import math
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TextIO
+
+from loa.record import Iteration
+
+_ROW = "{:>8}  {:<9} {:>7} {:>13} {:>13} {:>8} {:>13} {:>13}  {}"
+_HEADER = _ROW.format(
+    "seconds", "step", "nodes", "bound", "best", "gap", "local bound", "local best", "structure"
+)
+_ROWS_UNDER_A_HEADER = 40
+_QUIET_SECONDS = 1.0
+_NARROWEST_STRUCTURE = 24
+# Each thread has its own, whereas `sys.stdout` belongs to the whole process.
+_STREAM: ContextVar[TextIO | None] = ContextVar("log_stream", default=None)
+
+
+def log_stream() -> TextIO | None:
+    """The `file` for a run's `print`. None stands for standard output."""
+    return _STREAM.get()
+
+
+@contextmanager
+def logging_to(stream: TextIO) -> Iterator[None]:
+    """Send the logs of this thread's runs to a stream."""
+    token = _STREAM.set(stream)
+    try:
+        yield
+    finally:
+        _STREAM.reset(token)
+
+
+class LiveTable:
+    """Prints each `Iteration` that it is called with, thinning out those that bring little.
+
+    `bound` and `best` are for the whole model, and the local pair for the structure at hand.
+    """
+
+    def __init__(self, stream: TextIO | None = None) -> None:
+        self._stream = log_stream() if stream is None else stream
+        self._rows = 0
+        self._last: Iteration | None = None
+
+    def __call__(self, iteration: Iteration) -> None:
+        if not self._is_news(iteration):
+            return
+        if self._rows % _ROWS_UNDER_A_HEADER == 0:
+            print(_HEADER, file=self._stream)
+        print(self._row(iteration), file=self._stream, flush=True)
+        self._rows += 1
+        self._last = iteration
+
+    def _is_news(self, now: Iteration) -> bool:
+        last = self._last
+        return (
+            last is None
+            or (now.step, now.structure) != (last.step, last.structure)
+            or _number(now.gub) != _number(last.gub)
+            or _gap(now) < 0.5 * _gap(last)
+            or now.seconds - last.seconds >= _QUIET_SECONDS
+        )
+
+    def _row(self, iteration: Iteration) -> str:
+        gap = _gap(iteration)
+        is_same = self._last is not None and self._last.structure == iteration.structure
+        return _ROW.format(
+            f"{iteration.seconds:.2f}",
+            iteration.step,
+            iteration.nodes or "",
+            _number(iteration.bound),
+            _number(iteration.gub),
+            f"{gap:.2%}" if gap < 10 else "-" if gap == math.inf else ">1000%",
+            _number(iteration.llb),
+            _number(iteration.lub),
+            "" if is_same else _structure(iteration.structure),
+        ).rstrip()
+
+
+def _number(value: float | None) -> str:
+    return "-" if value is None or not math.isfinite(value) else f"{value + 0.0:.7g}"
+
+
+def _gap(iteration: Iteration) -> float:
+    if iteration.gub is None or not math.isfinite(iteration.bound):
+        return math.inf
+    return abs(iteration.gub - iteration.bound) / max(abs(iteration.gub), 1e-9)
+
+
+def _structure(names: tuple[str, ...]) -> str:
+    """As many names as fit the terminal's line, and the number of the others."""
+    used = len(_HEADER) - len("structure")
+    room = max(shutil.get_terminal_size().columns - used, _NARROWEST_STRUCTURE)
+    if len(text := " ".join(names)) <= room:
+        return text
+    for count in range(min(len(names), room) - 1, 0, -1):
+        if len(text := f"{' '.join(names[:count])} +{len(names) - count}") <= room:
+            return text
+    return f"{len(names)} chosen"

@@ -1,0 +1,52 @@
+"""Runs the chosen method on a flat problem until it ends."""
+
+from collections.abc import Callable
+
+from loa.clock import Stop
+from loa.pipeline.auto import choose
+from loa.problem.problem import Problem
+from loa.search.outer.loop import OuterLoop
+from loa.search.primal.local import LocalSearch
+from loa.search.published.approximate import Approximate
+from loa.search.published.classic import Classic
+from loa.search.published.exclusion import Exclusion
+from loa.search.run import NeedsBound, Run, Search
+from loa.search.state import Step
+from loa.search.tree.root import Root
+from loa.search.tree.tree import Tree
+from loa.search.tree.unbounded import unbounded_factors
+
+METHODS: dict[str, Callable[[Problem, Run], Search]] = {
+    "auto": lambda problem, run: Root(problem, run, choose, reduce=False),
+    "loa": lambda problem, run: Root(problem, run, OuterLoop, reduce=False),
+    "branch": lambda problem, run: Root(problem, run, Tree.below, reduce=False),
+    "exclusion": lambda problem, run: Root(problem, run, Exclusion, reduce=False),
+    "classic": Classic,
+}
+
+
+def search(problem: Problem, run: Run) -> None:
+    """Leaves the best point and the bound in the state, also when it raises `Stop`."""
+    start = Approximate if run.options.approximate else METHODS[run.options.method]
+    state, method = run.state, start(problem, run)
+    state.search_bound = lambda: method.bound
+    next_log = 0.0
+    try:
+        while not (state.closed or method.done):
+            run.clock.check()
+            method.advance()
+            run.scheduler.poll()
+            state.prove(method.bound)
+            if run.clock.work >= next_log and run.options.tighten:
+                state.log(Step("tree" if next_log else "root"))
+                next_log = run.clock.work + min(5.0, 0.25 + 0.25 * run.clock.work)
+    except Stop:
+        state.prove(method.bound)
+        if isinstance(method, Root) and method.successor is not None:
+            root = method.problem
+            run.missing_bounds.extend(unbounded_factors(root, method.relaxation.sides.nonconvex))
+        raise
+    except NeedsBound as need:
+        run.missing_bounds[:0] = need.columns
+    if len(problem.terms):
+        LocalSearch(problem, run).polish()

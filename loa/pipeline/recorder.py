@@ -1,0 +1,157 @@
+"""Follows a search's state, and makes its history and its final record."""
+
+import copy
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import fields, replace
+from functools import cache, partial
+from typing import Any
+
+from loa.clock import Clock
+from loa.options import Options
+from loa.pipeline.log import LiveTable
+from loa.reading.points import Points
+from loa.reading.reader import is_maximised
+from loa.record import Iteration, Record
+from loa.search.state import SearchState, Step
+from loa.status import Status, StoppedBy
+from loa.version import __version__
+
+
+class Recorder:
+    """Owns the state of one search. `points` is None if there was no time to read the model."""
+
+    def __init__(
+        self,
+        model: Any,
+        points: Points | None,
+        options: Options,
+        clock: Clock,
+        notes: Sequence[str],
+    ) -> None:
+        self.model, self.points, self.options, self.clock = model, points, options, clock
+        self._notes = notes
+        maximise = is_maximised(model) if points is None else points.reading.maximise
+        self.sign = -1.0 if maximise else 1.0
+        check = None if points is None else points.objective
+        self.state = SearchState(check, options.gap, options.abs_gap)
+        self.state.listener = self._add_step
+        self._history: list[Iteration] = []
+        self._master: Iteration | None = None
+        self._show = LiveTable() if options.tee else None
+
+    @property
+    def bound(self) -> float:
+        """In the model's own sense. A bound that crosses the objective is shown as it is."""
+        state = self.state
+        if state.unbounded:
+            return -math.inf * self.sign
+        return (
+            self.sign * min(state.dual_bound, math.inf if state.crossed else state.primal_bound)
+            + 0.0
+        )
+
+    def close(self) -> SearchState:
+        """Take the state out of the reach of a search that was left behind."""
+        self.state.listener = lambda step: None
+        self.state = copy.copy(self.state)
+        return self.state
+
+    def record(self, stopped_by: StoppedBy | None = None) -> Record:
+        state, status = self.state, self._status()
+        if not self._history or self._history[-1].bound != self.bound:
+            self._add_step(Step("end"))
+        if status not in (Status.FEASIBLE, Status.UNKNOWN):
+            stopped_by = StoppedBy.GAP
+        elif stopped_by is None:
+            by_design = not (self.options.always_closes or state.crossed)
+            stopped_by = StoppedBy.METHOD if by_design else StoppedBy.NUMERICS
+        record = Record(
+            status=status,
+            stopped_by=stopped_by,
+            objective=None,
+            bound=self.bound,
+            gap=state.relative_gap,
+            history=tuple(self._history),
+            maximise=self.sign < 0,
+            seconds=self.clock.elapsed,
+            nodes=state.nodes,
+            options={f.name: _plain(getattr(self.options, f.name)) for f in fields(self.options)},
+            versions=_versions(),
+            model=self.model,
+            notes=[_printable(note) for note in (*self._notes, *state.notes)],
+        )
+        if state.incumbent is None or self.points is None:
+            return record
+        return replace(
+            record,
+            objective=self.sign * state.primal_bound + 0.0,
+            structure=self.points.structure(state.incumbent),
+            values=self.points.values(state.incumbent),
+            _load=partial(self.points.load, state.incumbent),
+        )
+
+    def _status(self) -> Status:
+        state = self.state
+        if state.unbounded:
+            return Status.UNBOUNDED
+        if state.closed and not state.crossed:
+            return Status.INFEASIBLE if state.incumbent is None else Status.OPTIMAL
+        return Status.UNKNOWN if state.incumbent is None else Status.FEASIBLE
+
+    def _add_step(self, step: Step) -> None:
+        state, master = self.state, self._master
+        shown = state.incumbent if step.design is None else step.design
+        structure = () if shown is None or self.points is None else self.points.structure(shown)
+        glb = self._own(state.dual_bound if step.glb is None else step.glb)
+        if master is not None and step.name in ("inner", "structure"):
+            glb = master.glb
+            structure = master.structure if step.design is None else structure
+        iteration = Iteration(
+            seconds=self.clock.elapsed,
+            step=step.name,
+            bound=self.bound,
+            glb=glb,
+            gub=self._own(state.primal_bound),
+            llb=self._own(step.llb),
+            lub=self._own(step.lub),
+            structure=structure,
+            nodes=state.nodes,
+        )
+        self._history.append(iteration)
+        if step.name == "master":
+            self._master = iteration
+        if self._show is not None:
+            self._show(iteration)
+
+    def _own(self, value: float | None) -> float | None:
+        return None if value is None or not math.isfinite(value) else self.sign * value
+
+
+def _printable(note: str) -> str:
+    """A file's name may hold bytes that are no text, which would keep a result from being saved."""
+    return note.encode(errors="backslashreplace").decode()
+
+
+def _plain(value: Any) -> Any:
+    if value is None or isinstance(value, bool | int | float | str):
+        return value
+    return list(value) if isinstance(value, tuple | list) else str(value)
+
+
+@cache
+def _versions() -> dict[str, str]:
+    import highspy
+    import pyomo.version
+
+    versions = {
+        "loa": __version__,
+        "pyomo": pyomo.version.version,
+        "highs": highspy.Highs().version(),
+    }
+    with suppress(ImportError, OSError):  # a run can do without Ipopt
+        import casadi
+
+        versions["casadi"] = casadi.__version__  # which fixes the version of Ipopt
+    return versions

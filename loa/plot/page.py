@@ -1,0 +1,147 @@
+"""One self-contained HTML page for a result."""
+
+import ast
+import io
+import os
+import warnings
+from collections.abc import Iterator
+from contextlib import suppress
+from html import escape
+from pathlib import Path
+from typing import Any
+
+from loa.errors import LoaError, import_extra
+from loa.modeling.graph import flowsheet
+from loa.plot.convergence import bounds, has_bounds
+from loa.plot.network import flowsheet as draw_flowsheet
+from loa.report.design import Rows, design_tables, design_text
+from loa.report.markup import alternatives_html, notes_html, pairs_html, table_html
+from loa.report.summary import facts, objective_unit
+from loa.result import Result, require_result
+from loa.storage.atomic import replace_file
+
+_OPEN_ROWS = 40  # a longer table starts folded
+_MOST_ROWS = 5000
+_MOST_DRAWN_FLOWS = 400
+_PAGE = """<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>{title}</title>
+<style>
+body {{ font: 15px/1.45 system-ui, sans-serif; color: #1c2733; background: white;
+  max-width: 68rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word }}
+h2 {{ font-size: 1.15rem; margin-top: 2rem; border-bottom: 1px solid #d5dbe1 }}
+section {{ overflow-x: auto }}
+table {{ border-collapse: collapse; font-variant-numeric: tabular-nums }}
+th, td {{ padding: 0.2rem 0.8rem; vertical-align: top }}
+tbody tr:nth-child(odd) {{ background: #f3f6f9 }}
+svg {{ max-width: 100%; min-width: 32rem; height: auto }}
+summary {{ cursor: pointer }}
+</style>
+</head>
+<body>
+<h1>{title}</h1>
+{sections}
+</body>
+</html>
+"""
+
+
+def check_report_path(path: str | os.PathLike[str]) -> None:
+    """Refuse, before a solve, what would keep `write_report` from writing."""
+    path = Path(path)
+    try:
+        if path.suffix.lower() not in (".html", ".htm") or path.is_dir():
+            raise LoaError(f"A report needs the name of an .html file, not '{path}'.")
+        folder = path.resolve().parent
+        if not (folder.is_dir() and os.access(folder, os.W_OK)):
+            raise LoaError(f"Cannot write '{path}': its folder is missing or read-only.")
+        if path.exists() and not os.access(path, os.W_OK):
+            raise LoaError(f"Cannot write '{path}': it is read-only. Choose another name.")
+    except OSError as error:
+        raise LoaError(f"Cannot write '{path}': {error.strerror}.") from error
+    import_extra("matplotlib", "plot")
+
+
+def write_report(result: Result, path: str | os.PathLike[str]) -> None:
+    """Write the summary, flowsheet, tables and bounds as one page that needs no other file.
+
+    The file is replaced whole or left as it was.
+    """
+    require_result(result)
+    check_report_path(path)
+    with warnings.catch_warnings():
+        # The browser sets the text, in fonts of its own.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        sections = "\n".join(
+            f"<h2>{escape(title)}</h2>\n<section>{body}</section>"
+            for title, body in _sections(result)
+        )
+    page = _PAGE.format(title=escape(_title(result)), sections=sections)
+    replace_file(Path(path), page.encode(errors="replace"))
+
+
+def _title(result: Result) -> str:
+    name = getattr(result.model, "name", "unknown")
+    with suppress(SyntaxError, ValueError):  # Pyomo quotes a name with unusual characters
+        name = str(ast.literal_eval(name)) if name.startswith(("'", '"')) else name
+    return "Result" if name == "unknown" else name
+
+
+def _sections(result: Result) -> Iterator[tuple[str, str]]:
+    unit, summary = objective_unit(result), facts(result)
+    if unit and "objective" in summary:
+        summary["objective"] += f" ({unit})"
+    yield "Summary", pairs_html(summary)
+    if result.notes:
+        yield "Notes", notes_html(result)
+    if result.alternatives:
+        yield "Alternatives", alternatives_html(result)
+    if result.objective is None:
+        if advice := design_text(result):
+            yield "Remedies", f"<pre>{escape(advice)}</pre>"
+    else:
+        if picture := _flowsheet(result):
+            yield "Flowsheet", picture
+        for name, rows in design_tables(result).items():
+            is_money = name == "costs" and unit.startswith("cost ")
+            yield name.capitalize() + unit.removeprefix("cost") * is_money, _table(rows)
+    if has_bounds(result):
+        yield "Convergence", _svg(bounds(result), "The bounds against time")
+    run = {
+        "options": ", ".join(f"{k}={v}" for k, v in result.options.items() if v is not None),
+        "versions": ", ".join(f"{name} {number}" for name, number in result.versions.items()),
+        "nodes": result.nodes,
+    }
+    yield "Run", pairs_html(run)
+
+
+def _flowsheet(result: Result) -> str:
+    if (sheet := flowsheet(result)) is None:
+        return ""
+    if (flows := sum(link.flow > 0 for link in sheet.connections)) > _MOST_DRAWN_FLOWS:
+        return f"<p>Its {flows} flows are too many to read in a drawing. They are listed below.</p>"
+    return _svg(draw_flowsheet(result), "The chosen units and flows")
+
+
+def _table(rows: Rows) -> str:
+    table = table_html(rows[:_MOST_ROWS])
+    if len(rows) > _MOST_ROWS:
+        table += f"<p>And {len(rows) - _MOST_ROWS} more rows. A saved result holds them all.</p>"
+    if len(rows) <= _OPEN_ROWS:
+        return table
+    return f"<details><summary>{len(rows)} rows</summary>{table}</details>"
+
+
+def _svg(figure: Any, description: str) -> str:
+    """The figure as an element of the page, with its words as text that can be searched."""
+    from matplotlib import rc_context
+
+    drawing = io.StringIO()
+    with rc_context({"svg.fonttype": "none", "savefig.bbox": None}):
+        no_metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        figure.savefig(drawing, format="svg", metadata=no_metadata)
+    return f'<svg role="img" aria-label="{description}"{drawing.getvalue().partition("<svg")[2]}'

@@ -1,0 +1,1 @@
+"""What the three Pyomo solvers share: settings, solutions and logs."""

@@ -1,0 +1,1 @@
+"""`loa_ipopt`: the built-in Ipopt as a local Pyomo solver."""

@@ -1,0 +1,94 @@
+"""A continuous Pyomo model as CasADi expressions, row for row, so that duals map back."""
+
+import math
+from typing import Any
+
+import casadi
+import pyomo.core as pyo
+from pyomo.common.numeric_types import native_types
+from pyomo.contrib.solver.common.util import get_objective
+from pyomo.core import expr
+from pyomo.gdp import Disjunction
+
+from loa.errors import LoaError
+from loa.reading.expressions.walk import fold
+
+_TOLERANCE = 1e-6
+_FUNCTIONS = {"abs": "fabs"}  # the others have the same name in Pyomo and in CasADi
+_USE_LOA = "loa_ipopt solves continuous models only. Use SolverFactory('loa')"
+
+
+class SymbolicNlp:
+    """Fixed variables become numbers, so that no derivative is taken with respect to them."""
+
+    def __init__(self, model: Any) -> None:
+        kinds = (Disjunction, pyo.LogicalConstraint, pyo.SOSConstraint)
+        for component in model.component_data_objects(kinds, active=True):
+            raise LoaError(f"The model has the discrete part '{component}', and {_USE_LOA}.")
+        self._symbols: dict[int, Any] = {}
+        self._done: dict[int, Any] = {}
+        self._bodies: list[Any] = []
+        self.variables: list[Any] = []
+        self.lower: list[float] = []
+        self.upper: list[float] = []
+        self.rows: list[Any] = []
+        self.row_lower: list[float] = []
+        self.row_upper: list[float] = []
+        self.constant_rows: list[Any] = []
+        self.is_contradictory = False
+
+        self.objective = objective = get_objective(model)
+        self.sense = 1 if objective is None else int(objective.sense)
+        self.cost = self.sense * self._convert(0.0 if objective is None else objective.expr)
+        self.is_contradictory |= self.cost.is_constant() and not math.isfinite(float(self.cost))
+        for constraint in model.component_data_objects(pyo.Constraint, active=True):
+            self._add_row(constraint)
+
+    def functions(self) -> dict[str, Any]:
+        x, g = casadi.vertcat(*self._symbols.values()), casadi.vertcat(*self._bodies)
+        return {"x": x, "f": self.cost, "g": casadi.SX(g)}
+
+    def _add_row(self, constraint: Any) -> None:
+        body = self._convert(constraint.body)
+        lower, upper = _range(constraint)
+        if body.is_constant():
+            self.constant_rows.append(constraint)
+            self.is_contradictory |= not lower - _TOLERANCE <= float(body) <= upper + _TOLERANCE
+            return
+        self.is_contradictory |= lower > upper
+        self.rows.append(constraint)
+        self._bodies.append(body)
+        self.row_lower.append(lower)
+        self.row_upper.append(upper)
+
+    def _convert(self, expression: Any) -> Any:
+        return fold(expression, self._leaf, _combine, self._done)
+
+    def _leaf(self, node: Any) -> Any:
+        if type(node) in native_types or not node.is_variable_type() or node.fixed:
+            return casadi.SX(float(pyo.value(node)))
+        if id(node) not in self._symbols:
+            if not node.is_continuous():
+                raise LoaError(f"'{node}' is an integer that is not fixed, and {_USE_LOA}.")
+            lower, upper = _range(node)
+            self.is_contradictory |= lower > upper + _TOLERANCE
+            self._symbols[id(node)] = casadi.SX.sym(f"x{len(self.variables)}")
+            self.variables.append(node)
+            self.lower.append(min(lower, upper))
+            self.upper.append(upper)
+        return self._symbols[id(node)]
+
+
+def _range(component: Any) -> tuple[float, float]:
+    lower, upper = component.lb, component.ub
+    return -math.inf if lower is None else lower, math.inf if upper is None else upper
+
+
+def _combine(node: Any, arguments: list[Any]) -> Any:
+    if isinstance(node, expr.UnaryFunctionExpression):
+        return getattr(casadi, _FUNCTIONS.get(node.getname(), node.getname()))(*arguments)
+    if isinstance(node, expr.Expr_ifExpression):
+        return casadi.if_else(*arguments)
+    if isinstance(node, expr.ExternalFunctionExpression):
+        raise LoaError(f"loa_ipopt cannot differentiate the external function '{node.getname()}'.")
+    return node._apply_operation(arguments)

@@ -1,0 +1,1 @@
+"""Pyomo's algebra and logic as linear rows over lifted columns."""

@@ -1,0 +1,117 @@
+"""Points in the user's own model: checking them, naming them and writing them back."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from loa.arrays import Floats, Ints
+from loa.problem.sizes import Sizes, find_sizes
+from loa.reading.check import Evaluator
+from loa.reading.reader import Reading
+from loa.tolerances import INFLATION_FOR_FEASIBILITY
+
+
+class Points:
+    """A point is an array that starts with the columns of the `Reading`."""
+
+    def __init__(self, reading: Reading, sizes: Sizes | None = None) -> None:
+        self.reading, body = reading, reading.gdp.body
+        self.size = body.size
+        self._typical = (sizes or find_sizes(reading.gdp, body.lower, body.upper)).typical
+        self._origin, self._unit = np.zeros(self.size), np.ones(self.size)
+        for column, scaling in reading.scalings.items():
+            self._origin[column], self._unit[column] = scaling.origin, scaling.unit
+
+    def initial(self) -> Floats:
+        """The values that the model holds, with NaN for the rest."""
+        point = np.full(self.size, np.nan)
+        for var, column in self.reading.variables:
+            if var.value is not None:
+                point[column] = var.value
+        columns, point = self.reading.gdp.body.columns, (point - self._origin) / self._unit
+        return np.where(columns.lower == columns.upper, columns.lower, point)
+
+    def objective(self, point: Floats) -> float | None:
+        """The objective, as minimised, if the model's own expressions accept the point."""
+        point, scopes = self._rounded(point), self.reading.scopes
+        model = self._evaluator(point)
+        try:
+            if not self._is_nested_rightly(point, model):
+                return None
+            if not all(model.meets(scope) for scope in scopes if point[scope.column] == 1):
+                return None
+            objective = self.reading.objective
+            value = 0.0 if objective is None else float(model.value(objective.expr))
+        except (ArithmeticError, TypeError, ValueError):  # outside a function's domain
+            return None
+        if not math.isfinite(value):
+            return None
+        return -value if self.reading.maximise else value
+
+    def _is_nested_rightly(self, point: Floats, model: Evaluator) -> bool:
+        """Nothing holds under a false parent, and what is chosen under a true one holds."""
+        holds = {id(disjunct): point[column] == 1 for disjunct, column in self.reading.disjuncts}
+        for scope in self.reading.scopes:
+            if point[scope.column] == 0:
+                if any(holds.get(id(disjunct)) for disjunct in scope.disjuncts):
+                    return False
+                continue
+            own = set(map(id, scope.disjuncts))
+            members = (d for disjunction in scope.disjunctions for d in disjunction.disjuncts)
+            if any(id(d) in own and model.is_chosen(d) != holds[id(d)] for d in members):
+                return False
+        return True
+
+    def _evaluator(self, point: Floats) -> Evaluator:
+        variables, values = self.reading.variables, self._in_own_units(point)
+        inflation = np.abs(point) / self._typical
+        inflated = inflation > INFLATION_FOR_FEASIBILITY
+        own = {id(var): float(inflation[j]) for var, j in variables if inflated[j]}
+        # An argument may be large for another reason, such as a reciprocal of a small number.
+        of_factors = inflation[self.reading.gdp.body.terms.arguments].max(initial=1.0)
+        leverage = min(max(own.values(), default=1.0), of_factors)
+        return Evaluator({id(var): values[j] for var, j in variables}, own, leverage)
+
+    def choices(self) -> Ints:
+        """The columns that tell structures apart: the disjuncts, or else the binary variables."""
+        reading = self.reading
+        if reading.disjuncts:
+            return np.array([column for _, column in reading.disjuncts], dtype=np.intp)
+        return np.intersect1d([j for _, j in reading.variables], reading.gdp.body.binaries).astype(
+            np.intp
+        )
+
+    def structure(self, point: Floats) -> tuple[str, ...]:
+        return tuple(name for name, j in self._disjunct_names if point[j] > 0.5)
+
+    @cached_property
+    def _disjunct_names(self) -> list[tuple[str, int]]:
+        return [(self.reading.original(d).name, column) for d, column in self.reading.disjuncts]
+
+    def values(self, point: Floats) -> dict[str, float]:
+        return {var.name: value for var, value in self._in_user_model(point)}
+
+    def load(self, point: Floats) -> None:
+        for var, value in self._in_user_model(point):
+            if var.is_logical_type():
+                var.set_value(bool(value))
+            else:
+                var.set_value(round(value) if var.is_integer() else value, skip_validation=True)
+        for boolean, binary in self.reading.twins:
+            if (boolean := self.reading.original(boolean)) is not None:
+                boolean.set_value(self.reading.original(binary).value > 0.5)
+
+    def _in_user_model(self, point: Floats) -> list[tuple[Any, float]]:
+        values = self._in_own_units(self._rounded(point))
+        pairs = ((self.reading.original(var), values[j]) for var, j in self.reading.variables)
+        return [(var, value) for var, value in pairs if var is not None]
+
+    def _in_own_units(self, point: Floats) -> list[float]:
+        return np.clip(self._origin + self._unit * point, *self.reading.declared).tolist()
+
+    def _rounded(self, point: Floats) -> Floats:
+        columns, point = self.reading.gdp.body.columns, point[: self.size]
+        whole = np.where(columns.integer, np.round(point), point)
+        return np.clip(whole, columns.lower, columns.upper) + 0.0

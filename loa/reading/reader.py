@@ -1,0 +1,208 @@
+"""Reads a Pyomo model into arrays, once, without changing it."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+from pyomo.common.gc_manager import PauseGC
+from pyomo.core.base.block import BlockData
+
+from loa.arrays import Floats
+from loa.clock import Clock
+from loa.errors import LoaError
+from loa.problem.gdp import Draft, Gdp
+from loa.problem.linear import ONE, Linear, total
+from loa.problem.scaling import Scaling
+from loa.reading.arcs import BLOCKS, Expanded, expand_arcs
+from loa.reading.components import Scope, ordered_members
+from loa.reading.expressions.algebra import Expressions
+from loa.reading.expressions.lifting import Undefined
+from loa.reading.scopes import ordered_scopes
+from loa.reading.variables import Variables
+from loa.tolerances import INFINITE
+
+MOST_VARIABLES = 500_000
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A model in arrays, with the way back to its components."""
+
+    gdp: Gdp
+    variables: list[tuple[Any, int]]  # each free Var or BooleanVar, and its column
+    twins: list[tuple[Any, Any]]  # each BooleanVar that a binary Var stands for, and that Var
+    disjuncts: list[tuple[Any, int]]
+    scopes: list[Scope]
+    objective: Any
+    maximise: bool
+    source: Expanded
+    scalings: dict[int, Scaling]  # by column, for the variables that are not read as they are
+    declared: tuple[Floats, Floats]  # the bounds of each column's variable, in its own units
+
+    def original(self, component: Any) -> Any:
+        """The user's own component, or None, where a copy was read."""
+        return self.source.original(component)
+
+
+def read_model(model: Any, clock: Clock | None = None) -> Reading:
+    _check_readable(model)
+    return _read(expand_arcs(model), clock or Clock(), {})
+
+
+def rescaled(reading: Reading, scalings: dict[int, Scaling], clock: Clock) -> Reading:
+    """The model read again, with these columns of the reading in other scalings."""
+    scalings = reading.scalings | {
+        j: reading.scalings.get(j, Scaling()).then(f) for j, f in scalings.items()
+    }
+    by_variable = {id(var): scalings[j] for var, j in reading.variables if j in scalings}
+    return _read(reading.source, clock, by_variable)
+
+
+def _read(source: Expanded, clock: Clock, scalings: dict[int, Scaling]) -> Reading:
+    # Each full collection would walk the whole model, and reading makes no garbage cycles.
+    with PauseGC(), np.errstate(all="ignore"):
+        return _Reader(clock, scalings).read(source)
+
+
+def is_maximised(model: Any) -> bool:
+    """The sense of a model that there was no time to read."""
+    objectives = model.component_data_objects(pyo.Objective, active=True)
+    return any(objective.sense == pyo.maximize for objective in objectives)
+
+
+def _check_readable(model: Any) -> None:
+    if not isinstance(model, BlockData):
+        raise LoaError(
+            f"Expected a Pyomo ConcreteModel, got {type(model).__name__}. "
+            "Use loa.read(path) for a file and loa.example(name) for a bundled case."
+        )
+    if not model.parent_component().is_constructed():
+        raise LoaError("This is an abstract model. Solve model.create_instance(data) instead.")
+    if not model.active:
+        raise LoaError(f"The model '{model}' is deactivated. Activate it first.")
+    declared = model.component_objects(pyo.Var, descend_into=BLOCKS)
+    count = sum(len(var) for var in declared if not var.is_reference())
+    if count > MOST_VARIABLES:
+        raise LoaError(
+            f"The model has {count:,} variables, and loa's limit is {MOST_VARIABLES:,}: beyond it "
+            "the relaxation outgrows memory. Solve a part of the model, or a coarser one."
+        )
+
+
+class _Reader:
+    def __init__(self, clock: Clock, scalings: dict[int, Scaling]) -> None:
+        self.clock = clock
+        self.draft = Draft()
+        self.variables = Variables(self.draft, scalings)
+        self.expressions = Expressions(self.draft, self.variables.form, clock)
+
+    def read(self, source: Expanded) -> Reading:
+        scopes = ordered_scopes(source.model, self.variables, self.clock)
+        objective = _only_objective(scopes)
+        maximise = objective is not None and objective.sense == pyo.maximize
+        if objective is not None:
+            self.draft.scope, self.draft.source = ONE, objective
+            try:
+                self.draft.objective = self._form(objective.expr) * (-1 if maximise else 1)
+            except Undefined:
+                raise self._undefined() from None
+        for scope in scopes:
+            self._read_scope(scope)
+        gdp = self.draft.finish()
+        lower, upper = gdp.body.lower.copy(), gdp.body.upper.copy()
+        for column, bounds in self.variables.declared.items():
+            lower[column], upper[column] = bounds
+        return Reading(
+            gdp=gdp,
+            variables=self.variables.free,
+            twins=list(self.variables.twins.values()),
+            disjuncts=list(self.variables.disjuncts.values()),
+            scopes=scopes,
+            objective=objective,
+            maximise=maximise,
+            source=source,
+            scalings=self.variables.scalings,
+            declared=(lower, upper),
+        )
+
+    def _read_scope(self, scope: Scope) -> None:
+        draft = self.draft
+        draft.scope = scope.column
+        try:
+            for constraint in scope.constraints:
+                self._read_constraint(constraint)
+            for statement in scope.statements:
+                self.clock.check()
+                draft.source = statement
+                self.expressions.logic.require(statement.expr, self.expressions.read)
+            for ordered_set in scope.ordered_sets:
+                self._read_ordered_set(ordered_set)
+        except Undefined:
+            if scope.column == ONE:
+                raise self._undefined() from None
+            draft.forbid(scope.column)
+
+    def _read_constraint(self, constraint: Any) -> None:
+        self.clock.check()
+        self.draft.source = constraint
+        try:
+            lower, body, upper = constraint.to_bounded_expression()
+        except ValueError as error:
+            raise LoaError(f"Cannot read '{constraint}': {error} Split it in two.") from None
+        low = -math.inf if lower is None else self.expressions.number(lower)
+        high = math.inf if upper is None else self.expressions.number(upper)
+        if low == -math.inf and high == math.inf:
+            return
+        form = self._form(body)
+        # Only in the units of the row's variables does a side of 1e20 mean no limit.
+        unit = max([1.0, *(abs(form[j]) for j in form.columns)])
+        low, high = (
+            side * math.inf if abs(side) >= INFINITE * unit else side for side in (low, high)
+        )
+        self.draft.require(form, low, high)
+
+    def _read_ordered_set(self, ordered_set: Any) -> None:
+        """At most `level` neighbours are nonzero: one window is open, and the rest are 0."""
+        draft, members = self.draft, ordered_members(ordered_set)
+        draft.source = ordered_set
+        forms = [self.variables.form(var) for var in members]
+        count = len(members) - ordered_set.level + 1
+        if count < 2:
+            return
+        windows = [Linear.of(draft.binary()) for _ in range(count)]
+        draft.require(total(windows) - Linear.of(draft.scope), 0.0, 0.0, ONE)
+        for k, form in enumerate(forms):
+            self.clock.check()
+            covered = draft.binary()
+            covering = windows[max(0, k - ordered_set.level + 1) : k + 1]
+            draft.require(total(covering) - Linear.of(covered), 0.0, 0.0, ONE)
+            draft.require(form, 0.0, 0.0, draft.optional(covered))
+
+    def _form(self, expression: Any) -> Linear:
+        try:
+            form = self.expressions.read(expression)
+        except OverflowError:
+            form = Linear.number(math.inf)
+        self.draft.check_finite(form)
+        return self.expressions.lift.convexified(form) if self.draft.terms else form
+
+    def _undefined(self) -> LoaError:
+        return LoaError(
+            f"'{self.draft.source}' has a constant part with no value, such as log(0) or 1/0. "
+            "Check its parameters and fixed variables."
+        )
+
+
+def _only_objective(scopes: list[Scope]) -> Any:
+    objectives = [objective for scope in scopes for objective in scope.objectives]
+    if len(objectives) > 1:
+        names = ", ".join(f"'{objective}'" for objective in objectives[:5])
+        raise LoaError(f"More than one objective is active: {names}. Deactivate all but one.")
+    if objectives and not scopes[0].objectives:
+        raise LoaError(
+            f"The objective '{objectives[0]}' is inside a Disjunct. Move it to the model, and "
+            "let each disjunct set a cost variable."
+        )
+    return objectives[0] if objectives else None

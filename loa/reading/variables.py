@@ -1,0 +1,145 @@
+"""Gives each Pyomo variable its column, or its value if it is fixed."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from pyomo.gdp.disjunct import DisjunctData
+
+from loa.errors import LoaError
+from loa.problem.gdp import Draft
+from loa.problem.linear import ONE, Linear
+from loa.problem.scaling import Scaling
+from loa.reading.components import enclosing_disjuncts
+from loa.tolerances import FEASIBILITY, INFINITE, INTEGRALITY, NEGLIGIBLE
+
+_AS_WRITTEN = Scaling()
+
+
+def _capped(value: float) -> float:
+    return math.copysign(math.inf, value) if abs(value) >= INFINITE else value
+
+
+class Variables:
+    def __init__(self, draft: Draft, scalings: Mapping[int, Scaling]) -> None:
+        """`scalings` goes by the id of a variable."""
+        self.draft, self._scalings = draft, scalings
+        self.scalings: dict[int, Scaling] = {}  # by column
+        self.declared: dict[int, tuple[float, float]] = {}  # the bounds of those columns' variables
+        self.insisted: list[int] = []  # indicators that hold wherever their parents do
+        self.free: list[tuple[Any, int]] = []
+        self.twins: dict[int, tuple[Any, Any]] = {}
+        self.disjuncts: dict[int, tuple[Any, int]] = {}
+        self._forms: dict[int, Linear] = {}
+
+    def form(self, var: Any) -> Linear:
+        if id(var) not in self._forms:
+            self._forms[id(var)] = self._new_form(var)
+        return self._forms[id(var)]
+
+    def indicator(self, disjunct: Any) -> int:
+        """A column even if the indicator is fixed, since it names the disjunct's scope."""
+        if id(disjunct) not in self.disjuncts:
+            binary = disjunct.binary_indicator_var
+            if not disjunct.active and not _is_ruled_out(disjunct):
+                raise LoaError(
+                    f"Disjunct '{disjunct}' is deactivated but may still be chosen. "
+                    "Fix its indicator_var to False, or activate it."
+                )
+            low, high = (_fixed_truth(binary),) * 2 if binary.fixed else _bounds(binary)
+            insisted = low == 1 <= high
+            column = self.draft.variable(
+                0.0 if insisted else max(low, 0.0), min(high, 1.0), True, binary
+            )
+            if insisted:
+                self.insisted.append(column)
+            if binary.fixed:
+                self._forms[id(binary)] = Linear.number(low)
+            elif insisted:  # by its bounds, so it still needs its value
+                self._forms[id(binary)] = Linear.number(1.0)
+                self.free.append((binary, self.draft.variable(1.0, 1.0, True, binary)))
+            else:
+                self._forms[id(binary)] = Linear.of(column)
+                self.free.append((binary, column))
+            self._follow_parents(disjunct, column)
+            self.disjuncts[id(disjunct)] = disjunct, column
+        return self.disjuncts[id(disjunct)][1]
+
+    def _new_form(self, var: Any) -> Linear:
+        logical = var.is_logical_type()
+        if logical and (binary := var.get_associated_binary()) is not None:
+            if not var.fixed:
+                self.twins[id(var)] = var, binary
+                return self.form(binary)
+            self.draft.require(self.form(binary) - _fixed_truth(var), 0.0, 0.0, ONE)
+        if var.fixed:
+            return Linear.number(_fixed_truth(var) if logical else _fixed_number(var))
+        lower, upper = (0.0, 1.0) if logical else _bounds(var)
+        scaling = self._scalings.get(id(var), _AS_WRITTEN)
+        low, high = (lower - scaling.origin) / scaling.unit, (upper - scaling.origin) / scaling.unit
+        column = self.draft.variable(low, high, logical or var.is_integer(), var)
+        block = var.parent_block()
+        if isinstance(block, DisjunctData) and var is block.binary_indicator_var and not lower:
+            self._follow_parents(block, column)
+        self.free.append((var, column))
+        if scaling is _AS_WRITTEN:
+            return Linear.of(column)
+        self.scalings[column], self.declared[column] = scaling, (lower, upper)
+        return Linear({column: scaling.unit}) + scaling.origin
+
+    def _follow_parents(self, disjunct: Any, column: int) -> None:
+        if any(map(_is_ruled_out, enclosing_disjuncts(disjunct))):
+            self.draft.forbid(column)
+
+
+def _is_ruled_out(disjunct: Any) -> bool:
+    binary = disjunct.binary_indicator_var
+    return not disjunct.active and binary.fixed and not _fixed_truth(binary)
+
+
+def _bounds(var: Any) -> tuple[float, float]:
+    integer = var.is_integer()
+    if not (integer or var.is_continuous()):
+        raise LoaError(
+            f"The domain of '{var}' is neither an interval nor a range of integers. "
+            "Use Reals or Integers with bounds, and a Disjunction for the gaps."
+        )
+    low, high = _declared_bounds(var)
+    if integer:
+        return float(np.ceil(low - NEGLIGIBLE)), float(np.floor(high + NEGLIGIBLE))
+    return low, high
+
+
+def _declared_bounds(var: Any) -> tuple[float, float]:
+    try:
+        lower, upper = var.bounds
+    except (ArithmeticError, ValueError) as error:
+        raise LoaError(f"Cannot evaluate the bounds of '{var}': {error}") from None
+    low = -math.inf if lower is None else _capped(float(lower))
+    return low, math.inf if upper is None else _capped(float(upper))
+
+
+def _fixed_number(var: Any) -> float:
+    value = _fixed_value(var)
+    low, high = _declared_bounds(var)
+    # Some of Pyomo's solver interfaces call this infeasible, and others ignore the bounds.
+    if max(low - value, value - high) > FEASIBILITY * max(1.0, abs(value)):
+        raise LoaError(
+            f"'{var}' is fixed at {value:g}, outside its bounds [{low:g}, {high:g}]. "
+            "Change the value or the bounds."
+        )
+    return value
+
+
+def _fixed_truth(var: Any) -> float:
+    value = _fixed_value(var)
+    if min(abs(value), abs(value - 1)) > 10 * INTEGRALITY:  # as another solver may have left it
+        raise LoaError(f"'{var}' is fixed at {value:g}. Fix it at 0 or 1, or unfix it.")
+    return float(round(value))
+
+
+def _fixed_value(var: Any) -> float:
+    if var.value is None or not math.isfinite(var.value):
+        raise LoaError(f"'{var}' is fixed at {var.value}. Give it a value, or unfix it.")
+    return float(var.value)

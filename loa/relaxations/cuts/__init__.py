@@ -1,0 +1,1 @@
+"""Valid inequalities that tighten a relaxation beyond its envelopes."""

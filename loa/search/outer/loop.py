@@ -1,0 +1,49 @@
+"""The outer loop of Bergamini, Aguirre and Grossmann (2005)."""
+
+import math
+
+from loa.search.outer.master import Master
+from loa.search.outer.subproblems import Subproblems
+from loa.search.tree.root import Root
+
+
+class OuterLoop:
+    """MILP-1 proposes a structure, an integer cut removes it, and its R-NLP is solved globally."""
+
+    def __init__(self, root: Root, as_published: bool = True) -> None:
+        self.run, self._as_published = root.run, as_published
+        self.master = Master(root, as_published)
+        self.subproblems = Subproblems(root, on_close=self.master.learn)
+
+    @property
+    def bound(self) -> float:
+        return min(self.master.bound, self.subproblems.bound)  # GLB, and each structure's LLB
+
+    @property
+    def done(self) -> bool:
+        return not self.master.is_open and self.subproblems.done
+
+    def advance(self) -> None:
+        master, subproblems = self.master, self.subproblems
+        if not (master.is_open and self._is_masters_turn()):
+            subproblems.advance()  # contraction, then MILP-2 and R-NLP or a tree: LLB, LUB, GUB
+            return
+        solutions = master.solve()  # MILP-1: GLB
+        if not master.is_open:  # GLB has reached GUB
+            return
+        if solutions is None:  # MILP-1 gives no bound, so a tree takes the structures that it holds
+            subproblems.add_rest(master.cuts, master.bound)
+            master.bound = math.inf
+        elif solutions:
+            for x in solutions:
+                subproblems.waiting.append(master.structure_of(x))
+                master.add_cuts(x)
+            master.refine_grid(solutions[0])
+
+    def _is_masters_turn(self) -> bool:
+        """As published, once the last structure is closed. Else wherever the bound is lowest."""
+        waiting, lowest = self.subproblems.waiting, self.subproblems.lowest
+        if len(waiting) < self.run.scheduler.idle:
+            return True
+        is_ahead = lowest is None or (not self._as_published and lowest.bound > self.master.bound)
+        return is_ahead and not waiting

@@ -1,0 +1,83 @@
+"""MILP-1: the piecewise relaxation of every structure that has no integer cut."""
+
+import math
+
+import numpy as np
+
+from loa.arrays import Floats, Ints
+from loa.backends.milp import NO_LIMIT, Effort
+from loa.problem.rows import Rows
+from loa.search.outer.inner import piecewise_below, solve_piecewise
+from loa.search.outer.structures import Structure
+from loa.search.state import Step
+from loa.search.tree.root import Root
+
+
+def integer_cut(binaries: Ints, values: Floats) -> Rows:
+    """At least one binary must differ from these values."""
+    row = np.zeros(len(binaries), dtype=np.intp)
+    return Rows(row, binaries, 1 - 2 * values, np.array([1 - values.sum()]), np.array([np.inf]))
+
+
+class Master:
+    """Unless `as_published`, it may stop at a node limit, and offers earlier solutions too."""
+
+    def __init__(self, root: Root, as_published: bool) -> None:
+        self.run, self.problem, self._as_published = root.run, root.problem, as_published
+        self.bound = root.kept_bound  # GLB
+        self.cuts = Rows.empty()
+        self._piecewise = piecewise_below(root)
+        self._nodes = 500 if root.relaxation.sides.nonconvex.any() else 5000
+        if as_published or not len(self.problem.terms):
+            self._nodes = NO_LIMIT
+        if root.local.best_point is not None:
+            self._piecewise.add_tangents(self.problem.adopt(root.local.best_point))
+
+    @property
+    def is_open(self) -> bool:
+        """Whether GLB is still below GUB."""
+        return self.bound < self.run.state.cutoff
+
+    def solve(self) -> list[Floats] | None:
+        """One solution for each structure that it proposes. None if it failed or is unbounded."""
+        state, problem = self.run.state, self.problem
+        effort = Effort(state.gap / 2, state.abs_gap / 2, self._nodes)
+        solution = solve_piecewise(self._piecewise, self.run, effort, self.cuts)
+        self.bound = max(self.bound, solution.bound)
+        if not solution.finished:
+            self._nodes = min(4 * self._nodes, NO_LIMIT)
+        if solution.x is None:
+            state.log(Step("master", glb=self.bound))
+            return None if solution.bound == -math.inf else []
+        best = solution.x[: problem.size]
+        state.offer(problem, best, 1e-7)
+        state.log(Step("master", glb=self.bound, design=problem.restore(best)))
+        distinct = {self._binaries(best).tobytes(): best}
+        for x in [] if self._as_published else solution.others[::-1][:3]:
+            distinct.setdefault(self._binaries(x).tobytes(), x[: problem.size])
+        return list(distinct.values())
+
+    def structure_of(self, x: Floats) -> Structure:
+        return Structure(self._binaries(x), self.problem.restore(x), self.bound)
+
+    def add_cuts(self, x: Floats) -> None:
+        """The integer cut of x's structure, and the tangents that x violates."""
+        self.cuts = Rows.stack(self.cuts, integer_cut(self.problem.binaries, self._binaries(x)))
+        self._piecewise.add_tangents(x, only_violated=True)
+        if not len(self.problem.binaries):
+            self.bound = math.inf  # there is no other structure
+
+    def refine_grid(self, x: Floats) -> None:
+        if self.run.options.accumulates and len(self.problem.binaries):
+            self._piecewise.refine(x, self.run.options.refine)
+
+    def learn(self, structure: Structure) -> None:
+        """Take in a finished structure's linearisations and grid points."""
+        if structure.best_point is not None:
+            self._piecewise.add_tangents(self.problem.adopt(structure.best_point))
+        if self.run.options.accumulates:
+            for x in structure.visited:
+                self._piecewise.add_points(self.problem.adopt(x))
+
+    def _binaries(self, x: Floats) -> Floats:
+        return np.round(x[self.problem.binaries]) + 0.0

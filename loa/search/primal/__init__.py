@@ -1,0 +1,1 @@
+"""Everything that only proposes points. No bound comes from here."""

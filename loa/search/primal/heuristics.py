@@ -1,0 +1,198 @@
+"""Ways to good points, and how much of the effort they may take."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from loa.arrays import Floats, Ints
+from loa.backends.milp import Effort, solve_milp
+from loa.relaxations.cover import vertex_cover
+from loa.relaxations.relaxation import Relaxation
+from loa.search.primal.local import LocalSearch
+from loa.search.run import Run
+from loa.tighten.propagate import Box, Propagator
+
+Heuristic = Callable[[Floats, Box], object]
+
+
+class Heuristics:
+    """Points come in the relaxation's columns, of which the local search's are the first."""
+
+    def __init__(self, relaxation: Relaxation, local: LocalSearch, run: Run) -> None:
+        self.relaxation, self.local, self.run = relaxation, local, run
+        self.problem = problem = relaxation.problem
+        self._born = run.clock.work
+        has_products, has_integers = len(problem.terms.products) > 0, len(problem.integers) > 0
+        nonconvex = bool(relaxation.sides.nonconvex.any())
+        useful: dict[Heuristic, bool] = {
+            self.descend: nonconvex,
+            self.local_nlp: not (nonconvex and has_integers),
+            self.multistart: nonconvex,
+            self.dive: has_integers,
+            self.alternate: has_products and nonconvex,
+            self.perturb: nonconvex,
+            self.trust_region_milp: nonconvex and has_integers,
+        }
+        self._spent = {heuristic: 0.0 for heuristic, wanted in useful.items() if wanted}
+        self._wins = dict.fromkeys(self._spent, 0)
+        self._fruitless = 0
+        self._turn = 0
+
+    def maybe(self, x: Floats, box: Box) -> None:
+        """Try the heuristic whose turn it is, if they are within their share of the work."""
+        share = (
+            0.6 if self.run.state.incumbent is None else max(0.06, 0.4 / (1 + self._fruitless / 8))
+        )
+        if sum(self._spent.values()) <= share * (self.run.clock.work - self._born):
+            self._try(min(self._spent, key=lambda h: self._spent[h] / (1 + self._wins[h])), x, box)
+
+    def first(self, x: Floats, bound: float) -> None:
+        """One local search from the root's solution, and a few other tries if it finds no point."""
+        box, state = (self.problem.lower, self.problem.upper), self.run.state
+        if self.alternate in self._spent and not len(self.problem.integers):
+            self._try(self.alternate, x, box)
+        for turn, heuristic in enumerate(list(self._spent)[:3]):
+            if bound < state.cutoff and (not turn or state.incumbent is None):
+                self._try(heuristic, x, box)
+
+    def _try(self, heuristic: Heuristic, x: Floats, box: Box) -> None:
+        cutoff, work = self.run.state.cutoff, self.run.clock.work
+        heuristic(x, box)
+        self._spent[heuristic] += self.run.clock.work - work + 1e-3
+        won = self.run.state.primal_bound < cutoff
+        self._fruitless = 0 if won else self._fruitless + 1
+        self._wins[heuristic] += won
+
+    def local_nlp(self, x: Floats, box: Box) -> None:
+        self.local.improve(x)
+
+    def descend(self, x: Floats, box: Box) -> None:
+        """Descend with the integers relaxed, round them, and descend again."""
+        local, problem = self.local, self.local.problem
+        x = x[: problem.size]
+        if not self.problem.is_whole(x):
+            wide = problem.lower, problem.upper
+            relaxed = local.descent.descend(x, wide, steps=12)
+            if relaxed is None or (rounded := self._round(relaxed)) is None:
+                return
+            x = rounded
+        local.descend(x)
+
+    def multistart(self, x: Floats, box: Box) -> None:
+        """Descend from a random point."""
+        problem = self.local.problem
+        x = x[: problem.size]
+        low = np.maximum(problem.lower, x - 1e3 * (1 + np.abs(x)))
+        high = np.minimum(problem.upper, x + 1e3 * (1 + np.abs(x)))
+        self.descend(low + (high - low) * self.run.random.random(len(x)) ** 2, box)
+
+    def perturb(self, x: Floats, box: Box) -> None:
+        """Shut a few of the best point's flows, descend, and then let them open again."""
+        if (best := self.run.state.incumbent) is None:
+            return self.multistart(x, box)
+        problem, random = self.local.problem, self.run.random
+        start = np.clip(np.nan_to_num(problem.adopt(best)), problem.lower, problem.upper)
+        index = problem.terms.arguments
+        running = index[(problem.lower[index] == 0) & (start[index] > 1e-6)]
+        if not len(running):
+            return self.multistart(x, box)
+        upper = problem.upper.copy()
+        upper[random.choice(running, random.integers(1, 4))] = 0.0
+        if (shut := self.local.propagator.tighten(problem.lower, upper, rounds=3)) is None:
+            return None
+        if (end := self.local.descent.descend(start, shut, steps=8)) is not None:
+            self.descend(end, box)
+
+    def trust_region_milp(self, x: Floats, box: Box) -> None:
+        """Take the best structure of the problem linearised at a point, and descend.
+
+        Where that ends infeasible, linearise there and charge more for the linearisation's slack.
+        """
+        problem, best, random = self.local.problem, self.run.state.incumbent, self.run.random
+        x, radius = x[: problem.size], 1.0
+        if best is not None and random.random() < 0.6:
+            x, radius = np.nan_to_num(problem.adopt(best)), random.choice([0.03, 0.1, 0.3, 1.0])
+        for penalty in (1e3, 1e4, 1e4, 1e4) if best is None else (30.0, 300.0, 3e3):
+            if (rounded := self.local.descent.round(x, radius, penalty, nodes=100)) is None:
+                return
+            value, x = self.local.descend(rounded)
+            if value is not None:
+                return
+
+    def dive(self, x: Floats, box: Box) -> None:
+        """Fix fractional integers, a few at a time, solving the LP in between."""
+        index, run = self.problem.integers, self.run
+        start = self.relaxation.cold_start()
+        upward = run.random.random() < 0.5
+        while not self.problem.is_whole(x):
+            distance = np.abs(x[index] - np.round(x[index]))
+            target = np.ceil(x[index]) if upward else np.round(x[index])
+            order = np.argsort(np.where(distance > 1e-6, np.abs(target - x[index]), np.inf))
+            several, one = order[: 1 + (distance > 1e-6).sum() // 5], order[:1]
+            other = target[one] + np.sign(x[index[one]] - target[one])
+            tries = [(several, target[several]), (one, target[one]), (one, other)]
+            for chosen, values in tries[len(several) == 1 :]:
+                lower, upper = box[0].copy(), box[1].copy()
+                lower[index[chosen]] = upper[index[chosen]] = values
+                if (inner := self._propagator.tighten(lower, upper, run.state.cutoff, 5)) is None:
+                    continue
+                solution, start = self.relaxation.solve(run.simplex, *inner, start)
+                if solution.x is not None:
+                    x, box = solution.x, inner
+                    break
+            else:
+                return
+        (self.local.descend if self.descend in self._spent else self.local.improve)(x)
+
+    def alternate(self, x: Floats, box: Box) -> None:
+        """Fix one factor of every product and solve what is left, then the other factor."""
+        problem, run, best = self.local.problem, self.run, math.inf
+        self._turn += 1
+        x, found = x[: problem.size], None
+        for step in range(2 if len(problem.integers) else 4):
+            cover = self._covers[(self._turn + step) % 2]
+            lower, upper = problem.lower.copy(), problem.upper.copy()
+            lower[cover] = upper[cover] = x[cover]
+            program = self._plain.program(lower, upper, self._plain.cold_start().points)
+            if len(problem.integers):
+                effort = Effort(gap=1e-3, nodes=50, heuristics=False, proof=False)
+                end = solve_milp(program, problem.columns.integer, run.clock, effort).x
+            else:
+                end = run.simplex.solve(program).x
+            if end is not None:
+                x = found = end
+                if (value := float(problem.cost @ x)) > best - 1e-4 * abs(value):
+                    break
+                best = value
+        if found is not None:
+            run.state.offer(problem, found, 1e-8)
+            self.local.descend(found, radius=0.1)
+
+    def _round(self, x: Floats) -> Floats | None:
+        """Whole integers that suit x: those that its flows force, or else the best by a MILP."""
+        problem, index = self.local.problem, self.local.problem.integers
+        upward = x.copy()
+        upward[index] = np.ceil(x[index] - 1e-6)
+        if problem.accepts(problem.complete(upward), 1e-2):
+            return upward
+        near = self.local.descent.round(x, radius=0.2, penalty=30.0, nodes=20)
+        return self.local.descent.round(x, 1.0, 300.0, nodes=20) if near is None else near
+
+    @cached_property
+    def _propagator(self) -> Propagator:
+        return Propagator(self.problem)
+
+    @cached_property
+    def _plain(self) -> Relaxation:
+        return Relaxation(self.local.problem)
+
+    @cached_property
+    def _covers(self) -> list[Ints]:
+        """Two covers of the products of continuous columns, as unlike as they can be."""
+        terms, integer = self.local.problem.terms, self.local.problem.columns.integer
+        index = terms.products[~(integer[terms.left] | integer[terms.right])[terms.products]]
+        small = set(vertex_cover(terms.left[index], terms.right[index]))
+        other = set(vertex_cover(terms.left[index], terms.right[index], avoid=small))
+        return [np.array(sorted(cover), dtype=np.intp) for cover in (small, other)]

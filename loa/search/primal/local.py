@@ -1,0 +1,152 @@
+"""Local search: from any point to a checked local optimum."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from loa.arrays import Floats, Ints
+from loa.backends.highs import LinearProgram
+from loa.backends.ipopt import LocalSolver
+from loa.errors import SubsolverError
+from loa.problem.operators.power import Power
+from loa.problem.problem import Problem
+from loa.search.primal.descent import Descent
+from loa.search.run import Run
+from loa.tighten.presolve import presolve
+from loa.tighten.propagate import Box, Propagator
+
+
+class LocalSearch:
+    """Solves the reduced NLP of a point's structure: only the units that exist are in it."""
+
+    def __init__(self, problem: Problem, run: Run) -> None:
+        self.problem, self.run = problem, run
+        self.best = math.inf
+        self.best_point: Floats | None = None  # in the columns of the problem as first built
+        self._structure: bytes | None = None
+        self._reduced: Problem | None = None
+        self._solver: LocalSolver | None = None
+
+    def improve(self, x: Floats) -> float | None:
+        """The value of the feasible point reached from x, if there is one."""
+        problem = self.problem
+        x = np.clip(x[: problem.size], problem.lower, problem.upper)
+        reduced = self._reduce(np.round(x[problem.integers]) + 0.0)
+        if reduced is not None and len(self._divisors) and self.run.state.incumbent is None:
+            box = self._surroundings(x)
+            reduced = box and presolve(problem.within(*box), self.run.clock)
+            self._structure = self._solver = None
+        if reduced is None:
+            return None
+        start = reduced.adopt(problem.restore(x))
+        start = np.clip(np.nan_to_num(start), reduced.lower, reduced.upper)
+        if not len(reduced.terms):
+            program = LinearProgram(reduced.cost, reduced.lower, reduced.upper, reduced.rows)
+            end = self.run.simplex.solve(program).x
+            return None if end is None else self._offer(reduced, end)
+        if (end := self._solve_nlp(reduced, start)) is None:
+            return None
+        end = np.clip(end, reduced.lower, reduced.upper)
+        best = self.run.state.primal_bound
+        if reduced.cost @ end > best + 1e-3 * abs(best) or not reduced.accepts(end, 1e-1):
+            return self._offer(reduced, end)
+        value = None
+        if not self.run.clock.expired:
+            # Ipopt stops just inside the bounds, where a steep cost or a user would notice.
+            box, descent = (reduced.lower, reduced.upper), Descent(reduced, self.run)
+            polished = descent.descend(end, box, radius=1e-6, steps=3)
+            value = None if polished is None else self._offer(reduced, polished)
+            if value is not None and not descent.at_vertex:  # the LPs step off a smooth optimum
+                own = self._offer(reduced, end)
+                value = value if own is None else min(value, own)
+            self.run.state.polished |= descent.converged and value == self.run.state.primal_bound
+        return self._offer(reduced, end) if value is None else value
+
+    def _solve_nlp(self, reduced: Problem, start: Floats) -> Floats | None:
+        try:
+            if self._solver is None:
+                self._solver = self.run.local_solver(reduced, self.run.clock)
+            return self._solver.solve(reduced.lower, reduced.upper, start)
+        except SubsolverError as error:
+            self.run.state.note(str(error))
+            return None
+
+    def polish(self) -> None:
+        """Take the best point, which may be any within the gap, to its local optimum."""
+        state = self.run.state
+        for method in (self.improve, self.descend):
+            if state.incumbent is not None and not state.polished:
+                method(self.problem.adopt(state.incumbent))
+
+    @cached_property
+    def descent(self) -> Descent:
+        return Descent(self.problem, self.run)
+
+    def descend(self, x: Floats, radius: float = 0.5) -> tuple[float | None, Floats]:
+        """As `improve`, but by LPs. Also returns where they ended, feasible or not.
+
+        Ipopt only finishes a best point that is not at a vertex.
+        """
+        problem, best = self.problem, self.run.state.primal_bound
+        x = x[: problem.size]
+        box = self._surroundings(x)
+        if box is None or (end := self.descent.descend(x, box, radius)) is None:
+            return None, x
+        value, reached = self._offer(problem, end, 1e-8), float(problem.cost @ end)
+        finished = self.descent.at_vertex and value is not None
+        self.run.state.polished |= finished and value == self.run.state.primal_bound
+        promising = reached < best - 1e-6 * abs(reached) and not finished
+        if promising and problem.accepts(problem.complete(end), 1e-1):
+            polished = self.improve(end)
+            value = value if polished is None else polished
+        return value, end
+
+    def _surroundings(self, x: Floats) -> Box | None:
+        """The box of x's structure and, if there is room, of its side of each pole."""
+        problem = self.problem
+        box: Box | None = problem.lower, problem.upper
+        if len(index := problem.integers):
+            fixed = problem.fixing(index, np.round(x[index]))
+            box = self.propagator.tighten(fixed.lower, fixed.upper, rounds=5)
+        if box is None or not len(self._divisors):
+            return box
+        # Lifted to a product, a quotient lets the LPs slide into 0 / 0.
+        lower, upper, index = box[0].copy(), box[1].copy(), self._divisors
+        margin = 1e-2 * np.minimum(upper - lower, 1.0)[index]
+        pole = (lower[index] <= 0) & (upper[index] >= 0)
+        right = ((problem.complete(x)[index] >= 0) & (upper[index] > margin)) | (
+            lower[index] > -margin
+        )
+        lower[index[pole & right]] = margin[pole & right]
+        upper[index[pole & ~right]] = -margin[pole & ~right]
+        return self.propagator.tighten(lower, upper, rounds=5) or box
+
+    @cached_property
+    def _divisors(self) -> Ints:
+        terms = self.problem.terms
+        return np.concatenate(
+            [terms.left[:0], *(terms.left[at] for f, at in terms.curves if f == Power(-1.0))]
+        )
+
+    @cached_property
+    def propagator(self) -> Propagator:
+        return Propagator(self.problem)
+
+    def _reduce(self, structure: Floats) -> Problem | None:
+        if structure.tobytes() != self._structure:
+            problem = self.problem
+            if len(structure) or len(problem.switched):
+                self._reduced = presolve(
+                    problem.fixing(problem.integers, structure), self.run.clock
+                )
+            else:
+                self._reduced = problem
+            self._structure, self._solver = structure.tobytes(), None
+        return self._reduced
+
+    def _offer(self, problem: Problem, x: Floats, tolerance: float = 1e-6) -> float | None:
+        value = self.run.state.offer(problem, x, tolerance)
+        if value is not None and value < self.best:
+            self.best, self.best_point = value, problem.restore(problem.complete(x))
+        return value

@@ -1,0 +1,1 @@
+"""Other papers' methods: interval exclusion, classic outer approximation, approximations."""

@@ -1,0 +1,47 @@
+"""A run with an approximation: one MILP, and the NLP post-solve of van Sweeden (2016)."""
+
+import math
+
+import numpy as np
+
+from loa.arrays import Floats
+from loa.backends.milp import Effort, solve_milp
+from loa.clock import Stop
+from loa.problem.problem import Problem
+from loa.relaxations.approximations import Approximation
+from loa.relaxations.relaxation import Relaxation
+from loa.search.primal.local import LocalSearch
+from loa.search.run import Run
+from loa.status import StoppedBy
+
+
+class Approximate:
+    """A `Search` that finds a point and proves nothing."""
+
+    bound, done = -math.inf, False
+
+    def __init__(self, problem: Problem, run: Run) -> None:
+        self.problem, self.run = problem, run
+
+    def advance(self) -> None:
+        problem, run, options = self.problem, self.run, self.run.options
+        segments = options.segments, options.segments
+        program, integer = Approximation(Relaxation(problem), options.scheme, segments).milp()
+        effort = Effort(options.gap, options.abs_gap, proof=False)
+        solution = solve_milp(program, integer, run.clock, effort)
+        run.state.nodes += solution.nodes
+        if solution.x is not None:
+            post_solve(problem, run, solution.x[: problem.size])
+        run.clock.check()
+        cut_short = not solution.finished and run.clock.left < max(1.0, 0.2 * run.clock.elapsed)
+        raise Stop(StoppedBy.TIME_LIMIT if cut_short else StoppedBy.METHOD)
+
+
+def post_solve(problem: Problem, run: Run, x: Floats) -> None:
+    """Solve the NLP locally from x: with its zero flows held at 0, and then with all free."""
+    run.state.offer(problem, x)
+    factors = problem.terms.arguments
+    unused = factors[(np.abs(x[factors]) <= 1e-9) & (problem.lower[factors] == 0)]
+    if len(unused):
+        LocalSearch(problem.fixing(unused, np.zeros(len(unused))), run).improve(x)
+    LocalSearch(problem, run).improve(x)

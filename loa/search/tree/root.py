@@ -1,0 +1,203 @@
+"""The work on a region before it is split: presolve, product cuts, first points and contraction."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from loa.arrays import Floats, Ints
+from loa.backends.lp import LpSolution
+from loa.problem.problem import Problem
+from loa.problem.rows import Rows
+from loa.relaxations.cuts.products import (
+    BoundProducts,
+    with_cleared_denominators,
+    with_product_equalities,
+)
+from loa.relaxations.relaxation import Relaxation, WarmStart
+from loa.search.primal.heuristics import Heuristics
+from loa.search.primal.local import LocalSearch
+from loa.search.run import Run, Search
+from loa.tighten.contract import by_reduced_costs, contract
+from loa.tighten.presolve import presolve
+from loa.tighten.probe import probe
+from loa.tighten.propagate import Box, Propagator
+
+
+class Root:
+    """A `Search` that prepares its region and then hands it to the search that `then` makes.
+
+    With tightening off, the region is presolved only if `reduce` is set, as for one structure.
+    """
+
+    relaxation: Relaxation
+    local: LocalSearch
+    heuristics: Heuristics
+    start: WarmStart
+    solution: LpSolution
+
+    def __init__(
+        self,
+        problem: Problem,
+        run: Run,
+        then: Callable[["Root"], Search],
+        bound: float = -math.inf,
+        reduce: bool = True,
+    ) -> None:
+        self.problem, self.run = problem, run
+        self.kept_bound = bound  # holds for the points that tightening has kept
+        self.successor: Search | None = None
+        self._then, self._reduce = then, reduce
+        self._lost_bound = math.inf  # holds for those that a cutoff has removed
+
+    @property
+    def bound(self) -> float:
+        later = -math.inf if self.successor is None else self.successor.bound
+        return min(self._lost_bound, max(self.kept_bound, later))
+
+    @property
+    def done(self) -> bool:
+        if self.kept_bound >= self.run.state.cutoff:
+            return True
+        return self.successor is not None and self.successor.done
+
+    def advance(self) -> None:
+        if self.successor is not None:
+            self.successor.advance()
+            return
+        if self.run.options.tighten:
+            self._strengthen()
+        elif not self._reduce or self._presolve():
+            self._relax(self.problem)
+        if not self.done:
+            self.successor = self._then(self)
+
+    def relaxation_on_box(self) -> Relaxation:
+        """The relaxation, with the contracted box as its problem's own bounds."""
+        return self.relaxation.within(self.problem.lower, self.problem.upper)
+
+    def without_cuts(self) -> Problem:
+        """The presolved problem on the contracted box."""
+        plain = self.local.problem
+        return plain.within(self.problem.lower[: plain.size], self.problem.upper[: plain.size])
+
+    @property
+    def best(self) -> tuple[float, Floats | None]:
+        """The best point that a local solve has found in this region, and its value."""
+        if not hasattr(self, "local"):  # presolve found the region empty
+            return math.inf, None
+        return self.local.best, self.local.best_point
+
+    def _strengthen(self) -> None:
+        if not self._presolve() or (cuts := self._probe()) is None:
+            return
+        # Points are sought on the wide box: a local solver finds its way more easily there.
+        plain = self.problem
+        strong = with_cleared_denominators(with_product_equalities(plain))
+        self._relax(strong.with_rows(cuts), plain)
+        self._solve()
+        if self.done:
+            return
+        self._find_points()
+        for _ in range(30):
+            if self.done or not self._contract():
+                break
+            if self.solution.x is not None and not self.done:
+                self.heuristics.maybe(self.solution.x, (self.problem.lower, self.problem.upper))
+
+    def _presolve(self) -> bool:
+        reduced = presolve(self.problem, self.run.clock)
+        if reduced is None:
+            self.kept_bound = math.inf
+            return False
+        self.problem = reduced
+        return True
+
+    def _probe(self) -> Rows | None:
+        """Tighten the box by probing. Returns the cuts found, or None if no point is left."""
+        problem = self.problem
+        if not len(problem.terms) or not len(problem.binaries):
+            return Rows.empty()  # HiGHS probes a MILP itself
+        if (probed := probe(problem, self.run.clock)) is None:
+            self.kept_bound = math.inf
+            return None
+        self.problem = problem.within(*probed.box)
+        return probed.cuts
+
+    def _relax(self, problem: Problem, plain: Problem | None = None) -> None:
+        self.problem = problem
+        self._cuts = BoundProducts.find(problem)
+        self._chosen = np.zeros(len(self._cuts), dtype=bool)
+        cuts = None if plain is None else self._cuts.take(self._chosen)
+        self.relaxation = Relaxation(problem, cuts)
+        self.start = self.relaxation.cold_start()
+        self.local = LocalSearch(plain or problem, self.run)
+        self.heuristics = Heuristics(self.relaxation, self.local, self.run)
+
+    def _solve(self) -> None:
+        """Solve the LP, adding the product cuts that it violates."""
+        run, box = self.run, (self.problem.lower, self.problem.upper)
+        for _ in range(10):
+            self.solution, self.start = self.relaxation.solve(
+                run.simplex, *box, self.start, run.state.cutoff, rounds=20
+            )
+            self.kept_bound = max(self.kept_bound, self.solution.bound)
+            run.state.prove(run.state.search_bound())  # in case a subsolver never returns
+            if (x := self.solution.x) is None or self.done:
+                return
+            run.state.offer(self.problem, x, 1e-9)
+            rows = self._cuts.rows(*box)
+            size = rows.sum(np.abs(rows.value * x[rows.column]))
+            violated = (rows.violation(x) > 1e-4 * size + 1e-7) & ~self._chosen
+            if not violated.any():
+                return
+            self._chosen |= violated
+            self._rebuild()
+
+    def _rebuild(self) -> None:
+        reach = self.relaxation.envelopes.reach
+        self.relaxation = Relaxation(self.problem, self._cuts.take(self._chosen))
+        self.relaxation.envelopes.reach = reach
+        self.start = self.relaxation.cold_start()
+
+    def _find_points(self) -> None:
+        problem, run, x = self.problem, self.run, self.solution.x
+        guess = np.clip(np.zeros(problem.size), problem.lower, problem.upper) if x is None else x
+        if run.hint is not None:
+            hint = problem.adopt(run.hint)
+            if np.isfinite(hint[problem.terms.arguments]).any() or x is None:
+                self.local.improve(np.where(np.isnan(hint), guess, hint))
+        self.heuristics.first(guess, self.kept_bound)
+        if self.local.best_point is not None and not self.done:
+            # Tangents at a local optimum make the LP of a convex problem exact.
+            box, best = (problem.lower, problem.upper), problem.adopt(self.local.best_point)
+            points = self.relaxation.touching(best, *box, self.start.points)
+            if len(points):
+                self.start = WarmStart(points, self.start.basis)
+                self._solve()
+
+    def _contract(self) -> bool:
+        """One round. Returns whether another is likely to pay."""
+        problem, run, cutoff = self.problem, self.run, self.run.state.cutoff
+        propagator, terms = Propagator(problem), problem.terms
+        before, bound = (problem.lower, problem.upper), self.kept_bound
+        self._lost_bound = min(self._lost_bound, cutoff)
+        nonconvex = self.relaxation.sides.nonconvex
+        columns = np.union1d(terms.left[nonconvex], terms.right[nonconvex])
+        box = propagator.tighten(*by_reduced_costs(self.solution, *before, cutoff), cutoff)
+        if box is not None and len(columns):
+            program = self.relaxation.program(*box, self.start.points)
+            if (box := contract(run.simplex, program, columns, cutoff, work=1.0)) is not None:
+                box = propagator.tighten(*box, cutoff)
+        if box is None:
+            self.kept_bound = math.inf
+            return False
+        self.problem = problem.within(*box)
+        self._solve()
+        gained = self.kept_bound - bound > 0.05 * min(cutoff - bound, abs(bound))
+        return bool(len(columns)) and (gained or _shrinkage(before, box, columns) > 0.05)
+
+
+def _shrinkage(before: Box, after: Box, columns: Ints) -> float:
+    old, new = (before[1] - before[0])[columns], (after[1] - after[0])[columns]
+    return float(np.mean(np.where(new < old, 1 - new / old, 0.0)))

@@ -1,0 +1,54 @@
+"""Telling an unbounded problem from one whose relaxation alone is."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from loa.arrays import Ints, Mask
+from loa.backends.highs import LinearProgram
+from loa.problem.linear import ONE
+from loa.problem.problem import NEW, Problem
+from loa.problem.sides import Sides
+from loa.search.run import Run
+from loa.tolerances import OUTWARD, RAY_DESCENT
+
+
+def has_ray(problem: Problem, run: Run) -> bool:
+    """Whether every feasible point can improve for ever by moving only linear columns."""
+    terms, rows = problem.terms, problem.rows
+    lower = np.where(problem.lower == -np.inf, -1.0, 0.0)
+    upper = np.where(problem.upper == np.inf, 1.0, 0.0)
+    undecided = np.flatnonzero(problem.lower[problem.columns.switch] < 0.5)
+    for index in (terms.result, terms.arguments, undecided, [ONE]):
+        lower[index] = upper[index] = 0.0
+    cone = replace(
+        rows,
+        lower=np.where(rows.lower > -np.inf, 0.0, -np.inf),
+        upper=np.where(rows.upper < np.inf, 0.0, np.inf),
+    )
+    ray = run.simplex.solve(LinearProgram(problem.cost, lower, upper, cone)).x
+    if ray is None:
+        return False
+    sizes = cone.sum(np.abs(cone.value * ray[cone.column]))
+    improves = problem.cost @ ray < -RAY_DESCENT * (np.abs(problem.cost) @ np.abs(ray))
+    return bool(improves and (cone.violation(ray) <= OUTWARD * sizes).all())
+
+
+def unbounded_columns(problem: Problem, sides: Sides) -> list[int]:
+    """Original columns with no finite range that keep some term from being estimated."""
+    found = []
+    for which in (sides.nonconvex, sides.under | sides.over):
+        found += unbounded_factors(problem, which)
+        found += _unbounded(problem, problem.terms.result[which])
+    return found
+
+
+def unbounded_factors(problem: Problem, which: Mask) -> list[int]:
+    return _unbounded(
+        problem, np.concatenate([problem.terms.left[which], problem.terms.right[which]])
+    )
+
+
+def _unbounded(problem: Problem, columns: Ints) -> list[int]:
+    origin = problem.columns.origin[columns[np.isinf(problem.upper - problem.lower)[columns]]]
+    return [int(j) for j in origin if j != NEW]

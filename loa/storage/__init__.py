@@ -1,0 +1,1 @@
+"""Writing files whole, and rows as CSV or workbooks, whatever they hold."""

@@ -1,0 +1,36 @@
+import io
+import math
+
+from loa.pipeline.log import LiveTable
+from loa.record import Iteration
+
+
+def rows(*iterations):
+    stream = io.StringIO()
+    table = LiveTable(stream)
+    for iteration in iterations:
+        table(iteration)
+    return [line.split() for line in stream.getvalue().splitlines()[1:]]
+
+
+def test_a_row_shows_the_bounds_the_gap_and_the_structure():
+    assert rows(
+        Iteration(0.0, "master", -math.inf, None, None),
+        Iteration(0.5, "inner", 30, 31, 40, 39, 40, ("unit[1]", "unit[3]"), nodes=4),
+    ) == [
+        ["0.00", "master", "-", "-", "-", "-", "-"],
+        ["0.50", "inner", "4", "30", "40", "25.00%", "39", "40", "unit[1]", "unit[3]"],
+    ]
+
+
+def test_slow_progress_is_shown_once_a_second_and_a_better_point_at_once():
+    crawl = [Iteration(k / 100, "tree", 30 + k / 1e4, None, 40) for k in range(250)]
+    shown = rows(*crawl, Iteration(2.5, "tree", 31, None, 39))
+    assert [row[0] for row in shown] == ["0.00", "1.00", "2.00", "2.50"]
+
+
+def test_a_long_structure_is_cut_between_names(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    names = tuple(f"pipe[{k}]" for k in range(100))
+    (row,) = rows(Iteration(0.0, "master", 1, 1, None, structure=names))
+    assert row[-3:] == ["pipe[0]", "pipe[1]", "+98"]
