@@ -21,7 +21,7 @@ from pathlib import Path
 from benchmarks.runs import Run, read_runs
 from benchmarks.solvers import SOLVERS
 from benchmarks.suites import NAMED_SUITES, Instance, load_suite
-from benchmarks.summary import draw_profile, family_table, run_line
+from benchmarks.summary import draw_profile, family_table, primal_table, run_line
 
 GRACE = 15  # s for imports and for overrunning the limit, after which a run is killed
 ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
@@ -56,7 +56,10 @@ def _parser() -> argparse.ArgumentParser:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     add = parser.add_argument
-    add("suite", help=f"{', '.join(NAMED_SUITES)}, or a folder of .nl files with a reference.csv")
+    add(
+        "suite",
+        help=f"{', '.join(NAMED_SUITES)}, or a folder of .nl or .py files with a reference.csv",
+    )
     add(
         "--solvers",
         nargs="+",
@@ -116,7 +119,7 @@ def main(argv: list[str] | None = None) -> int:
         parser.error("no instance matches")
 
     runs = collect(instances, arguments)
-    print("", family_table(runs), sep="\n")
+    print("", family_table(runs), "", primal_table(runs), sep="\n")
     failures = [run for run in runs if run.fault or run.status == "error"]
     if failures:
         print("", "Wrong answers and errors:", *map(run_line, failures), sep="\n")

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from benchmarks.suites import Instance
 FORMAT_VERSION = 1
 # Reference values are rounded, and come from points that are feasible only within a tolerance.
 REFERENCE_TOLERANCE = 1e-5
+NEAR = 0.01  # a point within this share of the reference counts as a good one
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,7 @@ class Run:
     nodes: int = 0
     megabytes: float = 0.0
     note: str = ""
+    points: Sequence[Sequence[float]] = ()  # the seconds and the value of each, in order of time
 
     def _excess(self, value: float) -> float:
         """How much worse than the reference a value is, relative to the reference's size."""
@@ -65,6 +68,29 @@ class Run:
         if self.objective is None or self.bound is None:
             return math.inf
         return abs(self.objective - self.bound) / max(abs(self.objective), 1e-9)
+
+    @property
+    def is_near_reference(self) -> bool:
+        return self.objective is not None and self._excess(self.objective) <= NEAR
+
+    @property
+    def seconds_to_point(self) -> float:
+        return self.points[0][0] if self.points else self.instance.time_limit
+
+    @property
+    def primal_integral(self) -> float:
+        """The primal gap of Berthold (2013), summed over the time limit. It is 1 with no point."""
+        total, gap, since, limit = 0.0, 1.0, 0.0, self.instance.time_limit
+        for seconds, value in self.points:
+            total += gap * (min(seconds, limit) - since)
+            gap, since = min(gap, self._primal_gap(value)), min(seconds, limit)
+        return total + gap * (limit - since)
+
+    def _primal_gap(self, value: float) -> float:
+        reference = self.instance.reference
+        if self._excess(value) <= REFERENCE_TOLERANCE:
+            return 0.0
+        return min(1.0, abs(value - reference) / max(abs(value), abs(reference)))
 
     def to_line(self) -> str:
         return json.dumps({"version": FORMAT_VERSION} | asdict(self)) + "\n"

@@ -13,7 +13,7 @@ import resource
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -34,6 +34,7 @@ class Answer:
     maximise: bool = False
     nodes: int = 0
     note: str = ""
+    points: Sequence[tuple[float, float]] = ()  # each point's time by perf_counter, and its value
 
 
 def _model_reader(instance: Instance) -> Callable[[], Any]:
@@ -46,6 +47,9 @@ def _model_reader(instance: Instance) -> Callable[[], Any]:
     if instance.source == "example":
         example(instance.name)  # whatever its format or its script imports
         return lambda: example(instance.name)
+    if instance.source.endswith(".py"):  # a script's own work, such as a simulation, is not timed
+        model = read(instance.source)
+        return lambda: model
     return lambda: read(instance.source)
 
 
@@ -81,10 +85,11 @@ def prepare_loa(instance: Instance, gap: float, variant: str) -> Callable[[float
 
     def run(deadline: float) -> Answer:
         model = read()
+        started = time.perf_counter()
         result = loa.solve(model, time_limit=_left(deadline), **options)
-        return Answer(
-            str(result.status), result.objective, result.bound, result.maximise, result.nodes
-        )
+        points = [(started + s.seconds, s.gub) for s in result.history if s.gub is not None]
+        facts = result.objective, result.bound, result.maximise, result.nodes
+        return Answer(str(result.status), *facts, points=points)
 
     return run
 
@@ -107,14 +112,16 @@ def prepare_scip(instance: Instance, gap: float, variant: str) -> Callable[[floa
         scip.setParams(
             {"limits/gap": gap, "limits/absgap": ABS_GAP, "limits/time": _left(deadline)}
         )
+        started = time.perf_counter() - scip.getSolvingTime()
         scip.optimize()
+        points = [(started + scip.getSolTime(s), scip.getSolObjVal(s)) for s in scip.getSols()]
         objective = scip.getPrimalbound() if scip.getNSols() else None
         status = "optimal" if scip.getStatus() == "gaplimit" else scip.getStatus()
         if status not in PROVED:
             status = "unknown" if objective is None else "feasible"
         bound = None if scip.isInfinity(abs(scip.getDualbound())) else scip.getDualbound()
         maximise = scip.getObjectiveSense() == "maximize"
-        return Answer(status, objective, bound, maximise, scip.getNTotalNodes())
+        return Answer(status, objective, bound, maximise, scip.getNTotalNodes(), points=points)
 
     return run
 
@@ -145,6 +152,12 @@ def prepare_gdpopt(instance: Instance, gap: float, variant: str) -> Callable[[fl
         for var in model.component_data_objects(pyo.Var):
             if var.is_integer() and var.value is None:
                 var.value = math.ceil(var.lb or 0)
+        points = []
+
+        def note_point(_solver: Any, subproblem: Any, _: Any) -> None:
+            (own,) = subproblem.component_data_objects(pyo.Objective, active=True)
+            points.append((time.perf_counter(), pyo.value(own)))
+
         results = pyo.SolverFactory("gdpopt.loa").solve(
             model,
             mip_solver="loa_highs",
@@ -152,6 +165,7 @@ def prepare_gdpopt(instance: Instance, gap: float, variant: str) -> Callable[[fl
             nlp_solver="loa_ipopt",
             nlp_solver_args={"time_limit": _TimeLeft(deadline)},
             force_subproblem_nlp=True,
+            call_after_subproblem_feasible=note_point,
             time_limit=math.ceil(_left(deadline)),
             **_options(variant),
         )
@@ -163,7 +177,7 @@ def prepare_gdpopt(instance: Instance, gap: float, variant: str) -> Callable[[fl
             # It takes a master problem that ran out of time for an infeasible one.
             ending, bound = "maxTimeLimit", None
         status = ending if ending in PROVED else "unknown" if objective is None else "feasible"
-        return Answer(status, objective, bound, maximise, note=ending)
+        return Answer(status, objective, bound, maximise, note=ending, points=points)
 
     return run
 
@@ -206,7 +220,8 @@ def measure(instance: Instance, solver: str, gap: float) -> dict[str, Any]:
         answer = Answer("error", note=f"{type(error).__name__}: {error}"[:300])
     seconds = time.perf_counter() - start
     measured = {"bound": _finite(answer.bound), "seconds": seconds, "megabytes": peak_megabytes()}
-    return asdict(answer) | measured
+    points = sorted((moment - start, value) for moment, value in answer.points)
+    return asdict(answer) | measured | {"points": points}
 
 
 if __name__ == "__main__":

@@ -14,14 +14,14 @@ FOLDER_TIME_LIMIT = 20
 class Instance:
     name: str
     family: str
-    source: str  # "example", "library" or the path of an .nl file
+    source: str  # "example", "library" or the path of an .nl or .py file
     time_limit: float
     reference: float  # the objective of the best point known
     known_optimal: bool
 
 
 def load_suite(suite: str) -> list[Instance]:
-    """A named suite, or a folder that holds .nl files and their reference.csv."""
+    """A named suite, or a folder that holds .nl or .py files and their reference.csv."""
     if suite in NAMED_SUITES:
         table = _REFERENCES / f"{suite}.csv"
         source, time_limit = NAMED_SUITES[suite]
@@ -37,11 +37,16 @@ def load_suite(suite: str) -> list[Instance]:
         return [
             Instance(
                 name=row["instance"],
-                family=row["family"],
-                source=source or str(table.parent / f"{row['instance']}.nl"),
+                family=row.get("family", "all"),
+                source=source or _file(table.parent, row["instance"]),
                 time_limit=time_limit,
                 reference=float(row["objective"]),
                 known_optimal=row["known_optimal"] == "yes",
             )
             for row in csv.DictReader(file)
         ]
+
+
+def _file(folder: Path, name: str) -> str:
+    script = folder / f"{name}.py"
+    return str(script if script.exists() else folder / f"{name}.nl")

@@ -36,6 +36,8 @@ def run_line(run: Run) -> str:
     remark = f"WRONG: {run.fault}" if run.fault else run.note
     if run.beats_reference and not run.fault:
         remark = "better than the reference"
+    elif run.objective is not None and not (remark or run.is_near_reference):
+        remark = f"the reference is {run.instance.reference:.8g}"
     return (
         f"{run.instance.name:24} {run.solver:16} {run.status:10} {number(run.objective):>14} "
         f"{number(run.bound):>14} {run.seconds:7.2f} s {run.megabytes:5.0f} MB  {remark}"
@@ -76,6 +78,24 @@ def family_table(runs: list[Run]) -> str:
                 f"{max(run.megabytes for run in group):.0f}",
             ]
             lines.append(f"| {' | '.join(map(str, cells))} |")
+    return "\n".join(lines)
+
+
+def primal_table(runs: list[Run]) -> str:
+    """How soon each solver has a point, and how good. Times are shifted geometric means."""
+    lines = [
+        "| Solver | With a point | Within 1 % | First point, s | Mean primal integral, s |",
+        "| --- |" + " ---: |" * 4,
+    ]
+    for solver, column in by_solver(runs).items():
+        cells = [
+            solver,
+            f"{sum(run.objective is not None for run in column)} of {len(column)}",
+            sum(run.is_near_reference for run in column),
+            f"{shifted_mean([run.seconds_to_point for run in column]):.2f}",
+            f"{statistics.mean(run.primal_integral for run in column):.2f}",
+        ]
+        lines.append(f"| {' | '.join(map(str, cells))} |")
     return "\n".join(lines)
 
 
