@@ -139,7 +139,7 @@ def prepare_gdpopt(instance: Instance, gap: float, variant: str) -> Callable[[fl
     from loa.backends.ipopt import casadi
 
     casadi()
-    for module in ("highspy", "loa.plugins.ipopt.symbolic"):
+    for module in ("highspy", "loa.plugins.ipopt.nlp"):
         importlib.import_module(module)
     read = _model_reader(instance)
 

@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from loa.status import StoppedBy
 
@@ -26,14 +26,21 @@ def stop_reason(stop: BaseException) -> StoppedBy:
     return stop.reason if isinstance(stop, Stop) else StoppedBy.INTERRUPT
 
 
+def idle() -> None:
+    pass
+
+
 class Clock:
     def __init__(self, limit: float | None = None) -> None:
         self.started = time.monotonic()
         self.limit = math.inf if limit is None else limit
+        self.allowed = self.limit  # how much may be `spent`
         self.interrupted = False
+        self.whole = self  # the clock of the run that this one is a part of
         # Effort in rough seconds, counted rather than timed so that runs repeat.
         self.work = 0.0
-        self.poll: Callable[[], None] = lambda: None  # called during a long MILP
+        self.poll: Callable[[], None] = idle  # lets the workers be served
+        self.interlude: Callable[[], None] = idle  # lets the search for designs take a turn
 
     @property
     def elapsed(self) -> float:
@@ -44,12 +51,23 @@ class Clock:
         return max(0.0, self.limit - self.elapsed)
 
     @property
+    def spent(self) -> float:
+        """What shares are reckoned in: seconds under a time limit, and else work, which repeats."""
+        return self.elapsed if self.limit < math.inf else self.work
+
+    @property
     def expired(self) -> bool:
         return self.interrupted or self.elapsed >= self.limit
 
     def check(self) -> None:
         if self.expired:
             raise Stop(StoppedBy.INTERRUPT if self.interrupted else StoppedBy.TIME_LIMIT)
+
+    def give_way(self) -> None:
+        """Called during a long step of the proof, also from inside HiGHS."""
+        self.poll()
+        with suppress(Stop):
+            self.interlude()
 
     def supervise(self, work: Callable[[], None]) -> None:
         """Do the work in a thread, and raise `Stop` without it if it overruns.
@@ -95,3 +113,15 @@ class Clock:
             yield
         finally:
             signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+class Budget(Clock):
+    """A part of a run's time, in the same measure as `spent`."""
+
+    def __init__(self, whole: Clock, seconds: float) -> None:
+        super().__init__(min(whole.left, seconds) if whole.limit < math.inf else None)
+        self.whole, self.allowed = whole, seconds
+
+    @property
+    def expired(self) -> bool:
+        return self.whole.expired or self.spent >= self.allowed

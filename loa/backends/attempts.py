@@ -42,4 +42,4 @@ _by_run: WeakKeyDictionary[Clock, dict[str, Attempts]] = WeakKeyDictionary()
 
 
 def attempts_of(solver: str, remedy: str, clock: Clock) -> Attempts:
-    return _by_run.setdefault(clock, {}).setdefault(solver, Attempts(solver, remedy))
+    return _by_run.setdefault(clock.whole, {}).setdefault(solver, Attempts(solver, remedy))

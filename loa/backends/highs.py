@@ -1,6 +1,7 @@
 """What LPs and MILPs share on their way into HiGHS: scaling, cleaning and the clock."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import highspy
@@ -22,6 +23,9 @@ class LinearProgram:
     lower: Floats
     upper: Floats
     rows: Rows
+
+    def with_rows(self, rows: Rows) -> "LinearProgram":
+        return replace(self, rows=Rows.stack(self.rows, rows))
 
 
 def new_highs(**options: Any) -> Any:
@@ -130,11 +134,11 @@ def run(highs: Any) -> Any:
     return highs.getModelStatus()
 
 
-def stop_with_clock(event_source: Any, clock: Clock, polls: bool = False) -> None:
+def stop_with_clock(event_source: Any, clock: Clock, meanwhile: Callable[[], None]) -> None:
     def look(event: Any) -> None:
+        if not clock.expired:
+            meanwhile()
         if clock.expired:
             event.interrupt()
-        elif polls:
-            clock.poll()
 
     event_source.subscribe(look)

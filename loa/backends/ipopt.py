@@ -1,6 +1,7 @@
 """Local solves by the Ipopt in CasADi's wheel. They propose points and prove nothing."""
 
 import os
+from collections.abc import Callable
 from functools import cache
 from typing import Any, Protocol
 
@@ -25,9 +26,17 @@ OPTIONS = {
     "acceptable_dual_inf_tol": 1e-4,
 }
 # With no file name, Ipopt does not read the ipopt.opt that may lie in the current folder.
-_IN_PROCESS = {"sb": "yes", "print_level": 0, "option_file_name": ""}
-_NAME = "The built-in Ipopt"
-_REMEDY = "Install the package casadi again, or give an executable in the option `ipopt`."
+IN_PROCESS = {"sb": "yes", "print_level": 0, "option_file_name": ""}
+QUIET = {
+    "no_nlp_grad": True,
+    "calc_lam_p": False,
+    "print_time": False,
+    "show_eval_warnings": False,
+    "inputs_check": False,
+}
+LONGEST_SHARE = 0.05  # of the time limit, for one of the many local solves of a search
+NAME = "The built-in Ipopt"
+REMEDY = "Install the package casadi again, or give an executable in the option `ipopt`."
 
 
 class LocalSolver(Protocol):
@@ -62,7 +71,7 @@ class Ipopt:
 
     def __init__(self, problem: Problem, clock: Clock) -> None:
         self.problem, self.clock = problem, clock
-        self._attempts = attempts_of(_NAME, _REMEDY, clock)
+        self._attempts = attempts_of(NAME, REMEDY, clock)
         self._attempts.check()
         terms = problem.terms
         inner = np.isin(terms.result, terms.arguments)
@@ -101,15 +110,20 @@ class Ipopt:
         weight = np.abs(problem.cost * self._scale)[1:].max(initial=0.0) or 1.0
         cost[place[: problem.size]] = 10 * problem.cost / weight
         try:
-            self._watch = _watch(clock, len(self._own), len(rows))
+            self._watch = watch(self._is_over, len(self._own), len(rows))
             self._solver = _build(
                 self._rows, cost, terms.renumbered(place), self._scale[self._own], self._watch
             )
         except (ImportError, OSError, RuntimeError) as error:
             raise self._attempts.failed("could not start", str(error)) from error
 
+    def _is_over(self) -> bool:
+        return self.clock.expired or self.clock.elapsed > self._deadline
+
     def solve(self, lower: Floats, upper: Floats, start: Floats) -> Floats | None:
         self.clock.check()
+        longest = max(2.0, LONGEST_SHARE * self.clock.whole.limit)
+        self._deadline = self.clock.elapsed + longest
         self._attempts.check()
         rows, own, scale = self._rows, self._own, self._scale[self._own]
         # Ipopt refuses more equalities than unknowns, however redundant they are.
@@ -131,13 +145,15 @@ class Ipopt:
         self._attempts.answered()
         steps = stats.get("iter_count", 0)
         self.clock.work += 2e-3 + min(max(steps, 0), 200) * (2e-4 + 6e-7 * len(rows.value))
+        if self.clock.elapsed > self._deadline:  # dense rows make a step cost far more
+            self.clock.work += longest
         x = np.zeros(self.problem.size)
         x[own] = np.array(answer["x"]).ravel() * scale
         x[self.problem.terms.result] = self.problem.terms.values(x)
         return x if np.isfinite(x[own]).all() else None
 
 
-def _build(rows: Rows, cost: Floats, terms: Terms, scale: Floats, watch: Any) -> Any:
+def _build(rows: Rows, cost: Floats, terms: Terms, scale: Floats, callback: Any) -> Any:
     """The solver, with derivatives laid out here: CasADi's own take too long to generate."""
     ca, size, count = casadi(), len(scale), len(terms)
     z, nothing = ca.MX.sym("z", size), ca.MX.sym("p", 0)
@@ -178,19 +194,14 @@ def _build(rows: Rows, cost: Floats, terms: Terms, scale: Floats, watch: Any) ->
     gradient = ca.densify(jacobian(paid * 0, paid, cost[paid], 1)).T
     slopes = jacobian(rows.row, rows.column, rows.value, len(rows))
     options = {
-        "ipopt": OPTIONS | _IN_PROCESS,
+        "ipopt": OPTIONS | IN_PROCESS,
         "grad_f": ca.Function("grad_f", [z, nothing], [f, gradient]),
         "jac_g": ca.Function("jac_g", [z, nothing], [g, slopes]),
         "hess_lag": ca.Function("hess_lag", [z, nothing, sigma, multipliers], [hessian]),
-        "iteration_callback": watch,
+        "iteration_callback": callback,
         "iteration_callback_step": 1 if size > 1000 else 20,
-        "no_nlp_grad": True,
-        "calc_lam_p": False,
-        "print_time": False,
-        "show_eval_warnings": False,
-        "inputs_check": False,
     }
-    return ca.nlpsol("local", "ipopt", {"x": z, "p": nothing, "f": f, "g": g}, options)
+    return ca.nlpsol("local", "ipopt", {"x": z, "p": nothing, "f": f, "g": g}, QUIET | options)
 
 
 def _pick(vector: Any, index: Ints) -> Any:
@@ -218,8 +229,8 @@ def _assemble(
     return ca.sparsity_cast(ca.densify(entries), pattern)
 
 
-def _watch(clock: Clock, size: int, height: int) -> Any:
-    """A callback that stops Ipopt with the clock."""
+def watch(is_over: Callable[[], bool], size: int, height: int) -> Any:
+    """A callback that stops Ipopt when its time is over."""
     ca = casadi()
 
     class Watch(ca.Callback):  # type: ignore[name-defined]
@@ -231,8 +242,8 @@ def _watch(clock: Clock, size: int, height: int) -> Any:
             return ca.Sparsity.dense(lengths.get(ca.nlpsol_out(position), 0))
 
         def eval(self, _: Any) -> list[int]:
-            return [int(clock.expired)]
+            return [int(is_over())]
 
-    watch = Watch()
-    watch.construct("watch", {})
-    return watch
+    callback = Watch()
+    callback.construct("watch", {})
+    return callback

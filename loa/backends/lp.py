@@ -2,6 +2,8 @@
 
 import copyreg
 import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,7 +13,7 @@ import numpy as np
 from loa.arrays import Floats
 from loa.backends import highs as backend
 from loa.backends.highs import LinearProgram, ModelStatus
-from loa.clock import Clock
+from loa.clock import Clock, idle
 from loa.problem.rows import Rows, power_of_two, sums
 from loa.tolerances import (
     CANCELLATION,
@@ -70,6 +72,19 @@ class Simplex:
             simplex_dual_edge_weight_strategy=1,  # Devex: exact weights cost more than they save
         )
         self._watching = False
+        self._meanwhile: Callable[[], None] = idle
+
+    @contextmanager
+    def giving_way(self) -> Iterator[None]:
+        """Let other work go on during long LPs. The caller must bear a cutoff that falls."""
+        self._meanwhile = self.clock.give_way
+        try:
+            yield
+        finally:
+            self._meanwhile = idle
+
+    def _pause(self) -> None:
+        self._meanwhile()
 
     def basis(self) -> Any:
         return self._highs.getBasis()
@@ -89,7 +104,7 @@ class Simplex:
         self._loaded = row_scale is not None
         self._row_scale = np.ones(len(program.rows)) if row_scale is None else row_scale
         if len(program.rows.value) > backend.LARGE_MODEL and not self._watching:
-            backend.stop_with_clock(self._highs.cbSimplexInterrupt, self.clock)
+            backend.stop_with_clock(self._highs.cbSimplexInterrupt, self.clock, self._pause)
             self._watching = True
         if basis is not None:
             self._highs.setBasis(basis)
@@ -104,6 +119,8 @@ class Simplex:
         index = np.flatnonzero(np.abs(cost) > LP_TINY)
         limit = (cutoff - self._offset) / self._cost_scale
         self._highs.addRow(-np.inf, limit, len(index), index.astype(np.int32), cost[index])
+        if self._highs.getNumRow() == len(self._row_scale):  # it refuses a limit below -1e20
+            return
         self._row_scale = np.append(self._row_scale, self._cost_scale)
         rows = Rows.stack(program.rows, Rows.below(program.cost, cutoff))
         self._program = replace(program, rows=rows)

@@ -10,7 +10,7 @@ from loa.arrays import Floats, Mask
 from loa.backends import highs as backend
 from loa.backends.highs import LinearProgram, ModelStatus
 from loa.backends.lp import Simplex
-from loa.clock import Clock
+from loa.clock import Clock, idle
 from loa.problem.rows import power_of_two
 from loa.tolerances import (
     MILP_FEASIBILITY,
@@ -57,6 +57,7 @@ class Effort:
     nodes: int = NO_LIMIT
     heuristics: bool = True  # whether a large problem gets HiGHS's sub-MILP heuristics
     proof: bool = True  # False if only a point is wanted
+    start: Floats | None = None  # a point to improve on
 
 
 def solve_milp(program: LinearProgram, integer: Mask, clock: Clock, effort: Effort) -> MilpSolution:
@@ -102,7 +103,7 @@ def _attempt(
         mip_improving_solution_save=True,
         mip_heuristic_run_feasibility_jump=False,
     )
-    if not effort.heuristics or len(program.rows) < SMALL:
+    if not effort.heuristics or (effort.proof and len(program.rows) < SMALL):
         backend.configure(highs, **LEAN)
     # Tolerances are absolute here, so scale no further than HiGHS needs to stay sound.
     magnitude = backend.magnitudes(program.lower, program.upper).clip(1e-2, 1e15)
@@ -118,11 +119,13 @@ def _attempt(
     if backend.load(highs, program, cost / unit, scale, integer, largest_entry=1e4) is None:
         return MilpSolution(-math.inf)
     highs.changeObjectiveOffset(offset / unit)
+    if effort.start is not None and np.isfinite(effort.start).all():
+        highs.setSolution(len(scale), np.arange(len(scale), dtype=np.int32), effort.start / scale)
     seconds = max(clock.left - 0.3, 0.9 * clock.left)  # the rest is for polishing its point
     backend.configure(
         highs, mip_rel_gap=effort.gap, mip_abs_gap=effort.abs_gap / unit, time_limit=seconds
     )
-    backend.stop_with_clock(highs.cbMipInterrupt, clock, polls=effort.proof)
+    backend.stop_with_clock(highs.cbMipInterrupt, clock, clock.give_way if effort.proof else idle)
     status = backend.run(highs)
     info = highs.getInfo()
     steps = max(info.simplex_iteration_count, 0)

@@ -6,7 +6,7 @@ import numpy as np
 
 from loa.arrays import Floats
 from loa.pipeline.job import Job
-from loa.pipeline.log import log_stream
+from loa.pipeline.log import LiveTable, log_stream
 from loa.reading.points import Points
 from loa.record import Record
 from loa.relaxations.hull import Hull
@@ -25,6 +25,7 @@ def with_alternatives(
         hull = replace(hull, problem=hull.problem.with_rows(cut))
         if job.options.tee:
             print(f"\nAlternative {len(ranked) + 1}", file=log_stream())
+            job.table = LiveTable()
         rival, point = job.search(points, hull)
         ranked.append(rival)
     found = [result for result in ranked if result.objective is not None]

@@ -1,9 +1,7 @@
 """`method="auto"`: the tree, the outer loop, or both in turn."""
 
-import bisect
-import math
-
 from loa.search.outer.loop import OuterLoop
+from loa.search.progress import Progress
 from loa.search.run import Search
 from loa.search.tree.root import Root
 from loa.search.tree.tree import Tree
@@ -51,7 +49,7 @@ class Race:
         active = [runner for runner in self._runners if not runner.search.done]
         runner, before = min(active, key=lambda runner: runner.charged), clock.work
         runner.search.advance()
-        runner.record(clock.work - before)
+        runner.record(runner.work + (clock.work - before), runner.search.bound)
         leader = min(active, key=lambda runner: runner.work_to_reach(target))
         if runner is not leader:
             runner.charged += LEADER_SHARE * (clock.work - before)
@@ -59,24 +57,7 @@ class Race:
             runner.charged += clock.work - before
 
 
-class _Runner:
+class _Runner(Progress):
     def __init__(self, search: Search, bound: float, charged: float) -> None:
+        super().__init__(bound)
         self.search, self.charged = search, charged
-        self._work, self._bounds = [0.0], [bound]
-
-    @property
-    def work(self) -> float:
-        return self._work[-1]
-
-    def record(self, work: float) -> None:
-        self._work.append(self.work + work)
-        self._bounds.append(max(self._bounds[-1], self.search.bound))
-
-    def work_to_reach(self, target: float) -> float:
-        """An estimate, from how fast the bound rose during the latter half of the work so far."""
-        since = bisect.bisect_right(self._work, self.work / 2) - 1
-        bound, gain = self._bounds[-1], self._bounds[-1] - self._bounds[since]
-        if not 0 < gain < math.inf:
-            return math.inf
-        remaining = target - bound if target < math.inf else 1 + abs(bound)
-        return remaining / gain * (self.work - self._work[since])

@@ -1,5 +1,6 @@
 """What one solve holds from start to end, and each search that it runs."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -10,12 +11,13 @@ from loa.backends.lp import Simplex
 from loa.clock import Clock, Stop, stop_reason
 from loa.errors import LoaError
 from loa.options import INNER_METHODS, Options
+from loa.pipeline.log import LiveTable
 from loa.pipeline.methods import search
 from loa.pipeline.recorder import Recorder
 from loa.problem.problem import Problem
 from loa.reading.missing_bounds import missing_bound
 from loa.reading.points import Points
-from loa.record import Record
+from loa.record import Iteration, Record
 from loa.relaxations.hull import Hull
 from loa.search.outer.named_solver import open_solver
 from loa.search.primal.repair import repair
@@ -30,6 +32,8 @@ class Job:
         if options.inner not in INNER_METHODS:
             open_solver(options.inner)
         self.local_solver, self.scheduler = _local_solver(options), _scheduler(options)
+        self.table = LiveTable() if options.tee else None
+        self._latest: Recorder | None = None
 
     def close(self) -> None:
         self.scheduler.close()
@@ -43,7 +47,7 @@ class Job:
         self.scheduler.start(run)
         recorder.state.repair = lambda x: repair(hull.problem, x, Simplex(self.clock))
         try:
-            self.clock.supervise(lambda: search(hull.problem, run))
+            self.clock.supervise(lambda: search(points, hull, run))
         except (Stop, KeyboardInterrupt) as stop:
             stopped_by = stop_reason(stop)
         state = recorder.close()
@@ -57,7 +61,16 @@ class Job:
         return recorder.record(stopped_by), state.incumbent
 
     def recorder(self, points: Points | None) -> Recorder:
-        return Recorder(self.model, points, self.options, self.clock, self.notes)
+        self._latest = Recorder(
+            self.model, points, self.options, self.clock, self.notes, self.table
+        )
+        return self._latest
+
+    def pulse(self) -> None:
+        """Show that the run is alive, if the live table has been silent."""
+        if self.table is not None and self.table.is_silent(seconds := self.clock.elapsed):
+            reading = Iteration(seconds, "reading", math.nan, None, None)
+            self.table(reading if self._latest is None else self._latest.now())
 
 
 def _scheduler(options: Options) -> Scheduler:

@@ -2,8 +2,9 @@
 
 import math
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from typing import TextIO
 
@@ -15,6 +16,7 @@ _HEADER = _ROW.format(
 )
 _ROWS_UNDER_A_HEADER = 40
 _QUIET_SECONDS = 1.0
+LONGEST_SILENCE = 3.0  # seconds
 _NARROWEST_STRUCTURE = 24
 # Each thread has its own, whereas `sys.stdout` belongs to the whole process.
 _STREAM: ContextVar[TextIO | None] = ContextVar("log_stream", default=None)
@@ -35,6 +37,25 @@ def logging_to(stream: TextIO) -> Iterator[None]:
         _STREAM.reset(token)
 
 
+@contextmanager
+def heartbeat(pulse: Callable[[], None]) -> Iterator[None]:
+    """Call `pulse` now and then from another thread, since one step can take minutes."""
+    ended = threading.Event()
+
+    def beat() -> None:
+        with suppress(OSError, ValueError):  # a closed stream is for the run itself to report
+            while not ended.wait(LONGEST_SILENCE / 10):
+                pulse()
+
+    thread = threading.Thread(target=beat, name="loa log", daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        ended.set()
+        thread.join()
+
+
 class LiveTable:
     """Prints each `Iteration` that it is called with, thinning out those that bring little.
 
@@ -43,12 +64,19 @@ class LiveTable:
 
     def __init__(self, stream: TextIO | None = None) -> None:
         self._stream = log_stream() if stream is None else stream
-        self._rows = 0
+        self._rows, self._lock = 0, threading.Lock()
         self._last: Iteration | None = None
 
     def __call__(self, iteration: Iteration) -> None:
-        if not self._is_news(iteration):
-            return
+        with self._lock:
+            if self._is_news(iteration):
+                self._print(iteration)
+
+    def is_silent(self, seconds: float) -> bool:
+        """Whether, at that time of the run, a row is overdue."""
+        return seconds - (0.0 if self._last is None else self._last.seconds) >= LONGEST_SILENCE
+
+    def _print(self, iteration: Iteration) -> None:
         if self._rows % _ROWS_UNDER_A_HEADER == 0:
             print(_HEADER, file=self._stream)
         print(self._row(iteration), file=self._stream, flush=True)

@@ -2,10 +2,14 @@
 
 from collections.abc import Callable
 
-from loa.clock import Stop
+from loa.clock import Stop, idle
 from loa.pipeline.auto import choose
 from loa.problem.problem import Problem
+from loa.reading.points import Points
+from loa.relaxations.hull import Hull
+from loa.search.designs.portfolio import Portfolio
 from loa.search.outer.loop import OuterLoop
+from loa.search.outer.structures import BY_TREE
 from loa.search.primal.local import LocalSearch
 from loa.search.published.approximate import Approximate
 from loa.search.published.classic import Classic
@@ -25,8 +29,10 @@ METHODS: dict[str, Callable[[Problem, Run], Search]] = {
 }
 
 
-def search(problem: Problem, run: Run) -> None:
+def search(points: Points, hull: Hull, run: Run) -> None:
     """Leaves the best point and the bound in the state, also when it raises `Stop`."""
+    problem, portfolio = hull.problem, _portfolio(points, hull, run)
+    run.clock.interlude = idle if portfolio is None else portfolio.take_turn
     start = Approximate if run.options.approximate else METHODS[run.options.method]
     state, method = run.state, start(problem, run)
     state.search_bound = lambda: method.bound
@@ -34,6 +40,7 @@ def search(problem: Problem, run: Run) -> None:
     try:
         while not (state.closed or method.done):
             run.clock.check()
+            run.clock.interlude()
             method.advance()
             run.scheduler.poll()
             state.prove(method.bound)
@@ -48,5 +55,18 @@ def search(problem: Problem, run: Run) -> None:
         raise
     except NeedsBound as need:
         run.missing_bounds[:0] = need.columns
+    if portfolio is not None:
+        portfolio.finish()
     if len(problem.terms):
         LocalSearch(problem, run).polish()
+
+
+def _portfolio(points: Points, hull: Hull, run: Run) -> Portfolio | None:
+    """The search for designs, unless the user asks for a method as it was published."""
+    options = run.options
+    is_own = options.method in ("auto", "branch") and options.inner in BY_TREE
+    if not (is_own and options.tighten) or options.approximate:
+        return None
+    portfolio = Portfolio(points, hull, run, METHODS["auto"])
+    portfolio.check_start()
+    return portfolio

@@ -29,6 +29,7 @@ class Recorder:
         options: Options,
         clock: Clock,
         notes: Sequence[str],
+        table: LiveTable | None,
     ) -> None:
         self.model, self.points, self.options, self.clock = model, points, options, clock
         self._notes = notes
@@ -39,7 +40,7 @@ class Recorder:
         self.state.listener = self._add_step
         self._history: list[Iteration] = []
         self._master: Iteration | None = None
-        self._show = LiveTable() if options.tee else None
+        self._show = table
 
     @property
     def bound(self) -> float:
@@ -51,6 +52,12 @@ class Recorder:
             self.sign * min(state.dual_bound, math.inf if state.crossed else state.primal_bound)
             + 0.0
         )
+
+    def now(self) -> Iteration:
+        """Where the search stands, for the live table. It is no part of the history."""
+        best, last = self._own(self.state.primal_bound), self._history[-1:]
+        row = Iteration(self.clock.elapsed, "working", self.bound, None, best)
+        return replace(row, nodes=self.state.nodes, structure=last[0].structure if last else ())
 
     def close(self) -> SearchState:
         """Take the state out of the reach of a search that was left behind."""

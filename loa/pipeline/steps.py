@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import closing, nullcontext
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from loa.options import Options
 from loa.pipeline.alternatives import with_alternatives
 from loa.pipeline.flatten import flatten
 from loa.pipeline.job import Job
+from loa.pipeline.log import heartbeat
 from loa.problem.linear import ONE
 from loa.record import Record
 
@@ -20,7 +21,7 @@ def solve_to_record(model: Any, options: Options, notes: Sequence[str] = ()) -> 
     """Loads the best point into the model. `notes` are those that its input has given already."""
     job = Job(model, options, notes)
     with np.errstate(all="ignore"), job.clock.catching_interrupts():
-        with closing(job):
+        with closing(job), heartbeat(job.pulse) if options.tee else nullcontext():
             record = _read_and_search(job)
         if record.objective is not None:
             record.load()

@@ -1,5 +1,8 @@
 """Traces a column with no finite range back to the components that the user wrote."""
 
+from collections import defaultdict
+from itertools import islice
+
 import numpy as np
 
 from loa.problem.gdp import Gdp
@@ -7,6 +10,11 @@ from loa.problem.problem import Problem
 from loa.reading.reader import Reading
 
 MOST_NAMES = 8
+LACKING = {
+    (True, False): "a lower bound",
+    (False, True): "an upper bound",
+    (True, True): "both bounds",
+}
 
 
 def missing_bound(reading: Reading, flat: Problem, columns: list[int]) -> str:
@@ -14,16 +22,21 @@ def missing_bound(reading: Reading, flat: Problem, columns: list[int]) -> str:
     variables = {column: var for var, column in reading.variables}
     infinite = np.isinf(flat.upper - flat.lower)
     sources = (j for column in dict.fromkeys(columns) for j in inputs(reading.gdp, column))
-    unbounded: dict[int, str] = {}
-    for j in sources:
-        if j in variables and infinite[j]:
-            unbounded[j] = f"'{variables[j]}'"
-        if len(unbounded) == MOST_NAMES:
-            break
+    unbounded = list(
+        islice(dict.fromkeys(j for j in sources if j in variables and infinite[j]), MOST_NAMES)
+    )
     if unbounded:
+        lacking = defaultdict(list)
+        for j in unbounded:
+            lacking[LACKING[np.isinf(flat.lower[j]), np.isinf(flat.upper[j])]].append(j)
+
+        def listed(index: list[int]) -> str:
+            return ", ".join(f"'{variables[j]}'" for j in index)
+
+        remedy = " and ".join(f"{what} to {listed(index)}" for what, index in lacking.items())
         return (
-            f"Nothing bounds {', '.join(unbounded.values())}, which a nonlinear term uses, so no "
-            "optimum was proved. Give each finite bounds, or add a constraint that limits it."
+            f"Nothing bounds {listed(unbounded)}, which a nonlinear term uses, so no optimum was "
+            f"proved. Give {remedy}, or add constraints that imply as much."
         )
     names = [f"'{variables[j]}'" for j in inputs(reading.gdp, columns[0]) if j in variables]
     return (

@@ -20,9 +20,9 @@ class Points:
         self.reading, body = reading, reading.gdp.body
         self.size = body.size
         self._typical = (sizes or find_sizes(reading.gdp, body.lower, body.upper)).typical
-        self._origin, self._unit = np.zeros(self.size), np.ones(self.size)
+        self._origin, self.unit = np.zeros(self.size), np.ones(self.size)
         for column, scaling in reading.scalings.items():
-            self._origin[column], self._unit[column] = scaling.origin, scaling.unit
+            self._origin[column], self.unit[column] = scaling.origin, scaling.unit
 
     def initial(self) -> Floats:
         """The values that the model holds, with NaN for the rest."""
@@ -30,7 +30,7 @@ class Points:
         for var, column in self.reading.variables:
             if var.value is not None:
                 point[column] = var.value
-        columns, point = self.reading.gdp.body.columns, (point - self._origin) / self._unit
+        columns, point = self.reading.gdp.body.columns, self.in_columns(point)
         return np.where(columns.lower == columns.upper, columns.lower, point)
 
     def objective(self, point: Floats) -> float | None:
@@ -65,7 +65,7 @@ class Points:
         return True
 
     def _evaluator(self, point: Floats) -> Evaluator:
-        variables, values = self.reading.variables, self._in_own_units(point)
+        variables, values = self.reading.variables, self.in_own_units(point).tolist()
         inflation = np.abs(point) / self._typical
         inflated = inflation > INFLATION_FOR_FEASIBILITY
         own = {id(var): float(inflation[j]) for var, j in variables if inflated[j]}
@@ -104,12 +104,15 @@ class Points:
                 boolean.set_value(self.reading.original(binary).value > 0.5)
 
     def _in_user_model(self, point: Floats) -> list[tuple[Any, float]]:
-        values = self._in_own_units(self._rounded(point))
+        values = self.in_own_units(self._rounded(point)).tolist()
         pairs = ((self.reading.original(var), values[j]) for var, j in self.reading.variables)
         return [(var, value) for var, value in pairs if var is not None]
 
-    def _in_own_units(self, point: Floats) -> list[float]:
-        return np.clip(self._origin + self._unit * point, *self.reading.declared).tolist()
+    def in_own_units(self, point: Floats) -> Floats:
+        return np.clip(self._origin + self.unit * point, *self.reading.declared)
+
+    def in_columns(self, values: Floats) -> Floats:
+        return (values - self._origin) / self.unit
 
     def _rounded(self, point: Floats) -> Floats:
         columns, point = self.reading.gdp.body.columns, point[: self.size]

@@ -1,7 +1,8 @@
 """What all the searches of one solve share, and the shape that they have in common."""
 
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Protocol
@@ -13,11 +14,12 @@ from loa.backends.highs import LinearProgram
 from loa.backends.ipopt import Ipopt, LocalSolver
 from loa.backends.lp import Simplex
 from loa.backends.milp import Effort, MilpSolution, solve_milp
-from loa.clock import Clock, Stop
+from loa.clock import Budget, Clock, Stop
 from loa.options import Options
 from loa.problem.problem import Problem
-from loa.search.state import SearchState
+from loa.search.state import SearchState, SideState
 
+SIDE_GAP = 1e-3  # a search for points alone looks for no smaller gain
 SLICE = 0.3  # seconds that a worker keeps some subtrees: long enough to hide a round trip
 
 MilpMaker = Callable[[], tuple[LinearProgram, Mask]]
@@ -105,6 +107,29 @@ class Run:
     def alone(self, state: SearchState) -> "Run":
         """A run for a side question, with a state of its own and no workers."""
         return replace(self, state=state, scheduler=Scheduler())
+
+    @contextmanager
+    def aside(
+        self, state: SideState, seconds: float, random: np.random.Generator
+    ) -> Iterator["Run"]:
+        """A run that only seeks better points, and is cut off after the seconds."""
+        budget = Budget(self.clock, seconds)
+        state.dual_bound = -math.inf  # that of the last part
+        try:
+            with suppress(Stop):
+                yield Run(self.options, budget, state, self.local_solver, random=random)
+        finally:
+            self.clock.work += budget.work
+        self.clock.check()
+
+    @contextmanager
+    def overtime(self, factor: float = 1.0) -> Iterator["Run"]:
+        """A little more time for a run aside, to turn what it has found into a point."""
+        budget = Budget(self.clock.whole, factor * self.clock.allowed)
+        try:
+            yield replace(self, clock=budget)
+        finally:
+            self.clock.work += budget.work
 
 
 def work_for(search: Search, run: Run, seconds: float) -> None:

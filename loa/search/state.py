@@ -85,10 +85,12 @@ class SearchState:
             value if value >= self.primal_bound else self.offer_original(problem.restore(x), value)
         )
 
-    def offer_original(self, point: Floats, value: float | None = None) -> float | None:
+    def offer_original(
+        self, point: Floats, value: float | None = None, repair: bool = True
+    ) -> float | None:
         if self._check is not None:
             claimed, value = value, self._check(point)
-            if value is None and (repaired := self.repair(point)) is not None:
+            if value is None and repair and (repaired := self.repair(point)) is not None:
                 point, value = repaired, self._check(repaired)
             if value is not None and claimed is not None and claimed - value > _explained(value):
                 return None  # the model's own arithmetic owes this gain to rounding
@@ -109,6 +111,24 @@ class SearchState:
     def log(self, step: Step) -> None:
         self.prove(self.search_bound())
         self.listener(step)
+
+
+class SideState(SearchState):
+    """For a search with a best point of its own. Its points reach the whole. Its bounds do not."""
+
+    def __init__(self, whole: SearchState, gap: float) -> None:
+        super().__init__(None, max(gap, whole.gap), whole.abs_gap)
+        self._whole, self.notes = whole, whole.notes
+
+    def offer_original(
+        self, point: Floats, value: float | None = None, repair: bool = True
+    ) -> float | None:
+        value = self._whole.offer_original(point, value, repair)
+        if value is not None and value < self.primal_bound:
+            is_best = value == self._whole.primal_bound  # then it may have been repaired
+            self.incumbent = self._whole.incumbent if is_best else point
+            self.primal_bound = value
+        return value
 
 
 def _explained(value: float) -> float:

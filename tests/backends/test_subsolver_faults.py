@@ -87,6 +87,7 @@ def test_faults_in_highs(fault, method, monkeypatch):
 class FaultyIpopt:
     def __init__(self, solver, fault, struck):
         self.solver, self.fault, self.struck = solver, fault, struck
+        self.get_function = solver.get_function
 
     def __call__(self, **arguments):
         self.struck.append(True)

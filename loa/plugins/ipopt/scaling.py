@@ -4,12 +4,10 @@ import math
 from typing import Any
 
 import numpy as np
-import pyomo.core as pyo
-from pyomo.core.base.suffix import SuffixFinder
 
 from loa.errors import LoaError
+from loa.reading.symbolic import SUFFIX, factor, scaling_factors
 
-_SUFFIX = "scaling_factor"
 _CONSTR_VIOL_TOL = 1e-4  # Ipopt's default
 
 
@@ -18,11 +16,10 @@ class Scaling:
 
     def __init__(self, model: Any, nlp: Any, options: dict[str, Any], scale_model: bool) -> None:
         by_user = str(options.get("nlp_scaling_method")).lower() == "user-scaling"
-        is_used = (by_user or scale_model) and _is_exported(model)
-        finder = SuffixFinder(_SUFFIX, 1.0, model) if is_used else None
+        finder = scaling_factors(model) if by_user or scale_model else None
         self.variables = np.array([_factor(finder, var) for var in nlp.variables])
         self.rows = np.array([_factor(finder, row) for row in nlp.rows])
-        self.cost = 1.0 if nlp.objective is None else _factor(finder, nlp.objective)
+        self.cost = _factor(finder, nlp.objective)
         self.options: dict[str, Any] = {}
         if by_user:
             # Under its own user scaling, Ipopt holds the rows as written to this tolerance.
@@ -32,21 +29,10 @@ class Scaling:
             self.options["nlp_scaling_method"] = "none"
 
 
-def _is_exported(model: Any) -> bool:
-    suffixes = model.component_objects(pyo.Suffix, active=True)
-    return any(suffix.local_name == _SUFFIX and suffix.export_enabled() for suffix in suffixes)
-
-
 def _factor(finder: Any, component: Any) -> float:
-    if finder is None:
-        return 1.0
-    given = finder.find(component)
-    try:
-        factor = abs(float(pyo.value(given)))  # a sign would change nothing but directions
-    except (TypeError, ValueError):
-        factor = math.nan
-    if not 0 < factor < math.inf:
+    if math.isnan(size := factor(finder, component)):
         raise LoaError(
-            f"The {_SUFFIX} of '{component}' is {given!r}. Give a finite number other than 0."
+            f"The {SUFFIX} of '{component}' is {finder.find(component)!r}. "
+            "Give a finite number other than 0."
         )
-    return factor
+    return size

@@ -50,9 +50,9 @@ class LocalIpopt(Plugin, Ipopt):
         return tuple(int(part) for part in casadi().__version__.split(".") if part.isdigit())
 
     def solve(self, model: Any, **keywords: Any) -> Results:
+        from loa.plugins.ipopt.nlp import SymbolicNlp
         from loa.plugins.ipopt.run import run_ipopt
         from loa.plugins.ipopt.scaling import Scaling
-        from loa.plugins.ipopt.symbolic import SymbolicNlp
 
         config, options = self._configure(keywords)
         options = usable_options(options)

@@ -79,6 +79,26 @@ class Descent:
             last = np.where(move != 0, move, last)
         return x
 
+    def approach(self, x: Floats, box: Box, radius: float, penalty: float) -> Floats:
+        """A nearly feasible point, reached from the relaxed side as a low penalty slowly rises.
+
+        This slips past many of the local optima at which `descend` would stop.
+        """
+        problem, simplex, x = self.problem, self.run.simplex, np.clip(x, *box)
+        reach, basis, last = radius * self._stride(x, box), None, np.zeros(len(x))
+        for _ in range(60):
+            if (end := simplex.solve(self._program(x, box, reach, penalty), basis).x) is None:
+                break
+            basis, move, x = simplex.basis(), end[: len(x)] - x, end[: len(x)]
+            limited = np.abs(move) >= 0.99 * reach
+            reach = reach * np.where(move * last < 0, 0.6, 1 + 0.3 * (limited & (move * last > 0)))
+            last = np.where(move != 0, move, last)
+            if self._misses(end)[0] > 1e-6:
+                penalty *= 1.3
+            elif abs(problem.cost @ move) < 1e-4 * abs(problem.cost @ x):
+                break
+        return x
+
     @staticmethod
     def _stride(x: Floats, box: Box) -> Floats:
         """A long step for each column: its range, unless that is vast or infinite."""
@@ -92,7 +112,7 @@ class Descent:
         errors = self._sides.errors(self.problem, x) / scale
         return float((slack.reshape(2, -1) / scale).sum()), float(errors.max(initial=0.0))
 
-    def round(self, x: Floats, radius: float, penalty: float, nodes: int) -> Floats | None:
+    def round(self, x: Floats, radius: float, penalty: float, effort: Effort) -> Floats | None:
         """The best whole-numbered point of the problem linearised at x."""
         box = self.problem.lower, self.problem.upper
         reach = radius * self._stride(x, box)
@@ -100,7 +120,6 @@ class Descent:
         program = self._program(x, box, reach, penalty)
         integer = np.zeros(len(program.cost), dtype=bool)
         integer[self.problem.integers] = True
-        effort = Effort(gap=1e-3, nodes=nodes, heuristics=False, proof=False)
         end = solve_milp(program, integer, self.run.clock, effort).x
         return None if end is None else end[: self.problem.size]
 

@@ -115,7 +115,7 @@ class Heuristics:
         if best is not None and random.random() < 0.6:
             x, radius = np.nan_to_num(problem.adopt(best)), random.choice([0.03, 0.1, 0.3, 1.0])
         for penalty in (1e3, 1e4, 1e4, 1e4) if best is None else (30.0, 300.0, 3e3):
-            if (rounded := self.local.descent.round(x, radius, penalty, nodes=100)) is None:
+            if (rounded := self.local.descent.round(x, radius, penalty, _quick(100))) is None:
                 return
             value, x = self.local.descend(rounded)
             if value is not None:
@@ -157,8 +157,7 @@ class Heuristics:
             lower[cover] = upper[cover] = x[cover]
             program = self._plain.program(lower, upper, self._plain.cold_start().points)
             if len(problem.integers):
-                effort = Effort(gap=1e-3, nodes=50, heuristics=False, proof=False)
-                end = solve_milp(program, problem.columns.integer, run.clock, effort).x
+                end = solve_milp(program, problem.columns.integer, run.clock, _quick(50)).x
             else:
                 end = run.simplex.solve(program).x
             if end is not None:
@@ -177,8 +176,8 @@ class Heuristics:
         upward[index] = np.ceil(x[index] - 1e-6)
         if problem.accepts(problem.complete(upward), 1e-2):
             return upward
-        near = self.local.descent.round(x, radius=0.2, penalty=30.0, nodes=20)
-        return self.local.descent.round(x, 1.0, 300.0, nodes=20) if near is None else near
+        near = self.local.descent.round(x, 0.2, 30.0, _quick(20))
+        return self.local.descent.round(x, 1.0, 300.0, _quick(20)) if near is None else near
 
     @cached_property
     def _propagator(self) -> Propagator:
@@ -196,3 +195,7 @@ class Heuristics:
         small = set(vertex_cover(terms.left[index], terms.right[index]))
         other = set(vertex_cover(terms.left[index], terms.right[index], avoid=small))
         return [np.array(sorted(cover), dtype=np.intp) for cover in (small, other)]
+
+
+def _quick(nodes: int) -> Effort:
+    return Effort(gap=1e-3, nodes=nodes, heuristics=False, proof=False)

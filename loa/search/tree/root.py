@@ -95,11 +95,13 @@ class Root:
         plain = self.problem
         strong = with_cleared_denominators(with_product_equalities(plain))
         self._relax(strong.with_rows(cuts), plain)
+        self.run.clock.interlude()
         self._solve()
         if self.done:
             return
         self._find_points()
         for _ in range(30):
+            self.run.clock.interlude()
             if self.done or not self._contract():
                 break
             if self.solution.x is not None and not self.done:
@@ -138,9 +140,10 @@ class Root:
         """Solve the LP, adding the product cuts that it violates."""
         run, box = self.run, (self.problem.lower, self.problem.upper)
         for _ in range(10):
-            self.solution, self.start = self.relaxation.solve(
-                run.simplex, *box, self.start, run.state.cutoff, rounds=20
-            )
+            with run.simplex.giving_way():
+                self.solution, self.start = self.relaxation.solve(
+                    run.simplex, *box, self.start, run.state.cutoff, rounds=20
+                )
             self.kept_bound = max(self.kept_bound, self.solution.bound)
             run.state.prove(run.state.search_bound())  # in case a subsolver never returns
             if (x := self.solution.x) is None or self.done:
@@ -153,6 +156,7 @@ class Root:
                 return
             self._chosen |= violated
             self._rebuild()
+            run.clock.interlude()
 
     def _rebuild(self) -> None:
         reach = self.relaxation.envelopes.reach

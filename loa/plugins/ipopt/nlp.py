@@ -5,28 +5,23 @@ from typing import Any
 
 import casadi
 import pyomo.core as pyo
-from pyomo.common.numeric_types import native_types
 from pyomo.contrib.solver.common.util import get_objective
-from pyomo.core import expr
 from pyomo.gdp import Disjunction
 
 from loa.errors import LoaError
-from loa.reading.expressions.walk import fold
+from loa.reading.symbolic import Translator, limits
 
 _TOLERANCE = 1e-6
-_FUNCTIONS = {"abs": "fabs"}  # the others have the same name in Pyomo and in CasADi
 _USE_LOA = "loa_ipopt solves continuous models only. Use SolverFactory('loa')"
 
 
 class SymbolicNlp:
-    """Fixed variables become numbers, so that no derivative is taken with respect to them."""
-
     def __init__(self, model: Any) -> None:
         kinds = (Disjunction, pyo.LogicalConstraint, pyo.SOSConstraint)
         for component in model.component_data_objects(kinds, active=True):
             raise LoaError(f"The model has the discrete part '{component}', and {_USE_LOA}.")
         self._symbols: dict[int, Any] = {}
-        self._done: dict[int, Any] = {}
+        self._convert = Translator(self._symbol)
         self._bodies: list[Any] = []
         self.variables: list[Any] = []
         self.lower: list[float] = []
@@ -50,7 +45,7 @@ class SymbolicNlp:
 
     def _add_row(self, constraint: Any) -> None:
         body = self._convert(constraint.body)
-        lower, upper = _range(constraint)
+        lower, upper = limits(constraint)
         if body.is_constant():
             self.constant_rows.append(constraint)
             self.is_contradictory |= not lower - _TOLERANCE <= float(body) <= upper + _TOLERANCE
@@ -61,34 +56,14 @@ class SymbolicNlp:
         self.row_lower.append(lower)
         self.row_upper.append(upper)
 
-    def _convert(self, expression: Any) -> Any:
-        return fold(expression, self._leaf, _combine, self._done)
-
-    def _leaf(self, node: Any) -> Any:
-        if type(node) in native_types or not node.is_variable_type() or node.fixed:
-            return casadi.SX(float(pyo.value(node)))
+    def _symbol(self, node: Any) -> Any:
         if id(node) not in self._symbols:
             if not node.is_continuous():
                 raise LoaError(f"'{node}' is an integer that is not fixed, and {_USE_LOA}.")
-            lower, upper = _range(node)
+            lower, upper = limits(node)
             self.is_contradictory |= lower > upper + _TOLERANCE
             self._symbols[id(node)] = casadi.SX.sym(f"x{len(self.variables)}")
             self.variables.append(node)
             self.lower.append(min(lower, upper))
             self.upper.append(upper)
         return self._symbols[id(node)]
-
-
-def _range(component: Any) -> tuple[float, float]:
-    lower, upper = component.lb, component.ub
-    return -math.inf if lower is None else lower, math.inf if upper is None else upper
-
-
-def _combine(node: Any, arguments: list[Any]) -> Any:
-    if isinstance(node, expr.UnaryFunctionExpression):
-        return getattr(casadi, _FUNCTIONS.get(node.getname(), node.getname()))(*arguments)
-    if isinstance(node, expr.Expr_ifExpression):
-        return casadi.if_else(*arguments)
-    if isinstance(node, expr.ExternalFunctionExpression):
-        raise LoaError(f"loa_ipopt cannot differentiate the external function '{node.getname()}'.")
-    return node._apply_operation(arguments)

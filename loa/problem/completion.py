@@ -1,0 +1,32 @@
+"""Fills in the columns that a partial point implies."""
+
+import numpy as np
+
+from loa.arrays import Floats
+from loa.problem.gdp import Gdp
+
+DEEPEST = 200  # levels of nesting
+
+
+def implied(gdp: Gdp, x: Floats) -> Floats:
+    """x with each NaN replaced that a term, or an equality with one unknown, gives a value.
+
+    The row of a disjunct that is not chosen gives a value only to that disjunct's own helpers.
+    """
+    x, terms = x.copy(), gdp.body.terms
+    equal = gdp.body.rows.lower == gdp.body.rows.upper
+    rows, scope = gdp.body.rows.take(equal), gdp.row_scope[equal]
+    entry_scope = scope[rows.row]
+    solvable = ~np.isin(rows.column, terms.result)
+    for _ in range(DEEPEST):
+        unknown = np.isnan(x)
+        x[terms.result] = np.where(unknown[terms.result], terms.values(x), x[terms.result])
+        open_entry = np.isnan(x[rows.column])
+        rest = rows.lower - rows.sum(np.where(open_entry, 0.0, rows.value * x[rows.column]))
+        holds = (x[entry_scope] == 1) | (gdp.column_scope[rows.column] == entry_scope)
+        last = open_entry & solvable & holds & (rows.sum(open_entry) == 1)[rows.row]
+        # Reversed, so that the first row wins: it is the one that defines a helper.
+        x[rows.column[last][::-1]] = (rest[rows.row[last]] / rows.value[last])[::-1]
+        if np.isnan(x).sum() == unknown.sum():
+            break
+    return x

@@ -1,0 +1,67 @@
+"""The moves that suit a problem, and which of them is next."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from loa.relaxations.relaxation import Relaxation
+from loa.search.designs.lns import NeighbourhoodSearch
+from loa.search.designs.multistart import Multistart
+from loa.search.designs.pools import PoolSearch, find_pools, is_pooling
+from loa.search.designs.structures import StructureSearch
+from loa.search.designs.subproblems import SearchMaker
+from loa.search.run import Run
+
+TERMS_PER_INTEGER = 15  # beyond which the NLP is the hard part, so few structures can be tried
+
+
+@dataclass(eq=False)
+class Move:
+    """Moves share the time by their weights, and more goes to one that has just paid."""
+
+    step: Callable[[Run], bool]  # False if it has nothing new to try
+    weight: float
+    length: float = 1.0  # a factor on the time for one step
+    growth: float = 1.0  # of the length, from one step to the next
+    needs_point: bool = False
+    spent: float = 0.0
+    reward: float = 0.0
+
+    @property
+    def turn(self) -> float:
+        """The move with the lowest goes next."""
+        return (self.spent + 0.05) / (self.weight * (1 + self.reward))
+
+    def record(self, seconds: float, allowed: float, gain: float) -> None:
+        self.spent += seconds + 0.01
+        self.length *= self.growth
+        self.reward = 0.7 * self.reward + min(10.0, gain**0.5 / (seconds / allowed + 0.1))
+
+
+def moves_for(structures: StructureSearch, make_search: SearchMaker) -> list[Move]:
+    """The first is the one to begin with."""
+    problem, has_start = structures.problem, structures.nlps.has_start
+    relaxation = Relaxation(problem)
+    near, starts = NeighbourhoodSearch(structures, make_search), Multistart(structures, relaxation)
+    integers, binaries = len(problem.integers) > 0, len(problem.binaries) > 0
+    nonconvex, bilinear = relaxation.sides.nonconvex.any(), len(problem.terms.products) > 0
+    heavy = len(problem.terms) > TERMS_PER_INTEGER * len(problem.integers)
+    masters = 0.3 if heavy else 1.0
+    moves = [Move(structures.from_the_start, 0.5, length=20 if has_start else 2, growth=3)]
+    if is_pooling(problem, pools := find_pools(problem)):
+        pooling = Move(PoolSearch(problem, pools).step, 1.0 if integers else 12.0, length=2)
+        moves.insert(has_start, pooling)
+    if binaries:
+        moves.append(Move(structures.cover, 4.0, length=5))
+    if binaries and nonconvex:
+        moves.append(Move(structures.flip, 4.0 if heavy else 0.3, length=5))
+    if integers:
+        moves.append(Move(near.some_integers, 0.7 * masters, length=0.7 if nonconvex else 1.0))
+    if integers and nonconvex:
+        moves += [Move(near.accumulated, masters), Move(near.linearised, masters)]
+    if bilinear:
+        factors = near.one_factor if integers else near.some_factors
+        moves.append(Move(factors, 0.7 * masters if integers else 0.5, needs_point=True))
+    if nonconvex:
+        moves.append(Move(starts.by_ipopt, 0.3 if integers else 1.0, length=3))
+        moves.append(Move(starts.by_descent, 0.5 if integers else 1.0, length=2))
+    return moves

@@ -1,0 +1,118 @@
+"""Reduced NLPs in the model's own terms, each started from what earlier ones have learnt."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from loa.arrays import Floats, Mask
+from loa.backends.model_nlp import PLAIN, WARM, ModelNlp
+from loa.backends.model_planes import ModelPlanes, Planes
+from loa.errors import SubsolverError
+from loa.problem.completion import implied
+from loa.problem.linear import ONE
+from loa.reading.points import Points
+from loa.relaxations.hull import Hull
+from loa.search.primal.local import LocalSearch
+from loa.search.run import Run
+from loa.tighten.propagate import Box, Propagator
+from loa.tolerances import NEGLIGIBLE
+
+NEAR_MISS = 1e-5  # a violation that is worth a repair
+
+
+class ReducedNlps:
+    """Points are in the hull's columns, of which the GDP's are the first."""
+
+    def __init__(self, points: Points, hull: Hull) -> None:
+        self.hull, self.gdp, self._nlp = hull, points.reading.gdp, ModelNlp(points)
+        self.is_variable = np.zeros(points.size, dtype=bool)
+        self.is_variable[[j for _, j in points.reading.variables]] = True
+        self._planes: ModelPlanes | None = None
+        given = points.initial()
+        self.is_complete = bool(np.isfinite(given[self.is_variable]).all())
+        free = self.is_variable & (self.gdp.body.lower < self.gdp.body.upper)
+        self.has_start = bool(np.nan_to_num(given[free]).any())
+        self.given = np.full(hull.problem.size, np.nan)  # the user's start, and what it implies
+        self.given[: points.size] = given if self.is_complete else implied(self.gdp, given)
+        zero = points.in_columns(np.zeros(points.size))  # where other solvers start
+        self.as_given = np.where(np.isnan(given), zero, given)
+        # Where each variable last was while it was in use. An absent unit's zeros are no start.
+        self._memory = self.given[: points.size].copy()
+        self._memory[np.isnan(self._memory)] = zero[np.isnan(self._memory)]
+
+    @cached_property
+    def _propagator(self) -> Propagator:
+        return Propagator(self.hull.problem)
+
+    def planes(self, x: Floats, run: Run) -> Planes:
+        self._planes = self._planes or ModelPlanes(self._nlp, run.clock)
+        return self._planes.at(x)
+
+    def box_of(self, x: Floats) -> Box | None:
+        """The bounds that x's integers imply, or None if they rule out every point."""
+        problem = self.hull.problem
+        index = problem.integers[np.isfinite(x[problem.integers])]
+        values = np.clip(np.round(x[index]), problem.lower[index], problem.upper[index])
+        fixed = problem.fixing(index, values)
+        return self._propagator.tighten(fixed.lower, fixed.upper, rounds=10)
+
+    def in_use(self, box: Box) -> Mask:
+        """The continuous variables that a structure neither fixes at 0 nor leaves out."""
+        body, size = self.gdp.body, self.gdp.body.size
+        used = np.zeros(size, dtype=bool)
+        used[body.rows.column[box[0][self.gdp.row_scope[body.rows.row]] > 0.5]] = True
+        on = box[0][self.gdp.column_scope[body.terms.result]] > 0.5
+        used[body.terms.left[on]] = used[body.terms.right[on]] = True
+        nonzero = np.maximum(-box[0], box[1])[:size] > NEGLIGIBLE
+        return (used | (body.cost != 0)) & nonzero & self.is_variable & ~body.columns.integer
+
+    def start_from(self, neighbour: Floats | None) -> Floats:
+        """A neighbour's values, with remembered ones for the variables that it does not use."""
+        if neighbour is None or (box := self.box_of(neighbour)) is None:
+            return self._memory.copy()
+        return np.where(self.in_use(box), neighbour[: len(self._memory)], self._memory)
+
+    def solve(
+        self, box: Box, start: Floats, run: Run, options: dict[str, Any] = WARM
+    ) -> tuple[float | None, Floats]:
+        """The value of the point that Ipopt reaches, if it is feasible, and that point.
+
+        The box fixes every integer. With the options `PLAIN`, it fixes nothing else.
+        """
+        size, integer, used = len(start), self.gdp.body.columns.integer, self.in_use(box)
+        if options is not PLAIN:
+            start = np.where(np.maximum(-box[0], box[1])[:size] <= NEGLIGIBLE, 0.0, start)
+        start = np.where(integer, box[0][:size], start)
+        if run.options.ipopt is not None:  # an executable takes the lifted problem
+            point = self.lifted(start, box)
+            local = LocalSearch(self.hull.problem, run)
+            value = local.improve(point)
+            return value, point if local.best_point is None else local.best_point[: len(point)]
+        try:
+            end = self._nlp.solve(start, integer if options is PLAIN else ~used, run.clock, options)
+        except SubsolverError as error:
+            run.state.note(str(error))
+            return None, self.lifted(start, box)
+        point = self.lifted(end, box)
+        is_near = self.hull.problem.accepts(point, NEAR_MISS)
+        if (value := run.state.offer_original(point, repair=is_near)) is not None:
+            self._memory[used] = end[used]
+        return value, point
+
+    def spread(self, values: Floats) -> Floats:
+        """The point with these variables, in which every disjunct's copy has them too."""
+        return self._completed(values)[self.hull.source]
+
+    def _completed(self, values: Floats) -> Floats:
+        known = np.where(self.is_variable | self.gdp.body.columns.integer, values, np.nan)
+        known[ONE] = 1.0
+        return np.nan_to_num(implied(self.gdp, known), posinf=0.0, neginf=0.0)
+
+    def lifted(self, values: Floats, box: Box) -> Floats:
+        """The point with these variables, in the structure that the box fixes."""
+        hull, size, integer = self.hull, len(values), self.hull.problem.columns.integer
+        x = self.spread(np.where(integer[:size], box[0][:size], values))
+        x = np.where(integer, box[0], x * box[0][hull.scope])
+        x[size:] = np.clip(x, hull.problem.lower, hull.problem.upper)[size:]
+        return x

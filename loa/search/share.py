@@ -1,0 +1,47 @@
+"""How the time is shared between the proof and the search for designs."""
+
+import math
+
+from loa.clock import Clock
+from loa.search.progress import Progress
+from loa.search.state import SearchState
+
+HEAD_START = 0.4  # seconds in which the proof alone settles most small models
+LARGE = 12_000  # entries, from which even the first relaxation is costly
+MOST = 0.85  # of the time limit, once there is a point
+
+
+class TimeShare:
+    """The search spends a credit, which it earns from the proof's time and from its own gains."""
+
+    def __init__(self, clock: Clock, state: SearchState, size: int) -> None:
+        self._clock, self._state, self._born = clock, state, clock.spent
+        self._credit = self._lead = 1e-4 * size if size > LARGE else 0.0
+        self._progress = Progress(-math.inf)
+        self.spent = self._proving = self._at_last_gain = 0.0
+
+    def is_due(self) -> bool:
+        clock, has_point = self._clock, self._state.incumbent is not None
+        proving = clock.spent - self._born - self.spent
+        if proving > 1.02 * self._progress.work:
+            self._progress.record(proving, self._state.dual_bound)
+        self._credit += (self._rate(proving) if has_point else 2.0) * (proving - self._proving)
+        self._proving = proving
+        if proving + self._lead < min(HEAD_START * (1 + has_point), 0.1 * clock.limit):
+            return False
+        return self._credit > 0 and not (has_point and self.spent > MOST * clock.limit)
+
+    def charge(self, seconds: float, gain: float) -> None:
+        """Count a step. Its gain lies between 0 and 1."""
+        self.spent += seconds
+        self._credit += 3 * gain * max(seconds, 0.1) - seconds
+        self._at_last_gain += min(1.0, 5 * gain) * (self.spent - self._at_last_gain)
+
+    def _rate(self, proving: float) -> float:
+        """High while the proof is far from its end, and falling while the search gains nothing."""
+        state = self._state
+        distance = self._progress.work_to_reach(state.cutoff) / max(proving, 1e-3)
+        rate = 0.02 + min(0.1 * distance, 60 * state.relative_gap)
+        rate = min(rate, 5.0, 0.5 * proving**2 + self._lead)
+        patience = max(0.5, self._at_last_gain, 0.5 * proving)
+        return rate / (1 + (self.spent - self._at_last_gain) / patience) ** 2
