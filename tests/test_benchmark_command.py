@@ -8,7 +8,7 @@ from benchmarks import library
 from benchmarks.compare import main
 from benchmarks.runs import Run, read_runs
 from benchmarks.suites import Instance, load_suite
-from benchmarks.summary import family_table, performance_ratios, shifted_mean
+from benchmarks.summary import family_table, performance_ratios, primal_table, shifted_mean
 from loa.formats.targets import describe_examples
 
 INSTANCE = Instance("a", "toy", "a.nl", time_limit=20, reference=100.0, known_optimal=True)
@@ -59,6 +59,17 @@ def test_the_summary_counts_unproved_runs_at_the_limit():
     assert list(ratios.values()) == [[1], [math.inf], [4], [4]]
 
 
+def test_the_primal_integral_adds_up_each_gap_over_its_time():
+    run = replace(GOOD, points=[(2.0, 200.0), (6.0, 125.0), (11.0, 100.0)])
+    assert run.seconds_to_point == 2
+    assert run.primal_integral == pytest.approx(2 * 1 + 4 * 0.5 + 5 * 0.2)
+    empty = replace(GOOD, solver="scip", status="unknown", objective=None)
+    assert primal_table([run, empty]).splitlines()[2:] == [
+        "| loa | 1 of 1 | 1 | 2.00 | 5.00 |",
+        "| scip | 0 of 1 | 0 | 20.00 | 20.00 |",
+    ]
+
+
 def test_stored_rows_stay_readable(tmp_path):
     (tmp_path / "rows.jsonl").write_text(ROW_OF_VERSION_1)
     assert read_runs(tmp_path / "rows.jsonl") == [GOOD]
@@ -79,6 +90,7 @@ def test_a_folder_is_run_checked_and_drawn(tmp_path, capsys):
     words = [str(tmp_path), "--solvers", "loa:method=branch", "scip", "--jobs", "2"]
     assert main([*words, "--output", str(rows), "--profile", str(profile)]) == 0
     assert [run.proved for run in read_runs(rows)] == [True, True]
+    assert all(0 < run.seconds_to_point <= run.seconds for run in read_runs(rows))
     assert profile.read_bytes().startswith(b"\x89PNG")
 
     reference.write_text(reference.read_text().replace("-11.6", "-12"))

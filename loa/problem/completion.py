@@ -4,6 +4,7 @@ import numpy as np
 
 from loa.arrays import Floats
 from loa.problem.gdp import Gdp
+from loa.problem.terms import Terms
 
 DEEPEST = 200  # levels of nesting
 
@@ -24,9 +25,21 @@ def implied(gdp: Gdp, x: Floats) -> Floats:
         open_entry = np.isnan(x[rows.column])
         rest = rows.lower - rows.sum(np.where(open_entry, 0.0, rows.value * x[rows.column]))
         holds = (x[entry_scope] == 1) | (gdp.column_scope[rows.column] == entry_scope)
-        last = open_entry & solvable & holds & (rows.sum(open_entry) == 1)[rows.row]
+        last = open_entry & holds & (rows.sum(open_entry) == 1)[rows.row]
         # Reversed, so that the first row wins: it is the one that defines a helper.
-        x[rows.column[last][::-1]] = (rest[rows.row[last]] / rows.value[last])[::-1]
-        if np.isnan(x).sum() == unknown.sum():
+        solved = np.full(len(x), np.nan)
+        solved[rows.column[last][::-1]] = (rest[rows.row[last]] / rows.value[last])[::-1]
+        x[rows.column[last & solvable]] = solved[rows.column[last & solvable]]
+        if np.isnan(x).sum() == unknown.sum() and not _divide(terms, solved, x):
             break
     return x
+
+
+def _divide(terms: Terms, solved: Floats, x: Floats) -> bool:
+    """Fill in a factor from its product, which is how a quotient is defined. Whether any was."""
+    before, at = np.isnan(x).sum(), terms.products
+    for own, other in ((terms.left[at], terms.right[at]), (terms.right[at], terms.left[at])):
+        quotient = solved[terms.result[at]] / x[other]
+        found = np.isnan(x[own]) & np.isfinite(quotient)
+        x[own[found]] = quotient[found]
+    return bool(np.isnan(x).sum() < before)

@@ -8,7 +8,7 @@ from loa.search.state import SearchState
 
 HEAD_START = 0.4  # seconds in which the proof alone settles most small models
 LARGE = 12_000  # entries, from which even the first relaxation is costly
-MOST = 0.85  # of the time limit, once there is a point
+MOST = 0.85  # of the time limit, after which the rest is kept for the proof if there is a point
 
 
 class TimeShare:
@@ -29,7 +29,7 @@ class TimeShare:
         self._proving = proving
         if proving + self._lead < min(HEAD_START * (1 + has_point), 0.1 * clock.limit):
             return False
-        return self._credit > 0 and not (has_point and self.spent > MOST * clock.limit)
+        return self._credit > 0 and not (has_point and clock.spent - proving > MOST * clock.limit)
 
     def charge(self, seconds: float, gain: float) -> None:
         """Count a step. Its gain lies between 0 and 1."""
@@ -43,5 +43,5 @@ class TimeShare:
         distance = self._progress.work_to_reach(state.cutoff) / max(proving, 1e-3)
         rate = 0.02 + min(0.1 * distance, 60 * state.relative_gap)
         rate = min(rate, 5.0, 0.5 * proving**2 + self._lead)
-        patience = max(0.5, self._at_last_gain, 0.5 * proving)
+        patience = max(0.5, self._at_last_gain, proving)
         return rate / (1 + (self.spent - self._at_last_gain) / patience) ** 2

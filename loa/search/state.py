@@ -85,12 +85,10 @@ class SearchState:
             value if value >= self.primal_bound else self.offer_original(problem.restore(x), value)
         )
 
-    def offer_original(
-        self, point: Floats, value: float | None = None, repair: bool = True
-    ) -> float | None:
+    def offer_original(self, point: Floats, value: float | None = None) -> float | None:
         if self._check is not None:
             claimed, value = value, self._check(point)
-            if value is None and repair and (repaired := self.repair(point)) is not None:
+            if value is None and (repaired := self.repair(point)) is not None:
                 point, value = repaired, self._check(repaired)
             if value is not None and claimed is not None and claimed - value > _explained(value):
                 return None  # the model's own arithmetic owes this gain to rounding
@@ -120,10 +118,8 @@ class SideState(SearchState):
         super().__init__(None, max(gap, whole.gap), whole.abs_gap)
         self._whole, self.notes = whole, whole.notes
 
-    def offer_original(
-        self, point: Floats, value: float | None = None, repair: bool = True
-    ) -> float | None:
-        value = self._whole.offer_original(point, value, repair)
+    def offer_original(self, point: Floats, value: float | None = None) -> float | None:
+        value = self._whole.offer_original(point, value)
         if value is not None and value < self.primal_bound:
             is_best = value == self._whole.primal_bound  # then it may have been repaired
             self.incumbent = self._whole.incumbent if is_best else point

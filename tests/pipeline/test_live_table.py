@@ -1,6 +1,11 @@
 import io
 import math
+import threading
 
+import pytest
+
+import loa
+from loa.pipeline import job, log, steps
 from loa.pipeline.log import LiveTable
 from loa.record import Iteration
 
@@ -34,3 +39,23 @@ def test_a_long_structure_is_cut_between_names(monkeypatch):
     names = tuple(f"pipe[{k}]" for k in range(100))
     (row,) = rows(Iteration(0.0, "master", 1, 1, None, structure=names))
     assert row[-3:] == ["pipe[0]", "pipe[1]", "+98"]
+
+
+@pytest.mark.parametrize(
+    ("module", "slow_step", "word"), [(steps, "flatten", "reading"), (job, "search", "working")]
+)
+def test_a_long_step_does_not_silence_the_table(module, slow_step, word, monkeypatch):
+    spoke, step = threading.Event(), getattr(module, slow_step)
+
+    class Stream(io.StringIO):
+        def write(self, text):
+            if word in text:
+                spoke.set()
+            return super().write(text)
+
+    monkeypatch.setattr(log, "LONGEST_SILENCE", 0.01)
+    monkeypatch.setattr(module, slow_step, lambda *given: spoke.wait(60) and step(*given))
+    with log.logging_to(Stream()):
+        result = loa.solve(loa.example("fb1"), tee=True)
+    assert spoke.is_set()
+    assert word not in {iteration.step for iteration in result.history}

@@ -26,7 +26,9 @@ class NeighbourhoodSearch:
         self._solver = Subsolver(make_search)
         self._graph, integers = Graph(self.problem), self.problem.integers
         self._exact = Neighbourhood(self._graph, integers, 40)
-        self._linearised = Neighbourhood(self._graph, integers, 100)
+        # In a huge model each step costs seconds before it begins, so it must take on much.
+        free = len(integers) if structures.is_huge else 100
+        self._linearised = Neighbourhood(self._graph, integers, free)
         self._accumulated = Neighbourhood(self._graph, integers, 100)
         self._master = LocalMaster(structures)
         self._bilinear = [Neighbourhood(self._graph, integers, 200) for _ in range(2)]

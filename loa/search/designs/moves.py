@@ -57,7 +57,8 @@ def moves_for(structures: StructureSearch, make_search: SearchMaker) -> list[Mov
     if integers:
         moves.append(Move(near.some_integers, 0.7 * masters, length=0.7 if nonconvex else 1.0))
     if integers and nonconvex:
-        moves += [Move(near.accumulated, masters), Move(near.linearised, masters)]
+        moves += [] if structures.is_huge else [Move(near.accumulated, masters)]
+        moves.append(Move(near.linearised, 2.0 if structures.is_huge else masters))
     if bilinear:
         factors = near.one_factor if integers else near.some_factors
         moves.append(Move(factors, 0.7 * masters if integers else 0.5, needs_point=True))

@@ -8,6 +8,7 @@ from loa.problem.problem import Problem
 from loa.problem.rows import sums
 
 SPREADS = 6  # steps of diffusion, enough to cross from one unit's binary to its neighbour's
+MOST_SPREADS = 100  # along a chain of periods, each step reaches only the next
 
 
 class Graph:
@@ -23,14 +24,19 @@ class Graph:
         self._length = np.bincount(self._row, minlength=self._height).clip(min=1)
         self._degree = sums(self._column, 1 / self._length[self._row], self.size).clip(min=1e-9)
 
-    def nearness(self, seeds: Ints) -> Floats:
-        """How much of a random walk from the seeds reaches each column. Long rows tie loosely."""
+    def nearness(self, seeds: Ints, columns: Ints, count: float) -> Floats:
+        """How much of a random walk from the seeds reaches each of the columns.
+
+        Long rows tie loosely. The walk goes on until it has reached `count` of them.
+        """
         share = np.zeros(self.size)
         share[seeds] = 1.0
-        for _ in range(SPREADS):
+        for step in range(MOST_SPREADS):
+            if step >= SPREADS and np.count_nonzero(share[columns]) >= count:
+                break
             by_row = sums(self._row, share[self._column], self._height) / self._length**2
             share = share + sums(self._column, by_row[self._row], self.size) / self._degree
-        return share
+        return share[columns]
 
 
 class Neighbourhood:
@@ -74,7 +80,8 @@ class Neighbourhood:
         columns = self._columns
         order = columns[np.argsort(self._visits + random.random(len(columns)))]
         seeds = [pool[0] for pool in (order[x[order] != 0], order) if len(pool)]
-        near = self._graph.nearness(np.array(seeds[: random.integers(1, 3)]))[columns]
+        count = self._shares[self._last] * len(columns)
+        near = self._graph.nearness(np.array(seeds[: random.integers(1, 3)]), columns, count)
         return columns, (near + 1e-300) * random.uniform(0.8, 1.0, len(columns))
 
     def _nonzeros(self, x: Floats, random: np.random.Generator) -> tuple[Ints, Floats]:

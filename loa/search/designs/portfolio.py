@@ -38,7 +38,7 @@ class Portfolio:
         """Offer the values that the model holds, as they are."""
         nlps = self._nlps
         if nlps.is_complete and (box := nlps.box_of(nlps.given)) is not None:
-            self.run.state.offer_original(nlps.lifted(nlps.as_given, box), repair=False)
+            nlps.offer(nlps.lifted(nlps.as_given, box), self.run)
 
     def take_turn(self) -> None:
         while self._can_step and self._share.is_due():

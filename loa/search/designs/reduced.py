@@ -14,11 +14,12 @@ from loa.problem.linear import ONE
 from loa.reading.points import Points
 from loa.relaxations.hull import Hull
 from loa.search.primal.local import LocalSearch
+from loa.search.primal.repair import repair
 from loa.search.run import Run
 from loa.tighten.propagate import Box, Propagator
-from loa.tolerances import NEGLIGIBLE
+from loa.tolerances import FEASIBILITY, NEGLIGIBLE
 
-NEAR_MISS = 1e-5  # a violation that is worth a repair
+NEAR_MISS = 0.1  # a violation that is worth a repair
 
 
 class ReducedNlps:
@@ -95,10 +96,17 @@ class ReducedNlps:
             run.state.note(str(error))
             return None, self.lifted(start, box)
         point = self.lifted(end, box)
-        is_near = self.hull.problem.accepts(point, NEAR_MISS)
-        if (value := run.state.offer_original(point, repair=is_near)) is not None:
+        if (value := self.offer(point, run)) is not None:
             self._memory[used] = end[used]
         return value, point
+
+    def offer(self, point: Floats, run: Run) -> float | None:
+        """The model's tolerance is absolute, so rows of small numbers must also hold as lifted."""
+        problem = self.hull.problem
+        if problem.accepts(x := problem.complete(point), FEASIBILITY):
+            return run.state.offer_original(point)
+        repaired = repair(problem, x, run.simplex) if problem.accepts(x, NEAR_MISS) else None
+        return None if repaired is None else run.state.offer(problem, repaired)
 
     def spread(self, values: Floats) -> Floats:
         """The point with these variables, in which every disjunct's copy has them too."""

@@ -16,9 +16,11 @@ from loa.search.designs.reduced import ReducedNlps
 from loa.search.designs.subproblems import by_tangent_planes
 from loa.search.run import Run
 from loa.tighten.presolve import presolve
+from loa.tighten.propagate import Box
 
 REMEMBERED = 50  # solved structures, of which the nearest gives a new one its start
 MOSTLY_LINEAR = 200  # columns per term, from which a series of LPs is faster than Ipopt
+MOST_TERMS = 10_000  # beyond which Ipopt's derivatives alone take seconds to build
 
 
 class StructureSearch:
@@ -36,6 +38,8 @@ class StructureSearch:
         equipment = np.zeros(nlps.hull.problem.size)
         equipment[: nlps.gdp.body.size] = _equipment(nlps.gdp)
         self._uncovered = equipment
+        self.is_huge = len(problem.terms) > MOST_TERMS
+        self._suits_lps = self.is_huge or problem.size > MOSTLY_LINEAR * len(problem.terms)
 
     def from_the_start(self, run: Run) -> bool:
         """Ipopt as the user would run it, in the structure nearest the one that the model holds.
@@ -107,9 +111,13 @@ class StructureSearch:
         if start is None:
             return None
         is_open = np.isnan(x[problem.integers]).any()
-        if is_open or problem.size > MOSTLY_LINEAR * len(problem.terms):
+        if is_open or self._suits_lps:
             reduced = presolve(problem.fixing(problem.binaries, x[problem.binaries]), run.clock)
-            return None if reduced is None else by_tangent_planes(reduced, nlps.spread(start), run)
+            if reduced is None:
+                return None
+            if box is not None and run.state.incumbent is None:
+                start = _inside(start, box)
+            return by_tangent_planes(reduced, nlps.spread(start), run)
         if box is None:
             return None
         value, end = nlps.solve(box, start, run)
@@ -127,6 +135,14 @@ class StructureSearch:
 
     def _key(self, x: Floats) -> bytes:
         return (np.round(x[self.problem.binaries]) + 0.0).tobytes()
+
+
+def _inside(x: Floats, box: Box) -> Floats:
+    """Off the bounds, as Ipopt starts, since a product of two zeros has no slope to follow."""
+    lower, upper = box[0][: len(x)], box[1][: len(x)]
+    x = np.clip(x, lower, upper)
+    push = 0.01 * np.minimum(upper - lower, np.maximum(1.0, np.abs(x)))
+    return np.clip(x, lower + push, upper - push)
 
 
 def _equipment(gdp: Gdp) -> Floats:

@@ -1,0 +1,54 @@
+"""The search for designs apart from the proof, which would settle a small model first."""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from loa.clock import Clock
+from loa.options import Options
+from loa.pipeline.flatten import flatten
+from loa.pipeline.methods import METHODS
+from loa.search.designs.moves import moves_for
+from loa.search.designs.reduced import ReducedNlps
+from loa.search.designs.structures import StructureSearch
+from loa.search.run import SIDE_GAP, Run
+from loa.search.share import TimeShare
+from loa.search.state import SearchState, SideState
+from loa.tighten.presolve import presolve
+
+
+class Moves:
+    """A model's moves by name. With no time limit their effort is counted, so they repeat."""
+
+    @np.errstate(all="ignore")
+    def __init__(self, model):
+        options, clock = Options(), Clock()
+        points, hull = flatten(model, options, clock)
+        self.run = Run(options, clock, SearchState(points.objective, options.gap, options.abs_gap))
+        self.side = SideState(self.run.state, SIDE_GAP)
+        self.problem = presolve(hull.problem, clock)
+        structures = StructureSearch(ReducedNlps(points, hull), self.problem)
+        self.steps = {m.step.__name__: m.step for m in moves_for(structures, METHODS["auto"])}
+
+    @np.errstate(all="ignore")
+    def best_after(self, name, times=1):
+        """The best value, as minimised, once the move has run that often or has nothing to try."""
+        for _ in range(times):
+            with self.run.aside(self.side, 0.5, self.run.random) as side:
+                if not self.steps[name](side):
+                    break
+        assert self.run.state.dual_bound == -math.inf
+        return self.run.state.primal_bound
+
+
+def designs_first(patch, steps=12):
+    """Make each solve begin with that many moves, and take another at every other chance."""
+    asked = Counter()
+
+    def is_due(share):
+        asked[share] += 1
+        return asked[share] <= steps or (asked[share] % 2 == 0 and asked[share] < 4 * steps)
+
+    patch.setattr(TimeShare, "is_due", is_due)
+    return asked
