@@ -7,13 +7,15 @@ import pytest
 
 from notebooks.refresh import NOTEBOOKS, executed
 
-# What each notebook's text says of its outputs. The optima are the published ones.
+# What each notebook's text says of its outputs. The optima are the published ones, and the last is
+# that of the closed form for a second-order reaction in ten equal tanks.
 CLAIMS = {
     "1_first_gdp": [r"feasible .*\nobjective +59\.6", r"optimal\nobjective +35\.9"],
     "2_beside_gdpopt": [r"68\.010 +68\.010 +optimal +68\.010", r"7\.01\d +optimal +37\.6"],
     "3_own_superstructure": [r"status +optimal", r"\n +4 +-?\d"],
     "4_water_network": [r"status +optimal", r"infeasible\n(?s:.*)washer +min_flow +30\.0 +25\.0"],
     "5_pooling_relaxations": [r"optimal\nobjective +-(400|399\.9)", r"8 segments: bound -5"],
+    "6_idaes_flowsheet": [r"objective +95\.34(?s:.*)fs\.tube", r"tube 1\.89 m"],
 }
 each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 

@@ -34,6 +34,8 @@ def missing_bound(reading: Reading, flat: Problem, columns: list[int]) -> str:
             return ", ".join(f"'{variables[j]}'" for j in index)
 
         remedy = " and ".join(f"{what} to {listed(index)}" for what, index in lacking.items())
+        if len(lacking) == 1:
+            remedy = f"{'it' if len(unbounded) == 1 else 'each'} {next(iter(lacking))}"
         return (
             f"Nothing bounds {listed(unbounded)}, which a nonlinear term uses, so no optimum was "
             f"proved. Give {remedy}, or add constraints that imply as much."

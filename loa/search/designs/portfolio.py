@@ -15,7 +15,7 @@ from loa.search.share import TimeShare
 from loa.search.state import SideState
 from loa.tighten.presolve import presolve
 
-LAST_STEPS = 30  # once the proof has given up
+LAST_STEPS = 30  # fruitless ones, once the proof has given up
 PATIENCE = 15.0  # fruitless steps before the first restart
 LARGEST_RESTARTED = 25_000  # entries. A larger model has no time for a second descent.
 
@@ -46,9 +46,13 @@ class Portfolio:
             self.run.clock.poll()
 
     def finish(self) -> None:
-        for _ in range(LAST_STEPS):
-            if self._can_step:
+        """Go on alone once the proof has given up, for as long as that gains."""
+        state, fruitless = self.run.state, 0
+        for _ in range(5 * LAST_STEPS):  # an unbounded model would gain for ever
+            if self._can_step and fruitless < LAST_STEPS:
+                before = state.primal_bound
                 self._step()
+                fruitless = 0 if _gain(before, state.primal_bound, 1e-3) == 1 else fruitless + 1
 
     @property
     def _can_step(self) -> bool:

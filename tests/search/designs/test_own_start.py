@@ -1,6 +1,7 @@
 """The values that a model holds are checked, completed and handed to Ipopt as they are scaled."""
 
 import math
+import re
 
 import casadi
 import pyomo.environ as pyo
@@ -124,4 +125,4 @@ def test_a_design_near_the_start_survives_a_missing_bound():
     assert result.objective == pytest.approx(2 + 5000 / 10001, abs=1e-5)
     assert (result.status, result.stopped_by) == ("feasible", "missing_bound")
     assert result.bound == math.inf
-    assert "an upper bound to 'x'" in result.notes[0]
+    assert re.match("Nothing bounds 'x', .* Give it an upper bound", result.notes[0])
