@@ -48,7 +48,7 @@ def moves_for(structures: StructureSearch, make_search: SearchMaker) -> list[Mov
     masters = 0.3 if heavy else 1.0
     moves = [Move(structures.from_the_start, 0.5, length=20 if has_start else 2, growth=3)]
     if is_pooling(problem, pools := find_pools(problem)):
-        pooling = Move(PoolSearch(problem, pools).step, 1.0 if integers else 12.0, length=2)
+        pooling = Move(PoolSearch(problem, pools).restrict, 1.0 if integers else 12.0, length=2)
         moves.insert(has_start, pooling)
     if binaries:
         moves.append(Move(structures.cover, 4.0, length=5))

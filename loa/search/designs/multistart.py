@@ -13,11 +13,8 @@ from loa.tighten.propagate import Box
 
 class Multistart:
     def __init__(self, structures: StructureSearch, relaxation: Relaxation) -> None:
-        self.problem, self._structures, self._relaxation = (
-            structures.problem,
-            structures,
-            relaxation,
-        )
+        self.problem, self._structures = structures.problem, structures
+        self._relaxation = relaxation
 
     def by_ipopt(self, run: Run) -> bool:
         """A random step from the best point in its structure, or else in a random structure."""

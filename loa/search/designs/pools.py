@@ -71,7 +71,7 @@ class PoolSearch:
         self.problem, self._groups = with_product_equalities(problem), twins(problem, pools)
         self._whole_runs = 0
 
-    def step(self, run: Run) -> bool:
+    def restrict(self, run: Run) -> bool:
         """At first each pool has a single flow. Later a few are free, and others keep their mix."""
         random, best = run.random, run.state.incumbent
         is_whole = best is None or self._whole_runs < len(self._groups[0])

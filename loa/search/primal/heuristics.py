@@ -56,6 +56,7 @@ class Heuristics:
         for turn, heuristic in enumerate(list(self._spent)[:3]):
             if bound < state.cutoff and (not turn or state.incumbent is None):
                 self._try(heuristic, x, box)
+                self.run.clock.interlude()
 
     def _try(self, heuristic: Heuristic, x: Floats, box: Box) -> None:
         cutoff, work = self.run.state.cutoff, self.run.clock.work

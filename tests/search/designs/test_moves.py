@@ -97,7 +97,7 @@ def test_the_pooling_restriction_reaches_the_optimum():
     moves = Moves(pooling_by_fractions())
     (pool,) = find_pools(moves.problem)
     assert set(moves.problem.upper[pool.fractions]) == {1}
-    assert moves.best_after("step") == pytest.approx(-400)
+    assert moves.best_after("restrict") == pytest.approx(-400)
 
 
 def test_products_in_an_odd_cycle_are_no_pools():

@@ -113,7 +113,7 @@ def test_ipopt_sees_the_scaling_factors(monkeypatch):
 
     monkeypatch.setattr(casadi, "nlpsol", spy)
     assert Moves(m).best_after("from_the_start") == pytest.approx(0.04, abs=1e-5)
-    assert seen == [8, 450]
+    assert seen == [8, 450]  # the cost of 1, and the start of 4.5
 
 
 def test_a_design_near_the_start_survives_a_missing_bound():
