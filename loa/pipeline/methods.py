@@ -41,7 +41,8 @@ def search(points: Points, hull: Hull, run: Run) -> None:
         while not (state.closed or method.done):
             run.clock.check()
             run.clock.interlude()
-            method.advance()
+            if not method.done:  # a better point may just have ended the proof
+                method.advance()
             run.scheduler.poll()
             state.prove(method.bound)
             if run.clock.work >= next_log and run.options.tighten:

@@ -1,5 +1,7 @@
 """Answers stay right when every solve begins with the moves that only hard models usually reach."""
 
+import numpy as np
+import pyomo.environ as pyo
 import pytest
 from differential import complaint, solve_with_scip
 from support.answers import check_against_optimum
@@ -9,6 +11,10 @@ from support.models.random_gdps import RandomGdp
 from support.models.traps import TRAPS
 
 import loa
+from loa.pipeline.auto import Race
+from loa.problem.completion import implied
+from loa.search.designs.portfolio import Portfolio
+from loa.search.primal.heuristics import Heuristics
 
 CASES = {n: case for n, case in (TRAPS | FALSE_ANSWERS).items() if isinstance(case.expect, float)}
 
@@ -26,6 +32,28 @@ def test_a_random_gdp(seed, monkeypatch):
     designs_first(monkeypatch)
     gdp = RandomGdp(seed)
     assert complaint(gdp, solve_with_scip(gdp), "auto") is None
+
+
+def test_a_design_may_end_the_proof_between_two_of_its_steps(monkeypatch):
+    """The bound is 0 from the first, and only one choice of whole numbers reaches it."""
+    m = pyo.ConcreteModel()
+    x = m.x = pyo.Var(range(4), within=pyo.Integers, bounds=(12, 60))
+    m.miss = pyo.Objective(expr=(x[0] * x[1] - 59 * 53) ** 2 + (x[2] * x[3] - 47 * 43) ** 2)
+    racing, race = [], Race.__init__
+
+    def turn(portfolio):
+        if racing:
+            nlps = portfolio._nlps
+            values = np.full(len(nlps.as_given), np.nan)
+            values[0], values[nlps.is_variable] = 1, (59, 53, 47, 43)
+            assert portfolio.run.state.offer_original(implied(nlps.gdp, values)) == 0
+
+    monkeypatch.setattr(Race, "__init__", lambda *given: racing.append(race(*given)))
+    monkeypatch.setattr(Heuristics, "_try", lambda *given: None)
+    monkeypatch.setattr(Portfolio, "take_turn", turn)
+    result = loa.solve(m)
+    assert racing
+    assert (result.status, result.objective, result.nodes) == ("optimal", 0, 0)
 
 
 def test_an_alternative_is_not_the_best_structure_again(monkeypatch):
