@@ -7,6 +7,7 @@ from loa.search.progress import Progress
 from loa.search.state import SearchState
 
 HEAD_START = 0.4  # seconds in which the proof alone settles most small models
+LONGEST_WAIT = 2.5  # seconds of that with a point in hand, or 8 % of the time limit
 LARGE = 12_000  # entries, from which even the first relaxation is costly
 MOST = 0.85  # of the time limit, after which the rest is kept for the proof if there is a point
 
@@ -17,7 +18,7 @@ class TimeShare:
     def __init__(self, clock: Clock, state: SearchState, size: int) -> None:
         self._clock, self._state, self._born = clock, state, clock.spent
         self._credit = self._lead = 1e-4 * size if size > LARGE else 0.0
-        self._progress = Progress(-math.inf)
+        self._progress, self._wait = Progress(-math.inf), min(LONGEST_WAIT, 0.08 * clock.limit)
         self.spent = self._proving = self._at_last_gain = 0.0
 
     def is_due(self) -> bool:
@@ -27,7 +28,7 @@ class TimeShare:
             self._progress.record(proving, self._state.dual_bound)
         self._credit += (self._rate(proving) if has_point else 2.0) * (proving - self._proving)
         self._proving = proving
-        if proving + self._lead < min(HEAD_START * (1 + has_point), 0.1 * clock.limit):
+        if proving + self._lead < (self._wait if has_point else min(HEAD_START, self._wait)):
             return False
         return self._credit > 0 and not (has_point and clock.spent - proving > MOST * clock.limit)
 
@@ -42,6 +43,6 @@ class TimeShare:
         state = self._state
         distance = self._progress.work_to_reach(state.cutoff) / max(proving, 1e-3)
         rate = 0.02 + min(0.1 * distance, 60 * state.relative_gap)
-        rate = min(rate, 5.0, 0.5 * proving**2 + self._lead)
-        patience = max(0.5, self._at_last_gain, proving)
+        rate = min(rate, 5.0, 0.3 * (proving / max(self._wait, 1e-3)) ** 2 + self._lead)
+        patience = max(0.5, self._at_last_gain, 0.5 * proving)
         return rate / (1 + (self.spent - self._at_last_gain) / patience) ** 2

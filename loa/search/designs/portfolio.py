@@ -15,7 +15,7 @@ from loa.search.share import TimeShare
 from loa.search.state import SideState
 from loa.tighten.presolve import presolve
 
-LAST_STEPS = 30  # fruitless ones, once the proof has given up
+LAST_STEPS = 30  # the fewest fruitless ones, once the proof has given up
 PATIENCE = 15.0  # fruitless steps before the first restart
 LARGEST_RESTARTED = 25_000  # entries. A larger model has no time for a second descent.
 
@@ -46,13 +46,16 @@ class Portfolio:
             self.run.clock.poll()
 
     def finish(self) -> None:
-        """Go on alone once the proof has given up, for as long as that gains."""
-        state, fruitless = self.run.state, 0
-        for _ in range(5 * LAST_STEPS):  # an unbounded model would gain for ever
-            if self._can_step and fruitless < LAST_STEPS:
-                before = state.primal_bound
-                self._step()
-                fruitless = 0 if _gain(before, state.primal_bound, 1e-3) == 1 else fruitless + 1
+        """Go on alone once the proof has given up, until no gain has come for half the run."""
+        state, clock = self.run.state, self.run.clock
+        fruitless, last_gain = 0, clock.spent
+        for _ in range(10 * LAST_STEPS):  # an unbounded model would gain for ever
+            if not self._can_step or (fruitless >= LAST_STEPS and clock.spent > 2 * last_gain):
+                return
+            before, fruitless = state.primal_bound, fruitless + 1
+            self._step()
+            if _gain(before, state.primal_bound, 1e-3) == 1:
+                fruitless, last_gain = 0, clock.spent
 
     @property
     def _can_step(self) -> bool:
