@@ -10,10 +10,11 @@ import numpy as np
 from loa.arrays import Floats, Mask
 from loa.clock import Clock
 from loa.problem.rows import Rows, power_of_two
-from loa.tolerances import FEASIBILITY, INFINITE, LEAST_SCALE, LP_TINY, MILP_RESOLUTION, MILP_TINY
+from loa.tolerances import FEASIBILITY, INFINITE, LEAST_SCALE, MILP_RESOLUTION, MILP_TINY
 
 ModelStatus = highspy.HighsModelStatus
 HUGE = INFINITE / 10  # the largest bound that HiGHS takes for finite
+LARGEST_ENTRY = 1e4  # of a MILP's row, which is scaled down no further than that
 LARGE_MODEL = 30_000  # entries; above it HiGHS may go for seconds without looking at the time
 
 
@@ -52,15 +53,10 @@ def magnitudes(lower: Floats, upper: Floats) -> Floats:
     return np.where(magnitude < 1e36, np.where(magnitude > 0, magnitude, 1.0), least.clip(max=HUGE))
 
 
-def load(
-    highs: Any,
-    program: LinearProgram,
-    cost: Floats,
-    column_scale: Floats,
-    integer: Mask | None = None,
-    largest_entry: float = 1.0,
-) -> Floats | None:
-    """Pass on a relaxation of the program in `x / column_scale`. Returns each row's divisor.
+def load_milp(
+    highs: Any, program: LinearProgram, cost: Floats, column_scale: Floats, integer: Mask
+) -> bool:
+    """Pass on a relaxation of the program in `x / column_scale`. False if HiGHS cannot hold it.
 
     Entries of fixed columns, and those too small for HiGHS, move into the row's bounds.
     """
@@ -69,46 +65,47 @@ def load(
     weight = np.abs(value)
     largest = rows.largest(weight)
     largest[largest == 0] = 1.0
-    tiny = LP_TINY if integer is None else MILP_TINY
-    keep = weight > tiny * largest.clip(min=LEAST_SCALE)[rows.row]
-    row_scale = power_of_two((largest / largest.clip(1.0, largest_entry)).clip(min=LEAST_SCALE))
+    keep = weight > MILP_TINY * largest.clip(min=LEAST_SCALE)[rows.row]
+    row_scale = power_of_two((largest / largest.clip(1.0, LARGEST_ENTRY)).clip(min=LEAST_SCALE))
     least, greatest = rows.with_entries(~keep).activity(lower, upper)
-    row_lower, row_upper = rows.lower - greatest, rows.upper - least
-    if integer is not None:
-        step = MILP_RESOLUTION * largest
-        row_lower, row_upper = -_resolved(-row_lower, step), _resolved(row_upper, step)
-    row_lower, row_upper = row_lower / row_scale, row_upper / row_scale
-    if integer is None:
-        # With two finite sides on every row, any basis is dual feasible after flipping bounds.
-        span = (
-            1.0
-            + rows.sum(weight * (np.maximum(-lower, upper) / column_scale)[rows.column]) / row_scale
-        )
-        span[~(span < 1e6)] = np.inf
-        row_lower = np.where(row_lower > -np.inf, row_lower, np.minimum(row_upper, 0.0) - span)
-        row_upper = np.where(row_upper < np.inf, row_upper, np.maximum(row_lower, 0.0) + span)
+    step = MILP_RESOLUTION * largest
     row = rows.row[keep]
     value = value[keep] / row_scale[row]
-    if not np.isfinite(value.sum() + cost.sum()):
-        return None
+    bounds = (
+        _as_lower(lower / column_scale),
+        -_as_lower(-upper / column_scale),
+        _as_lower(-_resolved(greatest - rows.lower, step) / row_scale),
+        -_as_lower(-_resolved(rows.upper - least, step) / row_scale),
+    )
+    matrix = np.searchsorted(row, np.arange(len(rows) + 1)), rows.column[keep], value
+    is_finite = bool(np.isfinite(value.sum() + cost.sum()))
+    return is_finite and pass_model(highs, cost, bounds, matrix, integer)
+
+
+def pass_model(
+    highs: Any,
+    cost: Floats,
+    bounds: tuple[Floats, ...],
+    matrix: tuple[Any, ...],
+    integer: Mask | None = None,
+) -> bool:
+    """`bounds` are the lower and upper ones of the columns, and then those of the rows."""
+    start, column, value = matrix
     status = highs.passModel(
-        len(lower),
-        len(rows),
+        len(cost),
+        len(start) - 1,
         len(value),
         int(highspy.MatrixFormat.kRowwise),
         int(highspy.ObjSense.kMinimize),
         0.0,
         cost,
-        _as_lower(lower / column_scale),
-        -_as_lower(-upper / column_scale),
-        _as_lower(row_lower),
-        -_as_lower(-row_upper),
-        np.searchsorted(row, np.arange(len(rows) + 1)).astype(np.int32),
-        rows.column[keep].astype(np.int32),
+        *bounds,
+        start.astype(np.int32),
+        column.astype(np.int32),
         value,
-        np.zeros(len(lower), dtype=np.int32) if integer is None else integer.astype(np.int32),
+        np.zeros(len(cost), dtype=np.int32) if integer is None else integer.astype(np.int32),
     )
-    return None if status == highspy.HighsStatus.kError else row_scale
+    return bool(status != highspy.HighsStatus.kError)
 
 
 def _resolved(upper: Floats, step: Floats) -> Floats:

@@ -116,7 +116,7 @@ def _attempt(
     unit = largest / min(max(largest, 1.0), 1e6)
     if effort.proof and unit > 1 and np.abs(cost[cost != 0]).min() < MILP_LEAST_COST * unit:
         return MilpSolution(-math.inf)  # HiGHS would take the smaller costs for 0
-    if backend.load(highs, program, cost / unit, scale, integer, largest_entry=1e4) is None:
+    if not backend.load_milp(highs, program, cost / unit, scale, integer):
         return MilpSolution(-math.inf)
     highs.changeObjectiveOffset(offset / unit)
     if effort.start is not None and np.isfinite(effort.start).all():

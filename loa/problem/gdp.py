@@ -7,8 +7,8 @@ import numpy as np
 
 from loa.arrays import Ints
 from loa.errors import LoaError
+from loa.kernel.operators.base import Operator
 from loa.problem.linear import ONE, Linear, inexact_size, total
-from loa.problem.operators.base import Operator
 from loa.problem.problem import Columns, Problem
 from loa.problem.rows import Rows
 from loa.problem.terms import PRODUCT, Terms

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from loa.kernel.operators.power import Power
 from loa.problem.linear import ONE
-from loa.problem.operators.power import Power
 from loa.problem.problem import Problem
 from loa.problem.terms import PRODUCT
 from loa.tolerances import TERM_ROUNDING

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from loa.arrays import Floats, Mask
+from loa.kernel.operators.power import Power
 from loa.problem.gdp import Gdp
-from loa.problem.operators.power import Power
 from loa.problem.rows import Rows
 from loa.problem.terms import PRODUCT
 from loa.tolerances import FEASIBILITY, INFINITE

@@ -6,10 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from loa.arrays import Floats, Ints, Mask
+from loa.kernel.operators.base import Operator, product_range
+from loa.kernel.operators.power import SQUARE
 from loa.problem.linear import ONE
-from loa.problem.operators.base import Operator
-from loa.problem.operators.power import SQUARE
-from loa.tolerances import UNDERFLOW
 
 PRODUCT = -1
 
@@ -97,17 +96,3 @@ class Terms:
             start = np.maximum(lower[x], operator.domain_start)
             low[index], high[index] = operator.image(start, np.maximum(upper[x], start))
         return low, high
-
-
-def product_range(a: Floats, b: Floats, c: Floats, d: Floats) -> tuple[Floats, Floats]:
-    """The range of [a, b] times [c, d]."""
-    corners = np.array([a * c, a * d, b * c, b * d])
-    corners[np.isnan(corners)] = 0.0  # zero times infinity
-    low, high = corners.min(axis=0), corners.max(axis=0)
-    # Underflow must not read as a factor of 0.
-    may_rise, may_fall = (
-        ((a < 0) & (c < 0)) | ((b > 0) & (d > 0)),
-        ((a < 0) & (d > 0)) | ((b > 0) & (c < 0)),
-    )
-    low[may_fall & (low == 0)], high[may_rise & (high == 0)] = -UNDERFLOW, UNDERFLOW
-    return low, high

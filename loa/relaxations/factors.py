@@ -11,9 +11,9 @@ from loa.backends.highs import LinearProgram
 from loa.problem.linear import Linear
 from loa.problem.terms import PRODUCT
 from loa.relaxations.cover import vertex_cover
-from loa.relaxations.envelopes import curve_box
 from loa.relaxations.relaxation import Relaxation
 from loa.relaxations.schemes.base import Product
+from loa.relaxations.tangents import curve_box
 
 
 @dataclass(frozen=True)
@@ -89,8 +89,8 @@ def choose_factors(relaxation: Relaxation, side: Side | None = None) -> list[Fac
 
 def program_without(relaxation: Relaxation, replaced: list[int] | Ints) -> LinearProgram:
     """The linear relaxation, less the envelopes of these terms."""
-    problem, term_of_row = relaxation.problem, relaxation.envelopes.term_of_row
+    problem = relaxation.problem
     program = relaxation.program(problem.lower, problem.upper, relaxation.cold_start().points)
     keep = np.ones(len(program.rows), dtype=bool)
-    keep[: len(term_of_row)] = ~np.isin(term_of_row, replaced)
+    keep[relaxation.envelope_rows(np.array(replaced, dtype=np.intp))] = False
     return replace(program, rows=program.rows.take(keep))

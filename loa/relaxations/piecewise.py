@@ -9,11 +9,11 @@ from loa.arrays import Floats, Mask
 from loa.backends.highs import LinearProgram
 from loa.problem.linear import Linear
 from loa.problem.rows import Rows
-from loa.relaxations.envelopes import curve_box, secant_slopes
 from loa.relaxations.factors import Side, choose_factors, program_without
 from loa.relaxations.relaxation import Relaxation
 from loa.relaxations.schemes.base import Milp, Partition, Scheme, dot, power_grid
 from loa.relaxations.schemes.parts import local_offsets
+from loa.relaxations.tangents import curve_box
 
 SHORTEST_SEGMENT = 1e-5  # of the range; HiGHS's tolerances blur anything shorter
 MOST_EVEN_SEGMENTS = 64  # doubling stops here, as each step doubles the MILP too
@@ -122,7 +122,7 @@ class Piecewise:
         xs = [on * a + step for on, a, step in zip(segments, start, steps, strict=True)]
         for term in curves:
             operator, w = terms.operators[terms.kind[term]], Linear.of(terms.result[term])
-            families = [secant_slopes(operator, start, end)]
+            families = [operator.secant_slope(start, end)]
             if sides.curvature[term] == 0:  # some segments may need tangents instead
                 families += [operator.slope(start), operator.slope(end)]
             for slopes in families:

@@ -1,30 +1,67 @@
 """The linear relaxation of a problem, over any box inside its bounds."""
 
 import copy
+import ctypes
 import math
-from dataclasses import dataclass, replace
+from ctypes import POINTER, c_double, c_int, c_int64, c_void_p
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from loa.arrays import Floats
+from loa.arrays import Basis, Floats, Ints
 from loa.backends.highs import LinearProgram
-from loa.backends.lp import LpSolution, Simplex
+from loa.backends.lp import LpSolution, Simplex, solution_of
+from loa.kernel import structs
+from loa.kernel.library import TICK, Doubles, Handle, Integers, function
+from loa.kernel.structs import Ending
 from loa.problem.monomials import find_monomials
+from loa.problem.native import copied_rows, native_problem
 from loa.problem.problem import Problem
-from loa.problem.rows import Rows, sums
+from loa.problem.rows import Rows, spans
 from loa.problem.sides import find_sides
 from loa.relaxations.cuts.planes import Planes
 from loa.relaxations.cuts.products import BoundProducts
-from loa.relaxations.envelopes import MOVABLE, Envelopes, tangent_rows
+from loa.relaxations.tangents import tangent_rows
+from loa.tighten.propagate import Box
+
+_Host = POINTER(structs.Host)
+_new = function("relaxation_new", c_void_p, POINTER(structs.Estimators))
+_free = function("relaxation_free", None, c_void_p)
+_estimate = function("estimate", None, c_void_p)
+_relax = function("relax", c_int, c_void_p, _Host, c_double, c_int)
+_contract = function("contract", c_int, c_void_p, _Host, Integers, c_int, c_double, c_int64)
+_touch = function("touch", None, c_void_p, Doubles)
+_errors = function("errors", None, c_void_p, Doubles, Doubles)
+_planes_at = function("planes_at", None, c_void_p, Doubles, Doubles)
 
 
 @dataclass(frozen=True, eq=False)
 class WarmStart:
     """What one box's LP hands on to the boxes inside it."""
 
-    points: Floats  # where the movable tangents touch: those of the envelopes, then the planes
-    basis: Any = None
+    points: Floats  # where the movable tangents touch
+    basis: Basis | None = None
+
+
+class Workspace:
+    """Views of the arrays of one of the kernel's relaxations."""
+
+    def __init__(self, native: Any, owner: Handle) -> None:
+        self.native, self.owner, self.answer = native, owner, native.answer.contents
+        size = native.program.size
+        self.box = native.program.lower.view(size), native.program.upper.view(size)
+        self.points = native.points.view(native.point_count)
+        self.basis = self.answer.basis.view(size + native.program.rows.count)
+
+    @property
+    def start(self) -> WarmStart:
+        return WarmStart(self.points.copy(), self.basis.copy())
+
+    def restart(self, start: WarmStart) -> None:
+        self.points[:] = start.points
+        self.basis[:] = structs.SLACK if start.basis is None else start.basis
 
 
 class Relaxation:
@@ -32,13 +69,35 @@ class Relaxation:
 
     def __init__(self, problem: Problem, cuts: BoundProducts | None = None) -> None:
         self.problem = problem
-        self.cuts = cuts if cuts else None
-        pressing = problem if self.cuts is None else problem.with_rows(self.cuts.fixed)
-        self.sides = find_sides(pressing)
-        self.envelopes = Envelopes(problem, self.sides)
-        planes = None if cuts is None else Planes(problem, self.sides, find_monomials(problem))
-        self.planes = planes if planes else None
-        self._curves = len(self.envelopes.no_points())
+        self.cuts = BoundProducts.none() if cuts is None else cuts
+        self.sides = find_sides(problem.with_rows(cuts.fixed) if cuts else problem)
+        self.planes = Planes(problem, self.sides, {} if cuts is None else find_monomials(problem))
+        self.reach = 10.0  # how far out tangents go on a range with no end
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: part for name, part in vars(self).items() if name not in ("native", "_space")}
+
+    @cached_property
+    def native(self) -> Any:
+        return structs.Estimators(
+            problem=ctypes.pointer(native_problem(self.problem)),
+            under=self.sides.under,
+            over=self.sides.over,
+            curvature=self.sides.curvature,
+            cuts=self.cuts.native(),
+            monomials=self.planes.native(),
+        )
+
+    @cached_property
+    def _space(self) -> Workspace:
+        handle = Handle(_new(self.native), _free, self.native)
+        return Workspace(structs.Relaxation.from_address(handle.address), handle)
+
+    def _set(self, lower: Floats, upper: Floats, start: WarmStart) -> Workspace:
+        space = self._space
+        space.box[0][:], space.box[1][:], space.native.reach = lower, upper, self.reach
+        space.restart(start)
+        return space
 
     def within(self, lower: Floats, upper: Floats) -> "Relaxation":
         """The same estimators, for the problem on a smaller box."""
@@ -47,32 +106,37 @@ class Relaxation:
         return narrowed
 
     def cold_start(self) -> WarmStart:
-        points = self.envelopes.no_points()
-        if self.planes is not None:
-            missing = np.full((len(self.planes), MOVABLE), np.nan)
-            placed = self.planes.placed(missing, self.problem.lower, self.problem.upper)
-            points = np.concatenate([points, placed])
-        return WarmStart(points)
+        return WarmStart(np.full(len(self._space.points), np.nan))
 
     def program(self, lower: Floats, upper: Floats, points: Floats) -> LinearProgram:
-        parts = [self.envelopes.rows(lower, upper, points[: self._curves]), self.problem.rows]
-        if self.cuts is not None:
-            parts.append(self.cuts.rows(lower, upper))
-        if self.planes is not None:
-            parts.append(self.planes.rows(points[self._curves :]))
-        return LinearProgram(self.problem.cost, lower, upper, Rows.stack(*parts))
+        space = self._set(lower, upper, WarmStart(points))
+        _estimate(space.owner)
+        program = space.native.program
+        rows = copied_rows(program.rows, program.rows.count - 1)  # the last is for the cost
+        return LinearProgram(self.problem.cost, lower, upper, rows)
+
+    def envelope_rows(self, terms: Ints) -> Ints:
+        """Where the program holds the envelopes of these terms."""
+        first = self._space.native.first_row.view(len(self.problem.terms) + 1)
+        return spans(first[terms], np.diff(first)[terms])
 
     def tangents(self, x: Floats) -> Rows:
         """Rows that touch the convex parts at x, valid on the whole of the problem's box."""
-        rows = tangent_rows(self.problem, self.sides, x)
-        return rows if self.planes is None else Rows.stack(rows, self.planes.tangents(x))
+        entries = np.empty(len(self.planes.row))
+        _planes_at(self._space.owner, x, entries)
+        return Rows.stack(tangent_rows(self.problem, self.sides, x), self.planes.rows(entries, x))
 
     def touching(self, x: Floats, lower: Floats, upper: Floats, points: Floats) -> Floats:
         """The points with one tangent of every convex part moved to x."""
-        curves, rest = np.split(points, [self._curves])
-        if self.planes is not None:
-            rest = self.planes.moved(x, rest, np.ones(len(self.planes.terms), dtype=bool))
-        return np.concatenate([self.envelopes.moved_to(x, lower, upper, curves), rest])
+        space = self._set(lower, upper, WarmStart(points))
+        _touch(space.owner, x)
+        return space.points.copy()
+
+    def errors(self, x: Floats) -> Floats:
+        """How far each term is from its true value at x, where branching would help."""
+        errors = np.empty(len(self.problem.terms))
+        _errors(self._space.owner, x, errors)
+        return errors
 
     def solve(
         self,
@@ -84,42 +148,24 @@ class Relaxation:
         rounds: int = 1,
     ) -> tuple[LpSolution, WarmStart]:
         """Solve the LP, and again with tangents at its solution for as long as they pay."""
-        points, basis, best = start.points, start.basis, -math.inf
-        for _ in range(rounds):
-            solution = simplex.solve(self.program(lower, upper, points), basis, cutoff)
-            while solution.unbounded and len(points) and self.envelopes.reach < 1e12:
-                self.envelopes.reach *= 100
-                solution = simplex.solve(self.program(lower, upper, points), None, cutoff)
-            gain, best = solution.bound - best, max(best, solution.bound)
-            if solution.x is None or best >= cutoff:
-                break
-            basis = simplex.basis()
-            if (moved := self._separating(solution.x, lower, upper, points)) is None:
-                break
-            points = moved
-            if gain <= min(0.05 * (cutoff - best), 1e-3 * abs(best)):
-                break
-        return replace(solution, bound=best), WarmStart(points, basis)
+        simplex.clock.check()
+        space, host = self._set(lower, upper, start), simplex.host
+        ending = _relax(space.owner, host.native, cutoff, rounds)
+        self.reach = space.native.reach
+        return solution_of(ending, space.answer, space.native.program, host), space.start
 
-    def _separating(self, x: Floats, lower: Floats, upper: Floats, points: Floats) -> Floats | None:
-        curves, rest = points[: self._curves], points[self._curves :]
-        moved = self.envelopes.separating(x, lower, upper, curves)
-        if self.planes is not None and (cut := self.planes.excess(x) > 1e-7).any():
-            return np.concatenate(
-                [curves if moved is None else moved, self.planes.moved(x, rest, cut)]
-            )
-        return None if moved is None else np.concatenate([moved, rest])
-
-    def errors(self, x: Floats) -> Floats:
-        """How far each term is from its true value at x, where branching would help."""
-        errors = self.sides.errors(self.problem, x)
-        if self.planes is not None:
-            errors[self.planes.covered_terms(x)] *= 1e-3
-        return errors
-
-    def prices(self, solution: LpSolution) -> Floats:
-        """What the bound would gain, to first order, per unit of error removed from each term."""
-        assert solution.duals is not None and solution.reduced_costs is not None
-        term, terms = self.envelopes.term_of_row, self.problem.terms
-        by_rows = sums(term, np.abs(solution.duals[: len(term)]), len(terms))
-        return by_rows + np.abs(solution.reduced_costs[terms.result])
+    def contract(
+        self,
+        simplex: Simplex,
+        box: Box,
+        start: WarmStart,
+        columns: Ints,
+        cutoff: float,
+        work: float,
+    ) -> Box | None:
+        """Minimise and maximise each column below the cutoff. None if nothing is below it."""
+        space, host = self._set(*box, start), simplex.host
+        ticks = int(work / TICK)
+        ending = _contract(space.owner, host.native, columns, len(columns), cutoff, ticks)
+        solution_of(ending, space.answer, space.native.program, host)
+        return None if ending == Ending.INFEASIBLE else (space.box[0].copy(), space.box[1].copy())

@@ -77,6 +77,9 @@ class Scheduler:
     def register(self, search: ParallelSearch) -> None:
         """Learn of a search that may have work to hand out."""
 
+    def share(self, nodes: Any) -> None:
+        """Learn of a tree's open nodes, which other threads may search too."""
+
     def poll(self) -> None:
         """Merge the tasks that are back, and send new ones."""
 

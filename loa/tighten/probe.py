@@ -41,7 +41,9 @@ def probe(problem: Problem, clock: Clock) -> Probed | None:
         for value in {lower[column], upper[column]}:
             low, high = lower.copy(), upper.copy()
             low[column] = high[column] = value
-            if (box := propagator.tighten(low, high, rounds=5, share=0.05)) is not None:
+            if (
+                box := propagator.tighten(low, high, rounds=5, share=0.05, changed=int(column))
+            ) is not None:
                 boxes.append(box)
         if not boxes:
             return None

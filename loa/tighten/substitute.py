@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from loa.arrays import Floats, Ints, Mask
+from loa.kernel.operators.power import SQUARE
 from loa.problem.linear import ONE
-from loa.problem.operators.power import SQUARE
 from loa.problem.problem import NEW, Problem
 from loa.problem.rows import Rows, sums
 from loa.problem.terms import PRODUCT

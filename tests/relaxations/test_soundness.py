@@ -6,23 +6,23 @@ from dataclasses import replace
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from loa.tighten.contract import by_reduced_costs, contract
 
 from loa.backends.lp import Simplex
 from loa.clock import Clock
+from loa.kernel.operators.base import Operator
+from loa.kernel.operators.power import Power
+from loa.kernel.operators.sine import Sine
 from loa.problem.gdp import Draft
 from loa.problem.linear import ONE, Linear
-from loa.problem.operators.base import Operator
-from loa.problem.operators.power import Power
-from loa.problem.operators.sine import Sine
 from loa.problem.rows import Rows
 from loa.problem.sides import find_sides
 from loa.problem.terms import product_range
 from loa.reading.reader import read_model
 from loa.relaxations.cuts.products import BoundProducts, with_product_equalities
-from loa.relaxations.envelopes import tangent_rows
 from loa.relaxations.hull import build_hull
 from loa.relaxations.relaxation import Relaxation
-from loa.tighten.contract import by_reduced_costs, contract
+from loa.relaxations.tangents import tangent_rows
 from loa.tighten.presolve import presolve
 from loa.tighten.propagate import Propagator
 

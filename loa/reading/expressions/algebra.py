@@ -9,11 +9,11 @@ from pyomo.core import expr as pyomo
 
 from loa.clock import Clock
 from loa.errors import LoaError
+from loa.kernel.operators.absolute import Abs
+from loa.kernel.operators.exponential import Exp, Log
+from loa.kernel.operators.sine import Sine
 from loa.problem.gdp import Draft
 from loa.problem.linear import Linear, total
-from loa.problem.operators.absolute import Abs
-from loa.problem.operators.exponential import Exp, Log
-from loa.problem.operators.sine import Sine
 from loa.reading.expressions.lifting import Lifter, Undefined
 from loa.reading.expressions.logic import Logic
 from loa.reading.expressions.walk import fold

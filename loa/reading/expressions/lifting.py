@@ -7,11 +7,11 @@ from functools import reduce
 
 import numpy as np
 
+from loa.kernel.operators.base import Operator
+from loa.kernel.operators.exponential import Entropy, Exp, Log
+from loa.kernel.operators.power import SQUARE, Power
 from loa.problem.gdp import Draft
 from loa.problem.linear import ONE, Linear, total
-from loa.problem.operators.base import Operator
-from loa.problem.operators.exponential import Entropy, Exp, Log
-from loa.problem.operators.power import SQUARE, Power
 from loa.reading.expressions.quadratic import sums_of_squares
 from loa.tolerances import NEGLIGIBLE, UNDERFLOW
 

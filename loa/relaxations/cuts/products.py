@@ -5,16 +5,19 @@ They recover a splitter's component balances, the PQ form of pooling and the ove
 
 from dataclasses import dataclass, replace
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
 from loa.arrays import Floats, Ints, Mask
+from loa.kernel import structs
+from loa.kernel.operators.base import product_range
+from loa.kernel.operators.power import SQUARE, Power
 from loa.problem.linear import ONE
 from loa.problem.monomials import Monomial, find_monomials
-from loa.problem.operators.power import SQUARE, Power
+from loa.problem.native import native_rows
 from loa.problem.problem import Columns, Problem
 from loa.problem.rows import Rows, spans
-from loa.problem.terms import product_range
 
 MOST_PAIRS = 2_000_000  # of a row's entry and a factor that it meets
 
@@ -166,6 +169,18 @@ class BoundProducts:
         zero = np.zeros(len(each))
         layout = Rows(keys // problem.size, keys % problem.size, fixed, zero, zero + np.inf)
         return BoundProducts(layout, per_bound, factor, at_upper)
+
+    @staticmethod
+    def none() -> "BoundProducts":
+        return BoundProducts(Rows.empty(), np.zeros(0), np.zeros(0, np.intp), np.zeros(0, bool))
+
+    def native(self) -> Any:
+        return structs.BoundProducts(
+            rows=native_rows(self.fixed),
+            per_bound=self.per_bound,
+            factor=self.factor,
+            at_upper=self.at_upper,
+        )
 
     def __len__(self) -> int:
         return len(self.factor)

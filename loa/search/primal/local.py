@@ -9,7 +9,7 @@ from loa.arrays import Floats, Ints
 from loa.backends.highs import LinearProgram
 from loa.backends.ipopt import LocalSolver
 from loa.errors import SubsolverError
-from loa.problem.operators.power import Power
+from loa.kernel.operators.power import Power
 from loa.problem.problem import Problem
 from loa.search.primal.descent import Descent
 from loa.search.run import Run

@@ -1,14 +1,35 @@
-"""The open nodes of a tree, and the order in which they are taken."""
+"""The open nodes of a tree, which the kernel keeps and searches."""
 
-import heapq
-import itertools
+import ctypes
 import math
-from dataclasses import dataclass, replace
+from ctypes import POINTER, c_double, c_int, c_int64, c_void_p
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from loa.arrays import Floats
-from loa.backends.lp import LpSolution
-from loa.relaxations.relaxation import WarmStart
-from loa.search.tree.branching import Split
+from loa.backends.host import Host
+from loa.kernel import structs
+from loa.kernel.library import TICK, Doubles, Handle, function, out_of_memory
+from loa.relaxations.relaxation import Relaxation, WarmStart, Workspace
+from loa.tighten.propagate import Box
+
+MEMORY = 400_000_000  # bytes of open nodes, beyond which the search goes depth first
+
+_Standing = POINTER(structs.Standing)
+_new = function(
+    "tree_new",
+    c_void_p,
+    *(POINTER(structs.Estimators), POINTER(structs.Box), Doubles, Doubles, c_int64, c_int),
+)
+_free = function("tree_free", None, c_void_p)
+_halt = function("tree_halt", None, c_void_p)
+_update = function("tree_update", None, c_void_p, c_double, POINTER(structs.Status))
+_new_worker = function("worker_new", c_void_p, c_void_p, POINTER(structs.Host))
+_search = function("search", c_int, c_void_p, c_int64, c_int)
+_add = function("tree_add", c_int, c_void_p, _Standing)
+_remove = function("tree_remove", c_int, c_void_p, c_int, _Standing)
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -17,69 +38,85 @@ class Node:
     lower: Floats
     upper: Floats
     start: WarmStart
-    solution: LpSolution | None = None  # if a trial has solved it already
-    made_by: tuple[Split, int] | None = None
     stalls: int = 0  # splits in a row that have hardly raised the bound
-    blind_splits: int = 0
-
-    def children(self, split: Split) -> list["Node"]:
-        boxes = split.sides(self.lower, self.upper)
-        return [
-            Node(self.bound, *box, self.start, None, (split, side), self.stalls)
-            for side, box in enumerate(boxes)
-        ]
+    blind_splits: int = 0  # splits in a row that the LP gave no guidance for
 
 
-class NodeQueue:
-    """Best bound first, apart from dives. Past its capacity it goes depth first."""
+@dataclass(frozen=True, eq=False)
+class Pseudocosts:
+    rates: Floats
+    trials: Floats
 
-    def __init__(self, capacity: float) -> None:
-        self._capacity = capacity
-        self._heap: list[tuple[float, int, Node]] = []
-        self._dive: list[Node] = []
-        self._order = itertools.count()
+    def copy(self) -> "Pseudocosts":
+        return Pseudocosts(self.rates.copy(), self.trials.copy())
 
-    def __len__(self) -> int:
-        return len(self._heap) + len(self._dive)
+    def merge(self, other: "Pseudocosts") -> None:
+        newer = other.trials > self.trials
+        self.rates[newer], self.trials[newer] = other.rates[newer], other.trials[newer]
 
-    @property
-    def bound(self) -> float:
-        return min([self.waiting_bound, *(node.bound for node in self._dive)])
 
-    @property
-    def waiting_bound(self) -> float:
-        """The bound of the nodes that are not part of a dive."""
-        return self._heap[0][0] if self._heap else math.inf
+class OpenNodes:
+    """With `most` of them waiting, or with their memory used up, the search goes depth first."""
 
-    def add(self, nodes: list[Node]) -> None:
-        for node in nodes:
-            stored = replace(node, solution=None) if len(self._heap) > 1000 else node
-            heapq.heappush(self._heap, (node.bound, -next(self._order), stored))
+    def __init__(self, relaxation: Relaxation, most: int = 2**30) -> None:
+        self.relaxation, problem = relaxation, relaxation.problem
+        self.pseudocosts = costs = Pseudocosts(*np.zeros((2, 2 * problem.size + 2)))
+        root = structs.Box(lower=problem.lower, upper=problem.upper)
+        address = _new(relaxation.native, root, costs.rates, costs.trials, MEMORY, most)
+        self.handle = Handle(address, _free, relaxation.native, root, costs)
+        self._status = structs.Status.from_buffer(bytearray(ctypes.sizeof(structs.Status)))
 
-    def current(self) -> Node:
-        """The node to work on. It counts as open until `replace_current`."""
-        if not self._dive:
-            self._dive.append(heapq.heappop(self._heap)[-1])
-        return self._dive[-1]
+    def update(self, cutoff: float) -> Any:
+        """Tell all workers the cutoff, and learn how the tree stands."""
+        _update(self.handle, cutoff, self._status)
+        return self._status
 
-    def replace_current(self, children: list[Node], dive: bool) -> None:
-        self._dive[-1:] = children
-        if len(self._heap) < self._capacity:
-            stay = len(self._dive) - (1 if dive else 0)
-            self.add(self._dive[:stay])
-            del self._dive[:stay]
+    def halt(self) -> None:
+        """End the batches of all workers but the leader."""
+        _halt(self.handle)
 
-    def share(self, parts: int, most: int, cutoff: float) -> list[Node]:
-        """Remove one in `parts` of the best waiting nodes, so that each share is as good."""
-        best: list[Node] = []
-        while self.waiting_bound < cutoff and len(best) < parts * most:
-            best.append(heapq.heappop(self._heap)[-1])
-        shared = best[1::parts]
-        del best[1::parts]
-        self.add(best)
-        return shared
 
-    def drain(self) -> list[Node]:
-        nodes = [entry[-1] for entry in self._heap] + self._dive
-        self._heap, self._dive = [], []
-        return nodes
+class Worker:
+    """One thread's part in a tree."""
+
+    def __init__(self, nodes: OpenNodes, host: Host) -> None:
+        self._host, self._address = host, _new_worker(nodes.handle, host.native)
+        if not self._address:
+            raise out_of_memory()
+        self._native = native = structs.Worker.from_address(self._address)
+        self._space = Workspace(native.relaxation.contents, nodes.handle)
+        self._space.native.reach = nodes.relaxation.reach
+        self._size = size = nodes.relaxation.problem.size
+        self._box = native.box.lower.view(size), native.box.upper.view(size)
+
+    def search(self, work: float, leader: bool) -> None:
+        """One batch. It ends early with the nodes, and for the leader when one is referred."""
+        ending = _search(self._address, int(work / TICK), leader)
+        self._host.clock.work += TICK * self._native.ticks
+        self._host.checked(ending)
+
+    def sample(self) -> tuple[Floats, Box] | None:
+        """One solution of the last batch, with its box."""
+        native = self._native
+        if not native.has_sample:
+            return None
+        arrays = native.sample, native.sample_box.lower, native.sample_box.upper
+        x, lower, upper = (array.view(self._size).copy() for array in arrays)
+        return x, (lower, upper)
+
+    def add(self, node: Node) -> None:
+        self._box[0][:], self._box[1][:] = node.lower, node.upper
+        self._space.restart(node.start)
+        standing = structs.Standing(
+            bound=node.bound, stalls=node.stalls, blind_splits=node.blind_splits
+        )
+        if not _add(self._address, standing):
+            raise out_of_memory()
+
+    def remove(self, referred: bool = False) -> Node | None:
+        """The next node, or one that the kernel could not split. Its bound is now the caller's."""
+        standing = structs.Standing(bound=-math.inf, stalls=0, blind_splits=0)
+        if not _remove(self._address, referred, standing):
+            return None
+        box = self._box[0].copy(), self._box[1].copy()
+        return Node(standing.bound, *box, self._space.start, standing.stalls, standing.blind_splits)

@@ -18,10 +18,9 @@ from loa.relaxations.relaxation import Relaxation, WarmStart
 from loa.search.primal.heuristics import Heuristics
 from loa.search.primal.local import LocalSearch
 from loa.search.run import Run, Search
-from loa.tighten.contract import by_reduced_costs, contract
 from loa.tighten.presolve import presolve
 from loa.tighten.probe import probe
-from loa.tighten.propagate import Box, Propagator
+from loa.tighten.propagate import Box, Propagator, by_reduced_costs
 
 
 class Root:
@@ -140,7 +139,7 @@ class Root:
         """Solve the LP, adding the product cuts that it violates."""
         run, box = self.run, (self.problem.lower, self.problem.upper)
         for _ in range(10):
-            with run.simplex.giving_way():
+            with run.simplex.host.giving_way():
                 self.solution, self.start = self.relaxation.solve(
                     run.simplex, *box, self.start, run.state.cutoff, rounds=20
                 )
@@ -159,9 +158,9 @@ class Root:
             run.clock.interlude()
 
     def _rebuild(self) -> None:
-        reach = self.relaxation.envelopes.reach
+        reach = self.relaxation.reach
         self.relaxation = Relaxation(self.problem, self._cuts.take(self._chosen))
-        self.relaxation.envelopes.reach = reach
+        self.relaxation.reach = reach
         self.start = self.relaxation.cold_start()
 
     def _find_points(self) -> None:
@@ -190,8 +189,8 @@ class Root:
         columns = np.union1d(terms.left[nonconvex], terms.right[nonconvex])
         box = propagator.tighten(*by_reduced_costs(self.solution, *before, cutoff), cutoff)
         if box is not None and len(columns):
-            program = self.relaxation.program(*box, self.start.points)
-            if (box := contract(run.simplex, program, columns, cutoff, work=1.0)) is not None:
+            box = self.relaxation.contract(run.simplex, box, self.start, columns, cutoff, work=1.0)
+            if box is not None:
                 box = propagator.tighten(*box, cutoff)
         if box is None:
             self.kept_bound = math.inf

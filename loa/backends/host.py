@@ -1,0 +1,158 @@
+"""What the kernel asks of Python during an LP: a look at the clock, and HiGHS's help."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from typing import Any
+
+import highspy
+import numpy as np
+
+from loa.arrays import Floats
+from loa.backends import highs as backend
+from loa.backends.highs import ModelStatus
+from loa.clock import Clock, idle
+from loa.kernel import structs
+from loa.kernel.library import out_of_memory
+from loa.kernel.structs import AT_LOWER, AT_UPPER, BETWEEN, SLACK, Ending
+from loa.problem.rows import Rows
+from loa.tolerances import LP_DROPPED, LP_FEASIBILITY, LP_MARGIN
+
+# Entries beyond which HiGHS goes first, for an LP with no basis and with one.
+LARGEST_COLD, LARGEST_WARM = 30_000, 100_000
+
+DUAL, PRIMAL = 1, 4
+ATTEMPTS = (DUAL, LP_FEASIBILITY), (DUAL, 10 * LP_MARGIN), (PRIMAL, 10 * LP_MARGIN)
+_Basis = highspy.HighsBasisStatus
+STATUSES = {
+    SLACK: _Basis.kBasic,
+    AT_LOWER: _Basis.kLower,
+    AT_UPPER: _Basis.kUpper,
+    BETWEEN: _Basis.kZero,
+}
+SIDES = {int(status): side for side, status in STATUSES.items()}
+
+
+class Host:
+    """One for each thread. An exception cannot pass through C, so it waits here for `checked`."""
+
+    def __init__(self, clock: Clock) -> None:
+        self.clock = clock
+        self._error: BaseException | None = None
+        self._meanwhile: Callable[[], None] = idle
+        self._watching = False
+        self.native = structs.Host(
+            poll=structs.Poll(self._poll),
+            rescue=structs.Rescue(self._rescue),
+            largest_cold=LARGEST_COLD,
+            largest_warm=LARGEST_WARM,
+        )
+
+    def checked(self, ending: int) -> Ending:
+        """How a call of the kernel ended. Raises what stopped it."""
+        if ending == Ending.NO_MEMORY:
+            raise out_of_memory()
+        if (error := self._error) is not None:
+            self._error = None
+            raise error
+        return Ending(ending)
+
+    @contextmanager
+    def giving_way(self) -> Iterator[None]:
+        """Let other work go on during long LPs. The caller must bear a cutoff that falls."""
+        self._meanwhile = self.clock.give_way
+        try:
+            yield
+        finally:
+            self._meanwhile = idle
+
+    def _poll(self) -> bool:
+        try:
+            self._meanwhile()
+            self.clock.check()
+        except BaseException as error:
+            self._error = error
+        return self._error is not None
+
+    def _rescue(self, pointer: Any, attempt: int, cutoff: float) -> int:
+        try:
+            return self._by_highs(pointer.contents, *ATTEMPTS[attempt], cutoff, warm=not attempt)
+        except BaseException as error:
+            self._error = error
+            return Ending.STOPPED
+
+    @cached_property
+    def _highs(self) -> Any:
+        return backend.new_highs(
+            presolve="off",
+            solver="simplex",
+            simplex_scale_strategy=0,  # the program arrives scaled
+            dual_feasibility_tolerance=LP_FEASIBILITY,
+            small_matrix_value=LP_DROPPED,
+            simplex_dual_edge_weight_strategy=1,  # Devex: exact weights cost more than they save
+        )
+
+    def _by_highs(self, lp: Any, method: int, tolerance: float, cutoff: float, warm: bool) -> int:
+        """Solve the scaled LP, and write the answer into it. The kernel then checks that."""
+        self.clock.check()
+        highs, n, rows = self._highs, lp.n, lp.matrix
+        count = n + rows.count
+        lower, upper, side = lp.lower.view(count), lp.upper.view(count), lp.side.view(count)
+        start = rows.start.view(rows.count + 1)
+        matrix = start, rows.column.view(start[-1]), rows.value.view(start[-1])
+        bounds = lower[:n], upper[:n], lower[n:], upper[n:]
+        if not backend.pass_model(highs, lp.cost.view(n), bounds, matrix):
+            return Ending.FAILED
+        if warm and np.count_nonzero(side) == n and side[n:].any():
+            highs.setBasis(_basis_of(side, n))
+        if start[-1] > backend.LARGE_MODEL and not self._watching:
+            backend.stop_with_clock(highs.cbSimplexInterrupt, self.clock, lambda: self._meanwhile())
+            self._watching = True
+        backend.configure(
+            highs,
+            simplex_strategy=method,
+            primal_feasibility_tolerance=tolerance,
+            objective_bound=cutoff,
+            time_limit=highs.getRunTime() + self.clock.left,
+            simplex_iteration_limit=1000 + 20 * count,
+        )
+        status = backend.run(highs)
+        steps = max(highs.getInfo().simplex_iteration_count, 0)
+        self.clock.work += 3e-4 + start[-1] * (1e-7 + 7e-9 * steps)
+        if status in (ModelStatus.kUnbounded, ModelStatus.kUnboundedOrInfeasible):
+            return Ending.UNBOUNDED
+        if status == ModelStatus.kInfeasible:
+            _, found, ray = highs.getDualRay()
+            lp.multiplier.view(count)[n:] = ray if found else _worst_row(matrix, bounds)
+            return Ending.INFEASIBLE
+        if status not in (ModelStatus.kOptimal, ModelStatus.kObjectiveBound):
+            self.clock.check()
+            return Ending.FAILED
+        answer, basis = highs.getSolution(), highs.getBasis()
+        lp.multiplier.view(count)[n:] = answer.row_dual
+        if status == ModelStatus.kObjectiveBound:
+            return Ending.CUT_OFF
+        lp.level.view(n)[:] = answer.col_value
+        side[:] = [SIDES.get(int(k), AT_LOWER) for k in basis.col_status + basis.row_status]
+        return Ending.OPTIMAL
+
+
+def _basis_of(side: Any, n: int) -> Any:
+    basis, statuses = highspy.HighsBasis(), [STATUSES[k] for k in side.tolist()]
+    basis.col_status, basis.row_status = statuses[:n], statuses[n:]
+    basis.valid, basis.alien = True, False
+    return basis
+
+
+def _worst_row(matrix: tuple[Any, ...], bounds: tuple[Floats, ...]) -> Floats:
+    """HiGHS gives no ray when one row alone cannot be met, so make one of that row."""
+    start, column, value = matrix
+    row = np.repeat(np.arange(len(start) - 1), np.diff(start))
+    rows = Rows(row, column, value, *bounds[2:])
+    least, greatest = rows.activity(*bounds[:2])
+    excess = np.array([least - rows.upper, rows.lower - greatest])
+    ray = np.zeros(len(rows))
+    if len(rows):
+        side, worst = divmod(int(np.nan_to_num(excess, nan=-1.0).argmax()), len(rows))
+        ray[worst] = 1.0 if side else -1.0
+    return ray

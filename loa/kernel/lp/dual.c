@@ -1,0 +1,196 @@
+// The dual method: a violated constraint enters the basis. Pricing is by steepest edge (Forrest and
+// Goldfarb 1992), and the ratio test is Harris's with bound flipping (Koberstein 2005).
+#include "simplex.h"
+
+static const double LEAST_RATE = 1e-9;
+static const double LARGEST_WIDENING = 1e-6;
+
+static int most_violated(Simplex *s) {
+    int best = -1, kept = 0;
+    double best_square = 0, best_weight = 1;
+    for (int v = 0; v < s->violated_count; v++) {
+        int k = s->violated[v];
+        double miss = violation(&s->lp, k);
+        bool counts = (miss > TOL_LP_FEASIBILITY) & (s->lp.side[k] == SLACK);
+        s->listed[k] = counts;
+        s->violated[kept] = k;
+        kept += counts;
+        if (counts & (miss * miss * best_weight > best_square * s->weight[k]))
+            best = k, best_square = miss * miss, best_weight = s->weight[k];
+    }
+    s->ticks += 3 * s->violated_count;
+    s->violated_count = kept;
+    return best;
+}
+
+static int list_breakpoints(Simplex *s, int direction) {
+    const Scaled *lp = &s->lp;
+    int count = 0;
+    for (int e = 0; e < s->alpha.count; e++) {
+        int slot = s->alpha.index[e], k = s->basis[slot], side = lp->side[k];
+        double rate = direction * side * s->alpha.value[slot];
+        if (side == BETWEEN) rate = fabs(rate) / BETWEEN, side = 0;
+        s->breakpoints[count] = (Breakpoint){slot, side * lp->multiplier[k], rate};
+        count += (rate > LEAST_RATE) & (lp->lower[k] < lp->upper[k]);
+    }
+    s->ticks += 8 * s->alpha.count;
+    return count;
+}
+
+typedef struct {
+    int chosen;  // a position in `breakpoints`, or -1
+    int flipped; // those before this position go to their other side
+    double left; // of the violation, had they all gone there
+} Ratio;
+
+// Breakpoints are passed in groups, each as wide as the tolerance allows, until the violation is
+// used up. The pivot is the largest of the last group that has a large one.
+static Ratio ratio_test(Simplex *s, int count, double left) {
+    Breakpoint *points = s->breakpoints;
+    Ratio ratio = {-1, 0, left};
+    double largest = 0;
+    for (int passed = 0; passed < count && ratio.left > 0;) {
+        double step = INF, rate = 0;
+        for (int b = passed; b < count; b++)
+            step = lesser(step, (greater(points[b].room, 0) + TOL_LP_FEASIBILITY / 10) / points[b].rate);
+        int first = passed, best = -1;
+        for (int b = passed; b < count; b++) {
+            Breakpoint point = points[b];
+            if (point.room > step * point.rate * (1 + 1e-12)) continue;
+            int k = s->basis[point.index];
+            ratio.left -= point.rate * (s->lp.upper[k] - s->lp.lower[k]);
+            if (point.rate > rate) best = passed, rate = point.rate;
+            points[b] = points[passed];
+            points[passed++] = point;
+        }
+        s->ticks += 4 * (count - first);
+        if (best < 0) break;
+        largest = greater(largest, rate);
+        if (rate >= 0.01 * lesser(largest, 1)) ratio.chosen = best, ratio.flipped = first;
+    }
+    return ratio;
+}
+
+static void flip(Simplex *s, int count) {
+    Scaled *lp = &s->lp;
+    for (int b = 0; b < count; b++) {
+        int slot = s->breakpoints[b].index, k = s->basis[slot];
+        lp->side[k] = (int8_t)-lp->side[k];
+        double level = lp->side[k] == AT_LOWER ? lp->lower[k] : lp->upper[k];
+        s->edge.value[slot] = level - lp->level[k];
+        lp->level[k] = level;
+    }
+    compute_edge(s);
+    move_along_edge(s, 1);
+    clear_edge(s);
+}
+
+#ifdef DEVEX
+static void update_weights(Simplex *s, int slot, int entering) {
+    double pivot = s->alpha.value[slot], own = s->weight[entering] / (pivot * pivot);
+    for (int e = 0; e < s->edge.count; e++) {
+        int k = s->edge.index[e];
+        s->weight[k] = greater(s->weight[k], s->edge.value[k] * s->edge.value[k] * own);
+    }
+    s->weight[s->basis[slot]] = greater(own, 1);
+}
+#else
+static void update_weights(Simplex *s, int slot, int entering) {
+    const Rows *matrix = &s->lp.matrix;
+    int n = s->lp.n;
+    double *tau = s->work, inverse = 1 / s->alpha.value[slot], own = 1;
+    for (int e = 0; e < s->alpha.count; e++) {
+        int j = s->alpha.index[e];
+        tau[j] = s->alpha.value[j];
+        own += tau[j] * tau[j];
+    }
+    solve(&s->factor, tau);
+    for (int e = 0; e < s->edge.count; e++) {
+        int k = s->edge.index[e], i = k - n;
+        if (s->lp.side[k] != SLACK) continue;
+        double ratio = s->edge.value[k] * inverse, overlap = i < 0 ? tau[k] : 0;
+        if (i >= 0)
+            for (int a = matrix->start[i]; a < matrix->start[i + 1]; a++)
+                overlap += matrix->value[a] * tau[matrix->column[a]];
+        s->weight[k] = greater(s->weight[k] + ratio * (ratio * own - 2 * overlap), 1 + ratio * ratio);
+    }
+    s->weight[s->basis[slot]] = own * inverse * inverse;
+    CLEAR(tau, n);
+    s->ticks += 10 * s->edge.count;
+}
+#endif
+
+static double largest_rate(const Simplex *s) {
+    double largest = 1;
+    for (int e = 0; e < s->alpha.count; e++)
+        if (s->basis[s->alpha.index[e]] >= s->lp.n)
+            largest = greater(largest, fabs(s->alpha.value[s->alpha.index[e]]));
+    return largest;
+}
+
+// Move the multipliers by a step that gives the entering constraint one.
+static void dual_step(Simplex *s, int entering, double step) {
+    for (int e = 0; e < s->alpha.count; e++) {
+        int slot = s->alpha.index[e];
+        s->lp.multiplier[s->basis[slot]] -= step * s->alpha.value[slot];
+    }
+    s->lp.multiplier[entering] = step;
+}
+
+static double objective(const Scaled *lp) {
+    double sum = 0;
+    for (int j = 0; j < lp->n; j++) sum += lp->cost[j] * lp->level[j];
+    return sum;
+}
+
+Ending run_dual(Simplex *s, double cutoff) {
+    Scaled *lp = &s->lp;
+    int all = lp->n + lp->matrix.count;
+    for (int k = 0; k < all; k++) s->weight[k] = 1;
+    double value = objective(lp); // an estimate, as it ignores the perturbation
+    for (int entering; (entering = most_violated(s)) >= 0;) {
+        if (value > cutoff && (value = objective(lp)) > cutoff) return CUT_OFF;
+        Ending ending = before_pivot(s);
+        if (ending != OPTIMAL) return ending;
+        int side = lp->level[entering] < lp->lower[entering] ? AT_LOWER : AT_UPPER;
+        double *target = (side == AT_LOWER ? lp->lower : lp->upper) + entering;
+        double miss = violation(lp, entering);
+        compute_alpha(s, entering);
+        Ratio ratio = ratio_test(s, list_breakpoints(s, side), miss);
+        if (ratio.left > 0 && ratio.left > 2 * TOL_LP_MARGIN * largest_rate(s)) {
+            CLEAR(lp->multiplier, all);
+            dual_step(s, entering, side);
+            return INFEASIBLE;
+        }
+        if (ratio.chosen < 0) { // too small a miss to prove anything, so let it pass
+            if (miss > LARGEST_WIDENING) return FAILED;
+            *target = lp->level[entering];
+            continue;
+        }
+        Breakpoint point = s->breakpoints[ratio.chosen];
+        int slot = point.index, leaving = s->basis[slot];
+        s->edge.value[slot] = 1;
+        if (ratio.flipped) {
+            s->edge.value[slot] = 0;
+            flip(s, ratio.flipped);
+            s->edge.value[slot] = 1;
+        }
+        compute_edge(s);
+        if (pivot_is_sound(s, slot, entering)) {
+            double step = greater(point.room, 0) / point.rate;
+            dual_step(s, entering, side * step);
+            value += step * miss;
+            update_weights(s, slot, entering);
+            lp->side[leaving] = SLACK;
+            move_along_edge(s, (*target - lp->level[entering]) / s->edge.value[entering]);
+            lp->level[entering] = *target;
+            clear_edge(s);
+            ending = exchange(s, slot, entering, side);
+        } else {
+            clear_edge(s);
+            ending = s->factor.update_count ? refactor(s) : FAILED;
+        }
+        if (ending != OPTIMAL) return ending;
+    }
+    return OPTIMAL;
+}

@@ -1,0 +1,319 @@
+#include "factor.h"
+
+#include <stdlib.h>
+
+static const double LEAST_PIVOT = 1e-11;
+static const double THRESHOLD = 0.05; // of the largest entry in the pivot's row
+enum { DONE = -1 };
+
+void factor_init(Factor *f, Arena *arena, int n) {
+    TAKE(arena, f->inverse_pivot, n);
+    TAKE(arena, f->rows, n);
+    TAKE(arena, f->columns, n);
+    TAKE(arena, f->column_count, n);
+    TAKE(arena, f->constraint, n);
+    TAKE(arena, f->slot, n);
+    TAKE(arena, f->position, n);
+    TAKE(arena, f->open, n);
+    TAKE(arena, f->singletons, 2 * n + 1);
+}
+
+void factor_free(Factor *f) {
+    free(f->l);
+    free(f->u);
+    free(f->etas);
+    free(f->entries);
+    free(f->members);
+}
+
+// A singleton is noted as its column, or as -1 - its row. One that is missed only costs time.
+static inline void note_singleton(Factor *f, int code) {
+    if (f->singleton_count <= 2 * f->n) f->singletons[f->singleton_count++] = code;
+}
+
+static inline int find(const Factor *f, int row, int column) {
+    int k = f->rows[row].first;
+    while (f->entries[k].index != column) k++;
+    return k;
+}
+
+static bool add_fill(Factor *f, int row, int column, double value) {
+    Span *own = &f->rows[row], *list = &f->columns[column];
+    if (own->length == own->room) {
+        own->room = 2 * own->length + 4;
+        if (!RESERVE(f->entries, f->entry_capacity, (int64_t)f->entry_count + own->room)) return false;
+        COPY(f->entries + f->entry_count, f->entries + own->first, own->length);
+        own->first = f->entry_count;
+        f->entry_count += own->room;
+    }
+    if (list->length == list->room) {
+        list->room = 2 * list->length + 4;
+        if (!RESERVE(f->members, f->member_capacity, (int64_t)f->member_count + list->room))
+            return false;
+        COPY(f->members + f->member_count, f->members + list->first, list->length);
+        list->first = f->member_count;
+        f->member_count += list->room;
+    }
+    f->entries[own->first + own->length++] = (Entry){column, value};
+    f->members[list->first + list->length++] = row;
+    f->column_count[column]++;
+    return true;
+}
+
+// Take `multiple` times the pivot's row, which is in `steps`, from another.
+static bool subtract(Factor *f, int row, double multiple, const Step *steps, int count) {
+    const Span *own = &f->rows[row];
+    int length = own->length;
+    for (int k = 0; k < length; k++) f->position[f->entries[own->first + k].index] = k + 1;
+    for (int k = 0; k < count && !f->failed; k++) {
+        int at = f->position[steps[k].from];
+        if (at)
+            f->entries[own->first + at - 1].value -= multiple * steps[k].value;
+        else
+            f->failed = !add_fill(f, row, steps[k].from, -multiple * steps[k].value);
+    }
+    for (int k = 0; k < length; k++) f->position[f->entries[own->first + k].index] = 0;
+    f->ticks += 2 * length + 6 * count;
+    return !f->failed;
+}
+
+static void eliminate(Factor *f, int row, int column) {
+    Span own = f->rows[row], list = f->columns[column];
+    double inverse = 1 / f->entries[find(f, row, column)].value;
+    if (!RESERVE(f->u, f->u_capacity, (int64_t)f->u_count + own.length) ||
+        !RESERVE(f->l, f->l_capacity, (int64_t)f->l_count + list.length)) {
+        f->failed = true;
+        return;
+    }
+    f->inverse_pivot[column] = inverse;
+    f->slot[row] = column;
+    f->rows[row].length = f->column_count[column] = DONE;
+    Step *steps = f->u + f->u_count;
+    int count = 0;
+    for (const Entry *e = f->entries + own.first; e < f->entries + own.first + own.length; e++) {
+        if (e->index == column) continue;
+        if (e->value != 0) steps[count++] = (Step){column, e->index, e->value * inverse};
+        if (--f->column_count[e->index] == 1) note_singleton(f, e->index);
+    }
+    f->u_count += count;
+    for (int k = 0; k < list.length; k++) {
+        int other = f->members[list.first + k];
+        Span *span = &f->rows[other];
+        if (span->length == DONE) continue;
+        int at = find(f, other, column);
+        double value = f->entries[at].value;
+        f->entries[at] = f->entries[span->first + --span->length];
+        if (fabs(value) > 1e-15) {
+            f->l[f->l_count++] = (Step){other, column, value * inverse};
+            if (count && !subtract(f, other, value, steps, count)) return;
+        }
+        if (span->length == 1) note_singleton(f, -1 - other);
+    }
+    f->ticks += 30 + 5 * own.length + 10 * list.length;
+}
+
+static void eliminate_singletons(Factor *f) {
+    while (f->singleton_count && !f->failed) {
+        int code = f->singletons[--f->singleton_count], row = -1 - code, column = code;
+        if (code < 0) {
+            if (f->rows[row].length != 1) continue;
+            column = f->entries[f->rows[row].first].index;
+        } else {
+            if (f->column_count[column] != 1) continue;
+            const int *member = f->members + f->columns[column].first;
+            while (f->rows[*member].length == DONE) member++;
+            row = *member;
+        }
+        if (fabs(f->entries[find(f, row, column)].value) > LEAST_PIVOT) eliminate(f, row, column);
+    }
+}
+
+// The stable pivot with the shortest row, or -1 if the column is as good as empty.
+static int best_row(Factor *f, int column) {
+    const Span *list = &f->columns[column];
+    int best = -1;
+    double best_merit = 0;
+    for (int k = 0; k < list->length; k++) {
+        int row = f->members[list->first + k];
+        const Span *own = &f->rows[row];
+        double size = 0, largest = 0;
+        for (const Entry *e = f->entries + own->first; e < f->entries + own->first + own->length; e++) {
+            largest = greater(largest, fabs(e->value));
+            if (e->index == column) size = fabs(e->value);
+        }
+        if (!(size > LEAST_PIVOT)) continue;
+        double merit = size >= THRESHOLD * largest ? 1 + 1 / (own->length - size / largest / 2)
+                                                   : size / largest;
+        if (merit > best_merit) best = row, best_merit = merit;
+        f->ticks += 10 + 2 * own->length;
+    }
+    return best;
+}
+
+static bool is_stable(const Factor *f, int row, int column) {
+    const Span *own = &f->rows[row];
+    double limit = fabs(f->entries[find(f, row, column)].value) / THRESHOLD;
+    for (int k = 0; k < own->length; k++)
+        if (fabs(f->entries[own->first + k].value) > limit) return false;
+    return true;
+}
+
+// The largest entry of a row, which is stable by that.
+static int largest_in(const Factor *f, int row) {
+    const Entry *first = f->entries + f->rows[row].first, *best = first;
+    for (const Entry *e = first; e < first + f->rows[row].length; e++)
+        if (fabs(e->value) > fabs(best->value)) best = e;
+    return best->index;
+}
+
+// Markowitz's rule, on the shortest column alone.
+static void eliminate_the_rest(Factor *f) {
+    int open = 0;
+    for (int j = 0; j < f->n; j++)
+        if (f->column_count[j] > 0) f->open[open++] = j;
+    while (!f->failed) {
+        int shortest = -1, least = INT32_MAX;
+        for (int k = open - 1; k >= 0 && least > 2; k--) {
+            int j = f->open[k], count = f->column_count[j];
+            if (count <= 0)
+                f->open[k] = f->open[--open];
+            else if (count < least)
+                shortest = j, least = count;
+            f->ticks++;
+        }
+        if (shortest < 0) return;
+        int row = best_row(f, shortest);
+        if (row < 0) { // its bound will take the slot
+            const Span *list = &f->columns[shortest];
+            for (int k = 0; k < list->length; k++) {
+                int other = f->members[list->first + k];
+                Span *span = &f->rows[other];
+                if (span->length == DONE) continue;
+                int at = find(f, other, shortest);
+                f->entries[at] = f->entries[span->first + --span->length];
+            }
+            f->column_count[shortest] = 0;
+            continue;
+        }
+        eliminate(f, row, is_stable(f, row, shortest) ? shortest : largest_in(f, row));
+        eliminate_singletons(f);
+    }
+}
+
+// Bounds need no work: their columns' entries go straight into L. Returns the number of rows.
+static int gather_rows(Factor *f, const Rows *matrix, const int *basis, int count) {
+    int n = f->n, rows = 0;
+    int64_t total = 1;
+    CLEAR(f->column_count, n);
+    for (int k = 0; k < count; k++)
+        if (basis[k] < n)
+            f->column_count[basis[k]] = DONE;
+        else {
+            f->constraint[rows++] = basis[k];
+            total += matrix->start[basis[k] - n + 1] - matrix->start[basis[k] - n];
+        }
+    f->failed = !RESERVE(f->l, f->l_capacity, total) || !RESERVE(f->entries, f->entry_capacity, total) ||
+                !RESERVE(f->members, f->member_capacity, total);
+    if (f->failed) return 0;
+    for (int row = 0; row < rows; row++) {
+        int i = f->constraint[row] - n, first = f->entry_count;
+        for (int k = matrix->start[i]; k < matrix->start[i + 1]; k++) {
+            int j = matrix->column[k], open = f->column_count[j] != DONE;
+            f->l[f->l_count] = (Step){row, j, matrix->value[k]};
+            f->entries[f->entry_count] = (Entry){j, matrix->value[k]};
+            f->l_count += !open;
+            f->entry_count += open;
+            f->column_count[j] += open;
+        }
+        f->rows[row] = (Span){first, f->entry_count - first, f->entry_count - first};
+        f->slot[row] = -1;
+        if (f->rows[row].length == 1) note_singleton(f, -1 - row);
+    }
+    for (int j = 0; j < n; j++) {
+        f->inverse_pivot[j] = 1;
+        if (f->column_count[j] == DONE) continue;
+        f->columns[j] = (Span){f->member_count, 0, f->column_count[j]};
+        f->member_count += f->column_count[j];
+        if (f->column_count[j] == 1) note_singleton(f, j);
+    }
+    for (int row = 0; row < rows; row++)
+        for (int k = 0; k < f->rows[row].length; k++) {
+            Span *list = &f->columns[f->entries[f->rows[row].first + k].index];
+            f->members[list->first + list->length++] = row;
+        }
+    f->ticks += 6 * total + 4 * n;
+    return rows;
+}
+
+bool factorise(Factor *f, const Rows *matrix, int n, int *basis, int count) {
+    Ticks before = f->ticks;
+    f->n = n;
+    f->l_count = f->u_count = f->entry_count = f->member_count = f->singleton_count = 0;
+    f->update_count = f->eta_count = 0;
+    int rows = gather_rows(f, matrix, basis, count);
+    eliminate_singletons(f);
+    eliminate_the_rest(f);
+    if (f->failed) return false;
+    for (int j = 0; j < n; j++) basis[j] = j;
+    for (int row = 0; row < rows; row++)
+        if (f->slot[row] >= 0) basis[f->slot[row]] = f->constraint[row];
+    int kept = 0;
+    for (int k = 0; k < f->l_count; k++) {
+        Step step = f->l[k];
+        step.to = f->slot[step.to];
+        f->l[kept] = step;
+        kept += step.to >= 0;
+    }
+    f->l_count = kept;
+    f->cost = f->ticks - before;
+    f->spent_on_updates = 0;
+    return true;
+}
+
+bool factor_update(Factor *f, int slot, const Vector *alpha) {
+    if (!RESERVE(f->etas, f->eta_capacity, (int64_t)f->eta_count + alpha->count)) return false;
+    int first = f->eta_count;
+    for (int k = 0; k < alpha->count; k++) {
+        int j = alpha->index[k];
+        f->etas[f->eta_count] = (Entry){j, alpha->value[j]};
+        f->eta_count += j != slot;
+    }
+    f->updates[f->update_count++] = (Update){slot, first, f->eta_count, 1 / alpha->value[slot]};
+    return true;
+}
+
+bool factor_is_stale(const Factor *f) {
+    return f->update_count == MOST_UPDATES || f->spent_on_updates > 2 * f->cost;
+}
+
+void solve(Factor *f, double *restrict x) {
+    for (const Update *update = f->updates + f->update_count; update-- > f->updates;) {
+        double even = x[update->slot], odd = 0; // two sums, so that neither waits for the other
+        int k = update->first;
+        for (; k + 1 < update->end; k += 2) {
+            even -= f->etas[k].value * x[f->etas[k].index];
+            odd -= f->etas[k + 1].value * x[f->etas[k + 1].index];
+        }
+        if (k < update->end) even -= f->etas[k].value * x[f->etas[k].index];
+        x[update->slot] = (even + odd) * update->inverse_pivot;
+    }
+    for (int k = 0; k < f->l_count; k++) x[f->l[k].to] -= f->l[k].value * x[f->l[k].from];
+    for (int j = 0; j < f->n; j++) x[j] *= f->inverse_pivot[j];
+    for (int k = f->u_count - 1; k >= 0; k--) x[f->u[k].to] -= f->u[k].value * x[f->u[k].from];
+    f->spent_on_updates += f->eta_count;
+    f->ticks += f->eta_count + f->l_count + f->u_count + f->n;
+}
+
+void solve_transposed(Factor *f, double *restrict x) {
+    for (int k = 0; k < f->u_count; k++) x[f->u[k].from] -= f->u[k].value * x[f->u[k].to];
+    for (int j = 0; j < f->n; j++) x[j] *= f->inverse_pivot[j];
+    for (int k = f->l_count - 1; k >= 0; k--) x[f->l[k].from] -= f->l[k].value * x[f->l[k].to];
+    for (const Update *update = f->updates; update < f->updates + f->update_count; update++) {
+        if (x[update->slot] == 0) continue;
+        double share = x[update->slot] *= update->inverse_pivot;
+        for (int k = update->first; k < update->end; k++)
+            x[f->etas[k].index] -= f->etas[k].value * share;
+        f->ticks += update->end - update->first;
+    }
+    f->ticks += f->l_count + f->u_count + f->n;
+}

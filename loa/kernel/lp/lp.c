@@ -1,0 +1,113 @@
+#include "lp.h"
+
+enum { RESCUES = 3 };
+
+Lp *loa_lp_new(int columns, int rows, int entries) {
+    Arena arena = {0};
+    Lp *lp;
+    if (!TAKE(&arena, lp, 1)) return NULL;
+    simplex_init(&lp->simplex, &arena, columns, rows, entries);
+    TAKE(&arena, lp->answer.x, columns);
+    TAKE(&arena, lp->answer.duals, rows);
+    TAKE(&arena, lp->answer.reduced_costs, columns);
+    TAKE(&arena, lp->answer.basis, columns + rows + 3); // it is packed by fours
+    TAKE(&arena, lp->source, columns + rows);
+    TAKE(&arena, lp->scale, columns + rows);
+    TAKE(&arena, lp->position, columns);
+    TAKE(&arena, lp->unit, columns);
+    TAKE(&arena, lp->last_entry, columns);
+    TAKE(&arena, lp->shares, columns);
+    TAKE(&arena, lp->shrink, columns);
+    lp->arena = arena;
+    if (!arena.failed) return lp;
+    arena_free(arena);
+    return NULL;
+}
+
+void loa_lp_free(Lp *lp) {
+    if (!lp) return;
+    factor_free(&lp->simplex.factor);
+    arena_free(lp->arena);
+}
+
+// Returns the cost of the solution, which is NaN if that is not finite.
+static double unscale_solution(Lp *lp) {
+    const Program *program = &lp->program;
+    const Scaled *scaled = &lp->simplex.lp;
+    double value = 0;
+    for (int j = 0; j < program->size; j++) {
+        int at = lp->position[j];
+        double x = at < 0 ? program->lower[j] : scaled->level[at] * lp->scale[at];
+        lp->answer.x[j] = clip(x, program->lower[j], program->upper[j]);
+        value += program->cost[j] * lp->answer.x[j];
+    }
+    return value;
+}
+
+// Turns a solver's word into what is proved. `strict` also fails a bound far below the solution.
+static Ending certify(Lp *lp, Ending claim, double cutoff, bool strict) {
+    Answer *answer = &lp->answer;
+    if (claim == INFEASIBLE) {
+        if (!proves_infeasible(lp)) return FAILED;
+        answer->bound = INF;
+    }
+    if (claim != OPTIMAL && claim != CUT_OFF) return claim;
+    answer->dual_bound = prove_bound(lp);
+    answer->bound = greater(answer->bound, answer->dual_bound);
+    if (claim == CUT_OFF) return answer->bound >= cutoff ? CUT_OFF : FAILED;
+    double value = unscale_solution(lp);
+    double allowed = 1e-6 * (lp->cost_scale + fabs(value - lp->cost_offset));
+    if (!isfinite(value) || (strict && value - answer->bound > allowed))
+        return answer->bound >= cutoff ? CUT_OFF : FAILED;
+    const Scaled *scaled = &lp->simplex.lp;
+    for (int k = 0; k < scaled->n + scaled->matrix.count; k++)
+        answer->basis[lp->source[k]] = scaled->side[k];
+    return OPTIMAL;
+}
+
+static Ending by_own_simplex(Lp *lp, double cutoff, double limit, bool new_cost) {
+    Simplex *s = &lp->simplex;
+    for (int attempt = 0;; attempt++) {
+        Ending claim = simplex_solve(s, attempt ? INF : limit, new_cost && !attempt);
+        lp->answer.pivots += s->pivots;
+        if (claim == CUT_OFF) compute_multipliers(s);
+        Ending ending = certify(lp, claim, cutoff, true);
+        if (ending != FAILED || claim == FAILED || attempt) return ending;
+        s->factored = claim == CUT_OFF;
+    }
+}
+
+static Ending settle(Lp *lp, double cutoff, bool new_cost) {
+    Simplex *s = &lp->simplex;
+    Answer *answer = &lp->answer;
+    answer->bound = answer->dual_bound = -INF;
+    answer->solves++;
+    if (!lp->loaded || !load_cost(lp)) return FAILED;
+    double limit = (cutoff - lp->cost_offset) / lp->cost_scale + 1e-7;
+    int entries = s->lp.matrix.start[s->lp.matrix.count];
+    bool own = entries <= (lp->warm ? s->host->largest_warm : s->host->largest_cold);
+    Ending ending = own ? by_own_simplex(lp, cutoff, limit, new_cost) : FAILED;
+    if (ending == UNBOUNDED) ending = FAILED; // it has no certificate, so get a second opinion
+    answer->rescues += ending == FAILED;
+    for (int attempt = 0; attempt < RESCUES && ending == FAILED; attempt++) {
+        s->factored = false;
+        ending = certify(lp, s->host->rescue(&s->lp, attempt, attempt ? INF : limit), cutoff, false);
+    }
+    s->factored &= ending == OPTIMAL;
+    lp->warm |= ending == OPTIMAL;
+    answer->ticks += s->ticks + s->factor.ticks;
+    s->ticks = s->factor.ticks = 0;
+    return ending;
+}
+
+Ending loa_lp_solve(Lp *lp, const Host *host, const Program *program, double cutoff) {
+    lp->simplex.host = host;
+    lp->program = *program;
+    lp->loaded = load_program(lp);
+    return settle(lp, cutoff, false);
+}
+
+Ending loa_lp_solve_for(Lp *lp, double *cost) {
+    lp->program.cost = cost;
+    return settle(lp, INF, true);
+}

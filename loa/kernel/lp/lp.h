@@ -1,0 +1,49 @@
+// An LP with a proved answer. The kernel's simplex tries first, and HiGHS where that fails.
+#pragma once
+
+#include "simplex.h"
+
+typedef struct {
+    int size;
+    double *cost, *lower, *upper;
+    Rows rows;
+} Program;
+
+// In the program's own units.
+typedef struct {
+    double bound;      // proved: INF for an infeasible LP, and -INF where nothing is known
+    double dual_bound; // what these very duals prove
+    double *x, *duals, *reduced_costs; // they count only if the LP ended OPTIMAL
+    int8_t *basis; // the side of each column and row: read by a solve, and written by an OPTIMAL one
+    Ticks ticks;
+    int64_t solves, pivots, rescues;
+} Answer;
+
+typedef struct {
+    Answer answer;
+    Program program;
+    Simplex simplex;
+    bool loaded, warm;
+    int *source;    // each scaled constraint's place in `answer.basis`
+    double *scale;  // each scaled constraint's unit
+    int *position;  // each column's place in the scaled LP, or -1
+    double *unit;   // each column's unit, and 0 if it is fixed
+    int *last_entry;
+    double *shares, *shrink;
+    double cost_scale, cost_offset;
+    Arena arena;
+} Lp;
+
+EXPORT Lp *loa_lp_new(int columns, int rows, int entries);
+EXPORT void loa_lp_free(Lp *lp);
+// Solve from `answer.basis`. It may stop at a bound of `cutoff`. The program must outlive the LP's use.
+EXPORT Ending loa_lp_solve(Lp *lp, const Host *host, const Program *program, double cutoff);
+// Solve the last LP again, for another cost.
+EXPORT Ending loa_lp_solve_for(Lp *lp, double *cost);
+
+// scale.c
+bool load_program(Lp *lp);
+bool load_cost(Lp *lp);
+// certificate.c
+double prove_bound(Lp *lp);
+bool proves_infeasible(Lp *lp);

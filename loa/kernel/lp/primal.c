@@ -1,0 +1,114 @@
+// The primal method: a constraint whose multiplier has the wrong sign leaves the basis. Pricing is
+// by Devex, and the ratio test is Harris's (1973).
+#include "simplex.h"
+
+static const double LEAST_RATE = 1e-9;
+
+// A wrong sign costs the bound its multiplier times the range, so a wide range must be stricter.
+static int most_wrong(Simplex *s) {
+    const Scaled *lp = &s->lp;
+    int best = -1;
+    double best_merit = 0;
+    for (int slot = 0; slot < lp->n; slot++) {
+        int k = s->basis[slot];
+        double y = lp->multiplier[k], wrong = lp->side[k] == BETWEEN ? fabs(y) : -lp->side[k] * y;
+        if (wrong * lesser(lp->upper[k] - lp->lower[k], 1e3) <= TOL_LP_FEASIBILITY) continue;
+        double merit = y * y / s->weight[k];
+        if (merit > best_merit) best = slot, best_merit = merit;
+    }
+    s->ticks += 3 * lp->n;
+    return best;
+}
+
+// The constraint that stops a move along the edge. Its index is -1 if none does within `longest`.
+static Breakpoint ratio_test(Simplex *s, int direction, double longest) {
+    const Scaled *lp = &s->lp;
+    double step = longest;
+    int count = 0;
+    for (int e = 0; e < s->edge.count; e++) {
+        int k = s->edge.index[e];
+        double rate = direction * s->edge.value[k];
+        double room = rate > 0 ? lp->upper[k] - lp->level[k] : lp->level[k] - lp->lower[k];
+        room = greater(room, 0);
+        rate = fabs(rate);
+        if ((lp->side[k] != SLACK) | (rate <= LEAST_RATE) | (room > step * rate)) continue;
+        step = lesser(step, (room + TOL_LP_FEASIBILITY / 4) / rate);
+        s->breakpoints[count++] = (Breakpoint){k, room, rate};
+    }
+    Breakpoint best = {-1, longest, 0};
+    for (int b = 0; b < count && step < longest; b++) {
+        Breakpoint point = s->breakpoints[b];
+        if (point.room <= step * point.rate && point.rate > best.rate) best = point;
+    }
+    s->ticks += 4 * s->edge.count;
+    return best;
+}
+
+static void update_multipliers(Simplex *s, int slot, int entering) {
+    Scaled *lp = &s->lp;
+    int leaving = s->basis[slot];
+    double pivot = s->alpha.value[slot], step = lp->multiplier[leaving] / pivot;
+    double own = s->weight[leaving] / (pivot * pivot);
+    for (int e = 0; e < s->alpha.count; e++) {
+        int k = s->basis[s->alpha.index[e]];
+        double rate = s->alpha.value[s->alpha.index[e]];
+        lp->multiplier[k] -= step * rate;
+        s->weight[k] = greater(s->weight[k], rate * rate * own);
+    }
+    lp->multiplier[entering] = step;
+    s->weight[entering] = clip(own, 1, 1e12);
+    s->ticks += 4 * s->alpha.count;
+}
+
+// One move along the edge of a slot.
+static Ending step_from(Simplex *s, int slot) {
+    Scaled *lp = &s->lp;
+    int leaving = s->basis[slot], direction = lp->multiplier[leaving] < 0 ? 1 : -1;
+    double far_side = direction > 0 ? lp->upper[leaving] : lp->lower[leaving];
+    double longest = fabs(far_side - lp->level[leaving]);
+    Breakpoint stop = ratio_test(s, direction, longest);
+    int entering = stop.index;
+    if (entering < 0) {
+        if (longest == INF) return UNBOUNDED;
+        move_along_edge(s, direction * longest);
+        lp->level[leaving] = far_side;
+        lp->side[leaving] = direction > 0 ? AT_UPPER : AT_LOWER;
+        return OPTIMAL;
+    }
+    compute_alpha(s, entering);
+    if (!pivot_is_sound(s, slot, entering)) {
+        clear_edge(s);
+        return s->factor.update_count ? refactor(s) : FAILED;
+    }
+    int side = direction * s->edge.value[entering] > 0 ? AT_UPPER : AT_LOWER;
+    update_multipliers(s, slot, entering);
+    lp->side[leaving] = SLACK;
+    move_along_edge(s, direction * stop.room / stop.rate);
+    // One that was just past its side is held there, since a step back could upset others.
+    lp->lower[entering] = lesser(lp->lower[entering], stop.room > 0 ? INF : lp->level[entering]);
+    lp->upper[entering] = greater(lp->upper[entering], stop.room > 0 ? -INF : lp->level[entering]);
+    lp->level[entering] = side == AT_UPPER ? lp->upper[entering] : lp->lower[entering];
+    clear_edge(s);
+    return exchange(s, slot, entering, side);
+}
+
+Ending run_primal(Simplex *s) {
+    compute_multipliers(s);
+    for (int slot = 0; slot < s->lp.n; slot++) s->weight[s->basis[slot]] = 1;
+    bool exact = true;
+    for (;;) {
+        int slot = most_wrong(s);
+        if (slot < 0 && exact) return OPTIMAL;
+        if ((exact = slot < 0)) { // updated multipliers have drifted
+            compute_multipliers(s);
+            continue;
+        }
+        Ending ending = before_pivot(s);
+        if (ending != OPTIMAL) return ending;
+        s->edge.value[slot] = 1;
+        compute_edge(s);
+        ending = step_from(s, slot);
+        clear_edge(s);
+        if (ending != OPTIMAL) return ending;
+    }
+}

@@ -1,0 +1,36 @@
+// Interval propagation over rows, terms and switches. A bound that moves wakes its constraints.
+#pragma once
+
+#include "memory.h"
+#include "problem.h"
+
+typedef struct {
+    const Problem *problem;
+    Box box;
+    double share;      // of its width that a range must lose to wake others
+    double least_gain; // the share below which a new bound is not even kept
+    bool may_cross;    // go on past bounds that cross, and keep them
+    bool empty;
+    Ticks ticks;
+
+    // Constraints are numbered: terms, then rows, then the cost, then one for each column's switch.
+    int count, first_row, cost_row, first_switch;
+    int *watch_start, *watcher; // the constraints of each column
+    int *queue, head, waiting;
+    bool *queued;
+    int cost_length, *cost_column;
+    double *cost_value;
+    Arena arena;
+} Propagator;
+
+EXPORT Propagator *loa_propagator_new(const Problem *problem);
+EXPORT void loa_propagator_free(Propagator *p);
+
+// Start on a box, which the calls below change in place.
+void propagator_begin(Propagator *p, Box box);
+void wake_all(Propagator *p);
+void wake_cost(Propagator *p);
+void wake(Propagator *p, int column);
+void narrow(Propagator *p, int column, Range range);
+// False if the box holds no feasible point below the cutoff.
+bool propagate(Propagator *p, double cutoff, int rounds);

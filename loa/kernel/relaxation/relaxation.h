@@ -1,0 +1,88 @@
+// The linear relaxation of a problem over any box, in a fixed layout so that bases carry over.
+//
+// Its rows are the problem's, each term's envelope, the bound products, the planes of monomials,
+// and last the cost. A row's constant sits on its term's switch. That makes it the perspective row
+// for a term inside a disjunct, and the usual row elsewhere, where the switch is the column ONE.
+#pragma once
+
+#include "../lp/lp.h"
+#include "../problem.h"
+
+enum { MOVABLE = 4 }; // tangents per term that follow the solution, besides the two at the ends
+
+// Rows `>= 0` whose entries grow with one bound of a factor.
+typedef struct {
+    Rows rows;
+    double *per_bound;
+    int *factor;
+    uint8_t *at_upper;
+} BoundProducts;
+
+// Terms that equal `factor` times a product of powers, which is convex for a sign of 1.
+typedef struct {
+    int count, part_count;
+    int *term, *start, *base;
+    double *exponent, *sign, *factor;
+    int *part, *whole; // the terms that only serve a monomial, and that monomial
+} Monomials;
+
+// What Python has chosen to relax with. The first three arrays are by term.
+typedef struct {
+    const Problem *problem;
+    uint8_t *under, *over;
+    int8_t *curvature;
+    BoundProducts cuts;
+    Monomials monomials;
+} Estimators;
+
+typedef struct {
+    Program program; // its bounds are those of the last box
+    Lp *lp;
+    int *first_row; // of each term, and then of the bound products
+    double *points; // MOVABLE for each curve and each base of a monomial; NaN if not placed
+    int point_count;
+    double reach; // how far out tangents go on a range with no end
+
+    const Estimators *estimators;
+    const Problem *problem;
+    int curve_count, *curves; // the univariate terms that have rows
+    int first_plane;
+    Range *drawn_range; // what the rows were last computed for
+    double *drawn_points;
+    double *scratch, *distance; // 2 * size numbers each
+    Arena arena;
+} Relaxation;
+
+static inline Box box_of(const Relaxation *r) { return (Box){r->program.lower, r->program.upper}; }
+static inline void add_ticks(Relaxation *r, Ticks ticks) { r->lp->answer.ticks += ticks; }
+static inline double *entries_of(const Relaxation *r, int row) {
+    return r->program.rows.value + r->program.rows.start[row];
+}
+
+EXPORT Relaxation *loa_relaxation_new(const Estimators *estimators);
+EXPORT void loa_relaxation_free(Relaxation *r);
+// Compute the rows for the box and the points.
+EXPORT void loa_estimate(Relaxation *r);
+// Solve the LP, and again with tangents at its solution for as long as they pay.
+EXPORT Ending loa_relax(Relaxation *r, const Host *host, double cutoff, int rounds);
+// How far each term is from its true value at x, where branching would help.
+EXPORT void loa_errors(Relaxation *r, const double *x, double *errors);
+
+// envelopes.c
+int product_rows(const Estimators *estimators, int term);
+int curve_rows(const Estimators *estimators, int term);
+void draw_envelopes(Relaxation *r);
+// Move a tangent to x: of every curve, or of those where that cuts x off. False if none moved.
+bool move_tangents(Relaxation *r, const double *x, bool all);
+
+// planes.c
+void draw_planes(Relaxation *r);
+bool move_planes(Relaxation *r, const double *x, bool all);
+// By what share x lies on the side of a monomial that a plane can cut off.
+double plane_excess(Relaxation *r, int monomial, const double *x);
+
+// contract.c
+Range by_reduced_cost(Range range, double reduced_cost, double gap);
+// Minimise and maximise each column below the cutoff, and narrow the box to that.
+EXPORT Ending loa_contract(Relaxation *r, const Host *host, const int *columns, int count,
+                           double cutoff, Ticks allowed);

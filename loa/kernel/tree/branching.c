@@ -1,0 +1,174 @@
+// Which column to split, and where. Integers and continuous columns compete on pseudocosts.
+#include "tree.h"
+
+// One split of a product often gains nothing until others follow. Without credit for part of what
+// its error costs, cheap binaries with small, sure gains would be split first and multiply the tree.
+#define CREDIT KNOB(CREDIT, 0.1)
+
+double split_score(double down, double up) {
+    double least = KNOB(LEAST, 0.02) * (down + up);
+    return (down + least) * (up + least);
+}
+
+void learn(Worker *w, int column, int side, double size, double gain) {
+    const Problem *problem = w->relaxation->problem;
+    double *rates = w->tree->pseudocosts.rates, *trials = w->tree->pseudocosts.trials;
+    int at = 2 * column + side, kind = 2 * problem->size + problem->integer[column];
+    lock(&w->tree->lock);
+    trials[kind] += trials[at]++ == 0;
+    double change = greater(1 / trials[at], KNOB(STEP, 0.1)) * (gain / greater(size, 0.02) - rates[at]);
+    rates[at] += change;
+    rates[kind] += change;
+    unlock(&w->tree->lock);
+}
+
+EXPORT int loa_is_splittable(double low, double high) {
+    double nearest = greater(greater(low, -high), 0);
+    return high - low > 1e-10 * nearest + 1e-12 && nearest < TOL_FARTHEST;
+}
+
+// Where the lower part of a split range ends. For an integer, the upper part starts one further.
+EXPORT double loa_split_point(int integer, double value, double low, double high) {
+    if (integer) return lesser(greater(floor(value + TOL_INTEGRALITY), low), high - 1);
+    double width = high - low;
+    if (width < 1e9) {
+        // The geometric mean of the way to the value and the way to the middle.
+        double step = sqrt(greater(lesser(value - low, high - value), KNOB(EDGE, 0.02) * width) * width / 2);
+        double point = value - low <= high - value ? low + step : high - step;
+        // Signs decide curvature, and poles sit at 0.
+        return fabs(point) < 0.2 * width && lesser(-low, high) > 0.01 * width ? 0 : point;
+    }
+    if (low < 0 && high > 0) return 0;
+    double inner = low >= 0 ? low : -high, outward = greater(greater(2 * fabs(value), 10 * inner), 1);
+    return (low >= 0 ? 1 : -1) * lesser(lesser(outward, 1e3 * (1 + inner)), inner + width / 2);
+}
+
+static double kept_share(const Worker *w, int j) {
+    Range range = range_of(w->box, j);
+    if (!loa_is_splittable(range.low, range.high)) return 0;
+    return lesser((range.high - range.low) / w->tree->root_width[j], 1);
+}
+
+// What the bound would gain, to first order, per unit of error removed from a term.
+static double price_of(const Relaxation *r, int k) {
+    double price = fabs(r->lp->answer.reduced_costs[r->problem->terms[k].result]);
+    for (int i = r->first_row[k]; i < r->first_row[k + 1]; i++) price += fabs(r->lp->answer.duals[i]);
+    return price;
+}
+
+// Each column's share in the errors of its terms, and what they cost by the duals.
+static void share_errors(Worker *w) {
+    Relaxation *r = w->relaxation;
+    const Problem *problem = r->problem;
+    double plain_sum = 0, priced_sum = 0;
+    loa_errors(r, w->x, w->errors);
+    CLEAR(w->violation, problem->size);
+    CLEAR(w->price, problem->size);
+    for (int k = 0; k < problem->term_count; k++) {
+        const Term *term = &problem->terms[k];
+        if (w->errors[k] <= 1e-9 * (1e-2 + fabs(w->x[term->result]))) continue;
+        double plain = w->errors[k] / w->tree->root_width[term->result];
+        double priced = w->errors[k] * price_of(r, k);
+        plain_sum += plain;
+        priced_sum += priced;
+        // Of two factors, the one that has kept more of its range takes more of the error.
+        double left = kept_share(w, term->left);
+        double right = term->right == term->left ? 0 : kept_share(w, term->right);
+        double wider = greater(greater(left, right), 1e-300);
+        w->violation[term->left] += plain * left / wider;
+        w->violation[term->right] += plain * right / wider;
+        w->price[term->left] += priced * left / wider;
+        w->price[term->right] += priced * right / wider;
+    }
+    double plain = plain_sum > 0 ? KNOB(PLAIN, 0.5) / plain_sum : 0, priced = priced_sum > 0 ? (1 - KNOB(PLAIN, 0.5)) / priced_sum : 0;
+    for (int j = 0; j < problem->size; j++)
+        w->violation[j] = plain * w->violation[j] + priced * w->price[j];
+}
+
+static int list_splits(Worker *w) {
+    const Problem *problem = w->relaxation->problem;
+    const double *x = w->x;
+    double *leaks = w->relaxation->scratch;
+    CLEAR(leaks, problem->size);
+    for (int j = 0; j < problem->size; j++) { // a switch with no row to enforce it
+        int on = problem->on[j];
+        if (x[on] <= TOL_INTEGRALITY && fabs(x[j]) > 1e-7 && w->box.upper[on] > 0) leaks[on] = 0.5;
+    }
+    int count = 0;
+    for (int j = 0; j < problem->size; j++) {
+        double fraction = problem->integer[j] ? x[j] - floor(x[j]) : 0;
+        double down = w->violation[j], up = down;
+        if (fraction > TOL_INTEGRALITY && fraction < 1 - TOL_INTEGRALITY)
+            down = fraction, up = 1 - fraction;
+        if (leaks[j] > 0) down = up = leaks[j];
+        if (down > 0 && w->box.lower[j] < w->box.upper[j])
+            w->splits[count++] = (Split){.column = j, .size = {down, up}};
+    }
+    return count;
+}
+
+// An untried column is taken to be like its kind, and a seldom tried one gets a bonus.
+static void expect_gains(Worker *w, int count, double gap) {
+    const Problem *problem = w->relaxation->problem;
+    const double *rates = w->tree->pseudocosts.rates, *trials = w->tree->pseudocosts.trials;
+    double mean = 0, dearest = 0;
+    lock(&w->tree->lock);
+    for (Split *split = w->splits; split < w->splits + count; split++) {
+        int kind = 2 * problem->size + problem->integer[split->column];
+        for (int side = 0, at = 2 * split->column; side < 2; side++, at++) {
+            double usual = trials[kind] > 0 ? greater(rates[kind], 0) / trials[kind] : 1;
+            mean += (split->gain[side] = trials[at] > 0 ? rates[at] : usual) / (2 * count);
+            split->trials[side] = trials[at];
+        }
+        dearest = greater(dearest, w->price[split->column]);
+    }
+    unlock(&w->tree->lock);
+    double credit = CREDIT * (dearest > gap ? gap / dearest : 1);
+    for (Split *split = w->splits; split < w->splits + count; split++)
+        for (int side = 0; side < 2; side++) {
+            double rate = split->gain[side] + mean * (1e-3 + KNOB(BONUS, 1) / (1 + split->trials[side])) + 1e-12;
+            split->gain[side] = rate * split->size[side] + credit * w->price[split->column];
+        }
+}
+
+int find_splits(Worker *w, Standing standing) {
+    const Problem *problem = w->relaxation->problem;
+    Split *splits = w->splits;
+    share_errors(w);
+    int count = list_splits(w);
+    expect_gains(w, count, w->cutoff - standing.bound);
+    bool misled = false; // by the pseudocosts, so that the largest error decides
+    if (standing.stalls && standing.stalls % (int)KNOB(STALL, 2) == 0)
+        for (int k = 0; k < count; k++) misled |= w->violation[splits[k].column] > 0;
+    for (Split *split = splits; split < splits + count; split++) {
+        if (misled) split->gain[0] = split->gain[1] = w->violation[split->column];
+        split->score = split_score(split->gain[0], split->gain[1]);
+    }
+    int wanted = misled ? 1 : count < KNOB(CANDS, 8) ? count : KNOB(CANDS, 8);
+    for (int k = 0; k < wanted; k++) {
+        int best = k;
+        for (int other = k + 1; other < count; other++)
+            if (splits[other].score > splits[best].score) best = other;
+        Split split = splits[best];
+        splits[best] = splits[k];
+        int j = split.column, integer = problem->integer[j];
+        split.below = loa_split_point(integer, w->x[j], w->box.lower[j], w->box.upper[j]);
+        split.above = split.below + integer;
+        splits[k] = split;
+    }
+    add_ticks(w->relaxation, 8 * problem->size + 20 * problem->term_count + 30 * count);
+    return wanted;
+}
+
+const Term *vanishing_product(const Worker *w) {
+    const Problem *problem = w->relaxation->problem;
+    const double *width = w->tree->root_width;
+    const Term *largest = NULL;
+    double most = 1e-9;
+    for (const Term *term = problem->terms; term < problem->terms + problem->term_count; term++) {
+        if (w->box.upper[term->result] != 0 || w->box.lower[term->result] != 0) continue;
+        double size = fabs(w->x[term->left] * w->x[term->right]) / width[term->left] / width[term->right];
+        if (term->kind == PRODUCT && size > most) largest = term, most = size;
+    }
+    return largest;
+}

@@ -1,0 +1,79 @@
+// A tree, which any number of threads may search at once, each with a worker of its own.
+#pragma once
+
+#include "../propagate.h"
+#include "lock.h"
+#include "queue.h"
+
+// The gain in bound per unit of size. Entry `2 j + side` is for a column, and the last two are the
+// sums over the tried entries of continuous and of integer columns. Python owns the arrays.
+typedef struct {
+    double *rates, *trials;
+} Pseudocosts;
+
+// `column <= below` or `column >= above`.
+typedef struct {
+    int column;
+    double below, above;
+    double size[2]; // how much of the relaxation's error each side removes
+    double gain[2]; // what each side is expected to add to the bound
+    double trials[2], score;
+} Split;
+
+typedef struct Worker Worker;
+
+typedef struct {
+    const Estimators *estimators;
+    Box root;
+    double *root_width;
+    bool has_integers;
+    int factor_count, *factors; // the columns that nonconvex terms depend on
+    Arena arena;
+
+    Lock lock; // for all below
+    Queue queue;
+    Pseudocosts pseudocosts;
+    Worker *workers;
+    double cutoff, closed_bound; // the latter holds for all that is no longer open
+    int64_t nodes;
+    bool halted;
+} Tree;
+
+struct Worker {
+    Relaxation *relaxation;
+    Box box;        // of the node at hand
+    double *sample; // a solution of the last batch, and its box, for the heuristics
+    Box sample_box;
+    int has_sample;
+    Ticks ticks;
+
+    Tree *tree;
+    const Host *host;
+    Propagator *propagator;
+    Worker *next;
+    double working_bound; // of the node that it has taken; under the lock
+    double cutoff, closed_bound;
+    Box inherited; // the box of the node's fork
+    double *x, *points, *errors, *violation, *price;
+    int8_t *basis;
+    Split *splits;
+    Arena arena;
+};
+
+// What takes a node's place. The most promising child is the last.
+typedef struct {
+    Node children[2];
+    int count;
+    bool referred;
+} Outcome;
+
+// node.c. It ends OPTIMAL, STOPPED or NO_MEMORY, and leaves the children's box and start in place.
+Ending process(Worker *w, Node node, Outcome *outcome);
+
+// branching.c
+// Fills `w->splits` with those that would cut off `w->x`, the most promising first.
+int find_splits(Worker *w, Standing standing);
+double split_score(double down, double up);
+void learn(Worker *w, int column, int side, double size, double gain);
+// The factors of a product that must be 0 and is not, which no ordinary split would reach.
+const Term *vanishing_product(const Worker *w);

@@ -1,1 +1,0 @@
-"""Univariate operators. One class holds the value, domain, range and estimators of each."""

@@ -1,0 +1,123 @@
+"""The nodes that the kernel cannot split: their solution is exact, has run away, or is missing."""
+
+import math
+from collections.abc import Callable
+from ctypes import c_double, c_int
+from dataclasses import replace
+
+import numpy as np
+
+from loa.arrays import Floats
+from loa.kernel.library import function
+from loa.problem.problem import Problem
+from loa.relaxations.relaxation import Relaxation
+from loa.search.primal.local import LocalSearch
+from loa.search.run import NeedsBound, Run, Search
+from loa.search.state import SearchState
+from loa.search.tree.nodes import Node
+from loa.search.tree.unbounded import has_ray, unbounded_columns, unbounded_factors
+from loa.tolerances import FARTHEST
+
+BLIND_SPLITS = 8  # in a row, where the LP gives no guidance
+
+_is_splittable = function("is_splittable", c_int, c_double, c_double)
+_split_point = function("split_point", c_double, c_int, c_double, c_double, c_double)
+
+
+class Referrals:
+    def __init__(
+        self, relaxation: Relaxation, local: LocalSearch, search: Callable[[Problem, Run], Search]
+    ) -> None:
+        self.relaxation, self.problem, self.run = relaxation, relaxation.problem, local.run
+        self._local, self._search = local, search
+        self.closed_bound = math.inf  # of the nodes that ended here
+        self._abandoned_bound = math.inf  # of those given up for want of a finite range
+        self._patience = math.inf  # the work until which a better point is sought after that
+
+    @property
+    def hopeless(self) -> bool:
+        is_lost = self._abandoned_bound < self.run.state.cutoff < math.inf
+        return is_lost and self.run.clock.work > self._patience
+
+    def resolve(self, node: Node) -> list[Node]:
+        """The nodes that replace this one."""
+        run, box = self.run, (node.lower, node.upper)
+        if self._closes(node):
+            return []
+        solution, start = self.relaxation.solve(run.simplex, *box, node.start, run.state.cutoff)
+        node = replace(node, bound=max(node.bound, solution.bound), start=start)
+        if self._closes(node):
+            return []
+        if (x := solution.x) is None:
+            if solution.unbounded and has_ray(region := self.problem.within(*box), run):
+                self._follow_ray(region)
+                return []
+            return self._split_blindly(node, np.clip(0.0, *box), solution.unbounded)
+        if diverging := self._diverging_factors(node):
+            self._give_up(node, diverging)
+            return []
+        if self.problem.is_whole(x):
+            run.state.offer(self.problem, x, 1e-7)
+        if node.bound < run.state.cutoff:
+            self._local.improve(x)
+        return [] if self._closes(node) else self._split_blindly(node, x, unbounded=False)
+
+    def _closes(self, node: Node) -> bool:
+        if node.bound < self.run.state.cutoff:
+            return False
+        self.closed_bound = min(self.closed_bound, node.bound)
+        return True
+
+    def _follow_ray(self, region: Problem) -> None:
+        """A region with a ray is unbounded if it has any point at all, and else empty."""
+        state = self.run.state
+        probe = SearchState(lambda x: None if state.offer_original(x) is None else 0.0, 0.0, 1.0)
+        feasibility = replace(region, columns=replace(region.columns, cost=np.zeros(region.size)))
+        search = self._search(feasibility, self.run.alone(probe))
+        while not search.done and probe.incumbent is None:
+            search.advance()
+        state.unbounded = probe.incumbent is not None
+        for sentence in probe.notes:
+            state.note(sentence)
+        if search.bound < math.inf:
+            self.closed_bound = -math.inf
+
+    def _split_blindly(self, node: Node, x: Floats, unbounded: bool) -> list[Node]:
+        """A node that failed keeps its bound: it is split, and in the end closed with it."""
+        problem, lower, upper = self.problem, node.lower, node.upper
+        integers = problem.integers[(lower < upper)[problem.integers]]
+        switches = problem.binaries if unbounded else problem.columns.switch
+        deciding = np.intersect1d(integers, switches)
+        arguments = [j for j in problem.terms.arguments if _is_splittable(lower[j], upper[j])]
+        offness = np.abs(x - np.round(x))[integers]
+        if len(deciding):
+            column = deciding[0]
+        elif node.blind_splits >= BLIND_SPLITS or not len(integers) + len(arguments):
+            region = problem.within(lower, upper)
+            self._give_up(node, unbounded_columns(region, self.relaxation.sides))
+            return []
+        elif offness.any() or not arguments:
+            column = integers[np.argmax(offness)]
+        else:
+            kept = np.nan_to_num((upper - lower) / (problem.upper - problem.lower), nan=2.0)
+            column = arguments[np.argmax(kept[arguments])]
+        integer, below, above = int(problem.columns.integer[column]), upper.copy(), lower.copy()
+        below[column] = _split_point(integer, x[column], lower[column], upper[column])
+        above[column] = below[column] + integer
+        node = replace(node, blind_splits=node.blind_splits + (not len(deciding)))
+        return [replace(node, upper=below), replace(node, lower=above)]
+
+    def _diverging_factors(self, node: Node) -> list[int]:
+        """Factors with no end that the splits have driven out to where no point can be checked."""
+        terms, far = self.problem.terms, np.maximum(node.lower, -node.upper) >= FARTHEST
+        far &= np.maximum(self.problem.lower, -self.problem.upper) < FARTHEST
+        return unbounded_factors(self.problem, far[terms.left] | far[terms.right])
+
+    def _give_up(self, node: Node, unbounded: list[int]) -> None:
+        if unbounded and node.bound == -math.inf:
+            raise NeedsBound(unbounded)
+        self.closed_bound = min(self.closed_bound, node.bound)
+        if unbounded:
+            self.run.missing_bounds.extend(unbounded)
+            self._abandoned_bound = min(self._abandoned_bound, node.bound)
+            self._patience = min(self._patience, 2 * self.run.clock.work + 1.0)
