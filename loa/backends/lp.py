@@ -58,7 +58,7 @@ class Simplex:
 
     def __init__(self, clock: Clock) -> None:
         self.clock, self.host = clock, Host(clock)
-        self._room = (-1, -1, -1)
+        self._room: tuple[int, ...] = (-1, -1, -1)
 
     def basis(self) -> Basis:
         return self._basis.copy()

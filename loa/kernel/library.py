@@ -44,18 +44,19 @@ class Bytes(Array):
 class Struct(ctypes.Structure):
     """The mirror of a C struct, made by `struct`. It keeps alive what it points to."""
 
+    kinds: ClassVar[dict[str, Any]]
+
     def __init__(self, **fields: Any) -> None:
         self._kept = fields
-        for name, kind, *_ in self._fields_:
-            if issubclass(kind, Array):
-                fields[name] = np.ascontiguousarray(fields[name], kind.dtype)
-                setattr(self, name, fields[name].ctypes.data)
-            else:
-                setattr(self, name, fields[name])
+        for name, value in fields.items():
+            if issubclass(kind := self.kinds[name], Array):
+                fields[name] = np.ascontiguousarray(value, kind.dtype)
+                value = fields[name].ctypes.data
+            setattr(self, name, value)
 
 
 def struct(**fields: Any) -> Any:
-    return type("Struct", (Struct,), {"_fields_": list(fields.items())})
+    return type("Struct", (Struct,), {"_fields_": list(fields.items()), "kinds": fields})
 
 
 def function(name: str, result: Any, *arguments: Any) -> Any:

@@ -15,6 +15,7 @@ from loa.clock import Clock, Stop
 from loa.errors import LoaError
 from loa.parallel import worker
 from loa.parallel.pool import StopFlag, WorkerPool, check_executor, open_pool
+from loa.parallel.threads import NAP, TreeThreads
 from loa.search.run import MilpMaker, ParallelSearch, Run, Scheduler, Task
 
 SERIAL_START = 1.0  # seconds alone, so that an easy model starts no process
@@ -37,7 +38,10 @@ class _Assignment:
 
 
 class PoolScheduler(Scheduler):
-    """A lost task goes back to its search, whose bound has covered it all along."""
+    """A lost task goes back to its search, whose bound has covered it all along.
+
+    Without an executor, trees go to threads. Processes start only for the outer loop on its own.
+    """
 
     run: Run
 
@@ -45,6 +49,7 @@ class PoolScheduler(Scheduler):
         check_executor(executor)
         self._wanted = workers - 1, executor  # the run's own process is a worker too
         self._pool: WorkerPool | None = None
+        self._threads: TreeThreads | None = None
         self._warm: Future[Any] | None = None
         self._searches: list[weakref.ref[ParallelSearch]] = []
         self._running: dict[Future[Any], _Assignment] = {}
@@ -52,14 +57,21 @@ class PoolScheduler(Scheduler):
         self._failures, self._next_round = 0, 0.0
 
     def start(self, run: Run) -> None:
-        self._recall()
+        self._stop()
         self.run, self._searches = run, []
+        if self._wanted[1] is None:
+            self._threads = TreeThreads(run, self._wanted[0])
         run.clock.poll = self.poll
 
     def close(self) -> None:
-        self._recall()
+        self._stop()
         if self._pool is not None:
             self._pool.close()
+
+    def _stop(self) -> None:
+        self._recall()
+        if self._threads is not None:
+            self._threads.close()
 
     @property
     def idle(self) -> int:
@@ -72,28 +84,45 @@ class PoolScheduler(Scheduler):
         return self._pool.size if ready and self._pool is not None else 0
 
     def register(self, search: ParallelSearch) -> None:
+        if search.is_shared and self._threads is not None:
+            return
         self._searches = [known for known in self._searches if known() is not None]
         self._searches.append(weakref.ref(search))
+
+    def share(self, nodes: Any) -> None:
+        if self._threads is not None:
+            self._threads.share(nodes)
+
+    @property
+    def _needs_pool(self) -> bool:
+        options = self.run.options
+        is_outer_loop = options.method == "loa" or options.inner != "auto" or bool(options.race)
+        is_due = is_outer_loop and self.run.clock.elapsed > SERIAL_START
+        return is_due or self._wanted[1] is not None
 
     def poll(self) -> None:
         if time.monotonic() < self._next_round or self.run.clock.expired:
             return
         self._next_round = math.inf  # merging a task may call back here
-        if self._pool is None and (
-            self._wanted[1] is not None or self.run.clock.elapsed > SERIAL_START
-        ):
+        if self._pool is None and self._needs_pool:
             self._pool = open_pool(*self._wanted)
             self._warm_up()
         for future in [future for future in self._running if future.done()]:
             self._collect(future)
         self._hand_out()
+        if self._threads is not None:
+            self._threads.check()
+            self._threads.active = self._wanted[0] - len(self._running)
         self._next_round = time.monotonic() + 0.005
 
     def wait(self, hurry: ParallelSearch | None = None) -> None:
         owed = (assignment for assignment in self._running.values() if assignment.search is hurry)
         if (oldest := next(owed, None)) is not None:
             oldest.flag.set()
-        wait(self._running, timeout=0.05, return_when=FIRST_COMPLETED)
+        if self._running:
+            wait(self._running, timeout=0.05 if oldest else NAP, return_when=FIRST_COMPLETED)
+        else:
+            time.sleep(NAP / 5)
         self._next_round = 0.0
         self.poll()
 

@@ -53,6 +53,8 @@ class Task:
 class ParallelSearch(Search, Protocol):
     """A search whose bound covers its tasks until they are merged."""
 
+    is_shared: bool  # whether threads can search it in place, so that it needs no process
+
     def split_off(self, parts: int) -> Task | None:
         """About one part in `parts` of its best work, if it can spare any."""
 
@@ -78,7 +80,7 @@ class Scheduler:
         """Learn of a search that may have work to hand out."""
 
     def share(self, nodes: Any) -> None:
-        """Learn of a tree's open nodes, which other threads may search too."""
+        """Learn of the `OpenNodes` that the run works on, which other threads may search too."""
 
     def poll(self) -> None:
         """Merge the tasks that are back, and send new ones."""

@@ -16,7 +16,6 @@ typedef struct {
     double *x, *duals, *reduced_costs; // they count only if the LP ended OPTIMAL
     int8_t *basis; // the side of each column and row: read by a solve, and written by an OPTIMAL one
     Ticks ticks;
-    int64_t solves, pivots, rescues;
 } Answer;
 
 typedef struct {

@@ -152,7 +152,7 @@ EXPORT void loa_tree_halt(Tree *tree) {
 
 typedef struct {
     double open_bound, closed_bound;
-    int64_t nodes; // since the last time of asking
+    int64_t nodes;
     int ready, referred;
 } Status;
 
@@ -165,7 +165,6 @@ EXPORT void loa_tree_update(Tree *tree, double cutoff, Status *status) {
     *status = (Status){queue_bound(q), tree->closed_bound, tree->nodes, ready, q->referred.count};
     for (const Worker *w = tree->workers; w; w = w->next)
         status->open_bound = lesser(status->open_bound, w->working_bound);
-    tree->nodes = 0;
     unlock(&tree->lock);
 }
 

@@ -14,6 +14,8 @@ from loa.search.tree.root import Root
 class Subproblems:
     """An integer cut removes a structure from the master only. Its bound counts here for good."""
 
+    is_shared = False
+
     def __init__(self, root: Root, on_close: Callable[[Structure], None]) -> None:
         self.run, self._on_close = root.run, on_close
         self.waiting: list[Structure] = []

@@ -1,7 +1,5 @@
 """The open nodes of a tree, which the kernel keeps and searches."""
 
-import ctypes
-import math
 from ctypes import POINTER, c_double, c_int, c_int64, c_void_p
 from dataclasses import dataclass
 from typing import Any
@@ -64,12 +62,12 @@ class OpenNodes:
         root = structs.Box(lower=problem.lower, upper=problem.upper)
         address = _new(relaxation.native, root, costs.rates, costs.trials, MEMORY, most)
         self.handle = Handle(address, _free, relaxation.native, root, costs)
-        self._status = structs.Status.from_buffer(bytearray(ctypes.sizeof(structs.Status)))
 
     def update(self, cutoff: float) -> Any:
         """Tell all workers the cutoff, and learn how the tree stands."""
-        _update(self.handle, cutoff, self._status)
-        return self._status
+        status = structs.Status()
+        _update(self.handle, cutoff, status)
+        return status
 
     def halt(self) -> None:
         """End the batches of all workers but the leader."""
@@ -115,7 +113,7 @@ class Worker:
 
     def remove(self, referred: bool = False) -> Node | None:
         """The next node, or one that the kernel could not split. Its bound is now the caller's."""
-        standing = structs.Standing(bound=-math.inf, stalls=0, blind_splits=0)
+        standing = structs.Standing()
         if not _remove(self._address, referred, standing):
             return None
         box = self._box[0].copy(), self._box[1].copy()

@@ -21,6 +21,8 @@ LARGEST_TASK = 64  # nodes that travel to an executor's worker, and about as man
 
 
 class Tree:
+    is_shared = True  # between threads, where there are any
+
     def __init__(self, heuristics: Heuristics, nodes: OpenNodes) -> None:
         self.heuristics, self.run, self.open = heuristics, heuristics.run, nodes
         relaxation, local = nodes.relaxation, heuristics.local
@@ -39,7 +41,6 @@ class Tree:
         tree = Tree(root.heuristics, OpenNodes(root.relaxation_on_box()))
         tree._add([Node(root.kept_bound, root.problem.lower, root.problem.upper, root.start)])
         root.run.scheduler.register(tree)
-        root.run.scheduler.share(tree.open)
         return tree
 
     @property
@@ -71,6 +72,7 @@ class Tree:
     def _run_batch(self) -> None:
         clock, state = self.run.clock, self.run.state
         work = min(max(SHORTEST_BATCH, BATCH_SHARE * (clock.work - self._born)), LONGEST_BATCH)
+        self.run.scheduler.share(self.open)
         try:
             self._worker.search(work, leader=True)
         finally:
@@ -96,8 +98,9 @@ class Tree:
             self._outside_bound = math.inf
 
     def _update(self) -> None:
-        self._status = self.open.update(self.run.state.cutoff)
-        self.run.state.nodes += self._status.nodes
+        status = self.open.update(self.run.state.cutoff)
+        self.run.state.nodes += status.nodes - self._status.nodes
+        self._status = status
 
     def _add(self, nodes: list[Node]) -> None:
         for node in nodes:
