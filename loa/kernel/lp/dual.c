@@ -1,25 +1,21 @@
-// The dual method: a violated constraint enters the basis. Pricing is by steepest edge (Forrest and
-// Goldfarb 1992), and the ratio test is Harris's with bound flipping (Koberstein 2005).
+// The dual method: a violated constraint enters the basis. Pricing is by Devex, and the ratio test
+// is Harris's (1973) with bound flipping (Koberstein 2005).
 #include "simplex.h"
 
 static const double LEAST_RATE = 1e-9;
 static const double LARGEST_WIDENING = 1e-6;
 
+// The weight of a constraint in the basis is infinite.
 static int most_violated(Simplex *s) {
-    int best = -1, kept = 0;
-    double best_square = 0, best_weight = 1;
-    for (int v = 0; v < s->violated_count; v++) {
-        int k = s->violated[v];
-        double miss = violation(&s->lp, k);
-        bool counts = (miss > TOL_LP_FEASIBILITY) & (s->lp.side[k] == SLACK);
-        s->listed[k] = counts;
-        s->violated[kept] = k;
-        kept += counts;
-        if (counts & (miss * miss * best_weight > best_square * s->weight[k]))
-            best = k, best_square = miss * miss, best_weight = s->weight[k];
+    const double *restrict lower = s->lp.lower, *restrict upper = s->lp.upper;
+    const double *restrict level = s->lp.level, *restrict weight = s->weight;
+    int best = -1, all = s->lp.n + s->lp.matrix.count;
+    double merit = 0;
+    for (int k = 0; k < all; k++) {
+        double miss = greater(lower[k] - level[k], level[k] - upper[k]) - TOL_LP_FEASIBILITY;
+        if (miss * fabs(miss) > merit * weight[k]) best = k, merit = miss * miss / weight[k];
     }
-    s->ticks += 3 * s->violated_count;
-    s->violated_count = kept;
+    s->ticks += all;
     return best;
 }
 
@@ -74,51 +70,24 @@ static Ratio ratio_test(Simplex *s, int count, double left) {
 static void flip(Simplex *s, int count) {
     Scaled *lp = &s->lp;
     for (int b = 0; b < count; b++) {
-        int slot = s->breakpoints[b].index, k = s->basis[slot];
+        int k = s->basis[s->support[b] = s->breakpoints[b].index];
         lp->side[k] = (int8_t)-lp->side[k];
-        double level = lp->side[k] == AT_LOWER ? lp->lower[k] : lp->upper[k];
-        s->edge.value[slot] = level - lp->level[k];
-        lp->level[k] = level;
+        s->work[b] = lp->side[k] * (lp->lower[k] - lp->upper[k]);
     }
-    compute_edge(s);
+    compute_edge(s, count, s->work);
     move_along_edge(s, 1);
-    clear_edge(s);
 }
 
-#ifdef DEVEX
 static void update_weights(Simplex *s, int slot, int entering) {
-    double pivot = s->alpha.value[slot], own = s->weight[entering] / (pivot * pivot);
-    for (int e = 0; e < s->edge.count; e++) {
-        int k = s->edge.index[e];
-        s->weight[k] = greater(s->weight[k], s->edge.value[k] * s->edge.value[k] * own);
-    }
-    s->weight[s->basis[slot]] = greater(own, 1);
+    const double *restrict rate = s->edge;
+    double *restrict weight = s->weight, pivot = s->alpha.value[slot];
+    double own = lesser(weight[entering] / (pivot * pivot), 1e30);
+    int all = s->lp.n + s->lp.matrix.count;
+    for (int k = 0; k < all; k++) weight[k] = greater(weight[k], rate[k] * rate[k] * own);
+    weight[s->basis[slot]] = greater(own, 1);
+    weight[entering] = INF;
+    s->ticks += all / 2;
 }
-#else
-static void update_weights(Simplex *s, int slot, int entering) {
-    const Rows *matrix = &s->lp.matrix;
-    int n = s->lp.n;
-    double *tau = s->work, inverse = 1 / s->alpha.value[slot], own = 1;
-    for (int e = 0; e < s->alpha.count; e++) {
-        int j = s->alpha.index[e];
-        tau[j] = s->alpha.value[j];
-        own += tau[j] * tau[j];
-    }
-    solve(&s->factor, tau);
-    for (int e = 0; e < s->edge.count; e++) {
-        int k = s->edge.index[e], i = k - n;
-        if (s->lp.side[k] != SLACK) continue;
-        double ratio = s->edge.value[k] * inverse, overlap = i < 0 ? tau[k] : 0;
-        if (i >= 0)
-            for (int a = matrix->start[i]; a < matrix->start[i + 1]; a++)
-                overlap += matrix->value[a] * tau[matrix->column[a]];
-        s->weight[k] = greater(s->weight[k] + ratio * (ratio * own - 2 * overlap), 1 + ratio * ratio);
-    }
-    s->weight[s->basis[slot]] = own * inverse * inverse;
-    CLEAR(tau, n);
-    s->ticks += 10 * s->edge.count;
-}
-#endif
 
 static double largest_rate(const Simplex *s) {
     double largest = 1;
@@ -146,7 +115,7 @@ static double objective(const Scaled *lp) {
 Ending run_dual(Simplex *s, double cutoff) {
     Scaled *lp = &s->lp;
     int all = lp->n + lp->matrix.count;
-    for (int k = 0; k < all; k++) s->weight[k] = 1;
+    for (int k = 0; k < all; k++) s->weight[k] = lp->side[k] == SLACK ? 1 : INF;
     double value = objective(lp); // an estimate, as it ignores the perturbation
     for (int entering; (entering = most_violated(s)) >= 0;) {
         if (value > cutoff && (value = objective(lp)) > cutoff) return CUT_OFF;
@@ -168,28 +137,19 @@ Ending run_dual(Simplex *s, double cutoff) {
             continue;
         }
         Breakpoint point = s->breakpoints[ratio.chosen];
-        int slot = point.index, leaving = s->basis[slot];
-        s->edge.value[slot] = 1;
-        if (ratio.flipped) {
-            s->edge.value[slot] = 0;
-            flip(s, ratio.flipped);
-            s->edge.value[slot] = 1;
-        }
-        compute_edge(s);
+        int slot = point.index;
+        if (ratio.flipped) flip(s, ratio.flipped);
+        s->support[0] = slot;
+        compute_edge(s, 1, &(double){1});
         if (pivot_is_sound(s, slot, entering)) {
             double step = greater(point.room, 0) / point.rate;
             dual_step(s, entering, side * step);
             value += step * miss;
             update_weights(s, slot, entering);
-            lp->side[leaving] = SLACK;
-            move_along_edge(s, (*target - lp->level[entering]) / s->edge.value[entering]);
-            lp->level[entering] = *target;
-            clear_edge(s);
+            move_along_edge(s, (*target - lp->level[entering]) / s->edge[entering]);
             ending = exchange(s, slot, entering, side);
-        } else {
-            clear_edge(s);
+        } else
             ending = s->factor.update_count ? refactor(s) : FAILED;
-        }
         if (ending != OPTIMAL) return ending;
     }
     return OPTIMAL;

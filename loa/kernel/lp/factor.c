@@ -4,7 +4,7 @@
 
 static const double LEAST_PIVOT = 1e-11;
 static const double THRESHOLD = 0.05; // of the largest entry in the pivot's row
-enum { DONE = -1 };
+enum { DONE = -1, DENSE = -1 };
 
 void factor_init(Factor *f, Arena *arena, int n) {
     TAKE(arena, f->inverse_pivot, n);
@@ -22,6 +22,7 @@ void factor_free(Factor *f) {
     free(f->l);
     free(f->u);
     free(f->etas);
+    free(f->table);
     free(f->entries);
     free(f->members);
 }
@@ -271,9 +272,14 @@ bool factorise(Factor *f, const Rows *matrix, int n, int *basis, int count) {
 }
 
 bool factor_update(Factor *f, int slot, const Vector *alpha) {
-    if (!RESERVE(f->etas, f->eta_capacity, (int64_t)f->eta_count + alpha->count)) return false;
-    int first = f->eta_count;
-    for (int k = 0; k < alpha->count; k++) {
+    int64_t offset = (int64_t)f->update_count * f->n;
+    if (!RESERVE(f->table, f->table_capacity, offset + f->n) ||
+        !RESERVE(f->etas, f->eta_capacity, (int64_t)f->eta_count + alpha->count))
+        return false;
+    COPY(f->table + offset, alpha->value, f->n);
+    f->table[offset + slot] = 0;
+    int first = 4 * alpha->count < f->n ? f->eta_count : DENSE;
+    for (int k = 0; k < alpha->count && first != DENSE; k++) {
         int j = alpha->index[k];
         f->etas[f->eta_count] = (Entry){j, alpha->value[j]};
         f->eta_count += j != slot;
@@ -283,37 +289,61 @@ bool factor_update(Factor *f, int slot, const Vector *alpha) {
 }
 
 bool factor_is_stale(const Factor *f) {
-    return f->update_count == MOST_UPDATES || f->spent_on_updates > 2 * f->cost;
+    return f->update_count == MOST_UPDATES || f->spent_on_updates > KNOB(STALE, 2) * f->cost;
 }
 
-void solve(Factor *f, double *restrict x) {
-    for (const Update *update = f->updates + f->update_count; update-- > f->updates;) {
-        double even = x[update->slot], odd = 0; // two sums, so that neither waits for the other
-        int k = update->first;
-        for (; k + 1 < update->end; k += 2) {
-            even -= f->etas[k].value * x[f->etas[k].index];
-            odd -= f->etas[k + 1].value * x[f->etas[k + 1].index];
-        }
-        if (k < update->end) even -= f->etas[k].value * x[f->etas[k].index];
-        x[update->slot] = (even + odd) * update->inverse_pivot;
+static double dot(const double *a, const double *b, int n) {
+    double sums[4] = {0}; // several, so that none waits for another
+    int j = 0;
+    for (; j + 4 <= n; j += 4)
+        for (int k = 0; k < 4; k++) sums[k] += a[j + k] * b[j + k];
+    for (; j < n; j++) sums[0] += a[j] * b[j];
+    return (sums[0] + sums[1]) + (sums[2] + sums[3]);
+}
+
+// An update changes only its own slot, so a sparse x stays sparse.
+static void apply_updates(Factor *f, double *restrict x, int *support, int count) {
+    Ticks ticks = 0;
+    for (int k = 0; k < count; k++) f->position[support[k]] = true;
+    for (int u = f->update_count - 1; u >= 0; u--) {
+        const double *eta = f->table + (size_t)u * f->n;
+        int slot = f->updates[u].slot;
+        double sum = support ? 0 : dot(eta, x, f->n);
+        for (int k = 0; k < count; k++) sum += eta[support[k]] * x[support[k]];
+        x[slot] = (x[slot] - sum) * f->updates[u].inverse_pivot;
+        if (support && x[slot] != 0 && !f->position[slot]) f->position[support[count++] = slot] = true;
+        ticks += 5 + (support ? 2 * count : f->n / 2);
     }
+    for (int k = 0; k < count; k++) f->position[support[k]] = false;
+    f->spent_on_updates += ticks;
+    f->ticks += ticks;
+}
+
+void solve(Factor *f, double *restrict x, int *support, int count) {
+    apply_updates(f, x, support, count);
     for (int k = 0; k < f->l_count; k++) x[f->l[k].to] -= f->l[k].value * x[f->l[k].from];
     for (int j = 0; j < f->n; j++) x[j] *= f->inverse_pivot[j];
     for (int k = f->u_count - 1; k >= 0; k--) x[f->u[k].to] -= f->u[k].value * x[f->u[k].from];
-    f->spent_on_updates += f->eta_count;
-    f->ticks += f->eta_count + f->l_count + f->u_count + f->n;
+    f->ticks += f->l_count + f->u_count + f->n;
 }
 
 void solve_transposed(Factor *f, double *restrict x) {
     for (int k = 0; k < f->u_count; k++) x[f->u[k].from] -= f->u[k].value * x[f->u[k].to];
     for (int j = 0; j < f->n; j++) x[j] *= f->inverse_pivot[j];
     for (int k = f->l_count - 1; k >= 0; k--) x[f->l[k].from] -= f->l[k].value * x[f->l[k].to];
-    for (const Update *update = f->updates; update < f->updates + f->update_count; update++) {
-        if (x[update->slot] == 0) continue;
-        double share = x[update->slot] *= update->inverse_pivot;
-        for (int k = update->first; k < update->end; k++)
-            x[f->etas[k].index] -= f->etas[k].value * share;
-        f->ticks += update->end - update->first;
+    Ticks ticks = 0;
+    for (int u = 0, n = f->n; u < f->update_count; u++) {
+        Update update = f->updates[u];
+        if (x[update.slot] == 0) continue;
+        double share = x[update.slot] *= update.inverse_pivot;
+        const double *restrict eta = f->table + (size_t)u * n;
+        if (update.first == DENSE)
+            for (int j = 0; j < n; j++) x[j] -= eta[j] * share;
+        else
+            for (int k = update.first; k < update.end; k++)
+                x[f->etas[k].index] -= f->etas[k].value * share;
+        ticks += 10 + (update.first == DENSE ? n / 3 : update.end - update.first);
     }
-    f->ticks += f->l_count + f->u_count + f->n;
+    f->spent_on_updates += ticks;
+    f->ticks += ticks + f->l_count + f->u_count + f->n;
 }

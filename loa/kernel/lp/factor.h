@@ -21,7 +21,7 @@ typedef struct {
 } Span;
 
 typedef struct {
-    int slot, first, end;
+    int slot, first, end; // `first` is DENSE if it has no list
     double inverse_pivot;
 } Update;
 
@@ -38,8 +38,9 @@ typedef struct {
     int l_count, l_capacity, u_count, u_capacity;
     double *inverse_pivot;
     Update updates[MOST_UPDATES];
-    Entry *etas;
-    int update_count, eta_count, eta_capacity;
+    Entry *etas;   // the sparse ones, as lists
+    double *table; // all of them, n numbers each
+    int update_count, eta_count, eta_capacity, table_capacity;
     Ticks ticks, cost, spent_on_updates;
 
     // The part that is yet to be eliminated.
@@ -61,5 +62,6 @@ bool factorise(Factor *f, const Rows *matrix, int n, int *basis, int count);
 bool factor_update(Factor *f, int slot, const Vector *alpha);
 bool factor_is_stale(const Factor *f);
 
-void solve(Factor *f, double *x);            // x = inverse(B) x
+// x = inverse(B) x. `support` lists where x is not 0, and has room for n; NULL is everywhere.
+void solve(Factor *f, double *x, int *support, int count);
 void solve_transposed(Factor *f, double *x); // x = inverse(B') x

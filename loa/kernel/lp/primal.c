@@ -25,13 +25,13 @@ static Breakpoint ratio_test(Simplex *s, int direction, double longest) {
     const Scaled *lp = &s->lp;
     double step = longest;
     int count = 0;
-    for (int e = 0; e < s->edge.count; e++) {
-        int k = s->edge.index[e];
-        double rate = direction * s->edge.value[k];
+    for (int k = 0, all = lp->n + lp->matrix.count; k < all; k++) {
+        double rate = direction * s->edge[k], reached = lp->level[k] + step * rate;
+        if (!((fabs(rate) > LEAST_RATE) & ((reached < lp->lower[k]) | (reached > lp->upper[k])))) continue;
         double room = rate > 0 ? lp->upper[k] - lp->level[k] : lp->level[k] - lp->lower[k];
         room = greater(room, 0);
         rate = fabs(rate);
-        if ((lp->side[k] != SLACK) | (rate <= LEAST_RATE) | (room > step * rate)) continue;
+        if (lp->side[k] != SLACK || room > step * rate) continue;
         step = lesser(step, (room + TOL_LP_FEASIBILITY / 4) / rate);
         s->breakpoints[count++] = (Breakpoint){k, room, rate};
     }
@@ -40,7 +40,7 @@ static Breakpoint ratio_test(Simplex *s, int direction, double longest) {
         Breakpoint point = s->breakpoints[b];
         if (point.room <= step * point.rate && point.rate > best.rate) best = point;
     }
-    s->ticks += 4 * s->edge.count;
+    s->ticks += 2 * (lp->n + lp->matrix.count);
     return best;
 }
 
@@ -76,19 +76,14 @@ static Ending step_from(Simplex *s, int slot) {
         return OPTIMAL;
     }
     compute_alpha(s, entering);
-    if (!pivot_is_sound(s, slot, entering)) {
-        clear_edge(s);
-        return s->factor.update_count ? refactor(s) : FAILED;
-    }
-    int side = direction * s->edge.value[entering] > 0 ? AT_UPPER : AT_LOWER;
+    if (!pivot_is_sound(s, slot, entering)) return s->factor.update_count ? refactor(s) : FAILED;
+    int side = direction * s->edge[entering] > 0 ? AT_UPPER : AT_LOWER;
     update_multipliers(s, slot, entering);
-    lp->side[leaving] = SLACK;
     move_along_edge(s, direction * stop.room / stop.rate);
     // One that was just past its side is held there, since a step back could upset others.
     lp->lower[entering] = lesser(lp->lower[entering], stop.room > 0 ? INF : lp->level[entering]);
     lp->upper[entering] = greater(lp->upper[entering], stop.room > 0 ? -INF : lp->level[entering]);
     lp->level[entering] = side == AT_UPPER ? lp->upper[entering] : lp->lower[entering];
-    clear_edge(s);
     return exchange(s, slot, entering, side);
 }
 
@@ -105,10 +100,9 @@ Ending run_primal(Simplex *s) {
         }
         Ending ending = before_pivot(s);
         if (ending != OPTIMAL) return ending;
-        s->edge.value[slot] = 1;
-        compute_edge(s);
+        s->support[0] = slot;
+        compute_edge(s, 1, &(double){1});
         ending = step_from(s, slot);
-        clear_edge(s);
         if (ending != OPTIMAL) return ending;
     }
 }

@@ -97,13 +97,11 @@ static bool load_row(Lp *lp, int i) {
         }
     }
     Range sides = {rows->lower[i], rows->upper[i]};
-#ifndef NOBOX
     // With two finite sides, a row whose multiplier has changed sign can just go to the other one.
-    if (all.high - all.low < 1e6 * unit) {
+    if (KNOB(BOX, 1) && all.high - all.low < 1e6 * unit) {
         if (sides.low == -INF) sides.low = lesser(all.low, sides.high) - unit;
         if (sides.high == INF) sides.high = greater(all.high, sides.low) + unit;
     }
-#endif
     sides = (Range){sides.low - moved.high, sides.high - moved.low};
     add_constraint(lp, scaled->n + matrix->count, program->size + i, unit, sides);
     matrix->start[++matrix->count] = end;

@@ -20,13 +20,11 @@ void simplex_init(Simplex *s, Arena *arena, int n, int m, int entries) {
     TAKE(arena, s->basis, n);
     TAKE(arena, s->alpha.index, n + 1);
     TAKE(arena, s->alpha.value, n);
-    TAKE(arena, s->edge.index, n + m + 1);
-    TAKE(arena, s->edge.value, n + m);
+    TAKE(arena, s->edge, n + m);
+    TAKE(arena, s->support, n + 1);
     TAKE(arena, s->work, n);
     TAKE(arena, s->weight, n + m);
-    TAKE(arena, s->violated, n + m + 1);
-    TAKE(arena, s->listed, n + m);
-    TAKE(arena, s->in_edge, n + m);
+    TAKE(arena, s->in_basis, n + m);
     TAKE(arena, s->breakpoints, n + m + 1);
     factor_init(&s->factor, arena, n);
 }
@@ -36,37 +34,47 @@ static void hold(Scaled *lp, int k, int side) {
     bool has_lower = lp->lower[k] > -INF, has_upper = lp->upper[k] < INF;
     side = has_upper && (side == AT_UPPER || !has_lower) ? AT_UPPER : has_lower ? AT_LOWER : BETWEEN;
     lp->side[k] = (int8_t)side;
-    lp->level[k] = side == AT_UPPER ? lp->upper[k] : side == AT_LOWER ? lp->lower[k] : 0;
 }
 
-// Returns the largest miss of a row in the basis, which only rounding causes.
+// Fill in the rows' part of a vector over all constraints, from the columns' part.
+static void extend_to_rows(Simplex *s, double *restrict vector) {
+    const int *restrict row = s->row, *restrict start = s->column_start;
+    const double *restrict value = s->column_value;
+    int *restrict moving = s->support, n = s->lp.n, count = 0, entries = 0;
+    for (int j = 0; j < n; j++) {
+        moving[count] = j;
+        count += fabs(vector[j]) > ZERO;
+    }
+    CLEAR(vector + n, s->lp.matrix.count);
+    for (int c = 0; c < count; c++) {
+        int j = moving[c];
+        double x = vector[j];
+        for (int k = start[j]; k < start[j + 1]; k++) vector[row[k]] += x * value[k];
+        entries += start[j + 1] - start[j];
+    }
+    s->ticks += entries + 8 * count + n;
+}
+
+// Returns the largest miss of a constraint in the basis, which only rounding causes.
 static double compute_levels(Simplex *s) {
     Scaled *lp = &s->lp;
-    const Rows *matrix = &lp->matrix;
-    int n = lp->n, count = n + matrix->count;
-    double *x = s->work, miss = 0;
-    for (int slot = 0; slot < n; slot++) x[slot] = lp->level[s->basis[slot]];
-    solve(&s->factor, x);
-    for (int j = 0; j < n; j++) {
-        if (lp->side[j] == SLACK) lp->level[j] = x[j];
-        x[j] = 0;
+    double miss = 0;
+    for (int slot = 0; slot < lp->n; slot++) s->work[slot] = held_level(lp, s->basis[slot]);
+    COPY(lp->level, s->work, lp->n);
+    solve(&s->factor, lp->level, NULL, 0);
+    extend_to_rows(s, lp->level);
+    for (int slot = 0; slot < lp->n; slot++) {
+        miss = greater(miss, fabs(lp->level[s->basis[slot]] - s->work[slot]));
+        lp->level[s->basis[slot]] = s->work[slot];
     }
-    for (int i = 0; i < matrix->count; i++) {
-        double level = 0;
-        for (int k = matrix->start[i]; k < matrix->start[i + 1]; k++)
-            level += matrix->value[k] * lp->level[matrix->column[k]];
-        bool slack = lp->side[n + i] == SLACK;
-        miss = greater(miss, slack ? 0 : fabs(level - lp->level[n + i]));
-        lp->level[n + i] = slack ? level : lp->level[n + i];
-    }
-    s->violated_count = 0;
-    for (int k = 0; k < count; k++) {
-        s->listed[k] = violation(lp, k) > TOL_LP_FEASIBILITY;
-        s->violated[s->violated_count] = k;
-        s->violated_count += s->listed[k];
-    }
-    s->ticks += matrix->start[matrix->count] + 4 * count;
+    s->ticks += 6 * lp->n;
     return miss;
+}
+
+static bool is_feasible(const Scaled *lp) {
+    for (int k = 0; k < lp->n + lp->matrix.count; k++)
+        if (violation(lp, k) > TOL_LP_FEASIBILITY) return false;
+    return true;
 }
 
 void compute_multipliers(Simplex *s) {
@@ -75,7 +83,6 @@ void compute_multipliers(Simplex *s) {
     solve_transposed(&s->factor, s->work);
     CLEAR(lp->multiplier, lp->n + lp->matrix.count);
     for (int slot = 0; slot < lp->n; slot++) lp->multiplier[s->basis[slot]] = s->work[slot];
-    CLEAR(s->work, lp->n);
 }
 
 static bool factor_basis(Simplex *s) {
@@ -84,14 +91,15 @@ static bool factor_basis(Simplex *s) {
     for (int k = 0; k < all; k++)
         if (lp->side[k] != SLACK && count < n) s->basis[count++] = k;
     if (!factorise(&s->factor, &lp->matrix, n, s->basis, count)) return false;
-    for (int slot = 0; slot < n; slot++) s->in_edge[s->basis[slot]] = true;
+    for (int slot = 0; slot < n; slot++) s->in_basis[s->basis[slot]] = true;
     for (int k = 0; k < all; k++) {
-        if (s->in_edge[k] != (lp->side[k] != SLACK)) { // the basis was singular
+        if (s->in_basis[k] != (lp->side[k] != SLACK)) { // the basis was singular
             lp->multiplier[k] = 0;
             lp->side[k] = SLACK;
-            if (s->in_edge[k]) hold(lp, k, AT_LOWER);
+            s->weight[k] = 1;
+            if (s->in_basis[k]) hold(lp, k, AT_LOWER);
         }
-        s->in_edge[k] = false;
+        s->in_basis[k] = false;
     }
     s->ticks += 3 * all;
     return s->factored = true;
@@ -127,62 +135,24 @@ void compute_alpha(Simplex *s, int constraint) {
     list_nonzeros(&s->alpha, n);
 }
 
-void clear_edge(Simplex *s) {
-    for (int k = 0; k < s->edge.count; k++) {
-        s->edge.value[s->edge.index[k]] = 0;
-        s->in_edge[s->edge.index[k]] = false;
-    }
-    s->edge.count = 0;
-}
-
-void compute_edge(Simplex *s) {
-    Vector *edge = &s->edge;
-    solve(&s->factor, edge->value);
-    list_nonzeros(edge, s->lp.n);
-    int columns = edge->count, count = columns, entries = 0;
-    double *restrict value = edge->value;
-    int *restrict index = edge->index;
-    uint8_t *restrict in_edge = s->in_edge;
-    const int *restrict row = s->row;
-    const double *restrict column_value = s->column_value;
-    for (int c = 0; c < columns; c++) {
-        int j = index[c], end = s->column_start[j + 1];
-        double move = value[j];
-        entries += end - s->column_start[j];
-        for (int k = s->column_start[j]; k < end; k++) {
-            int i = row[k];
-            value[i] += move * column_value[k];
-            index[count] = i;
-            count += !in_edge[i];
-            in_edge[i] = true;
-        }
-    }
-    edge->count = count;
-    s->ticks += 2 * entries + 8 * columns + 4 * count;
+void compute_edge(Simplex *s, int count, const double *amounts) {
+    CLEAR(s->edge, s->lp.n);
+    for (int k = 0; k < count; k++) s->edge[s->support[k]] = amounts[k];
+    solve(&s->factor, s->edge, s->support, count);
+    extend_to_rows(s, s->edge);
 }
 
 void move_along_edge(Simplex *s, double step) {
-    const double *restrict lower = s->lp.lower, *restrict upper = s->lp.upper;
-    const double *restrict rate = s->edge.value;
-    const int *restrict index = s->edge.index;
-    const int8_t *restrict side = s->lp.side;
+    const double *restrict rate = s->edge;
     double *restrict level = s->lp.level;
-    uint8_t *restrict listed = s->listed;
-    int *restrict violated = s->violated, count = s->violated_count, length = s->edge.count;
-    for (int e = 0; e < length; e++) {
-        int k = index[e];
-        double now = level[k] += (side[k] == SLACK) * step * rate[k];
-        int add = (greater(lower[k] - now, now - upper[k]) > TOL_LP_FEASIBILITY) & !listed[k];
-        violated[count] = k;
-        count += add;
-        listed[k] |= (uint8_t)add;
-    }
-    s->violated_count = count;
+    int all = s->lp.n + s->lp.matrix.count;
+    for (int k = 0; k < all; k++) level[k] += step * rate[k];
+    s->ticks += all / 2;
 }
 
 // The pivot is computed twice, by row and by column. Fresh factors get the benefit of the doubt.
 bool pivot_is_sound(const Simplex *s, int slot, int entering) {
-    double pivot = s->alpha.value[slot], error = fabs(pivot - s->edge.value[entering]);
+    double pivot = s->alpha.value[slot], error = fabs(pivot - s->edge[entering]);
     return error < (s->factor.update_count ? 1e-8 : 1e-3) * fabs(pivot);
 }
 
@@ -203,17 +173,22 @@ Ending before_pivot(Simplex *s) {
     return s->host->poll() ? STOPPED : OPTIMAL;
 }
 
-// A multiplier of the wrong sign sends its constraint to the other side. Where there is none, the
-// cost is shifted instead, and the primal method mends that later. Returns whether it was.
-static bool make_dual_feasible(Simplex *s, double perturbation) {
+static bool is_cold(const Simplex *s) {
+    for (int slot = 0; slot < s->lp.n; slot++)
+        if (s->basis[slot] >= s->lp.n) return false;
+    return true;
+}
+
+// Where a multiplier has the wrong sign the cost is shifted, and the primal method mends that later.
+// Returns whether it was. Going to the other side instead would throw a warm start far off.
+static bool make_dual_feasible(Simplex *s, double perturbation, bool may_flip) {
     Scaled *lp = &s->lp;
     bool shifted = false;
     for (int slot = 0; slot < lp->n; slot++) {
         int k = s->basis[slot];
         double y = lp->multiplier[k];
         if (lp->lower[k] == lp->upper[k]) continue;
-        if (fabs(y) > 1e-9 && lp->side[k] != (y > 0 ? AT_LOWER : AT_UPPER))
-            hold(lp, k, y > 0 ? AT_LOWER : AT_UPPER);
+        if (may_flip && fabs(y) > 1e-9) hold(lp, k, y > 0 ? AT_LOWER : AT_UPPER);
         int sign = lp->side[k] == BETWEEN ? 0 : lp->side[k];
         shifted |= fabs(y) > 1e-6 && sign * y <= 0;
         double least = perturbation * (1 + random_share(s)) / greater(1, lesser(lp->upper[k] - lp->lower[k], 100));
@@ -240,16 +215,18 @@ Ending simplex_solve(Simplex *s, double cutoff, bool new_cost) {
         Ending ending = OPTIMAL;
         if (pass || !new_cost) {
             compute_multipliers(s);
-            bool shifted = make_dual_feasible(s, pass ? 0 : PERTURBATION);
+            bool shifted = make_dual_feasible(s, pass ? 0 : PERTURBATION * KNOB(PERT, 1), !pass && is_cold(s));
             compute_levels(s);
             ending = run_dual(s, shifted ? INF : cutoff);
         }
+        extern int64_t loa_stats[]; loa_stats[10] -= s->pivots; // KNOB
         if (ending == OPTIMAL) ending = run_primal(s);
+        loa_stats[10] += s->pivots; // KNOB
         if (ending != OPTIMAL) return ending;
         if (!s->pivots) return OPTIMAL;
         if (compute_levels(s) > TOL_LP_FEASIBILITY && s->factor.update_count) {
             if (refactor(s) != OPTIMAL) return NO_MEMORY;
-        } else if (!s->violated_count)
+        } else if (is_feasible(lp))
             return OPTIMAL;
     }
     return FAILED;

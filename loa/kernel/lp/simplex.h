@@ -49,12 +49,12 @@ typedef struct {
     Factor factor;
     bool factored;
 
-    Vector alpha;     // one constraint as a combination of those in the basis
-    Vector edge;      // how each level moves as one of them is relaxed
-    double *work;     // n zeros between uses
-    double *weight;   // of each constraint, for pricing
-    int *violated, violated_count;
-    uint8_t *listed, *in_edge;
+    Vector alpha;   // one constraint as a combination of those in the basis
+    double *edge;   // how each level moves as some of those are relaxed
+    double *weight; // of each constraint, for pricing
+    double *work;   // n numbers
+    int *support;   // n slots
+    bool *in_basis; // all false between uses
     Breakpoint *breakpoints;
     uint32_t random;
     int pivots, pivot_limit;
@@ -71,14 +71,16 @@ static const double ZERO = 1e-14;
 static inline double violation(const Scaled *lp, int k) {
     return greater(lp->lower[k] - lp->level[k], lp->level[k] - lp->upper[k]);
 }
+static inline double held_level(const Scaled *lp, int k) {
+    return lp->side[k] == BETWEEN ? 0 : (lp->side[k] == AT_UPPER ? lp->upper : lp->lower)[k];
+}
 static inline double random_share(Simplex *s) {
     s->random = s->random * 1664525U + 1013904223U;
     return (s->random >> 8) / 16777216.0;
 }
 void compute_alpha(Simplex *s, int constraint);
-// `edge` must hold how far the constraint in each slot moves.
-void compute_edge(Simplex *s);
-void clear_edge(Simplex *s);
+// Relax the constraints in the first slots of `support`, each by its entry in `amounts`.
+void compute_edge(Simplex *s, int count, const double *amounts);
 void move_along_edge(Simplex *s, double step);
 bool pivot_is_sound(const Simplex *s, int slot, int entering);
 // OPTIMAL stands for "go on" in these three.
