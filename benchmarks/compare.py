@@ -3,6 +3,7 @@
     python -m benchmarks.compare FOLDER --profile profile.png
     python -m benchmarks.compare library --solvers loa scip scip:hull gdpopt
     python -m benchmarks.compare water --only 'k*' --solvers loa loa:workers=2
+    python -m benchmarks.compare FOLDER --solvers loa:checkout=OLDER_CLONE loa
 
 The exit code is 1 if loa gave a wrong answer or failed.
 """
@@ -21,7 +22,7 @@ from pathlib import Path
 from benchmarks.runs import Run, read_runs
 from benchmarks.solvers import SOLVERS
 from benchmarks.suites import NAMED_SUITES, Instance, load_suite
-from benchmarks.summary import draw_profile, family_table, primal_table, run_line
+from benchmarks.summary import draw_profile, family_table, node_table, primal_table, run_line
 
 GRACE = 15  # s for imports and for overrunning the limit, after which a run is killed
 ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
@@ -119,7 +120,7 @@ def main(argv: list[str] | None = None) -> int:
         parser.error("no instance matches")
 
     runs = collect(instances, arguments)
-    print("", family_table(runs), "", primal_table(runs), sep="\n")
+    print("", family_table(runs), "", primal_table(runs), "", node_table(runs), sep="\n")
     failures = [run for run in runs if run.fault or run.status == "error"]
     if failures:
         print("", "Wrong answers and errors:", *map(run_line, failures), sep="\n")

@@ -10,6 +10,7 @@ from benchmarks.runs import Run
 
 SHIFT = 1.0  # s
 SHORTEST = 0.01  # s; ratios of shorter times are noise
+MANY_NODES = 200
 
 
 def shifted_mean(seconds: list[float]) -> float:
@@ -96,6 +97,23 @@ def primal_table(runs: list[Run]) -> str:
             f"{statistics.mean(run.primal_integral for run in column):.2f}",
         ]
         lines.append(f"| {' | '.join(map(str, cells))} |")
+    return "\n".join(lines)
+
+
+def node_table(runs: list[Run]) -> str:
+    """Nodes a second of the whole run, where the first solver took many. Means are geometric."""
+    columns = by_solver(runs)
+    chosen = {run.instance for run in next(iter(columns.values())) if run.nodes > MANY_NODES}
+    lines = [
+        f"| Solver | Nodes a second on {len(chosen)} instances | Ratio |",
+        "| --- | ---: | ---: |",
+    ]
+    first = None
+    for solver, column in columns.items() if chosen else ():
+        rates = [max(run.nodes, 1) / run.seconds for run in column if run.instance in chosen]
+        rate = statistics.geometric_mean(rates)
+        first = first or rate
+        lines.append(f"| {solver} | {rate:.0f} | {rate / first:.1f} |")
     return "\n".join(lines)
 
 

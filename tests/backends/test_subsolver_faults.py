@@ -12,6 +12,7 @@ from support.methods import METHODS
 from support.models.traps import TRAPS
 
 import loa
+from loa.backends import host
 
 Status = highspy.HighsModelStatus
 MODELS = ["maximise_profit", "signs_across_zero", "linear_job_order", "infeasible_nonconvex"]
@@ -76,6 +77,8 @@ def check(name, method):
 @pytest.mark.parametrize("fault", HIGHS_FAULTS)
 def test_faults_in_highs(fault, method, monkeypatch):
     struck = []
+    for name in ("LARGEST_COLD", "LARGEST_WARM"):  # so that HiGHS gets every LP
+        monkeypatch.setattr(host, name, -1)
     shift = HIGHS_FAULTS.index(fault) + list(METHODS).index(method)
     for k, period in enumerate((1, 2, 3)):
         with monkeypatch.context() as patch:

@@ -1,4 +1,4 @@
-"""Real worker processes and a real Dask cluster, all on this machine."""
+"""Real threads, worker processes and a real Dask cluster, all on this machine."""
 
 import multiprocessing
 import os
@@ -6,6 +6,7 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import distributed
@@ -16,10 +17,12 @@ import loa
 from loa.cli import main
 from loa.parallel import scheduler, worker
 from loa.search.outer.subproblems import Subproblems
+from loa.search.tree.nodes import Worker
 from loa.search.tree.tree import Tree
 
 K3 = 874057.36  # van Sweeden 2016
 BG4 = 1692583.88  # Bergamini et al. 2005
+K3_PIPES = 893983.42  # SCIP's best point
 K4_BEST_KNOWN = 1031887.73  # SCIP
 
 
@@ -50,6 +53,19 @@ def outcomes(monkeypatch):
     return seen
 
 
+@pytest.fixture
+def batches(monkeypatch):
+    """The thread of each batch of nodes, and whether it led."""
+    seen, search = [], Worker.search
+
+    def noted(self, work, leader):
+        seen.append((threading.get_ident(), leader))
+        search(self, work, leader)
+
+    monkeypatch.setattr(Worker, "search", noted)
+    return seen
+
+
 @pytest.fixture(scope="module")
 def client():
     with (
@@ -72,6 +88,10 @@ def own_workers():
     return [p for p in children if p.status() != "zombie" and "popen_loky" in " ".join(p.cmdline())]
 
 
+def tree_threads():
+    return [thread for thread in threading.enumerate() if thread.name == "loa-tree"]
+
+
 def on_second_task(monkeypatch, action):
     """Act once, when work is with a worker."""
     send, count = scheduler.PoolScheduler._send, iter(range(10**6))
@@ -84,21 +104,44 @@ def on_second_task(monkeypatch, action):
     monkeypatch.setattr(scheduler.PoolScheduler, "_send", send_and_act)
 
 
-def test_workers_search_subtrees_and_are_gone_afterwards(outcomes):
-    assert_proved(loa.solve(loa.example("k3"), workers=2), K3)
+def test_threads_share_the_tree_and_are_gone_afterwards(batches, monkeypatch):
+    monkeypatch.setattr(scheduler, "open_pool", lambda *_: pytest.fail("a pool was opened"))
+    assert_proved(loa.solve(loa.example("k3_pipes"), workers=3), K3_PIPES)
+    assert len({thread for thread, _ in batches}) == 3
+    assert not tree_threads()
+
+
+def test_an_error_in_a_thread_reaches_the_caller(monkeypatch):
+    search = Worker.search
+
+    def fail_in_threads(self, work, leader):
+        if not leader:
+            raise MemoryError
+        search(self, work, leader)
+
+    monkeypatch.setattr(Worker, "search", fail_in_threads)
+    with pytest.raises(MemoryError):
+        loa.solve(loa.example("k4"), workers=2)
+    assert not tree_threads()
+
+
+def test_processes_of_an_executor_search_subtrees(outcomes):
+    with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as executor:
+        assert_proved(loa.solve(loa.example("k3"), executor=executor), K3)
     assert any(outcomes[Tree])
-    assert not own_workers()
 
 
 def test_the_outer_loop_hands_out_structures(outcomes):
     assert_proved(loa.solve(loa.example("bg4"), method="loa", workers=3), BG4)
     assert sum(outcome is not None for outcome in outcomes[Subproblems]) >= 2
+    assert not own_workers()
 
 
 def test_an_easy_model_starts_no_process(monkeypatch):
     monkeypatch.setattr(scheduler, "SERIAL_START", 60.0)
     monkeypatch.setattr(scheduler, "open_pool", lambda *_: pytest.fail("a pool was opened"))
-    assert loa.solve(loa.example("fb1"), workers=4).objective == pytest.approx(-11.6, rel=1e-4)
+    result = loa.solve(loa.example("fb1"), method="loa", workers=4)
+    assert result.objective == pytest.approx(-11.6, rel=1e-4)
 
 
 def test_the_problem_travels_to_a_worker_once(monkeypatch):
@@ -113,11 +156,10 @@ def test_the_problem_travels_to_a_worker_once(monkeypatch):
     assert sum(request.payload is not None for request in requests) == 1
 
 
-def test_a_killed_worker_is_replaced_and_its_work_is_done_again(monkeypatch, outcomes):
+def test_the_work_of_a_killed_process_is_done_again(monkeypatch, outcomes):
     on_second_task(monkeypatch, lambda: own_workers()[0].kill())
-    assert_proved(loa.solve(loa.example("k3"), workers=2), K3)
-    assert None in outcomes[Tree]
-    assert any(outcomes[Tree][outcomes[Tree].index(None) :])
+    assert_proved(loa.solve(loa.example("bg4"), method="loa", workers=2), BG4)
+    assert None in outcomes[Subproblems]
     assert not own_workers()
 
 
@@ -145,24 +187,33 @@ def test_work_that_never_returns_keeps_the_gap_open(monkeypatch):
 
 
 def test_ctrl_c_stops_the_workers_and_returns_a_valid_result(monkeypatch):
-    on_second_task(monkeypatch, lambda: signal.raise_signal(signal.SIGINT))
+    search = Worker.search
+
+    def interrupt_once(self, work, leader):
+        if not leader:
+            monkeypatch.setattr(Worker, "search", search)
+            signal.raise_signal(signal.SIGINT)
+        search(self, work, leader)
+
+    monkeypatch.setattr(Worker, "search", interrupt_once)
     result = loa.solve(loa.example("k4"), workers=2)
     assert (result.status, result.stopped_by) == ("feasible", "interrupt")
     assert result.bound <= K4_BEST_KNOWN
-    assert not own_workers()
+    assert not tree_threads()
 
 
 def test_a_time_limit_stops_the_workers():
     result = loa.solve(loa.example("k4"), workers=2, time_limit=3)
     assert result.stopped_by == "time_limit"
     assert result.bound <= K4_BEST_KNOWN
-    assert not own_workers()
+    assert not tree_threads()
 
 
 def test_a_script_needs_no_main_guard(tmp_path):
     script = tmp_path / "script.py"
     script.write_text(
-        "import loa\nprint('started')\nprint(loa.solve(loa.example('bg4'), workers=2).status)\n"
+        "import loa\nprint('started')\n"
+        "print(loa.solve(loa.example('bg4'), method='loa', workers=2).status)\n"
     )
     ended = subprocess.run([sys.executable, script], capture_output=True, text=True, check=True)
     assert ended.stdout.split() == ["started", "optimal"]

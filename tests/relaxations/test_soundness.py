@@ -6,25 +6,23 @@ from dataclasses import replace
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from loa.tighten.contract import by_reduced_costs, contract
 
 from loa.backends.lp import Simplex
 from loa.clock import Clock
-from loa.kernel.operators.base import Operator
+from loa.kernel.operators.base import Operator, product_range
 from loa.kernel.operators.power import Power
 from loa.kernel.operators.sine import Sine
 from loa.problem.gdp import Draft
 from loa.problem.linear import ONE, Linear
 from loa.problem.rows import Rows
 from loa.problem.sides import find_sides
-from loa.problem.terms import product_range
 from loa.reading.reader import read_model
 from loa.relaxations.cuts.products import BoundProducts, with_product_equalities
 from loa.relaxations.hull import build_hull
 from loa.relaxations.relaxation import Relaxation
 from loa.relaxations.tangents import tangent_rows
 from loa.tighten.presolve import presolve
-from loa.tighten.propagate import Propagator
+from loa.tighten.propagate import Propagator, by_reduced_costs
 
 # Found by search, so that a new operator is tested from its first day.
 OPERATORS = [
@@ -261,7 +259,7 @@ class TestPlantedPoint:
         for _ in range(3):
             box = box_around(problem, x, planted.random)
             other = np.clip(x + planted.random.normal(size=len(x)), *box)
-            points = relaxation.envelopes.moved_to(other, *box, relaxation.cold_start().points)
+            points = relaxation.touching(other, *box, relaxation.cold_start().points)
             assert_meets(relaxation.program(*box, points).rows, x)
             assert_meets(tangent_rows(problem, relaxation.sides, other), x)
 
@@ -272,8 +270,8 @@ class TestPlantedPoint:
         solution, start = relaxation.solve(simplex, *box, relaxation.cold_start(), rounds=5)
         assert solution.bound <= cutoff
         assert_in_box(x, by_reduced_costs(solution, *box, cutoff))
-        program = relaxation.program(*box, start.points)
-        assert_in_box(x, contract(simplex, program, problem.terms.arguments, cutoff))
+        columns = problem.terms.arguments
+        assert_in_box(x, relaxation.contract(simplex, box, start, columns, cutoff, work=10.0))
 
 
 def with_distance_from(problem, x):

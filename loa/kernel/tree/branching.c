@@ -57,7 +57,7 @@ static double price_of(const Relaxation *r, int k) {
 }
 
 // Each column's share in the errors of its terms, and what they cost by the duals.
-static void share_errors(Worker *w) {
+void share_errors(Worker *w) {
     Relaxation *r = w->relaxation;
     const Problem *problem = r->problem;
     double plain_sum = 0, priced_sum = 0;

@@ -161,6 +161,40 @@ static void split_at_zero(const Worker *w, const Term *product, Standing standin
         if (w->box.lower[j] <= 0 && w->box.upper[j] >= 0) add_child(outcome, standing, j, (Range){0, 0});
 }
 
+// Contract the factors that have the largest errors, and solve the node again.
+static Ending contract(Worker *w, Node *node) {
+    Relaxation *r = w->relaxation;
+    int size = r->program.size, sides = size + r->program.rows.count, count = 0;
+    copy_box(w->box, box_of(r), size);
+    COPY(w->x, r->lp->answer.x, size);
+    if (KNOB(OBSPLIT, 0)) {
+        int found = find_splits(w, node->standing);
+        for (int k = 0; k < found && count < KNOB(OBK, 0); k++)
+            if (!r->problem->integer[w->splits[k].column]) w->chosen[count++] = w->splits[k].column;
+    } else {
+    share_errors(w);
+    while (count < KNOB(OBK, 0)) {
+        int best = ONE;
+        for (int k = 0; k < w->tree->factor_count; k++)
+            if (w->violation[w->tree->factors[k]] > w->violation[best]) best = w->tree->factors[k];
+        if (best == ONE) break;
+        w->violation[w->chosen[count++] = best] = 0;
+    }
+    }
+    if (!count) return OPTIMAL;
+    COPY(w->basis, r->lp->answer.basis, sides);
+    Ending ending = loa_contract(r, w->host, w->chosen, count, w->cutoff, INT64_MAX / 2);
+    if (ending == INFEASIBLE) node->standing.bound = INF;
+    if (ending != OPTIMAL) return ending;
+    COPY(r->lp->answer.basis, w->basis, sides);
+    copy_box(w->box, box_of(r), size);
+    node->column = NO_COLUMN;
+    int stalls = node->standing.stalls;
+    ending = evaluate(w, node, 1);
+    node->standing.stalls = node->standing.stalls ? stalls : 0;
+    return ending;
+}
+
 Ending process(Worker *w, Node node, Outcome *outcome) {
     Relaxation *r = w->relaxation;
     int size = r->program.size;
@@ -169,6 +203,8 @@ Ending process(Worker *w, Node node, Outcome *outcome) {
     w->closed_bound = lesser(w->closed_bound, w->cutoff); // for what tightening removes
     copy_box(w->box, w->inherited, size);
     Ending ending = evaluate(w, &node, KNOB(ROUNDS, 2));
+    if (ending == OPTIMAL && KNOB(OBK, 0) && node.depth % (int)KNOB(OBD, 1) == 0 && node.depth < KNOB(OBMAX, 1000) && node.standing.bound < w->cutoff && w->cutoff < INF)
+        ending = contract(w, &node);
     if (ending >= STOPPED) return ending;
     Standing standing = node.standing;
     if (closes(w, standing.bound)) return OPTIMAL;

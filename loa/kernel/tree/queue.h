@@ -23,7 +23,7 @@ typedef struct {
     Fork *fork;
     Range range;
     int64_t order;
-    int column, side;
+    int column, side, depth;
     double size; // how much of the error the split removed, or 0 if there is nothing to learn
 } Node;
 

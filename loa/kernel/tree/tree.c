@@ -68,6 +68,7 @@ EXPORT Worker *loa_worker_new(Tree *tree, const Host *host) {
     TAKE(&arena, w->violation, size);
     TAKE(&arena, w->price, size);
     TAKE(&arena, w->splits, size);
+    TAKE(&arena, w->chosen, size);
     TAKE(&arena, w->points, r ? r->point_count : 0);
     TAKE(&arena, w->basis, r ? size + r->program.rows.count : 0);
     w->arena = arena;
@@ -112,6 +113,7 @@ static Ending work_on(Worker *w, Node node) {
     add_ticks(w->relaxation, 500 + 6 * w->relaxation->program.size);
     lock(&tree->lock);
     if (fork) {
+        outcome.children[0].depth = outcome.children[1].depth = node.depth + 1;
         bool dive = worth_diving(tree, outcome.children[outcome.count - 1].standing.bound);
         if (!queue_add(&tree->queue, fork, outcome.children, outcome.count, dive, outcome.referred))
             ending = NO_MEMORY;

@@ -57,6 +57,7 @@ struct Worker {
     double *x, *points, *errors, *violation, *price;
     int8_t *basis;
     Split *splits;
+    int *chosen;
     Arena arena;
 };
 
@@ -73,6 +74,7 @@ Ending process(Worker *w, Node node, Outcome *outcome);
 // branching.c
 // Fills `w->splits` with those that would cut off `w->x`, the most promising first.
 int find_splits(Worker *w, Standing standing);
+void share_errors(Worker *w);
 double split_score(double down, double up);
 void learn(Worker *w, int column, int side, double size, double gain);
 // The factors of a product that must be 0 and is not, which no ordinary split would reach.

@@ -1,0 +1,71 @@
+"""Each of the kernel's requests for memory is refused in turn."""
+
+import ctypes
+import gc
+import itertools
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+from support.trees import clique, flat, planted, search
+
+from loa.backends.lp import Simplex
+from loa.clock import Clock
+from loa.kernel import build
+from loa.kernel.library import library
+from loa.tighten.propagate import Propagator
+
+HERE = Path(__file__).parent
+
+
+def test_no_memory_is_an_error_that_leaks_nothing_and_loses_no_node(tmp_path):
+    renamed = [f"-D{name}=failing_{name}" for name in ("malloc", "calloc", "realloc", "free")]
+    extra = ["-O0", *os.environ.get("KERNEL_FLAGS", "").split(), *renamed]
+    target = tmp_path / f"failing{build.SUFFIX}"
+    compiler = build.system_compiler() or build.ZIG
+    build.compile_kernel(target, compiler, [*extra, str(HERE / "failing_allocator.c")])
+    settings = os.environ | {"LOA_KERNEL": str(target), "PYTHONPATH": str(HERE.parent)}
+    ended = subprocess.run([sys.executable, __file__], env=settings, capture_output=True, text=True)
+    assert ended.returncode == 0, ended.stderr
+    assert int(ended.stdout) > 200
+
+
+def meets_a_refusal(problem):
+    try:
+        Propagator(problem)
+        nodes, worker = planted(problem)
+        points = nodes.relaxation.cold_start().points
+        Simplex(Clock()).solve(nodes.relaxation.program(problem.lower, problem.upper, points))
+    except MemoryError:
+        return True
+    try:
+        search(nodes, worker, cutoff=-2.999)
+    except MemoryError:
+        status = nodes.update(-2.999)
+        assert min(status.open_bound, status.closed_bound) <= -3
+        assert status.open_bound < -2.999  # the node that was being worked on
+        assert search(nodes, worker, cutoff=-2.999)[1]  # the optimum is still in the tree
+        return True
+    return False
+
+
+def refuse_each_request():
+    problem = flat(clique(6))
+    left, live = (ctypes.c_long.in_dll(library, name) for name in ("requests_left", "live_blocks"))
+    gc.collect()
+    gc.freeze()
+    for request in itertools.count():
+        left.value = request
+        was_raised = meets_a_refusal(problem)
+        assert was_raised == (left.value < 0)
+        gc.collect()
+        assert live.value == 0
+        if not was_raised:
+            return request
+
+
+if __name__ == "__main__":
+    with np.errstate(all="ignore"):
+        print(refuse_each_request())

@@ -1,0 +1,46 @@
+"""The kernel's tree on its own, with no heuristics, on a problem with a closed form."""
+
+import math
+
+import pyomo.environ as pyo
+
+from loa.backends.host import Host
+from loa.clock import Clock
+from loa.reading.reader import read_model
+from loa.relaxations.hull import build_hull
+from loa.relaxations.relaxation import Relaxation
+from loa.search.tree.nodes import Node, OpenNodes, Worker
+
+
+def clique(size):
+    """All pairs' products add up to ((sum x)^2 - sum x^2) / 2, which is least at -(size // 2).
+
+    McCormick's bound is minus the number of pairs, and only branching closes that gap.
+    """
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(size), bounds=(-1, 1))
+    m.cost = pyo.Objective(expr=sum(m.x[i] * m.x[j] for i in range(size) for j in range(i)))
+    return m
+
+
+def flat(model):
+    return build_hull(read_model(model, Clock()).gdp, Clock()).problem
+
+
+def planted(problem, **limits):
+    """The open nodes with only the root among them, and a worker."""
+    relaxation = Relaxation(problem)
+    nodes = OpenNodes(relaxation, **limits)
+    worker = Worker(nodes, Host(Clock()))
+    worker.add(Node(-math.inf, problem.lower, problem.upper, relaxation.cold_start()))
+    return nodes, worker
+
+
+def search(nodes, worker, cutoff):
+    """Search to the end. Returns the tree's status, and the nodes that it referred."""
+    referred = []
+    while (status := nodes.update(cutoff)).open_bound < cutoff:
+        if status.referred:
+            referred.append(worker.remove(referred=True))
+        worker.search(1e-3, leader=True)
+    return status, referred
