@@ -126,7 +126,7 @@ static void expect_gains(Worker *w, int count, double gap) {
     double credit = CREDIT * (dearest > gap ? gap / dearest : 1);
     for (Split *split = w->splits; split < w->splits + count; split++)
         for (int side = 0; side < 2; side++) {
-            double rate = split->gain[side] + mean * (1e-3 + KNOB(BONUS, 1) / (1 + split->trials[side])) + 1e-12;
+            double rate = split->gain[side] + mean * (1e-3 + KNOB(BONUS, 0.3) / (1 + split->trials[side])) + 1e-12;
             split->gain[side] = rate * split->size[side] + credit * w->price[split->column];
         }
 }
@@ -138,8 +138,9 @@ int find_splits(Worker *w, Standing standing) {
     int count = list_splits(w);
     expect_gains(w, count, w->cutoff - standing.bound);
     bool misled = false; // by the pseudocosts, so that the largest error decides
-    if (standing.stalls && standing.stalls % (int)KNOB(STALL, 2) == 0)
-        for (int k = 0; k < count; k++) misled |= w->violation[splits[k].column] > 0;
+    if (standing.stalls && standing.stalls % (int)KNOB(STALL, 4) == 0)
+        misled = count && (KNOB(STALLI, 0) || w->is_whole);
+    if (misled) { misled = false; for (int k = 0; k < count; k++) misled |= w->violation[splits[k].column] > 0; }
     for (Split *split = splits; split < splits + count; split++) {
         if (misled) split->gain[0] = split->gain[1] = w->violation[split->column];
         split->score = split_score(split->gain[0], split->gain[1]);

@@ -10,7 +10,7 @@ static bool closes(Worker *w, double bound) {
     return true;
 }
 
-static bool tighten(Worker *w) { return propagate(w->propagator, w->cutoff, KNOB(PROUNDS, 8)); }
+static bool tighten(Worker *w) { return propagate(w->propagator, w->cutoff, KNOB(PROUNDS, 20)); }
 
 // Solve the part of `w->box` that the node stands for, in the relaxation's box, and raise its bound.
 static Ending evaluate(Worker *w, Node *node, int rounds) {
@@ -51,7 +51,7 @@ static bool is_whole(const Worker *w) {
 static void keep_sample(Worker *w) {
     enum { FRACTIONAL = 1, WHOLE = 2 };
     if (w->has_sample == WHOLE) return;
-    int kind = is_whole(w) ? WHOLE : FRACTIONAL;
+    int kind = w->is_whole ? WHOLE : FRACTIONAL;
     if (kind == w->has_sample) return;
     w->has_sample = kind;
     COPY(w->sample, w->x, w->relaxation->program.size);
@@ -122,7 +122,7 @@ static Ending try_out(Worker *w, Outcome *outcome) {
 
 static bool needs_trial(const Worker *w, const Split *split) {
     bool integer = w->relaxation->problem->integer[split->column];
-    return lesser(split->trials[0], split->trials[1]) < (integer ? KNOB(RELI, 1) : KNOB(RELC, 0));
+    return lesser(split->trials[0], split->trials[1]) < (integer ? KNOB(RELI, 4) : KNOB(RELC, 4));
 }
 
 // Reliability branching (Achterberg, Koch and Martin 2005).
@@ -212,6 +212,7 @@ Ending process(Worker *w, Node node, Outcome *outcome) {
     int count = 0;
     if (ending == OPTIMAL) {
         COPY(w->x, r->lp->answer.x, size);
+        w->is_whole = is_whole(w);
         keep_sample(w);
         count = find_splits(w, standing);
         if (standing.stalls >= STUCK && has_run_away(w)) count = 0;

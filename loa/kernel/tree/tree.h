@@ -56,6 +56,7 @@ struct Worker {
     Box inherited; // the box of the node's fork
     double *x, *points, *errors, *violation, *price;
     int8_t *basis;
+    bool is_whole; // whether `x` is
     Split *splits;
     int *chosen;
     Arena arena;
