@@ -17,9 +17,6 @@
 #define COPY(to, from, count) memcpy(to, from, (size_t)(count) * sizeof *(to))
 #define CLEAR(array, count) memset(array, 0, (size_t)(count) * sizeof *(array))
 
-#include <stdlib.h> // KNOB
-#define KNOB(name, usual) __extension__({ static double v = -12345; if (v == -12345) v = getenv("K_" #name) ? atof(getenv("K_" #name)) : (usual); v; })
-
 // Work is counted in ticks, not timed, so that runs repeat. One is about a nanosecond.
 typedef int64_t Ticks;
 

@@ -117,10 +117,12 @@ static Range outward(Range r) {
 // Bounds on q, where q times `by` meets `w`.
 static Range quotient_range(Range w, Range by) {
     const Range any = {-INF, INF};
-    if (by.low <= 0 && by.high >= 0 && ((w.low <= 0 && w.high >= 0) || (by.low < 0) == (by.high > 0)))
+    if (by.low <= 0 && by.high >= 0 &&
+        ((w.low <= 0 && w.high >= 0) || (by.low < 0) == (by.high > 0)))
         return any;
     // A result within the tolerance of 0 says nothing about a factor that may be 0.
-    if (greater(-by.low, by.high) <= TOL_NEGLIGIBLE && w.low <= TOL_CROSSING && w.high >= -TOL_CROSSING)
+    if (greater(-by.low, by.high) <= TOL_NEGLIGIBLE && w.low <= TOL_CROSSING &&
+        w.high >= -TOL_CROSSING)
         return any;
     double c = by.low + 0.0, d = by.high == 0 ? -0.0 : by.high;
     double corners[] = {w.low / c, w.low / d, w.high / c, w.high / d};

@@ -48,7 +48,8 @@ static Ratio ratio_test(Simplex *s, int count, double left) {
     for (int passed = 0; passed < count && ratio.left > 0;) {
         double step = INF, rate = 0;
         for (int b = passed; b < count; b++)
-            step = lesser(step, (greater(points[b].room, 0) + TOL_LP_FEASIBILITY / 10) / points[b].rate);
+            step = lesser(step,
+                          (greater(points[b].room, 0) + TOL_LP_FEASIBILITY / 10) / points[b].rate);
         int first = passed, best = -1;
         for (int b = passed; b < count; b++) {
             Breakpoint point = points[b];

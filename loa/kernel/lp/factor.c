@@ -42,7 +42,8 @@ static bool add_fill(Factor *f, int row, int column, double value) {
     Span *own = &f->rows[row], *list = &f->columns[column];
     if (own->length == own->room) {
         own->room = 2 * own->length + 4;
-        if (!RESERVE(f->entries, f->entry_capacity, (int64_t)f->entry_count + own->room)) return false;
+        if (!RESERVE(f->entries, f->entry_capacity, (int64_t)f->entry_count + own->room))
+            return false;
         COPY(f->entries + f->entry_count, f->entries + own->first, own->length);
         own->first = f->entry_count;
         f->entry_count += own->room;
@@ -138,7 +139,8 @@ static int best_row(Factor *f, int column) {
         int row = f->members[list->first + k];
         const Span *own = &f->rows[row];
         double size = 0, largest = 0;
-        for (const Entry *e = f->entries + own->first; e < f->entries + own->first + own->length; e++) {
+        for (const Entry *e = f->entries + own->first; e < f->entries + own->first + own->length;
+             e++) {
             largest = greater(largest, fabs(e->value));
             if (e->index == column) size = fabs(e->value);
         }
@@ -213,7 +215,8 @@ static int gather_rows(Factor *f, const Rows *matrix, const int *basis, int coun
             f->constraint[rows++] = basis[k];
             total += matrix->start[basis[k] - n + 1] - matrix->start[basis[k] - n];
         }
-    f->failed = !RESERVE(f->l, f->l_capacity, total) || !RESERVE(f->entries, f->entry_capacity, total) ||
+    f->failed = !RESERVE(f->l, f->l_capacity, total) ||
+                !RESERVE(f->entries, f->entry_capacity, total) ||
                 !RESERVE(f->members, f->member_capacity, total);
     if (f->failed) return 0;
     for (int row = 0; row < rows; row++) {
@@ -289,7 +292,7 @@ bool factor_update(Factor *f, int slot, const Vector *alpha) {
 }
 
 bool factor_is_stale(const Factor *f) {
-    return f->update_count == MOST_UPDATES || f->spent_on_updates > KNOB(STALE, 2) * f->cost;
+    return f->update_count == MOST_UPDATES || f->spent_on_updates > 2 * f->cost;
 }
 
 static double dot(const double *a, const double *b, int n) {
@@ -311,7 +314,8 @@ static void apply_updates(Factor *f, double *restrict x, int *support, int count
         double sum = support ? 0 : dot(eta, x, f->n);
         for (int k = 0; k < count; k++) sum += eta[support[k]] * x[support[k]];
         x[slot] = (x[slot] - sum) * f->updates[u].inverse_pivot;
-        if (support && x[slot] != 0 && !f->position[slot]) f->position[support[count++] = slot] = true;
+        if (support && x[slot] != 0 && !f->position[slot])
+            f->position[support[count++] = slot] = true;
         ticks += 5 + (support ? 2 * count : f->n / 2);
     }
     for (int k = 0; k < count; k++) f->position[support[k]] = false;

@@ -69,16 +69,13 @@ static Ending by_own_simplex(Lp *lp, double cutoff, double limit, bool new_cost)
     Simplex *s = &lp->simplex;
     for (int attempt = 0;; attempt++) {
         Ending claim = simplex_solve(s, attempt ? INF : limit, new_cost && !attempt);
-        { extern int64_t loa_stats[]; int o = new_cost ? 20 : lp->warm ? 0 : 40; loa_stats[o] += !attempt; loa_stats[o+1] += s->pivots; loa_stats[o+2] += attempt; loa_stats[o+3] += claim == FAILED; loa_stats[o+4] += claim == UNBOUNDED; loa_stats[o+7] += s->lp.n; loa_stats[o+8] += s->lp.matrix.count; loa_stats[o+9] += s->ticks + s->factor.ticks;} // KNOB
         if (claim == CUT_OFF) compute_multipliers(s);
         Ending ending = certify(lp, claim, cutoff, true);
-        { extern int64_t loa_stats[]; int o = new_cost ? 20 : lp->warm ? 0 : 40; loa_stats[o+5] += attempt && ending == FAILED && claim == OPTIMAL;  loa_stats[o+6] += attempt && ending == FAILED && claim == INFEASIBLE;} // KNOB
         if (ending != FAILED || claim == FAILED || attempt) return ending;
         s->factored = claim == CUT_OFF;
     }
 }
 
-EXPORT int64_t loa_stats[64]; // KNOB
 static Ending settle(Lp *lp, double cutoff, bool new_cost) {
     Simplex *s = &lp->simplex;
     Answer *answer = &lp->answer;
@@ -91,7 +88,8 @@ static Ending settle(Lp *lp, double cutoff, bool new_cost) {
     if (ending == UNBOUNDED) ending = FAILED; // it has no certificate, so get a second opinion
     for (int attempt = 0; attempt < RESCUES && ending == FAILED; attempt++) {
         s->factored = false;
-        ending = certify(lp, s->host->rescue(&s->lp, attempt, attempt ? INF : limit), cutoff, false);
+        ending =
+            certify(lp, s->host->rescue(&s->lp, attempt, attempt ? INF : limit), cutoff, false);
     }
     s->factored &= ending == OPTIMAL;
     lp->warm |= ending == OPTIMAL;

@@ -14,7 +14,8 @@ typedef struct {
     double bound;      // proved: INF for an infeasible LP, and -INF where nothing is known
     double dual_bound; // what these very duals prove
     double *x, *duals, *reduced_costs; // they count only if the LP ended OPTIMAL
-    int8_t *basis; // the side of each column and row: read by a solve, and written by an OPTIMAL one
+    int8_t
+        *basis; // the side of each column and row: read by a solve, and written by an OPTIMAL one
     Ticks ticks;
 } Answer;
 
@@ -23,10 +24,10 @@ typedef struct {
     Program program;
     Simplex simplex;
     bool loaded, warm;
-    int *source;    // each scaled constraint's place in `answer.basis`
-    double *scale;  // each scaled constraint's unit
-    int *position;  // each column's place in the scaled LP, or -1
-    double *unit;   // each column's unit, and 0 if it is fixed
+    int *source;   // each scaled constraint's place in `answer.basis`
+    double *scale; // each scaled constraint's unit
+    int *position; // each column's place in the scaled LP, or -1
+    double *unit;  // each column's unit, and 0 if it is fixed
     int *last_entry;
     double *shares, *shrink;
     double cost_scale, cost_offset;
@@ -35,7 +36,8 @@ typedef struct {
 
 EXPORT Lp *loa_lp_new(int columns, int rows, int entries);
 EXPORT void loa_lp_free(Lp *lp);
-// Solve from `answer.basis`. It may stop at a bound of `cutoff`. The program must outlive the LP's use.
+// Solve from `answer.basis`. It may stop at a bound of `cutoff`. The program must outlive the LP's
+// use.
 EXPORT Ending loa_lp_solve(Lp *lp, const Host *host, const Program *program, double cutoff);
 // Solve the last LP again, for another cost.
 EXPORT Ending loa_lp_solve_for(Lp *lp, double *cost);

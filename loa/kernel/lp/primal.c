@@ -27,7 +27,8 @@ static Breakpoint ratio_test(Simplex *s, int direction, double longest) {
     int count = 0;
     for (int k = 0, all = lp->n + lp->matrix.count; k < all; k++) {
         double rate = direction * s->edge[k], reached = lp->level[k] + step * rate;
-        if (!((fabs(rate) > LEAST_RATE) & ((reached < lp->lower[k]) | (reached > lp->upper[k])))) continue;
+        if (!((fabs(rate) > LEAST_RATE) & ((reached < lp->lower[k]) | (reached > lp->upper[k]))))
+            continue;
         double room = rate > 0 ? lp->upper[k] - lp->level[k] : lp->level[k] - lp->lower[k];
         room = greater(room, 0);
         rate = fabs(rate);

@@ -25,7 +25,9 @@ static double column_unit(double lower, double upper) {
 }
 
 // A NaN is dropped, and a huge side is weakened.
-static inline double as_lower(double side) { return side > -HUGE_SIDE ? lesser(side, HUGE_SIDE) : -INF; }
+static inline double as_lower(double side) {
+    return side > -HUGE_SIDE ? lesser(side, HUGE_SIDE) : -INF;
+}
 
 static void add_constraint(Lp *lp, int k, int source, double unit, Range range) {
     Scaled *scaled = &lp->simplex.lp;
@@ -98,7 +100,7 @@ static bool load_row(Lp *lp, int i) {
     }
     Range sides = {rows->lower[i], rows->upper[i]};
     // With two finite sides, a row whose multiplier has changed sign can just go to the other one.
-    if (KNOB(BOX, 1) && all.high - all.low < 1e6 * unit) {
+    if (all.high - all.low < 1e6 * unit) {
         if (sides.low == -INF) sides.low = lesser(all.low, sides.high) - unit;
         if (sides.high == INF) sides.high = greater(all.high, sides.low) + unit;
     }
@@ -142,7 +144,8 @@ bool load_program(Lp *lp) {
     for (int i = 0; i < program->rows.count; i++)
         if (!load_row(lp, i)) return false;
     copy_by_columns(lp);
-    s->ticks += 10 * program->size + 20 * program->rows.count + 5 * program->rows.start[program->rows.count];
+    s->ticks += 10 * program->size + 20 * program->rows.count +
+                5 * program->rows.start[program->rows.count];
     return true;
 }
 

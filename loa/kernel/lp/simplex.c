@@ -32,7 +32,9 @@ void simplex_init(Simplex *s, Arena *arena, int n, int m, int entries) {
 // Hold a constraint at the side that was asked for, if it has that side.
 static void hold(Scaled *lp, int k, int side) {
     bool has_lower = lp->lower[k] > -INF, has_upper = lp->upper[k] < INF;
-    side = has_upper && (side == AT_UPPER || !has_lower) ? AT_UPPER : has_lower ? AT_LOWER : BETWEEN;
+    side = has_upper && (side == AT_UPPER || !has_lower) ? AT_UPPER
+           : has_lower                                   ? AT_LOWER
+                                                         : BETWEEN;
     lp->side[k] = (int8_t)side;
 }
 
@@ -179,8 +181,8 @@ static bool is_cold(const Simplex *s) {
     return true;
 }
 
-// Where a multiplier has the wrong sign the cost is shifted, and the primal method mends that later.
-// Returns whether it was. Going to the other side instead would throw a warm start far off.
+// Where a multiplier has the wrong sign the cost is shifted, and the primal method mends that
+// later. Returns whether it was. Going to the other side instead would throw a warm start far off.
 static bool make_dual_feasible(Simplex *s, double perturbation, bool may_flip) {
     Scaled *lp = &s->lp;
     bool shifted = false;
@@ -191,7 +193,8 @@ static bool make_dual_feasible(Simplex *s, double perturbation, bool may_flip) {
         if (may_flip && fabs(y) > 1e-9) hold(lp, k, y > 0 ? AT_LOWER : AT_UPPER);
         int sign = lp->side[k] == BETWEEN ? 0 : lp->side[k];
         shifted |= fabs(y) > 1e-6 && sign * y <= 0;
-        double least = perturbation * (1 + random_share(s)) / greater(1, lesser(lp->upper[k] - lp->lower[k], 100));
+        double least = perturbation * (1 + random_share(s)) /
+                       greater(1, lesser(lp->upper[k] - lp->lower[k], 100));
         lp->multiplier[k] = sign * (greater(sign * y, 0) + least);
     }
     s->ticks += 10 * lp->n;
@@ -215,13 +218,11 @@ Ending simplex_solve(Simplex *s, double cutoff, bool new_cost) {
         Ending ending = OPTIMAL;
         if (pass || !new_cost) {
             compute_multipliers(s);
-            bool shifted = make_dual_feasible(s, pass ? 0 : PERTURBATION * KNOB(PERT, 1), !pass && is_cold(s));
+            bool shifted = make_dual_feasible(s, pass ? 0 : PERTURBATION, !pass && is_cold(s));
             compute_levels(s);
             ending = run_dual(s, shifted ? INF : cutoff);
         }
-        extern int64_t loa_stats[]; loa_stats[10] -= s->pivots; // KNOB
         if (ending == OPTIMAL) ending = run_primal(s);
-        loa_stats[10] += s->pivots; // KNOB
         if (ending != OPTIMAL) return ending;
         if (!s->pivots) return OPTIMAL;
         if (compute_levels(s) > TOL_LP_FEASIBILITY && s->factor.update_count) {

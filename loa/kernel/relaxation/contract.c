@@ -19,7 +19,8 @@ static int nearest_end(Relaxation *r, const int *columns, int count, bool has_so
         if (has_solution) {
             Range range = range_of(box_of(r), columns[end / 2]);
             double x = r->lp->answer.x[columns[end / 2]], width = range.high - range.low;
-            double distance = (end % 2 ? range.high - x : x - range.low) / (width < INF ? width : 1);
+            double distance =
+                (end % 2 ? range.high - x : x - range.low) / (width < INF ? width : 1);
             r->distance[end] = distance > 1e-3 ? distance : NAN;
         }
         if (nearest < 0 ? !isnan(r->distance[end]) : r->distance[end] < r->distance[nearest])
@@ -78,8 +79,8 @@ Ending loa_contract(Relaxation *r, const Host *host, const int *columns, int cou
 }
 
 // For Python.
-EXPORT void loa_by_reduced_costs(int size, double *lower, double *upper, const double *reduced_costs,
-                                 double gap) {
+EXPORT void loa_by_reduced_costs(int size, double *lower, double *upper,
+                                 const double *reduced_costs, double gap) {
     for (int j = 0; j < size; j++) {
         Range range = by_reduced_cost((Range){lower[j], upper[j]}, reduced_costs[j], gap);
         lower[j] = range.low;

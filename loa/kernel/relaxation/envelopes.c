@@ -89,7 +89,8 @@ static void draw_curve(Relaxation *r, int curve) {
     place(r, x, &r->points[(size_t)MOVABLE * curve], placed);
     double *entries = entries_of(r, r->first_row[k]);
     for (int line = 0; line < LINES; line++) {
-        bool under = has_line(r->estimators, k, line, 1), over = has_line(r->estimators, k, line, -1);
+        bool under = has_line(r->estimators, k, line, 1),
+             over = has_line(r->estimators, k, line, -1);
         bool stands = same && (line < FIRST_MOVABLE || placed[line] == drawn[line - FIRST_MOVABLE]);
         if ((under || over) && !stands) {
             double slope = line ? tangent_slope(f, x, placed[line]) : secant_slope(f, x);

@@ -11,10 +11,12 @@ static const Term *term_of(const Relaxation *r, int m) {
 
 // Where a plane's point begins among the relaxation's.
 static int offset_of(const Relaxation *r, int m, int plane) {
-    return MOVABLE * (r->curve_count + r->estimators->monomials.start[m]) + plane * base_count(r, m);
+    return MOVABLE * (r->curve_count + r->estimators->monomials.start[m]) +
+           plane * base_count(r, m);
 }
 
-// The entries for the result, the switch and each base. They may overwrite a point at `entries + 2`.
+// The entries for the result, the switch and each base. They may overwrite a point at `entries +
+// 2`.
 static void draw_plane(Relaxation *r, int m, const double *point, double *entries) {
     const Monomials *monomials = &r->estimators->monomials;
     const double *exponent = monomials->exponent + monomials->start[m];
@@ -56,7 +58,8 @@ void draw_planes(Relaxation *r) {
 static void point_at(const Relaxation *r, int m, const double *x, double *point) {
     const int *base = r->estimators->monomials.base + r->estimators->monomials.start[m];
     double on = greater(x[term_of(r, m)->on], 1e-12), largest = 0;
-    for (int b = 0; b < base_count(r, m); b++) largest = greater(largest, point[b] = x[base[b]] / on);
+    for (int b = 0; b < base_count(r, m); b++)
+        largest = greater(largest, point[b] = x[base[b]] / on);
     for (int b = 0; b < base_count(r, m); b++)
         if (!(point[b] > 0)) point[b] = 1e-6 * largest + 1e-12;
 }

@@ -2,11 +2,14 @@
 #include "tree.h"
 
 // One split of a product often gains nothing until others follow. Without credit for part of what
-// its error costs, cheap binaries with small, sure gains would be split first and multiply the tree.
-#define CREDIT KNOB(CREDIT, 0.1)
+// its error costs, cheap binaries with small, sure gains would be split first and multiply the
+// tree.
+static const double CREDIT = 0.1;
+static const double BONUS = 0.3; // of the mean rate, for a column that was never tried
+enum { CANDIDATES = 8, MISLEADING_STALLS = 4 };
 
 double split_score(double down, double up) {
-    double least = KNOB(LEAST, 0.02) * (down + up);
+    double least = 0.02 * (down + up);
     return (down + least) * (up + least);
 }
 
@@ -16,7 +19,7 @@ void learn(Worker *w, int column, int side, double size, double gain) {
     int at = 2 * column + side, kind = 2 * problem->size + problem->integer[column];
     lock(&w->tree->lock);
     trials[kind] += trials[at]++ == 0;
-    double change = greater(1 / trials[at], KNOB(STEP, 0.1)) * (gain / greater(size, 0.02) - rates[at]);
+    double change = greater(1 / trials[at], 0.1) * (gain / greater(size, 0.02) - rates[at]);
     rates[at] += change;
     rates[kind] += change;
     unlock(&w->tree->lock);
@@ -33,13 +36,14 @@ EXPORT double loa_split_point(int integer, double value, double low, double high
     double width = high - low;
     if (width < 1e9) {
         // The geometric mean of the way to the value and the way to the middle.
-        double step = sqrt(greater(lesser(value - low, high - value), KNOB(EDGE, 0.02) * width) * width / 2);
+        double step = sqrt(greater(lesser(value - low, high - value), 0.02 * width) * width / 2);
         double point = value - low <= high - value ? low + step : high - step;
         // Signs decide curvature, and poles sit at 0.
         return fabs(point) < 0.2 * width && lesser(-low, high) > 0.01 * width ? 0 : point;
     }
     if (low < 0 && high > 0) return 0;
-    double inner = low >= 0 ? low : -high, outward = greater(greater(2 * fabs(value), 10 * inner), 1);
+    double inner = low >= 0 ? low : -high,
+           outward = greater(greater(2 * fabs(value), 10 * inner), 1);
     return (low >= 0 ? 1 : -1) * lesser(lesser(outward, 1e3 * (1 + inner)), inner + width / 2);
 }
 
@@ -52,12 +56,13 @@ static double kept_share(const Worker *w, int j) {
 // What the bound would gain, to first order, per unit of error removed from a term.
 static double price_of(const Relaxation *r, int k) {
     double price = fabs(r->lp->answer.reduced_costs[r->problem->terms[k].result]);
-    for (int i = r->first_row[k]; i < r->first_row[k + 1]; i++) price += fabs(r->lp->answer.duals[i]);
+    for (int i = r->first_row[k]; i < r->first_row[k + 1]; i++)
+        price += fabs(r->lp->answer.duals[i]);
     return price;
 }
 
 // Each column's share in the errors of its terms, and what they cost by the duals.
-void share_errors(Worker *w) {
+static void share_errors(Worker *w) {
     Relaxation *r = w->relaxation;
     const Problem *problem = r->problem;
     double plain_sum = 0, priced_sum = 0;
@@ -80,7 +85,8 @@ void share_errors(Worker *w) {
         w->price[term->left] += priced * left / wider;
         w->price[term->right] += priced * right / wider;
     }
-    double plain = plain_sum > 0 ? KNOB(PLAIN, 0.5) / plain_sum : 0, priced = priced_sum > 0 ? (1 - KNOB(PLAIN, 0.5)) / priced_sum : 0;
+    double plain = plain_sum > 0 ? 0.5 / plain_sum : 0,
+           priced = priced_sum > 0 ? 0.5 / priced_sum : 0;
     for (int j = 0; j < problem->size; j++)
         w->violation[j] = plain * w->violation[j] + priced * w->price[j];
 }
@@ -126,7 +132,8 @@ static void expect_gains(Worker *w, int count, double gap) {
     double credit = CREDIT * (dearest > gap ? gap / dearest : 1);
     for (Split *split = w->splits; split < w->splits + count; split++)
         for (int side = 0; side < 2; side++) {
-            double rate = split->gain[side] + mean * (1e-3 + KNOB(BONUS, 0.3) / (1 + split->trials[side])) + 1e-12;
+            double rate =
+                split->gain[side] + mean * (1e-3 + BONUS / (1 + split->trials[side])) + 1e-12;
             split->gain[side] = rate * split->size[side] + credit * w->price[split->column];
         }
 }
@@ -138,14 +145,13 @@ int find_splits(Worker *w, Standing standing) {
     int count = list_splits(w);
     expect_gains(w, count, w->cutoff - standing.bound);
     bool misled = false; // by the pseudocosts, so that the largest error decides
-    if (standing.stalls && standing.stalls % (int)KNOB(STALL, 4) == 0)
-        misled = count && (KNOB(STALLI, 0) || w->is_whole);
-    if (misled) { misled = false; for (int k = 0; k < count; k++) misled |= w->violation[splits[k].column] > 0; }
+    if (w->is_whole && standing.stalls && standing.stalls % MISLEADING_STALLS == 0)
+        for (int k = 0; k < count; k++) misled |= w->violation[splits[k].column] > 0;
     for (Split *split = splits; split < splits + count; split++) {
         if (misled) split->gain[0] = split->gain[1] = w->violation[split->column];
         split->score = split_score(split->gain[0], split->gain[1]);
     }
-    int wanted = misled ? 1 : count < KNOB(CANDS, 8) ? count : KNOB(CANDS, 8);
+    int wanted = misled ? 1 : count < CANDIDATES ? count : CANDIDATES;
     for (int k = 0; k < wanted; k++) {
         int best = k;
         for (int other = k + 1; other < count; other++)
@@ -168,7 +174,8 @@ const Term *vanishing_product(const Worker *w) {
     double most = 1e-9;
     for (const Term *term = problem->terms; term < problem->terms + problem->term_count; term++) {
         if (w->box.upper[term->result] != 0 || w->box.lower[term->result] != 0) continue;
-        double size = fabs(w->x[term->left] * w->x[term->right]) / width[term->left] / width[term->right];
+        double size =
+            fabs(w->x[term->left] * w->x[term->right]) / width[term->left] / width[term->right];
         if (term->kind == PRODUCT && size > most) largest = term, most = size;
     }
     return largest;

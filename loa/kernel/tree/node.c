@@ -1,8 +1,11 @@
 // The work on one node: propagation, its LP, reduced costs, and the choice of its children.
 #include "tree.h"
 
-enum { STUCK = 8 };     // stalls, after which a factor that has run away is referred to Python
-#define LOOKAHEAD KNOB(LOOKAHEAD, 4) // candidates in a row that may fail to beat the best split
+enum {
+    STUCK = 8,     // stalls, after which a factor that has run away is referred to Python
+    RELIABLE = 4,  // trials of each side, after which a column's pseudocosts are believed
+    LOOKAHEAD = 4, // candidates in a row that may fail to beat the best split
+};
 
 static bool closes(Worker *w, double bound) {
     if (bound < w->cutoff) return false;
@@ -10,9 +13,10 @@ static bool closes(Worker *w, double bound) {
     return true;
 }
 
-static bool tighten(Worker *w) { return propagate(w->propagator, w->cutoff, KNOB(PROUNDS, 20)); }
+static bool tighten(Worker *w) { return propagate(w->propagator, w->cutoff, 20); }
 
-// Solve the part of `w->box` that the node stands for, in the relaxation's box, and raise its bound.
+// Solve the part of `w->box` that the node stands for, in the relaxation's box, and raise its
+// bound.
 static Ending evaluate(Worker *w, Node *node, int rounds) {
     Relaxation *r = w->relaxation;
     Propagator *p = w->propagator;
@@ -31,7 +35,7 @@ static Ending evaluate(Worker *w, Node *node, int rounds) {
     Standing *standing = &node->standing;
     double old = standing->bound, gap = w->cutoff - old;
     standing->bound = ending == INFEASIBLE ? INF : greater(old, r->lp->answer.bound);
-    standing->stalls = standing->bound - old < KNOB(STALLED, 0.02) * gap && gap < INF ? standing->stalls + 1 : 0;
+    standing->stalls = standing->bound - old < 0.02 * gap && gap < INF ? standing->stalls + 1 : 0;
     if (node->size > 0 && isfinite(old))
         learn(w, node->column, node->side, node->size,
               lesser(standing->bound - old, gap < INF ? gap : 0.1 * (1 + fabs(old))));
@@ -120,11 +124,6 @@ static Ending try_out(Worker *w, Outcome *outcome) {
     return OPTIMAL;
 }
 
-static bool needs_trial(const Worker *w, const Split *split) {
-    bool integer = w->relaxation->problem->integer[split->column];
-    return lesser(split->trials[0], split->trials[1]) < (integer ? KNOB(RELI, 4) : KNOB(RELC, 4));
-}
-
 // Reliability branching (Achterberg, Koch and Martin 2005).
 static Ending branch(Worker *w, Standing standing, int count, Outcome *best) {
     double best_score = -1;
@@ -138,7 +137,7 @@ static Ending branch(Worker *w, Standing standing, int count, Outcome *best) {
         }
         Outcome outcome = children_of(split, standing);
         double down = split->gain[0], up = split->gain[1];
-        if (needs_trial(w, split) && standing.bound > -INF) {
+        if (lesser(split->trials[0], split->trials[1]) < RELIABLE && standing.bound > -INF) {
             Ending ending = try_out(w, &outcome);
             if (ending != OPTIMAL || outcome.count < 2) {
                 *best = outcome;
@@ -151,48 +150,17 @@ static Ending branch(Worker *w, Standing standing, int count, Outcome *best) {
         best_score = split_score(down, up);
         since_best = 0;
         *best = outcome;
-        if (up > down) best->children[0] = outcome.children[1], best->children[1] = outcome.children[0];
+        if (up > down)
+            best->children[0] = outcome.children[1], best->children[1] = outcome.children[0];
     }
     return OPTIMAL;
 }
 
-static void split_at_zero(const Worker *w, const Term *product, Standing standing, Outcome *outcome) {
+static void split_at_zero(const Worker *w, const Term *product, Standing standing,
+                          Outcome *outcome) {
     for (int k = 0, j = product->left; k < 2; k++, j = product->right)
-        if (w->box.lower[j] <= 0 && w->box.upper[j] >= 0) add_child(outcome, standing, j, (Range){0, 0});
-}
-
-// Contract the factors that have the largest errors, and solve the node again.
-static Ending contract(Worker *w, Node *node) {
-    Relaxation *r = w->relaxation;
-    int size = r->program.size, sides = size + r->program.rows.count, count = 0;
-    copy_box(w->box, box_of(r), size);
-    COPY(w->x, r->lp->answer.x, size);
-    if (KNOB(OBSPLIT, 0)) {
-        int found = find_splits(w, node->standing);
-        for (int k = 0; k < found && count < KNOB(OBK, 0); k++)
-            if (!r->problem->integer[w->splits[k].column]) w->chosen[count++] = w->splits[k].column;
-    } else {
-    share_errors(w);
-    while (count < KNOB(OBK, 0)) {
-        int best = ONE;
-        for (int k = 0; k < w->tree->factor_count; k++)
-            if (w->violation[w->tree->factors[k]] > w->violation[best]) best = w->tree->factors[k];
-        if (best == ONE) break;
-        w->violation[w->chosen[count++] = best] = 0;
-    }
-    }
-    if (!count) return OPTIMAL;
-    COPY(w->basis, r->lp->answer.basis, sides);
-    Ending ending = loa_contract(r, w->host, w->chosen, count, w->cutoff, INT64_MAX / 2);
-    if (ending == INFEASIBLE) node->standing.bound = INF;
-    if (ending != OPTIMAL) return ending;
-    COPY(r->lp->answer.basis, w->basis, sides);
-    copy_box(w->box, box_of(r), size);
-    node->column = NO_COLUMN;
-    int stalls = node->standing.stalls;
-    ending = evaluate(w, node, 1);
-    node->standing.stalls = node->standing.stalls ? stalls : 0;
-    return ending;
+        if (w->box.lower[j] <= 0 && w->box.upper[j] >= 0)
+            add_child(outcome, standing, j, (Range){0, 0});
 }
 
 Ending process(Worker *w, Node node, Outcome *outcome) {
@@ -202,9 +170,7 @@ Ending process(Worker *w, Node node, Outcome *outcome) {
     if (closes(w, node.standing.bound)) return OPTIMAL;
     w->closed_bound = lesser(w->closed_bound, w->cutoff); // for what tightening removes
     copy_box(w->box, w->inherited, size);
-    Ending ending = evaluate(w, &node, KNOB(ROUNDS, 2));
-    if (ending == OPTIMAL && KNOB(OBK, 0) && node.depth % (int)KNOB(OBD, 1) == 0 && node.depth < KNOB(OBMAX, 1000) && node.standing.bound < w->cutoff && w->cutoff < INF)
-        ending = contract(w, &node);
+    Ending ending = evaluate(w, &node, 2);
     if (ending >= STOPPED) return ending;
     Standing standing = node.standing;
     if (closes(w, standing.bound)) return OPTIMAL;

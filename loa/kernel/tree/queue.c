@@ -6,13 +6,15 @@ enum { OVERHEAD = 16 }; // bytes that the allocator adds to a block
 
 struct Fork {
     Fork *parent;
-    float *start;     // the points, then two bits for each side of the basis
-    int open, forks;  // the children that are nodes, and those that have become forks
+    float *start;    // the points, then two bits for each side of the basis
+    int open, forks; // the children that are nodes, and those that have become forks
     int count, start_bytes;
-    double bounds[];  // and after them, the end that each is for: 2 j for a lower, 2 j + 1 an upper
+    double bounds[]; // and after them, the end that each is for: 2 j for a lower, 2 j + 1 an upper
 };
 
-static size_t fork_bytes(int count) { return sizeof(Fork) + count * (sizeof(double) + sizeof(int)); }
+static size_t fork_bytes(int count) {
+    return sizeof(Fork) + count * (sizeof(double) + sizeof(int));
+}
 static int basis_size(const Relaxation *r) { return r->program.size + r->program.rows.count; }
 
 // A point may be rounded, since a tangent is valid wherever it touches.
@@ -51,7 +53,8 @@ Fork *fork_new(Fork *parent, Box inherited, Box box, const Relaxation *r) {
     int *ends = (int *)(fork->bounds + count), k = 0;
     for (int j = 0; j < size && k < count; j++) {
         if (box.lower[j] > inherited.lower[j]) fork->bounds[k] = box.lower[j], ends[k++] = 2 * j;
-        if (box.upper[j] < inherited.upper[j]) fork->bounds[k] = box.upper[j], ends[k++] = 2 * j + 1;
+        if (box.upper[j] < inherited.upper[j])
+            fork->bounds[k] = box.upper[j], ends[k++] = 2 * j + 1;
     }
     pack_start(start, r);
     return fork;

@@ -1,7 +1,7 @@
 // The open nodes of a tree. A node holds only how its box differs from its parent's.
 //
-// Nothing here locks. A fork never changes while a node below it is open, so a thread that has taken
-// a node may read its box and start. All else needs the tree's lock.
+// Nothing here locks. A fork never changes while a node below it is open, so a thread that has
+// taken a node may read its box and start. All else needs the tree's lock.
 #pragma once
 
 #include "../relaxation/relaxation.h"
@@ -23,7 +23,7 @@ typedef struct {
     Fork *fork;
     Range range;
     int64_t order;
-    int column, side, depth;
+    int column, side;
     double size; // how much of the error the split removed, or 0 if there is nothing to learn
 } Node;
 

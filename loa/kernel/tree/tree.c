@@ -1,11 +1,6 @@
 // What Python calls: making a tree and its workers, running batches, and moving nodes in and out.
 #include "tree.h"
 
-static bool is_nonconvex(const Estimators *estimators, int k) {
-    int curvature = estimators->curvature[k];
-    return (estimators->under[k] && curvature != 1) || (estimators->over[k] && curvature != -1);
-}
-
 EXPORT Tree *loa_tree_new(const Estimators *estimators, const Box *root, double *rates,
                           double *trials, int64_t most_bytes, int most_nodes) {
     const Problem *problem = estimators->problem;
@@ -16,19 +11,14 @@ EXPORT Tree *loa_tree_new(const Estimators *estimators, const Box *root, double 
     tree->queue = (Queue){.most_bytes = most_bytes, .most_nodes = most_nodes};
     tree->pseudocosts = (Pseudocosts){rates, trials};
     TAKE(&arena, tree->root_width, problem->size);
-    TAKE(&arena, tree->factors, problem->size);
     if (arena.failed) {
         arena_free(arena);
         return NULL;
     }
-    for (int k = 0; k < problem->term_count; k++)
-        if (is_nonconvex(estimators, k))
-            tree->factors[problem->terms[k].left] = tree->factors[problem->terms[k].right] = true;
     for (int j = 0; j < problem->size; j++) {
         double width = root->upper[j] - root->lower[j];
         tree->root_width[j] = width < INF ? greater(width, 1e-12) : 1e4;
         tree->has_integers |= problem->integer[j] && width > 0;
-        if (tree->factors[j]) tree->factors[tree->factor_count++] = j;
     }
     tree->arena = arena;
     return tree;
@@ -68,7 +58,6 @@ EXPORT Worker *loa_worker_new(Tree *tree, const Host *host) {
     TAKE(&arena, w->violation, size);
     TAKE(&arena, w->price, size);
     TAKE(&arena, w->splits, size);
-    TAKE(&arena, w->chosen, size);
     TAKE(&arena, w->points, r ? r->point_count : 0);
     TAKE(&arena, w->basis, r ? size + r->program.rows.count : 0);
     w->arena = arena;
@@ -76,8 +65,8 @@ EXPORT Worker *loa_worker_new(Tree *tree, const Host *host) {
         worker_free(w);
         return NULL;
     }
-    w->propagator->share = KNOB(SHARE, 0.02);
-    w->propagator->least_gain = KNOB(GAIN, 1e-3);
+    w->propagator->share = 0.02;
+    w->propagator->least_gain = 1e-3;
     lock(&tree->lock);
     w->next = tree->workers;
     tree->workers = w;
@@ -94,7 +83,7 @@ static void open_node(Worker *w, Node node) {
 
 static bool worth_diving(const Tree *tree, double bound) {
     double best = waiting_bound(&tree->queue), cutoff = tree->cutoff;
-    return (tree->has_integers || KNOB(DIVEC, 0)) && (cutoff == INF || bound <= best + KNOB(DIVE, 0.25) * (cutoff - best));
+    return tree->has_integers && (cutoff == INF || bound <= best + 0.25 * (cutoff - best));
 }
 
 // Called with the lock, which it gives up meanwhile. A node that is not finished stays open.
@@ -113,7 +102,6 @@ static Ending work_on(Worker *w, Node node) {
     add_ticks(w->relaxation, 500 + 6 * w->relaxation->program.size);
     lock(&tree->lock);
     if (fork) {
-        outcome.children[0].depth = outcome.children[1].depth = node.depth + 1;
         bool dive = worth_diving(tree, outcome.children[outcome.count - 1].standing.bound);
         if (!queue_add(&tree->queue, fork, outcome.children, outcome.count, dive, outcome.referred))
             ending = NO_MEMORY;
@@ -161,7 +149,8 @@ typedef struct {
 EXPORT void loa_tree_update(Tree *tree, double cutoff, Status *status) {
     Queue *q = &tree->queue;
     lock(&tree->lock);
-    if (cutoff < tree->cutoff) tree->closed_bound = lesser(tree->closed_bound, queue_prune(q, cutoff));
+    if (cutoff < tree->cutoff)
+        tree->closed_bound = lesser(tree->closed_bound, queue_prune(q, cutoff));
     tree->cutoff = cutoff;
     int ready = q->dive.count + (waiting_bound(q) < cutoff ? q->heap.count : 0);
     *status = (Status){queue_bound(q), tree->closed_bound, tree->nodes, ready, q->referred.count};

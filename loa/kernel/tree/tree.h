@@ -27,7 +27,6 @@ typedef struct {
     Box root;
     double *root_width;
     bool has_integers;
-    int factor_count, *factors; // the columns that nonconvex terms depend on
     Arena arena;
 
     Lock lock; // for all below
@@ -58,7 +57,6 @@ struct Worker {
     int8_t *basis;
     bool is_whole; // whether `x` is
     Split *splits;
-    int *chosen;
     Arena arena;
 };
 
@@ -75,7 +73,6 @@ Ending process(Worker *w, Node node, Outcome *outcome);
 // branching.c
 // Fills `w->splits` with those that would cut off `w->x`, the most promising first.
 int find_splits(Worker *w, Standing standing);
-void share_errors(Worker *w);
 double split_score(double down, double up);
 void learn(Worker *w, int column, int side, double size, double gain);
 // The factors of a product that must be 0 and is not, which no ordinary split would reach.
