@@ -10,6 +10,7 @@ from support.answers import check_against_optimum
 from support.models.traps import TRAPS
 
 import loa
+from loa.backends import host
 from loa.clock import Clock
 
 
@@ -44,6 +45,8 @@ def test_highs_does_not_return(name, runs, hang, monkeypatch):
             return super().run()
 
     monkeypatch.setattr(highspy, "Highs", Stuck)
+    monkeypatch.setattr(host, "LARGEST_COLD", -1)  # so that HiGHS gets the LPs too
+    monkeypatch.setattr(host, "LARGEST_WARM", -1)
     result = loa.solve(TRAPS[name].build(), time_limit=100)
     assert not hang.left.is_set()
     assert result.stopped_by == "time_limit"

@@ -57,6 +57,7 @@ static Ending certify(Lp *lp, Ending claim, double cutoff, bool strict) {
     if (claim == CUT_OFF) return answer->bound >= cutoff ? CUT_OFF : FAILED;
     double value = unscale_solution(lp);
     double allowed = 1e-6 * (lp->cost_scale + fabs(value - lp->cost_offset));
+    allowed += 100 * TOL_CANCELLATION * fabs(lp->cost_offset);
     if (!isfinite(value) || (strict && value - answer->bound > allowed))
         return answer->bound >= cutoff ? CUT_OFF : FAILED;
     const Scaled *scaled = &lp->simplex.lp;

@@ -48,7 +48,7 @@ class Master:
             self._nodes = min(4 * self._nodes, NO_LIMIT)
         if solution.x is None:
             state.log(Step("master", glb=self.bound))
-            return None if solution.bound == -math.inf else []
+            return None if solution.finished or solution.bound == -math.inf else []
         best = solution.x[: problem.size]
         state.offer(problem, best, 1e-7)
         state.log(Step("master", glb=self.bound, design=problem.restore(best)))
