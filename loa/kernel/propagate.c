@@ -50,10 +50,12 @@ void narrow(Propagator *p, int j, Range range) {
         now = (Range){ceil(now.low - TOL_INTEGRALITY) + 0.0, floor(now.high + TOL_INTEGRALITY)};
         if (now.low == old.low && now.high == old.high) return;
     }
+    if (p->held && !crossed(now))
+        now = (Range){p->held[j] & 1 ? old.low : now.low, p->held[j] & 2 ? old.high : now.high};
     if (!(now.low < now.high)) {
         if (!crossed(now)) // within the tolerance they meet, at a point of the old range
             now.low = now.high = clip((now.low + now.high) / 2, old.low, old.high);
-        else if (!p->may_cross) {
+        else if (!p->held) {
             p->empty = true;
             return;
         }
@@ -262,25 +264,31 @@ void loa_propagator_free(Propagator *p) {
     if (p) arena_free(p->arena);
 }
 
-// For Python. With a `changed` column of -1, every constraint is looked at.
+// For Python
+
+// With a `changed` column of -1, every constraint is looked at.
 EXPORT int loa_propagate(Propagator *p, double *lower, double *upper, double cutoff, int rounds,
-                         double share, int changed, int may_cross) {
+                         double share, int changed) {
     propagator_begin(p, (Box){lower, upper});
-    p->share = share;
-    p->may_cross = may_cross;
-    if (changed >= 0) {
-        wake(p, changed);
-        return propagate(p, cutoff, rounds);
-    }
-    for (int j = 0; j < p->problem->size; j++) {
+    for (int j = 0; j < p->problem->size && changed < 0; j++) {
         Range given = range_of(p->box, j);
         if (given.low < given.high && !p->problem->integer[j]) continue;
+        if (p->held && p->held[j]) continue;
         lower[j] = -INF; // so that `narrow` rounds the range, or finds it empty
         upper[j] = INF;
         p->share = INF;
         narrow(p, j, given);
     }
     p->share = share;
-    wake_all(p);
+    if (changed < 0)
+        wake_all(p);
+    else
+        wake(p, changed);
     return propagate(p, cutoff, rounds);
+}
+
+EXPORT void loa_sweep(Propagator *p, double *lower, double *upper, const int8_t *held) {
+    p->held = held;
+    loa_propagate(p, lower, upper, INF, 2, 1e-3, -1);
+    p->held = NULL;
 }

@@ -9,7 +9,8 @@ typedef struct {
     Box box;
     double share;      // of its width that a range must lose to wake others
     double least_gain; // the share below which a new bound is not even kept
-    bool may_cross;    // go on past bounds that cross, and keep them
+    // In a sweep, bounds may cross. These move only to do so: 1 for a lower bound, 2 for an upper.
+    const int8_t *held;
     bool empty;
     Ticks ticks;
 

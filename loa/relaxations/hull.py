@@ -140,7 +140,7 @@ def _bounds_by_scope(gdp: Gdp, copies: _Copies, clock: Clock, tighten: bool) -> 
     for round_number in range(1000):
         clock.check()
         before = lower, upper
-        lower, upper = propagator.sweep(lower, upper)
+        lower, upper = propagator.sweep(lower, upper, kept)
         lower[part] = np.maximum(lower[part], lower[whole])
         upper[part] = np.minimum(upper[part], upper[whole])
         upper[scope[crossed(lower, upper)]] = 0.0

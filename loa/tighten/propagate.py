@@ -1,6 +1,7 @@
 """Interval propagation over rows and terms, and tightening by reduced costs."""
 
 import math
+from collections.abc import Sequence
 from ctypes import POINTER, c_double, c_int, c_void_p
 
 import numpy as np
@@ -16,8 +17,9 @@ from loa.tolerances import CROSSING
 _new = function("propagator_new", c_void_p, POINTER(structs.Problem))
 _free = function("propagator_free", None, c_void_p)
 _propagate = function(
-    "propagate", c_int, c_void_p, Doubles, Doubles, c_double, c_int, c_double, c_int, c_int
+    "propagate", c_int, c_void_p, Doubles, Doubles, c_double, c_int, c_double, c_int
 )
+_sweep = function("sweep", None, c_void_p, Doubles, Doubles, c_void_p)
 _by_reduced_costs = function("by_reduced_costs", None, c_int, Doubles, Doubles, Doubles, c_double)
 
 EVERY_COLUMN = -1
@@ -76,11 +78,12 @@ class Propagator:
         range. In one round a change passes through a term and a row.
         """
         lower, upper = lower.astype(float), upper.astype(float)
-        kept = _propagate(self._handle, lower, upper, cutoff, 2 * rounds, share, changed, False)
+        kept = _propagate(self._handle, lower, upper, cutoff, 2 * rounds, share, changed)
         return (lower, upper) if kept else None
 
-    def sweep(self, lower: Floats, upper: Floats) -> Box:
-        """One round. The bounds that it returns may cross."""
+    def sweep(self, lower: Floats, upper: Floats, held: Sequence[Mask]) -> Box:
+        """One round, whose bounds may cross. The `held` lower and upper ones move only to do so."""
         lower, upper = lower.astype(float), upper.astype(float)
-        _propagate(self._handle, lower, upper, math.inf, 2, 1e-3, EVERY_COLUMN, True)
+        ends = (held[0] + 2 * held[1]).astype(np.int8)
+        _sweep(self._handle, lower, upper, ends.ctypes.data)
         return lower, upper

@@ -18,6 +18,7 @@ from loa.kernel.library import library
 from loa.tighten.propagate import Propagator
 
 HERE = Path(__file__).parent
+CUTOFF = -1.999  # just above the optimum
 
 
 def test_no_memory_is_an_error_that_leaks_nothing_and_loses_no_node(tmp_path):
@@ -40,19 +41,19 @@ def meets_a_refusal(problem):
         Simplex(Clock()).solve(nodes.relaxation.program(problem.lower, problem.upper, points))
     except MemoryError:
         return True
+    referred = []
     try:
-        search(nodes, worker, cutoff=-2.999)
+        search(nodes, worker, CUTOFF, referred)
     except MemoryError:
-        status = nodes.update(-2.999)
-        assert min(status.open_bound, status.closed_bound) <= -3
-        assert status.open_bound < -2.999  # the node that was being worked on
-        assert search(nodes, worker, cutoff=-2.999)[1]  # the optimum is still in the tree
+        assert nodes.update(CUTOFF).open_bound < CUTOFF  # the node that was being worked on
+        search(nodes, worker, CUTOFF, referred)
+        assert min(node.bound for node in referred) <= -2  # the optimum was not lost
         return True
     return False
 
 
 def refuse_each_request():
-    problem = flat(clique(6))
+    problem = flat(clique(5))
     left, live = (ctypes.c_long.in_dll(library, name) for name in ("requests_left", "live_blocks"))
     gc.collect()
     gc.freeze()

@@ -36,9 +36,9 @@ def planted(problem, **limits):
     return nodes, worker
 
 
-def search(nodes, worker, cutoff):
+def search(nodes, worker, cutoff, referred=None):
     """Search to the end. Returns the tree's status, and the nodes that it referred."""
-    referred = []
+    referred = [] if referred is None else referred
     while (status := nodes.update(cutoff)).open_bound < cutoff:
         if status.referred:
             referred.append(worker.remove(referred=True))
