@@ -3,7 +3,7 @@
     python -m benchmarks.compare FOLDER --profile profile.png
     python -m benchmarks.compare library --solvers loa scip scip:hull gdpopt
     python -m benchmarks.compare water --only 'k*' --solvers loa loa:workers=2
-    python -m benchmarks.compare FOLDER --solvers loa:checkout=OLDER_CLONE loa
+    python -m benchmarks.compare FOLDER --solvers loa@OLDER_CLONE loa
 
 The exit code is 1 if loa gave a wrong answer or failed.
 """
@@ -29,14 +29,15 @@ ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_
 
 
 def run_in_process(instance: Instance, solver: str, gap: float) -> Run:
+    named, _, clone = solver.partition("@")  # another version, which runs by its own benchmarks
     with tempfile.TemporaryDirectory() as folder:
         job, log, outcome = (Path(folder) / name for name in ("job.json", "log", "outcome.json"))
-        job.write_text(json.dumps({"instance": asdict(instance), "solver": solver, "gap": gap}))
+        job.write_text(json.dumps({"instance": asdict(instance), "solver": named, "gap": gap}))
         try:
             with log.open("w") as output:
                 code = subprocess.run(
                     [sys.executable, "-m", "benchmarks.solvers", job],
-                    cwd=Path(__file__).parent.parent,
+                    cwd=clone or Path(__file__).parent.parent,
                     env=os.environ | ONE_THREAD,
                     stdout=output,
                     stderr=output,
@@ -109,7 +110,7 @@ def main(argv: list[str] | None = None) -> int:
     parser = _parser()
     arguments = parser.parse_args(argv)
     for solver in arguments.solvers:
-        if solver.partition(":")[0] not in SOLVERS:
+        if solver.partition("@")[0].partition(":")[0] not in SOLVERS:
             parser.error(f"unknown solver '{solver}'")
     instances = [
         replace(instance, time_limit=arguments.time_limit or instance.time_limit)

@@ -77,13 +77,11 @@ def _options(variant: str) -> dict[str, Any]:
 
 
 def prepare_loa(instance: Instance, gap: float, variant: str) -> Callable[[float], Answer]:
-    options = {"gap": gap, "abs_gap": ABS_GAP} | _options(variant)
-    if "checkout" in options:  # another version of loa
-        sys.path.insert(0, options.pop("checkout"))
     import loa
 
     _import_solver_core()
     read = _model_reader(instance)
+    options = {"gap": gap, "abs_gap": ABS_GAP} | _options(variant)
 
     def run(deadline: float) -> Answer:
         model = read()

@@ -15,8 +15,9 @@ MOST = 0.85  # of the time limit, after which the rest is kept for the proof if 
 class TimeShare:
     """The search spends a credit, which it earns from the proof's time and from its own gains."""
 
-    def __init__(self, clock: Clock, state: SearchState, size: int) -> None:
+    def __init__(self, clock: Clock, state: SearchState, size: int, highest_rate: float) -> None:
         self._clock, self._state, self._born = clock, state, clock.spent
+        self._highest_rate = highest_rate
         self._credit = self._lead = 1e-4 * size if size > LARGE else 0.0
         self._progress, self._wait = Progress(-math.inf), min(LONGEST_WAIT, 0.08 * clock.limit)
         self.spent = self._proving = self._at_last_gain = 0.0
@@ -26,7 +27,8 @@ class TimeShare:
         proving = clock.spent - self._born - self.spent
         if proving > 1.02 * self._progress.work:
             self._progress.record(proving, self._state.dual_bound)
-        self._credit += (self._rate(proving) if has_point else 2.0) * (proving - self._proving)
+        rate = min(self._rate(proving) if has_point else 2.0, self._highest_rate)
+        self._credit += rate * (proving - self._proving)
         self._proving = proving
         if proving + self._lead < (self._wait if has_point else min(HEAD_START, self._wait)):
             return False
@@ -35,7 +37,7 @@ class TimeShare:
     def charge(self, seconds: float, gain: float) -> None:
         """Count a step. Its gain lies between 0 and 1."""
         self.spent += seconds
-        self._credit += 3 * gain * max(seconds, 0.1) - seconds
+        self._credit += min(3.0, 5 * self._highest_rate) * gain * max(seconds, 0.1) - seconds
         self._at_last_gain += min(1.0, 5 * gain) * (self.spent - self._at_last_gain)
 
     def _rate(self, proving: float) -> float:
@@ -43,6 +45,6 @@ class TimeShare:
         state = self._state
         distance = self._progress.work_to_reach(state.cutoff) / max(proving, 1e-3)
         rate = 0.02 + min(0.1 * distance, 60 * state.relative_gap)
-        rate = min(rate, 5.0, 0.3 * (proving / max(self._wait, 1e-3)) ** 2 + self._lead)
+        rate = min(rate, 0.3 * (proving / max(self._wait, 1e-3)) ** 2 + self._lead)
         patience = max(0.5, self._at_last_gain, 0.5 * proving)
         return rate / (1 + (self.spent - self._at_last_gain) / patience) ** 2

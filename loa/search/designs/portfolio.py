@@ -16,6 +16,7 @@ from loa.search.state import SideState
 from loa.tighten.presolve import presolve
 
 LAST_STEPS = 30  # the fewest fruitless ones, once the proof has given up
+RATES = {"auto": 5.0, "branch": 0.1}  # the most that it takes for each second of the proof
 PATIENCE = 15.0  # fruitless steps before the first restart
 LARGEST_RESTARTED = 25_000  # entries. A larger model has no time for a second descent.
 
@@ -27,7 +28,7 @@ class Portfolio:
         self.run, self._make_search = run, make_search
         self._nlps = ReducedNlps(points, hull)
         self._size = len(hull.problem.rows.value) + 3 * len(hull.problem.terms)
-        self._share = TimeShare(run.clock, run.state, self._size)
+        self._share = TimeShare(run.clock, run.state, self._size, RATES[run.options.method])
         self._current = self._best = SideState(run.state, SIDE_GAP)
         self._stalled = 0.0
         self._patience = PATIENCE if self._size <= LARGEST_RESTARTED else math.inf
@@ -72,7 +73,6 @@ class Portfolio:
         with self.run.aside(self._current, allowed, self._random) as side:
             if not move.step(side):
                 move.spent += allowed
-        clock.work += 1e-3
         seconds, gain = clock.spent - move_began, _gain(own, self._current.primal_bound, 0.05)
         self._stalled = 0.0 if gain > 0.02 else self._stalled + move.length * seconds / allowed
         move.record(seconds, allowed, gain)

@@ -125,6 +125,7 @@ class Descent:
 
     def _program(self, x: Floats, box: Box, reach: Floats, penalty: float) -> LinearProgram:
         problem, terms, sides = self.problem, self.problem.terms, self._sides
+        self.run.clock.work += 2e-4 + 5e-5 * len(terms.curves)
         lower, upper = box[0].copy(), box[1].copy()
         index = terms.arguments
         index = index[box[0][problem.columns.switch[index]] > 0.5]  # an open switch needs its 0
