@@ -13,6 +13,14 @@
 #define EXPORT __attribute__((visibility("default")))
 #endif
 
+// Where the loader can choose by processor, a loop is compiled for wider vectors too. It rounds
+// alike.
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+#define WIDE __attribute__((target_clones("avx2", "default")))
+#else
+#define WIDE
+#endif
+
 #define INF ((double)INFINITY)
 #define COPY(to, from, count) memcpy(to, from, (size_t)(count) * sizeof *(to))
 #define CLEAR(array, count) memset(array, 0, (size_t)(count) * sizeof *(array))

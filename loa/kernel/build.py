@@ -19,7 +19,8 @@ from pathlib import Path
 FOLDER = Path(__file__).parent
 SUFFIX = {"win32": ".dll", "darwin": ".dylib"}.get(sys.platform, ".so")
 # No fused multiply-add, so that rounding is what the safe bounds assume, on every processor.
-FLAGS = ["-std=c11", "-O3", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
+FLAGS = ["-std=c11", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
+FLAGS += ["-O3", "-funroll-loops"]
 ZIG = [sys.executable, "-m", "ziglang", "cc", "-mcpu=baseline"]
 
 

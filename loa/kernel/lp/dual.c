@@ -6,14 +6,22 @@ static const double LEAST_RATE = 1e-9;
 static const double LARGEST_WIDENING = 1e-6;
 
 // The weight of a constraint in the basis is infinite.
-static int most_violated(Simplex *s) {
+WIDE static int most_violated(Simplex *s) {
     const double *restrict lower = s->lp.lower, *restrict upper = s->lp.upper;
     const double *restrict level = s->lp.level, *restrict weight = s->weight;
+    enum { BLOCK = 16 }; // most blocks hold nothing better, which is quick to see with vectors
     int best = -1, all = s->lp.n + s->lp.matrix.count;
-    double merit = 0;
-    for (int k = 0; k < all; k++) {
-        double miss = greater(lower[k] - level[k], level[k] - upper[k]) - TOL_LP_FEASIBILITY;
-        if (miss * fabs(miss) > merit * weight[k]) best = k, merit = miss * miss / weight[k];
+    double merit = 0, squares[BLOCK];
+    for (int first = 0; first < all; first += BLOCK) {
+        int64_t better = 0;
+        int count = all - first < BLOCK ? all - first : BLOCK;
+        for (int b = 0, k = first; b < count; b++, k++) {
+            double miss = greater(lower[k] - level[k], level[k] - upper[k]) - TOL_LP_FEASIBILITY;
+            squares[b] = miss * fabs(miss);
+            better += squares[b] > merit * weight[k];
+        }
+        for (int b = 0, k = first; better && b < count; b++, k++)
+            if (squares[b] > merit * weight[k]) best = k, merit = squares[b] / weight[k];
     }
     s->ticks += all;
     return best;
@@ -79,7 +87,7 @@ static void flip(Simplex *s, int count) {
     move_along_edge(s, 1);
 }
 
-static void update_weights(Simplex *s, int slot, int entering) {
+WIDE static void update_weights(Simplex *s, int slot, int entering) {
     const double *restrict rate = s->edge;
     double *restrict weight = s->weight, pivot = s->alpha.value[slot];
     double own = lesser(weight[entering] / (pivot * pivot), 1e30);

@@ -295,7 +295,7 @@ bool factor_is_stale(const Factor *f) {
     return f->update_count == MOST_UPDATES || f->spent_on_updates > 2 * f->cost;
 }
 
-static double dot(const double *a, const double *b, int n) {
+static inline double dot(const double *a, const double *b, int n) {
     double sums[4] = {0}; // several, so that none waits for another
     int j = 0;
     for (; j + 4 <= n; j += 4)
@@ -305,7 +305,7 @@ static double dot(const double *a, const double *b, int n) {
 }
 
 // An update changes only its own slot, so a sparse x stays sparse.
-static void apply_updates(Factor *f, double *restrict x, int *support, int count) {
+static inline void apply_updates(Factor *f, double *restrict x, int *support, int count) {
     Ticks ticks = 0;
     for (int k = 0; k < count; k++) f->position[support[k]] = true;
     for (int u = f->update_count - 1; u >= 0; u--) {
@@ -323,7 +323,7 @@ static void apply_updates(Factor *f, double *restrict x, int *support, int count
     f->ticks += ticks;
 }
 
-void solve(Factor *f, double *restrict x, int *support, int count) {
+WIDE void solve(Factor *f, double *restrict x, int *support, int count) {
     apply_updates(f, x, support, count);
     for (int k = 0; k < f->l_count; k++) x[f->l[k].to] -= f->l[k].value * x[f->l[k].from];
     for (int j = 0; j < f->n; j++) x[j] *= f->inverse_pivot[j];
@@ -331,7 +331,7 @@ void solve(Factor *f, double *restrict x, int *support, int count) {
     f->ticks += f->l_count + f->u_count + f->n;
 }
 
-void solve_transposed(Factor *f, double *restrict x) {
+WIDE void solve_transposed(Factor *f, double *restrict x) {
     for (int k = 0; k < f->u_count; k++) x[f->u[k].from] -= f->u[k].value * x[f->u[k].to];
     for (int j = 0; j < f->n; j++) x[j] *= f->inverse_pivot[j];
     for (int k = f->l_count - 1; k >= 0; k--) x[f->l[k].from] -= f->l[k].value * x[f->l[k].to];

@@ -144,7 +144,7 @@ void compute_edge(Simplex *s, int count, const double *amounts) {
     extend_to_rows(s, s->edge);
 }
 
-void move_along_edge(Simplex *s, double step) {
+WIDE void move_along_edge(Simplex *s, double step) {
     const double *restrict rate = s->edge;
     double *restrict level = s->lp.level;
     int all = s->lp.n + s->lp.matrix.count;

@@ -19,7 +19,7 @@ void learn(Worker *w, int column, int side, double size, double gain) {
     int at = 2 * column + side, kind = 2 * problem->size + problem->integer[column];
     lock(&w->tree->lock);
     trials[kind] += trials[at]++ == 0;
-    double change = greater(1 / trials[at], 0.1) * (gain / greater(size, 0.02) - rates[at]);
+    double change = greater(1 / trials[at], 0.5) * (gain / greater(size, 0.02) - rates[at]);
     rates[at] += change;
     rates[kind] += change;
     unlock(&w->tree->lock);
