@@ -39,7 +39,7 @@ class Clock:
         self.whole = self  # the clock of the run that this one is a part of
         # Effort in rough seconds, counted rather than timed so that runs repeat.
         self.work = 0.0
-        self.work_aside = 0.0  # that of the search for designs, which `work` leaves out
+        self.aside = 0.0  # what the search for designs has `spent`; `work` leaves that out
         self.poll: Callable[[], None] = idle  # lets the workers be served
         self.interlude: Callable[[], None] = idle  # lets the search for designs take a turn
 
@@ -54,7 +54,11 @@ class Clock:
     @property
     def spent(self) -> float:
         """What shares are reckoned in: seconds under a time limit, and else work, which repeats."""
-        return self.elapsed if self.limit < math.inf else self.work + self.work_aside
+        return self.elapsed if self.limit < math.inf else self.work + self.aside
+
+    @property
+    def proving(self) -> float:
+        return self.spent - self.aside
 
     @property
     def expired(self) -> bool:

@@ -130,7 +130,7 @@ def _attempt(
     info = highs.getInfo()
     steps = max(info.simplex_iteration_count, 0)
     size = len(program.rows.value)
-    clock.work += 4e-3 + size * (2e-6 + 2e-5 * (steps > 0)) + steps * (3e-5 + 1e-8 * size)
+    clock.work += 5e-3 + size * (2e-6 + 3e-5 * (steps > 0)) + steps * (6e-5 + 1e-8 * size)
     return _read(highs, status, scale, unit)
 
 

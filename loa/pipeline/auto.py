@@ -6,7 +6,7 @@ from loa.search.run import Search
 from loa.search.tree.root import Root
 from loa.search.tree.tree import Tree
 
-HEAD_START = 0.4  # of work, in which the tree alone settles most small problems
+HEAD_START = 1.0  # seconds in which the tree alone settles most small problems
 LEADER_SHARE = 5.0  # how many times more work the search that looks set to finish first gets
 
 
@@ -25,7 +25,7 @@ class Race:
     """Both searches cover the whole problem and share the best point, so either bound holds.
 
     The tree wins where the nonconvex terms are the difficulty. The outer loop wins where the
-    binaries are, as HiGHS branches on those faster.
+    binaries are, and HiGHS has cuts for them.
     """
 
     def __init__(self, root: Root) -> None:
@@ -47,14 +47,16 @@ class Race:
     def advance(self) -> None:
         clock, target = self.run.clock, self.run.state.cutoff
         active = [runner for runner in self._runners if not runner.search.done]
-        runner, before = min(active, key=lambda runner: runner.charged), clock.work
+        runner, before = min(active, key=lambda runner: runner.charged), clock.proving
         runner.search.advance()
-        runner.record(runner.work + (clock.work - before), runner.search.bound)
-        leader = min(active, key=lambda runner: runner.work_to_reach(target))
-        if runner is not leader:
-            runner.charged += LEADER_SHARE * (clock.work - before)
-        elif runner.work_to_reach(target) > 1.5 * runner.work:  # else it is on its last stretch
-            runner.charged += clock.work - before
+        taken = max(clock.proving - before, 1e-6)
+        runner.record(runner.work + taken, runner.search.bound)
+        if runner is min(active, key=lambda runner: runner.work_to_reach(target)):
+            # The nearer the leader is to its end, the less often it is interrupted.
+            distance = runner.work_to_reach(target) / runner.work
+            runner.charged += taken * min(0.01 + (distance / 15) ** 2, 1.0)
+        else:
+            runner.charged += taken * LEADER_SHARE
 
 
 class _Runner(Progress):

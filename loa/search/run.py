@@ -124,7 +124,7 @@ class Run:
             with suppress(Stop):
                 yield Run(self.options, budget, state, self.local_solver, random=random)
         finally:
-            self.clock.work_aside += budget.work + 1e-3
+            self.clock.aside += budget.elapsed if budget.limit < math.inf else budget.work + 1e-3
         self.clock.check()
 
     @contextmanager

@@ -42,9 +42,8 @@ class Heuristics:
 
     def maybe(self, x: Floats, box: Box) -> None:
         """Try the heuristic whose turn it is, if they are within their share of the work."""
-        share = (
-            0.6 if self.run.state.incumbent is None else max(0.02, 0.3 / (1 + self._fruitless / 6))
-        )
+        least = 0.3 if self.run.state.incumbent is None else 0.02
+        share = max(least, 0.3 / (1 + self._fruitless / 6))
         if sum(self._spent.values()) <= share * (self.run.clock.work - self._born):
             self._try(min(self._spent, key=lambda h: self._spent[h] / (1 + self._wins[h])), x, box)
 
