@@ -1,8 +1,11 @@
 """`method="auto"`: the tree, the outer loop, or both in turn."""
 
+from collections.abc import Callable
+
 from loa.search.outer.loop import OuterLoop
 from loa.search.progress import Progress
 from loa.search.run import Search
+from loa.search.tree.restart import Restarting
 from loa.search.tree.root import Root
 from loa.search.tree.tree import Tree
 
@@ -15,10 +18,18 @@ def choose(root: Root) -> Search:
     if root.run.options.inner != "auto":
         return OuterLoop(root)
     if not len(problem.integers):
-        return Tree.below(root)
+        return tree_alone(root)
     if not len(problem.terms):
         return OuterLoop(root, as_published=False)
-    return Race(root)
+    return _restarting(root, Race)
+
+
+def tree_alone(root: Root) -> Search:
+    return _restarting(root, Tree.below)
+
+
+def _restarting(root: Root, then: Callable[[Root], Search]) -> Search:
+    return Restarting(root, then) if root.run.options.tighten else then(root)
 
 
 class Race:

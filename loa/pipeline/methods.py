@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from loa.clock import Stop, idle
-from loa.pipeline.auto import choose
+from loa.pipeline.auto import choose, tree_alone
 from loa.problem.problem import Problem
 from loa.reading.points import Points
 from loa.relaxations.hull import Hull
@@ -17,13 +17,12 @@ from loa.search.published.exclusion import Exclusion
 from loa.search.run import NeedsBound, Run, Search
 from loa.search.state import Step
 from loa.search.tree.root import Root
-from loa.search.tree.tree import Tree
 from loa.search.tree.unbounded import unbounded_factors
 
 METHODS: dict[str, Callable[[Problem, Run], Search]] = {
     "auto": lambda problem, run: Root(problem, run, choose, reduce=False),
     "loa": lambda problem, run: Root(problem, run, OuterLoop, reduce=False),
-    "branch": lambda problem, run: Root(problem, run, Tree.below, reduce=False),
+    "branch": lambda problem, run: Root(problem, run, tree_alone, reduce=False),
     "exclusion": lambda problem, run: Root(problem, run, Exclusion, reduce=False),
     "classic": Classic,
 }

@@ -46,6 +46,7 @@ class Root:
         self.problem, self.run = problem, run
         self.kept_bound = bound  # holds for the points that tightening has kept
         self.successor: Search | None = None
+        self.round_work = 0.0  # of the last round of contraction
         self._then, self._reduce = then, reduce
         self._lost_bound = math.inf  # holds for those that a cutoff has removed
 
@@ -101,7 +102,7 @@ class Root:
         self._find_points()
         for _ in range(30):
             self.run.clock.interlude()
-            if self.done or not self._contract():
+            if self.done or not self._contraction_pays():
                 break
             if self.solution.x is not None and not self.done:
                 self.heuristics.maybe(self.solution.x, (self.problem.lower, self.problem.upper))
@@ -128,7 +129,8 @@ class Root:
     def _relax(self, problem: Problem, plain: Problem | None = None) -> None:
         self.problem = problem
         self._cuts = BoundProducts.find(problem)
-        self._chosen = np.zeros(len(self._cuts), dtype=bool)
+        # A few cost little, and many that hold at the root are violated further down.
+        self._chosen = np.full(len(self._cuts), 4 * len(self._cuts) <= len(problem.terms))
         cuts = None if plain is None else self._cuts.take(self._chosen)
         self.relaxation = Relaxation(problem, cuts)
         self.start = self.relaxation.cold_start()
@@ -179,11 +181,17 @@ class Root:
                 self.start = WarmStart(points, self.start.basis)
                 self._solve()
 
-    def _contract(self) -> bool:
-        """One round. Returns whether another is likely to pay."""
+    def _contraction_pays(self) -> bool:
+        cutoff, bound = self.run.state.cutoff, self.kept_bound
+        lost = self.contract()
+        gained = self.kept_bound - bound > 0.05 * min(cutoff - bound, abs(bound))
+        return lost > (0.0 if gained else 0.05)
+
+    def contract(self) -> float:
+        """One round. Returns the mean share of their ranges that the nonconvex factors lost."""
         problem, run, cutoff = self.problem, self.run, self.run.state.cutoff
         propagator, terms = Propagator(problem), problem.terms
-        before, bound = (problem.lower, problem.upper), self.kept_bound
+        before, began = (problem.lower, problem.upper), run.clock.work
         self._lost_bound = min(self._lost_bound, cutoff)
         nonconvex = self.relaxation.sides.nonconvex
         columns = np.union1d(terms.left[nonconvex], terms.right[nonconvex])
@@ -194,11 +202,11 @@ class Root:
                 box = propagator.tighten(*box, cutoff)
         if box is None:
             self.kept_bound = math.inf
-            return False
+            return 0.0
         self.problem = problem.within(*box)
         self._solve()
-        gained = self.kept_bound - bound > 0.05 * min(cutoff - bound, abs(bound))
-        return bool(len(columns)) and (gained or _shrinkage(before, box, columns) > 0.05)
+        self.round_work = run.clock.work - began
+        return _shrinkage(before, box, columns) if len(columns) else 0.0
 
 
 def _shrinkage(before: Box, after: Box, columns: Ints) -> float:
