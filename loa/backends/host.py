@@ -18,8 +18,7 @@ from loa.kernel.structs import AT_LOWER, AT_UPPER, BETWEEN, SLACK, Ending
 from loa.problem.rows import Rows
 from loa.tolerances import LP_DROPPED, LP_FEASIBILITY, LP_MARGIN
 
-# Entries beyond which HiGHS goes first, for an LP with no basis and with one.
-LARGEST_COLD, LARGEST_WARM = 30_000, 100_000
+LARGEST_OWN = 30_000  # entries of an LP beyond which HiGHS goes first
 
 DUAL, PRIMAL = 1, 4
 ATTEMPTS = (DUAL, LP_FEASIBILITY), (DUAL, 10 * LP_MARGIN), (PRIMAL, 10 * LP_MARGIN)
@@ -44,8 +43,7 @@ class Host:
         self.native = structs.Host(
             poll=structs.Poll(self._poll),
             rescue=structs.Rescue(self._rescue),
-            largest_cold=LARGEST_COLD,
-            largest_warm=LARGEST_WARM,
+            largest_own=LARGEST_OWN,
         )
 
     def checked(self, ending: int) -> Ending:

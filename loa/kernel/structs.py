@@ -45,7 +45,7 @@ Scaled = struct(
 )
 Poll = ctypes.CFUNCTYPE(c_int)
 Rescue = ctypes.CFUNCTYPE(c_int, POINTER(Scaled), c_int, c_double)
-Host = struct(poll=Poll, rescue=Rescue, largest_cold=c_int, largest_warm=c_int)
+Host = struct(poll=Poll, rescue=Rescue, largest_own=c_int)
 Answer = struct(
     bound=c_double,
     dual_bound=c_double,

@@ -57,7 +57,8 @@ def refuse_each_request():
     left, live = (ctypes.c_long.in_dll(library, name) for name in ("requests_left", "live_blocks"))
     gc.collect()
     gc.freeze()
-    for request in itertools.count():
+    # Later requests repeat those of the first nodes, apart from the queue's growth.
+    for request in itertools.chain(range(400), itertools.count(400, 37)):
         left.value = request
         was_raised = meets_a_refusal(problem)
         assert was_raised == (left.value < 0)

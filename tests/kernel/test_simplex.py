@@ -122,8 +122,7 @@ def test_random_programs(kind, rescues):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_random_programs_that_highs_takes_first(kind, monkeypatch, rescues):
-    for name in ("LARGEST_COLD", "LARGEST_WARM"):
-        monkeypatch.setattr(f"loa.backends.host.{name}", -1)
+    monkeypatch.setattr("loa.backends.host.LARGEST_OWN", -1)
     for seed in range(20):
         check_seed(kind, seed)
     assert len(rescues) >= 20

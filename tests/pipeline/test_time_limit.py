@@ -45,8 +45,7 @@ def test_highs_does_not_return(name, runs, hang, monkeypatch):
             return super().run()
 
     monkeypatch.setattr(highspy, "Highs", Stuck)
-    monkeypatch.setattr(host, "LARGEST_COLD", -1)  # so that HiGHS gets the LPs too
-    monkeypatch.setattr(host, "LARGEST_WARM", -1)
+    monkeypatch.setattr(host, "LARGEST_OWN", -1)  # so that HiGHS gets the LPs too
     result = loa.solve(TRAPS[name].build(), time_limit=100)
     assert not hang.left.is_set()
     assert result.stopped_by == "time_limit"

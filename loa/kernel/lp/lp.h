@@ -23,7 +23,7 @@ typedef struct {
     Answer answer;
     Program program;
     Simplex simplex;
-    bool loaded, warm;
+    bool loaded;
     int *source;   // each scaled constraint's place in `answer.basis`
     double *scale; // each scaled constraint's unit
     int *position; // each column's place in the scaled LP, or -1

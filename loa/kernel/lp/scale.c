@@ -41,11 +41,13 @@ static void add_constraint(Lp *lp, int k, int source, double unit, Range range) 
 static void load_columns(Lp *lp) {
     const Program *program = &lp->program;
     int8_t *basis = lp->answer.basis;
+    bool warm = false;
+    for (int k = 0; k < program->size + program->rows.count && !warm; k++) warm = basis[k] != SLACK;
     int n = 0;
     for (int j = 0; j < program->size; j++) {
         Range range = {program->lower[j], program->upper[j]};
         bool fixed = !(range.low < range.high);
-        if (!lp->warm) basis[j] = fabs(range.low) <= fabs(range.high) ? AT_LOWER : AT_UPPER;
+        if (!warm) basis[j] = fabs(range.low) <= fabs(range.high) ? AT_LOWER : AT_UPPER;
         lp->position[j] = fixed && basis[j] != SLACK ? -1 : n;
         lp->unit[j] = 0;
         if (lp->position[j] < 0) continue;
@@ -134,9 +136,6 @@ static void copy_by_columns(Lp *lp) {
 bool load_program(Lp *lp) {
     const Program *program = &lp->program;
     Simplex *s = &lp->simplex;
-    lp->warm = false;
-    for (int k = 0; k < program->size + program->rows.count && !lp->warm; k++)
-        lp->warm = lp->answer.basis[k] != SLACK;
     load_columns(lp);
     CLEAR(s->column_start, s->lp.n + 2);
     s->lp.matrix.count = 0;

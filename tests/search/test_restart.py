@@ -1,0 +1,38 @@
+"""A tree that starts again on a smaller box keeps its proof."""
+
+import pytest
+
+import loa
+from loa.search.tree import restart
+from loa.search.tree.root import Root
+from loa.search.tree.tree import Tree
+
+K3 = 874057.36  # van Sweeden 2016
+
+
+@pytest.fixture
+def trees(monkeypatch):
+    """The root of each tree. Contraction is left to the restart, which comes early."""
+    roots, below = [], Tree.below
+    monkeypatch.setattr(Tree, "below", lambda root: roots.append(root.problem) or below(root))
+    monkeypatch.setattr(Root, "_contraction_pays", lambda root: False)
+    monkeypatch.setattr(restart, "WAIT", 0.02)
+    return roots
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_large_tree_starts_again_on_a_smaller_box(trees, workers):
+    result = loa.solve(loa.example("k3"), method="branch", workers=workers)
+    first, second = trees
+    assert (second.upper - second.lower).sum() < (first.upper - first.lower).sum()
+    assert result.status == "optimal"
+    assert result.bound <= K3 + 0.01
+    assert result.objective == pytest.approx(K3, rel=1e-4)
+
+
+def test_a_tree_goes_on_where_contraction_gains_too_little(trees, monkeypatch):
+    monkeypatch.setattr(restart, "WORTHWHILE", 100.0)
+    result = loa.solve(loa.example("k3"), method="branch")
+    assert len(trees) == 1
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(K3, rel=1e-4)
