@@ -31,8 +31,9 @@ bool reserve(void *array_address, int *capacity, int64_t count, size_t size) {
     void *array;
     memcpy((void *)&array, array_address, sizeof array);
     int64_t wanted = count + count / 2 + 64;
-    if (wanted > INT_MAX || !(array = realloc(array, (size_t)wanted * size))) return false;
-    memcpy(array_address, (void *)&array, sizeof array);
+    void *grown = wanted > INT_MAX ? NULL : realloc(array, (size_t)wanted * size);
+    if (!grown) return false;
+    memcpy(array_address, (void *)&grown, sizeof grown);
     *capacity = (int)wanted;
     return true;
 }

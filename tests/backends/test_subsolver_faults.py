@@ -77,8 +77,7 @@ def check(name, method):
 @pytest.mark.parametrize("fault", HIGHS_FAULTS)
 def test_faults_in_highs(fault, method, monkeypatch):
     struck = []
-    for name in ("LARGEST_COLD", "LARGEST_WARM"):  # so that HiGHS gets every LP
-        monkeypatch.setattr(host, name, -1)
+    monkeypatch.setattr(host, "LARGEST_OWN", -1)  # so that HiGHS gets every LP
     shift = HIGHS_FAULTS.index(fault) + list(METHODS).index(method)
     for k, period in enumerate((1, 2, 3)):
         with monkeypatch.context() as patch:

@@ -31,7 +31,7 @@ static int list_breakpoints(Simplex *s, int direction) {
     const Scaled *lp = &s->lp;
     int count = 0;
     for (int e = 0; e < s->alpha.count; e++) {
-        int slot = s->alpha.index[e], k = s->basis[slot], side = lp->side[k];
+        int slot = s->alpha.index[e], k = s->basis[slot], side = (int)lp->side[k];
         double rate = direction * side * s->alpha.value[slot];
         if (side == BETWEEN) rate = fabs(rate) / BETWEEN, side = 0;
         s->breakpoints[count] = (Breakpoint){slot, side * lp->multiplier[k], rate};
