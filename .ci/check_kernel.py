@@ -23,7 +23,7 @@ def run(*command, **settings):
 
 
 def main(folder):
-    files = [*build.FOLDER.rglob("*.[ch]"), *TOP.glob("tests/**/*.c")]
+    files = [*build.FOLDER.rglob("*.[ch]"), *TOP.glob("tests/**/*.c"), *TOP.glob(".ci/*.c")]
     run(TOOLS / "clang-format", "--dry-run", "--Werror", *files)
     run(TOOLS / "clang-tidy", "--quiet", *build.sources(), "--", *build.flags())
     build.compile_kernel(folder / "strict.so", ["gcc"], WARNINGS)
@@ -32,6 +32,7 @@ def main(folder):
         build.compile_kernel(folder / f"{target}{suffix}", compiler, WARNINGS)
 
     build.compile_kernel(sanitized := folder / "sanitized.so", ["gcc"], SANITIZERS)
+    run("gcc", "-shared", "-fPIC", "-o", shim := folder / "shim.so", ".ci/shallow_dlopen.c")
     # Python itself is built without them, so their runtime has to be loaded first.
     runtimes = [
         subprocess.check_output(["gcc", f"-print-file-name={name}"], text=True).strip()
@@ -41,8 +42,9 @@ def main(folder):
         *(sys.executable, "-m", "pytest", "-q", "-n", "2", *TESTS),
         LOA_KERNEL=str(sanitized),
         KERNEL_FLAGS=" ".join(SANITIZERS),
-        LD_PRELOAD=" ".join(runtimes),
-        ASAN_OPTIONS="detect_leaks=0",  # Python leaks by design; test_memory.py counts the blocks
+        LD_PRELOAD=" ".join([str(shim), *runtimes]),
+        # Python leaks by design. test_memory.py counts the kernel's blocks instead.
+        ASAN_OPTIONS="detect_leaks=0:verify_asan_link_order=0",
     )
 
 
