@@ -59,7 +59,7 @@ class Options:
         True, "Presolve, product cuts and bound contraction. Turn it off to retrace a paper."
     )
     alternatives: int | None = _option(None, "Also find this many best structures, in order.")
-    workers: int = _option(1, "Local processes that share the search.")
+    workers: int = _option(1, "How many cores of this machine share the search.")
     executor: Any = _option(None, "A `concurrent.futures.Executor` or Dask client to search on.")
     ipopt: Any = _option(
         None, "The path of an `ipopt` executable for the local solves, or `executable` to find one."

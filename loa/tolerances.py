@@ -3,7 +3,8 @@
 From the coarsest to the finest: a point may miss a row by FEASIBILITY. A region is given up as
 empty only if it misses by CROSSING, or by LP_MARGIN in a scaled LP. Whatever is derived moves
 outward by OUTWARD, and what cancels to CANCELLATION is zero. Numbers that only steer the search,
-and so can cost time but no proof, stay beside their code.
+and so can cost time but no proof, stay beside their code. The kernel is compiled with each number
+here as TOL_<its name>.
 """
 
 import sys
@@ -55,7 +56,7 @@ DUST = 1e-10  # what is left when substituted constants cancel to less is 0: far
 
 # LPs, scaled so that the largest entry of each row and of the cost is 1
 
-LP_FEASIBILITY = 1e-9  # HiGHS's primal and dual tolerance
+LP_FEASIBILITY = 1e-9  # the primal and dual tolerance of the kernel's simplex and of HiGHS's
 LP_MARGIN = 10 * LP_FEASIBILITY  # by which rows must miss to prove infeasibility
 LP_TINY = 1e-11  # a smaller entry moves into the row's sides, before HiGHS can drop it at...
 LP_DROPPED = 1e-12  # ...the least that its `small_matrix_value` can be

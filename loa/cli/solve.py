@@ -37,7 +37,7 @@ def register(subparsers: Any) -> None:
     add("--inner", metavar="NAME", help="auto, milp, branch, local or a Pyomo solver's name")
     add("--scheme", metavar="NAME", help="the piecewise formulation, by its published name")
     add("--segments", type=int, metavar="N", help="per variable, for an approximating scheme")
-    add("--workers", type=int, metavar="N", help="the number of processes")
+    add("--workers", type=int, metavar="N", help="the number of cores")
     add("--scheduler", metavar="ADDRESS", help="run on the workers of this Dask scheduler")
     add("--ipopt", metavar="PATH", help="an Ipopt executable, or 'executable' to search for one")
     add = parser.add_argument_group("what to give back").add_argument
