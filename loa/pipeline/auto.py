@@ -10,6 +10,8 @@ from loa.search.tree.root import Root
 from loa.search.tree.tree import Tree
 
 HEAD_START = 1.0  # seconds in which the tree alone settles most small problems
+# A master cannot be paused, and the first costs as much as some thousands of the tree's nodes.
+FIRST_NODES, LONGEST_HEAD_START = 10_000, 8.0
 LEADER_SHARE = 5.0  # how many times more work the search that looks set to finish first gets
 
 
@@ -40,7 +42,7 @@ class Race:
     """
 
     def __init__(self, root: Root) -> None:
-        self.run = root.run
+        self.run, self._first_node = root.run, root.run.state.nodes
         self._runners = [
             _Runner(Tree.below(root), root.kept_bound, -HEAD_START),
             _Runner(OuterLoop(root, as_published=False), root.kept_bound, 0.0),
@@ -58,6 +60,9 @@ class Race:
     def advance(self) -> None:
         clock, target = self.run.clock, self.run.state.cutoff
         active = [runner for runner in self._runners if not runner.search.done]
+        is_early = self.run.state.nodes - self._first_node < FIRST_NODES
+        if is_early and self._runners[0].work < LONGEST_HEAD_START:
+            del active[1:]
         runner, before = min(active, key=lambda runner: runner.charged), clock.proving
         runner.search.advance()
         taken = max(clock.proving - before, 1e-6)

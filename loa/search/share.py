@@ -37,7 +37,8 @@ class TimeShare:
     def charge(self, seconds: float, gain: float) -> None:
         """Count a step. Its gain lies between 0 and 1."""
         self.spent += seconds
-        self._credit += min(3.0, 5 * self._highest_rate) * gain * max(seconds, 0.1) - seconds
+        reward = min(3.0, 2 * self._highest_rate)
+        self._credit += reward * gain * max(seconds, 0.1) - seconds
         self._at_last_gain += min(1.0, 5 * gain) * (self.spent - self._at_last_gain)
 
     def _rate(self, proving: float) -> float:
