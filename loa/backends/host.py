@@ -21,7 +21,7 @@ from loa.tolerances import LP_DROPPED, LP_FEASIBILITY, LP_MARGIN
 LARGEST_OWN = 30_000  # entries of an LP beyond which HiGHS goes first
 
 DUAL, PRIMAL = 1, 4
-ATTEMPTS = (DUAL, LP_FEASIBILITY), (DUAL, 10 * LP_MARGIN), (PRIMAL, 10 * LP_MARGIN)
+ATTEMPTS = (DUAL, LP_FEASIBILITY), (PRIMAL, 10 * LP_MARGIN), (DUAL, 10 * LP_MARGIN)
 _Basis = highspy.HighsBasisStatus
 STATUSES = {
     SLACK: _Basis.kBasic,
@@ -106,17 +106,20 @@ class Host:
         if start[-1] > backend.LARGE_MODEL and not self._watching:
             backend.stop_with_clock(highs.cbSimplexInterrupt, self.clock, lambda: self._meanwhile())
             self._watching = True
+        # HiGHS can circle without counting a step, so the limit on steps is one on time too.
+        most_steps, step_work = 1000 + 20 * count, 7e-9 * int(start[-1])
+        seconds = min(self.clock.left, 0.5 + most_steps * step_work)
         backend.configure(
             highs,
             simplex_strategy=method,
             primal_feasibility_tolerance=tolerance,
             objective_bound=cutoff,
-            time_limit=highs.getRunTime() + self.clock.left,
-            simplex_iteration_limit=1000 + 20 * count,
+            time_limit=highs.getRunTime() + seconds,
+            simplex_iteration_limit=most_steps,
         )
         status = backend.run(highs)
         steps = max(highs.getInfo().simplex_iteration_count, 0)
-        self.clock.work += 3e-4 + start[-1] * (1e-7 + 7e-9 * steps)
+        self.clock.work += 3e-4 + 1e-7 * int(start[-1]) + steps * step_work
         if status in (ModelStatus.kUnbounded, ModelStatus.kUnboundedOrInfeasible):
             return Ending.UNBOUNDED
         if status == ModelStatus.kInfeasible:
