@@ -13,6 +13,7 @@ import loa
 SEEDS = {"random_gdp": range(12), "water_reuse": range(2)}
 # Those on which loa was once wrong. They hold only for as long as the generators stay as they are.
 MENDED = [
+    ("batch_schedule", 6, "hull_form"),
     ("random_gdp", 31, "shift_variables"),  # a range of rounding error was scaled up
     ("random_gdp", 122, "rescale_variables"),
     ("random_gdp", 157, "shift_variables"),

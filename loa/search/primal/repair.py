@@ -20,20 +20,24 @@ def repair(problem: Problem, x: Floats, simplex: Simplex) -> Floats | None:
     x, repaired = x[: problem.size], None
     for _ in range(STEPS):
         x = problem.complete(x)
-        if not np.isfinite(x).all() or (step := _least_step(problem, x, simplex)) is None:
+        if not np.isfinite(x).all():
+            break
+        # The least step would use all the room that rounding leaves, so it is first given none.
+        steps = (_least_step(problem, x, simplex, rounding) for rounding in (0.0, 2 * EPSILON))
+        if (step := next((step for step in steps if step is not None), None)) is None:
             break
         x = repaired = x + step
     return None if repaired is None else problem.complete(repaired)
 
 
-def _least_step(problem: Problem, x: Floats, simplex: Simplex) -> Floats | None:
+def _least_step(problem: Problem, x: Floats, simplex: Simplex, rounding: float) -> Floats | None:
     """The LP is in units of the miss, so that its own tolerance is a small share of that."""
     rows, terms, size = problem.rows, problem.terms, problem.size
     scale = np.abs(x) + 1e-3
     level, gross = rows.times(x), rows.sum(np.abs(rows.value * x[rows.column]))
-    low, high = rows.lower - level - 2 * EPSILON * gross, rows.upper - level + 2 * EPSILON * gross
-    down, up = x - problem.lower + 2 * EPSILON * np.abs(x), problem.upper - x
-    up += 2 * EPSILON * np.abs(x)
+    low, high = rows.lower - level - rounding * gross, rows.upper - level + rounding * gross
+    down, up = x - problem.lower + rounding * np.abs(x), problem.upper - x
+    up += rounding * np.abs(x)
     row_scale = rows.largest(np.abs(rows.value) * scale[rows.column]).clip(min=1e-300)
     miss = max(
         (np.maximum(low, -high) / row_scale).max(initial=0.0), (-np.minimum(down, up) / scale).max()
