@@ -47,6 +47,7 @@ def search(points: Points, hull: Hull, run: Run) -> None:
             if run.clock.work >= next_log and run.options.tighten:
                 state.log(Step("tree" if next_log else "root"))
                 next_log = run.clock.work + min(5.0, 0.25 + 0.25 * run.clock.work)
+        state.prove(method.bound)  # another thread may have ended the search since the last look
     except Stop:
         state.prove(method.bound)
         if isinstance(method, Root) and method.successor is not None:

@@ -1,5 +1,6 @@
 """Real threads, worker processes and a real Dask cluster, all on this machine."""
 
+import itertools
 import multiprocessing
 import os
 import signal
@@ -200,6 +201,20 @@ def test_ctrl_c_stops_the_workers_and_returns_a_valid_result(monkeypatch):
     assert (result.status, result.stopped_by) == ("feasible", "interrupt")
     assert result.bound <= K4_BEST_KNOWN
     assert not tree_threads()
+
+
+def test_a_proof_that_ends_between_two_steps_counts(monkeypatch):
+    is_done = Tree.done.fget
+    looks = itertools.count()
+
+    def ended_meanwhile(tree):
+        if next(looks) == 0:
+            while not is_done(tree):
+                tree.advance()
+        return is_done(tree)
+
+    monkeypatch.setattr(Tree, "done", property(ended_meanwhile))
+    assert_proved(loa.solve(loa.example("k3"), method="branch"), K3)
 
 
 def test_a_time_limit_stops_the_workers():
