@@ -13,6 +13,7 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 import distributed
 import psutil
 import pytest
+from support.trees import clique
 
 import loa
 from loa.cli import main
@@ -214,7 +215,7 @@ def test_a_proof_that_ends_between_two_steps_counts(monkeypatch):
         return is_done(tree)
 
     monkeypatch.setattr(Tree, "done", property(ended_meanwhile))
-    assert_proved(loa.solve(loa.example("k3"), method="branch"), K3)
+    assert_proved(loa.solve(clique(9), method="branch"), -4.0)
 
 
 def test_a_time_limit_stops_the_workers():
