@@ -14,6 +14,7 @@ from loa.search.primal.descent import adapted
 from loa.search.run import Run
 
 STEPS = 70
+DEAREST = 300.0  # slack. Beyond this the cost is lost in the LP's tolerances.
 NEAR = 1e-4  # the sum of the rows' relative violations at which a point is worth making exact
 
 
@@ -68,7 +69,7 @@ class CondensedDescent:
             if step > 5 and value - 10 * change > target + 1e-3 * abs(target):
                 return None
             if (miss := (self._rows.violation(x).clip(min=0) / self._scale).sum()) > NEAR:
-                price *= 1.3
+                price = min(1.3 * price, DEAREST)
             elif change < 1e-5 * abs(value):
                 break
         return x if miss < 10 * NEAR and problem.cost @ x < target else None
