@@ -4,6 +4,8 @@ import heapq
 from collections import defaultdict
 from collections.abc import Collection
 
+import numpy as np
+
 from loa.arrays import Ints
 
 
@@ -32,3 +34,10 @@ def vertex_cover(
             for factor in pairs[k]:
                 open_products[factor].discard(k)
     return chosen
+
+
+def unlike_covers(left: Ints, right: Ints, avoid: Collection[int] = ()) -> list[Ints]:
+    """A small cover, and one that has as little in common with it as it can."""
+    small = set(vertex_cover(left, right, avoid=avoid))
+    other = set(vertex_cover(left, right, avoid=small))
+    return [np.array(sorted(cover), dtype=np.intp) for cover in (small, other)]

@@ -53,6 +53,10 @@ class SearchState:
         # Slightly inside the gap, so that it holds whichever end it is measured from.
         return self.primal_bound - 0.99 * self.tolerance / (1 + self.gap)
 
+    def is_promising(self, cost: float | Floats) -> bool:
+        """Whether a point that is only nearly settled may yet become the best."""
+        return bool(cost <= self.cutoff + 2e-3 * abs(self.cutoff))
+
     @property
     def closed(self) -> bool:
         # A point's value may differ by rounding from the one that a cutoff was taken from.

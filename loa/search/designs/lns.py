@@ -7,7 +7,7 @@ import numpy as np
 
 from loa.arrays import Floats, Ints
 from loa.problem.problem import Problem
-from loa.relaxations.cover import vertex_cover
+from loa.relaxations.cover import unlike_covers
 from loa.search.designs.local_master import LocalMaster
 from loa.search.designs.neighbourhoods import Graph, Neighbourhood
 from loa.search.designs.structures import StructureSearch
@@ -152,9 +152,7 @@ class NeighbourhoodSearch:
                 return covers
         terms = self.problem.terms
         left, right = terms.left[terms.products], terms.right[terms.products]
-        small = set(vertex_cover(left, right, avoid=set(self.problem.integers.tolist())))
-        other = set(vertex_cover(left, right, avoid=small))
-        return [np.array(sorted(cover), dtype=np.intp) for cover in (small, other)]
+        return unlike_covers(left, right, avoid=set(self.problem.integers.tolist()))
 
     @cached_property
     def _factors(self) -> list[Neighbourhood]:

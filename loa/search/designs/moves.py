@@ -57,7 +57,7 @@ def moves_for(structures: StructureSearch, make_search: SearchMaker) -> list[Mov
         network = PoolNetwork(problem, pools)
         restrict = Move(Restriction(network).restrict, 1.0 if integers else 4.0, length=2)
         moves.insert(has_start, restrict)
-        moves += [] if integers else [Move(Walk(network).wander, 16.0, 2, needs_point=True)]
+        moves += [] if integers else [Move(Walk(network).wander, 32.0, 2, needs_point=True)]
     if binaries:
         moves.append(Move(structures.cover, 4.0, length=5))
     if binaries and nonconvex:

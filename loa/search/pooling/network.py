@@ -29,14 +29,15 @@ class PoolNetwork:
 
     def finish(self, x: Floats, pools: list[Pool], run: Run) -> None:
         """Descend from a nearly feasible point while it promises to be the best, and offer it."""
-        problem, end = self.with_integers_of(x, pools), x
+        problem = self.with_integers_of(x, pools)
         descent, box = Descent(problem, run), (problem.lower, problem.upper)
         for radius in (0.03, 0.003):
-            if problem.cost @ end > run.state.cutoff + 2e-3 * abs(run.state.cutoff):
+            if not run.state.is_promising(problem.cost @ x):
                 return
-            if (found := descent.descend(end, box, radius)) is None:
+            if (found := descent.descend(x, box, radius)) is None:
                 return
-            self.offer(end := found, pools, run)
+            x = found
+            self.offer(x, pools, run)
 
     def offer(self, x: Floats, pools: list[Pool], run: Run) -> float | None:
         """Make x exact: an LP gives the flows for its fractions, and they give the twins'."""

@@ -1,5 +1,7 @@
 """Iterated local search: upset a few pools, and descend."""
 
+import math
+
 import numpy as np
 
 from loa.arrays import Floats
@@ -12,6 +14,8 @@ from loa.tighten.presolve import presolve
 
 LEEWAY = 1e-3  # how much worse than the best a point may be for the walk to go on from it
 TRICKLE = 0.02  # of a flow's range. An idle flow gives its pool's fractions no slope to follow.
+PATIENCE = 20  # fruitless descents before a leap
+LEAP = 0.4  # the part of the pools that a leap upsets
 
 _Form = tuple[int, CondensedDescent, list[Pool]]
 
@@ -22,6 +26,7 @@ class Walk:
         self._forms: list[_Form] | None = None
         self._best: Floats | None = None  # the last best point that it has seen
         self._at: dict[int, Floats] = {}  # where it has gone since, in each form
+        self._record, self._stalls = math.inf, 0  # since the last leap
 
     def wander(self, run: Run) -> bool:
         """One descent. False if no form of the network suits it."""
@@ -32,20 +37,31 @@ class Walk:
             return False
         if state.incumbent is not self._best:
             self._best, self._at = state.incumbent, {}
+            self._record, self._stalls = state.primal_bound, 0
         number, descent, pools = self._forms[random.integers(len(self._forms))]
-        problem = descent.problem
+        problem, count = descent.problem, int(random.integers(1, 3))
+        if self._stalls >= PATIENCE:  # leap, and go on from wherever that ends
+            self._at, self._record, count = {}, math.inf, math.ceil(LEAP * len(pools))
         x = self._at.get(number, np.nan_to_num(problem.adopt(state.incumbent)))
-        x = _upset(x, problem, pools, random)
-        target = state.primal_bound + LEEWAY * abs(state.primal_bound)
-        radius, price = random.choice([0.3, 0.3, 1.0]), random.uniform(0.7, 5.0)
+        x = _upset(x, problem, [pools[k] for k in random.permutation(len(pools))[:count]], random)
+        if random.random() < 0.4:
+            flows = np.concatenate([pool.flows for pool in pools])
+            trickle = TRICKLE * problem.upper[flows] * random.random(len(flows))
+            x[flows] = np.maximum(x[flows], trickle)
+        target = self._record + LEEWAY * abs(self._record)
+        radius, price = random.choice([0.3, 1.0]), 0.4 * 10 ** random.random()
+        self._stalls += 1
         if (end := descent.descend(x, radius, price, target, run)) is None:
             return True
         self._at[number], value = end, float(problem.cost @ end)
-        if value < state.primal_bound - 0.1 * LEEWAY * abs(value):
+        margin = 0.1 * LEEWAY * abs(value)
+        if value < self._record - margin:
+            self._record, self._stalls = value, 0
+        if value < state.primal_bound - margin:
             end, own = network.problem.adopt(problem.restore(end)), network.pools(number)
             with run.overtime(4.0) as last:
                 exact = network.offer(end, own, last)
-                if exact is None or exact > value + 0.1 * LEEWAY * abs(value):
+                if exact is None or exact > value + margin:
                     network.finish(end, own, last)
         return True
 
@@ -58,17 +74,15 @@ def _form(network: PoolNetwork, number: int, run: Run) -> _Form | None:
 
 
 def _upset(x: Floats, problem: Problem, pools: list[Pool], random: np.random.Generator) -> Floats:
-    """Give a few pools a new mix or a single outlet, and perhaps open all flows a little."""
+    """Give each pool a new mix, a single outlet or one more."""
     x, upper = x.copy(), problem.upper
-    has_new_mix = random.random() < 0.7
-    for k in random.permutation(len(pools))[: random.integers(1, 4)]:
-        fractions, flows = pools[k].fractions, pools[k].flows
-        if has_new_mix:
+    for pool in pools:
+        fractions, flows, flow = pool.fractions, pool.flows, random.choice(pool.flows)
+        if (kind := random.random()) < 0.4:
             x[fractions] = random.dirichlet(np.full(len(fractions), 0.5))
             x[flows] = TRICKLE * upper[flows]
+        elif kind < 0.6:
+            x[flows] = 10 * TRICKLE * upper[flows] * (flows == flow)
         else:
-            x[flows] = 10 * TRICKLE * upper[flows] * (flows == random.choice(flows))
-    if random.random() < 0.4:
-        flows = np.concatenate([pool.flows for pool in pools])
-        x[flows] = np.maximum(x[flows], TRICKLE * upper[flows] * random.random(len(flows)))
+            x[flow] = min(upper[flow], 20 * TRICKLE * upper[flows].mean())
     return x

@@ -64,7 +64,7 @@ class CondensedDescent:
             if solution.x is None:
                 return None
             basis, before, x = simplex.basis(), x, problem.complete(solution.x[: len(x)])
-            reach, last = adapted(reach, x - before, last, 0.6)
+            reach, last = adapted(reach, x - before, last, 0.75)
             value, change = problem.cost @ x, abs(problem.cost @ (x - before))
             if step > 5 and value - 10 * change > target + 1e-3 * abs(target):
                 return None

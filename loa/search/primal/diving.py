@@ -40,7 +40,7 @@ class Dive:
 
         def resolve(x: Floats, inner: Box, steps: int = 8) -> tuple[Floats, float] | None:
             end = descent.descend(x, inner, steps=steps)
-            if end is None or problem.cost @ end > state.cutoff + 2e-3 * abs(state.cutoff):
+            if end is None or not state.is_promising(problem.cost @ end):
                 return None
             return end, descent.slack
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from loa.arrays import Floats, Ints
 from loa.backends.milp import Effort, solve_milp
-from loa.relaxations.cover import vertex_cover
+from loa.relaxations.cover import unlike_covers
 from loa.relaxations.relaxation import Relaxation
 from loa.search.primal.diving import Dive
 from loa.search.primal.local import LocalSearch
@@ -173,9 +173,7 @@ class Heuristics:
         """Two covers of the products of continuous columns, as unlike as they can be."""
         terms, integer = self.local.problem.terms, self.local.problem.columns.integer
         index = terms.products[~(integer[terms.left] | integer[terms.right])[terms.products]]
-        small = set(vertex_cover(terms.left[index], terms.right[index]))
-        other = set(vertex_cover(terms.left[index], terms.right[index], avoid=small))
-        return [np.array(sorted(cover), dtype=np.intp) for cover in (small, other)]
+        return unlike_covers(terms.left[index], terms.right[index])
 
 
 def _quick(nodes: int) -> Effort:
