@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from loa.solver import solve
     from loa.studies.single import relax
     from loa.studies.study import study
+    from loa.sweeps.sweep import sweep
 
 # Each loads on first use, so that a run pays only for what it needs.
 _HOMES = {
@@ -34,6 +35,7 @@ _HOMES = {
     "save_result": "loa.formats.saved",
     "solve": "loa.solver",
     "study": "loa.studies.study",
+    "sweep": "loa.sweeps.sweep",
     "water_network": "loa.networks.water.builder",
     "write_report": "loa.plot.page",
 }
@@ -55,6 +57,7 @@ __all__ = [
     "save_result",
     "solve",
     "study",
+    "sweep",
     "water_network",
     "write_report",
 ]

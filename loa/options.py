@@ -65,6 +65,9 @@ class Options:
         None, "The path of an `ipopt` executable for the local solves, or `executable` to find one."
     )
     tee: bool = _option(False, "Print a live table of the bounds.")
+    simplest: float | None = _option(
+        None, "Also find the design with the fewest pipes or units within this share of the best."
+    )
 
     @staticmethod
     def from_keywords(keywords: dict[str, Any]) -> "Options":
@@ -103,6 +106,8 @@ class Options:
             self._check_number("time_limit", Real, 0, math.inf, "a number of seconds, or None")
         if self.alternatives is not None:
             self._check_number("alternatives", Integral, 1, math.inf, "a whole number, 1 or more")
+        if self.simplest is not None:
+            self._check_number("simplest", Real, 0, math.inf, "a share, such as 0.001 for 0.1 %")
         for name in ("tighten", "tee"):
             if getattr(self, name) not in (True, False):
                 self._refuse(name, "True or False")

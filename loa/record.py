@@ -28,6 +28,15 @@ class Iteration:
 
 
 @dataclass(frozen=True)
+class Parts:
+    """How many parts the simplest design has, and whether it is proved that no fewer will do."""
+
+    kind: str  # "pipes", "units" or "binaries at 1"
+    count: int
+    proved: bool
+
+
+@dataclass(frozen=True)
 class Record:
     """The outcome of a solve, as plain values. The public `Result` adds their display."""
 
@@ -48,6 +57,8 @@ class Record:
     model: Any = field(default=None, repr=False, compare=False)
     _load: Callable[[], None] | None = field(default=None, repr=False, compare=False)
     notes: list[str] = field(default_factory=list, kw_only=True)
+    simplest: Self | None = field(default=None, repr=False, kw_only=True)
+    parts: Parts | None = field(default=None, repr=False, kw_only=True)
 
     def load(self) -> None:
         """Write this result's point into the model's variables."""

@@ -17,8 +17,9 @@ class Result(Record):
     def to_pandas(self, table: str = "variables") -> Any:
         """One table as a labelled DataFrame.
 
-        Every result has `variables`, `history` and `alternatives`. A network also has `units`,
-        `flows`, `qualities` and `costs`, or `remedies` if it is infeasible.
+        Every result has `variables`, `history`, `alternatives` and `marginals`. A network also has
+        `units`, `flows`, `streams`, `matrix`, `qualities` and `costs`, or `remedies` if it is
+        infeasible.
         """
         return to_frame(self, table)
 
@@ -34,7 +35,8 @@ class Result(Record):
 
 def as_result(record: Record) -> Result:
     alternatives = tuple(map(as_result, record.alternatives))
-    return replace(Result(**vars(record)), alternatives=alternatives)
+    simplest = as_result(record.simplest) if record.simplest else None
+    return replace(Result(**vars(record)), alternatives=alternatives, simplest=simplest)
 
 
 def require_result(given: Any) -> None:

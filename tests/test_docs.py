@@ -1,13 +1,14 @@
 """The manual's samples run, its links resolve, and what it lists is what the code has.
 
-A page's Python blocks run in order, as one script, in an empty folder. A block that starts with
-`# Not run in CI: <why>` need only compile. One that starts with a file name as a comment, such as
-`# plant.toml`, is written to that file.
+A page's Python blocks run in order, as one script, beside the tutorial's workbook. A block that
+starts with `# Not run in CI: <why>` need only compile. One that starts with a file name as a
+comment, such as `# plant.toml`, is written to that file.
 """
 
 import json
 import re
 import runpy
+import shutil
 import subprocess
 import sys
 from dataclasses import fields
@@ -47,6 +48,7 @@ def run_samples(text, folder):
             start = text.count("\n", 0, block.start(3))
             script[start : start + len(lines)] = lines
     if any(script):
+        shutil.copy(TOP / "docs" / "plant.xlsx", folder)
         (folder / "samples.py").write_text("\n".join(script), encoding="utf-8")
         subprocess.run([sys.executable, "samples.py"], cwd=folder, check=True, timeout=900)
 

@@ -4,13 +4,19 @@ import argparse
 import sys
 from collections.abc import Sequence
 
-from loa.cli import examples, new, solve, study
+from loa.cli import examples, new, solve, study, sweep
 from loa.cli.streams import Guarded, OutputLost, guarded_streams
 from loa.errors import LoaError
 from loa.version import __version__
 
 INTERRUPTED = 130  # the shell's code for Ctrl-C
-_DESTINATIONS = ("output", "report", "csv", "path")  # the arguments that name a file to write
+_DESTINATIONS = (
+    "output",
+    "report",
+    "csv",
+    "plot",
+    "path",
+)  # the arguments that name a file to write
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -56,6 +62,6 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("-v", "--version", action="version", version=f"loa {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     # Each adds its parser, and sets `run` to a function of the parsed arguments.
-    for command in (solve, examples, new, study):
+    for command in (solve, sweep, examples, new, study):
         command.register(subparsers)
     return parser

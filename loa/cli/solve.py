@@ -5,18 +5,18 @@ import json
 import math
 import os
 import sys
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, redirect_stdout
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+from loa.cli.streams import stdout_to_stderr
 from loa.errors import LoaError
 from loa.formats.targets import locate, read
 from loa.result import Result
 
 # These go to `loa.solve` only if given, so that defaults and checks have one home.
 _OPTIONS = ["time_limit", "gap", "method", "inner", "scheme", "segments", "alternatives"]
-_OPTIONS += ["workers", "ipopt"]
+_OPTIONS += ["workers", "ipopt", "simplest"]
 
 
 def register(subparsers: Any) -> None:
@@ -42,6 +42,7 @@ def register(subparsers: Any) -> None:
     add("--ipopt", metavar="PATH", help="an Ipopt executable, or 'executable' to search for one")
     add = parser.add_argument_group("what to give back").add_argument
     add("--alternatives", type=int, metavar="K", help="the K best structures, each proved")
+    add("--simplest", type=float, metavar="SHARE", help="the fewest parts within it of the best")
     add("--json", action="store_true", help="print one JSON object and nothing else")
     add("--output", type=Path, metavar="FILE", help="save the result")
     add("--report", type=Path, metavar="FILE.html", help="write a self-contained page")
@@ -51,7 +52,7 @@ def run(arguments: argparse.Namespace) -> None:
     target = locate(arguments.target)
     _check_destinations(arguments, target)
     if arguments.json:
-        with _stdout_to_stderr():
+        with stdout_to_stderr():
             result = _solve(target, arguments)
         print(json.dumps(_summary(result), allow_nan=False))
     else:
@@ -95,6 +96,8 @@ def _show(result: Result) -> None:
     print(f"\n{result}")
     if design := design_text(result):
         print(f"\n{design}")
+    if result.simplest:
+        print(f"\nThe simplest design\n\n{result.simplest}\n\n{design_text(result.simplest)}")
 
 
 def _write_files(result: Result, arguments: argparse.Namespace) -> None:
@@ -120,29 +123,22 @@ def _summary(result: Result) -> dict[str, Any]:
             "structure": result.structure,
         }
 
-    return design(result) | {
-        "stopped_by": result.stopped_by,
-        "seconds": result.seconds,
-        "notes": result.notes,
-        "alternatives": [design(alternative) for alternative in result.alternatives],
-    }
+    simplest = result.simplest
+    asked: dict[str, Any] = {} if result.options["simplest"] is None else {"simplest": None}
+    if simplest and simplest.parts:
+        asked = {"simplest": design(simplest) | vars(simplest.parts)}
+    return (
+        design(result)
+        | asked
+        | {
+            "stopped_by": result.stopped_by,
+            "seconds": result.seconds,
+            "notes": result.notes,
+            "alternatives": [design(alternative) for alternative in result.alternatives],
+        }
+    )
 
 
 def _finite(number: float | None) -> float | None:
     """JSON has no infinity."""
     return float(number) if number is not None and math.isfinite(number) else None
-
-
-@contextmanager
-def _stdout_to_stderr() -> Iterator[None]:
-    """Divert the file descriptor too, which compiled code and child processes write to."""
-    sys.stdout.flush()
-    original = os.dup(1)
-    os.dup2(2, 1)
-    try:
-        with redirect_stdout(sys.stderr):
-            yield
-    finally:
-        sys.stdout.flush()
-        os.dup2(original, 1)
-        os.close(original)

@@ -62,3 +62,18 @@ def guarded_streams() -> Iterator[Guarded]:
         finally:
             with suppress(OutputLost):
                 output.flush()
+
+
+@contextmanager
+def stdout_to_stderr() -> Iterator[None]:
+    """Divert the file descriptor too, which compiled code and child processes write to."""
+    sys.stdout.flush()
+    original = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        sys.stdout.flush()
+        os.dup2(original, 1)
+        os.close(original)

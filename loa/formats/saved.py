@@ -10,7 +10,8 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from loa.errors import LoaError, import_extra
-from loa.record import Iteration
+from loa.reading.by_name import load_by_name
+from loa.record import Iteration, Parts
 from loa.report.design import design_tables
 from loa.result import Result
 from loa.status import Status, StoppedBy
@@ -50,6 +51,8 @@ class _Document(BaseModel):
     versions: dict[str, str]
     alternatives: tuple["_Document", ...]
     notes: list[str] = []  # the first files of version 1 have none
+    simplest: "_Document | None" = None
+    parts: Parts | None = None
 
 
 def check_output_path(path: str | os.PathLike[str]) -> None:
@@ -103,6 +106,8 @@ def _document(result: Result) -> _Document:
         options={k: v if isinstance(v, plain) else str(v) for k, v in result.options.items()},
         versions=dict(result.versions),
         alternatives=tuple(map(_document, result.alternatives)),
+        simplest=_document(result.simplest) if result.simplest else None,
+        parts=result.parts,
     )
 
 
@@ -113,6 +118,10 @@ def _tables(result: Result) -> dict[str, list[dict[str, Any]]]:
     if result.notes:
         tables["notes"] = [{"note": note} for note in result.notes]
     tables |= design_tables(result)
+    if simplest := result.simplest:
+        assert simplest.parts is not None
+        tables["simplest"] = [{"objective": simplest.objective, **vars(simplest.parts)}]
+        tables |= {f"simplest {name}": rows for name, rows in design_tables(simplest).items()}
     if result.alternatives:
         tables["alternatives"] = [
             {
@@ -152,6 +161,7 @@ def read_result(path: str | os.PathLike[str], model: Any = None) -> Result:
 def _result(document: _Document, model: Any) -> SavedResult:
     kept = {name: value for name, value in document if name not in ("format", "version")}
     kept["alternatives"] = tuple(_result(other, model) for other in document.alternatives)
+    kept["simplest"] = document.simplest and _result(document.simplest, model)
     load = None if document.objective is None else lambda: _load(document, model)
     return SavedResult(**kept, model=model, _load=load)
 
@@ -159,19 +169,4 @@ def _result(document: _Document, model: Any) -> SavedResult:
 def _load(document: _Document, model: Any) -> None:
     if model is None:
         raise LoaError("This result came from a file. To load it, use read_result(path, model).")
-    from pyomo.environ import Block, BooleanVar, Var
-    from pyomo.gdp import Disjunct
-
-    def named(*types: Any) -> dict[str, Any]:
-        found = model.component_data_objects(types, descend_into=(Block, Disjunct))
-        return {component.name: component for component in found}
-
-    variables = named(Var, BooleanVar)
-    if missing := [name for name in document.values if name not in variables]:
-        raise LoaError(f"The model has no variable '{missing[0]}'. Give the one that was solved.")
-    for name, disjunct in named(Disjunct).items():
-        disjunct.indicator_var.set_value(name in document.structure)
-    for name, value in document.values.items():
-        variable = variables[name]
-        is_boolean = variable.ctype is BooleanVar
-        variable.set_value(bool(value) if is_boolean else value, skip_validation=True)
+    load_by_name(model, document.values, document.structure)

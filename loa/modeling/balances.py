@@ -1,7 +1,7 @@
 """What a `Superstructure` writes for its user: bounds, balances, disjunctions and the cost."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
@@ -11,21 +11,43 @@ from loa.modeling.capacities import derive_capacities
 from loa.modeling.graph import CostTerm
 from loa.modeling.parts import Node, Stream, add_relations
 
+FLOW_FAMILIES = ("flow", "component_flow", "throughput", "inlet", "outlet", "composition")
+
+
+def declared_limits(model: Any, parts: Sequence[Node | Stream]) -> dict[int, float | None]:
+    """The upper bounds that the user has given, by the variable's id."""
+    declared = {id(var): var.ub for var in _bounded_variables(model)}
+    return declared | {id(part.flow): part._max_flow for part in parts}
+
+
+def derived_limits(model: Any, declared: dict[int, float | None]) -> tuple[tuple[Any, float], ...]:
+    uppers = ((var, var.ub) for var in _bounded_variables(model))
+    return tuple(
+        (var, upper) for var, upper in uppers if upper not in (None, declared.get(id(var)))
+    )
+
+
+def _bounded_variables(model: Any) -> Iterator[Any]:
+    families = (*FLOW_FAMILIES, "cost", "pipe_cost")
+    return (var for family in families for var in model.component(family).values())
+
 
 def bound_flows(nodes: Sequence[Node], streams: Sequence[Stream], dilute: bool) -> None:
     converters = {node.name for node in nodes if not _conserves_flow(node, dilute)}
+    gains = {node.name: node._gain for node in nodes}
     capacity = derive_capacities(
         {node.name: node._max_flow for node in nodes},
         {stream._key: stream._max_flow for stream in streams},
         sources={node.name for node in nodes if node._role == "source"},
         sinks={node.name for node in nodes if node._role == "sink"},
         converters=converters,
+        gains=gains,
     )
     for node in nodes:
         _bound_flow(node, capacity[node.name])
     for stream in streams:
         origin, destination = stream._key
-        supply = math.inf if origin in converters else capacity[origin]
+        supply = math.inf if origin in converters else capacity[origin] + gains[origin]
         _bound_flow(stream, min(stream._max_flow, supply, capacity[destination]))
 
 
@@ -55,7 +77,7 @@ def write_outlets(model: Any, node: Node, components: Sequence[str], dilute: boo
     if node._role == "sink":
         return
     if _conserves_flow(node, dilute):
-        model.balance["outflow", node.name] = node.flow == sum(s.flow for s in node._outgoing)
+        model.balance["outflow", node.name] = node._outflow == sum(s.flow for s in node._outgoing)
     if not components:
         return
     if node._role == "source":
@@ -102,7 +124,7 @@ def _split_by_composition(model: Any, node: Node, components: Sequence[str], dil
             stream._components.define(c, stream.flow * share)
         total = sum(stream[c] for stream in node._outgoing)
         if _conserves_flow(node, dilute):
-            model.balance["outlet", node.name, c] = node.outlet[c] == node.flow * share
+            model.balance["outlet", node.name, c] = node.outlet[c] == node._outflow * share
             if low < high:
                 model.implied["outlet", node.name, c] = node.outlet[c] == total
         else:
@@ -115,7 +137,7 @@ def _split_by_fraction(model: Any, node: Node, components: Sequence[str], dilute
     fractions = [model.fraction[stream._key] for stream in node._outgoing]
     for stream, fraction in zip(node._outgoing, fractions, strict=True):
         if dilute:
-            model.balance["split", *stream._key] = stream.flow == fraction * node.flow
+            model.balance["split", *stream._key] = stream.flow == fraction * node._outflow
         for c in components:
             model.balance["split", *stream._key, c] = stream[c] == fraction * node.outlet[c]
     # An absent outlet's fraction is zero, so the sum is 1 only if some outlet always exists.
@@ -144,7 +166,7 @@ def bound_components(node: Node, dilute: bool) -> None:
     for c, variable in node.outlet.variables.items():
         _tighten(variable, sum(_carried(stream, c) for stream in node._outgoing))
         if _conserves_flow(node, dilute):
-            _tighten(variable, _times(node._range(c)[1], node._max_flow))
+            _tighten(variable, _times(node._range(c)[1], max(node._max_flow + node._gain, 0.0)))
 
 
 def _carried(stream: Stream, component: str) -> float:

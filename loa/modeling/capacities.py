@@ -9,23 +9,25 @@ def derive_capacities(
     sources: Collection[str],
     sinks: Collection[str],
     converters: Collection[str] = (),
+    gains: Mapping[str, float] | None = None,
 ) -> dict[str, float]:
     """Tighten the nodes' flow limits, given those of the links. No limit is infinity.
 
-    A converter's limit is on what enters it, and says nothing about what leaves.
+    A node's limit is on what enters it. It passes that on, with its gain if it has one, unless it
+    is a converter.
     """
-    capacity = dict(limits)
+    capacity, gains = dict(limits), gains or {}
     for _ in range(len(capacity) + 1):
         supply = dict.fromkeys(capacity, 0.0)
         demand = dict.fromkeys(capacity, 0.0)
         for (origin, destination), limit in links.items():
             most = min(limit, capacity[destination])
             if origin not in converters:
-                most = min(most, capacity[origin])
+                most = min(most, max(capacity[origin] + gains.get(origin, 0.0), 0.0))
             supply[destination] += most
             demand[origin] += most
-        all_supply = sum(capacity[name] for name in sources)
-        all_demand = sum(capacity[name] for name in sinks)
+        all_supply = sum(capacity[name] for name in sources) + sum(gains.values())
+        all_demand = sum(capacity[name] for name in sinks) - sum(gains.values())
 
         tightened = {}
         for name, most in capacity.items():
@@ -33,9 +35,11 @@ def derive_capacities(
                 implied = demand[name] if converters else min(demand[name], all_demand)
             elif name in sinks:
                 implied = supply[name] if converters else min(supply[name], all_supply)
+            elif name in converters:
+                implied = supply[name]
             else:
-                implied = supply[name] if name in converters else min(supply[name], demand[name])
-            tightened[name] = min(most, implied)
+                implied = min(supply[name], demand[name] - gains.get(name, 0.0))
+            tightened[name] = min(most, max(implied, 0.0))
         if tightened == capacity:
             break
         capacity = tightened

@@ -6,6 +6,8 @@ from typing import Any
 
 from loa.record import Record
 
+OUTLET = "outlet"  # the kind of a node that is only a unit's nozzle, so that no pipe leads to it
+
 
 @dataclass(frozen=True)
 class CostTerm:
@@ -30,6 +32,7 @@ class GraphConnection:
     destination: str
     flow: Any
     when: tuple[Any, ...]
+    components: tuple[Any, ...]  # the flow of each
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,24 @@ class Graph:
     connections: tuple[GraphConnection, ...]
     costs: tuple[CostTerm, ...]
     flow_unit: str
+    components: tuple[str, ...]
+    derived: tuple[tuple[Any, float], ...]  # variables, with upper bounds that follow from others
+
+    @property
+    def pipes(self) -> list[GraphConnection]:
+        nozzles = {node.name for node in self.nodes if node.kind == OUTLET}
+        return [link for link in self.connections if link.destination not in nozzles]
+
+    @property
+    def flow_names(self) -> dict[str, str]:
+        """The node or stream of each variable that is a total flow."""
+        names = {c.flow.name: f"{c.origin} -> {c.destination}" for c in self.connections}
+        return names | {node.flow.name: node.name for node in self.nodes}
+
+
+def graph_of(model: Any) -> Graph | None:
+    graph = getattr(model, "superstructure", None)
+    return graph if isinstance(graph, Graph) else None
 
 
 @dataclass(frozen=True)
@@ -68,6 +89,7 @@ class Flowsheet:
     nodes: tuple[NodeState, ...]
     connections: tuple[ConnectionState, ...]
     flow_unit: str
+    noise: float  # a flow up to this is none
 
 
 class Point:
@@ -106,8 +128,7 @@ class Point:
 def flowsheet(solved: Any) -> Flowsheet | None:
     """The design in a `Result` or a solved model. None if no `Superstructure` built the model."""
     point = Point(solved)
-    graph = getattr(point.model, "superstructure", None)
-    if not isinstance(graph, Graph):
+    if (graph := graph_of(point.model)) is None:
         return None
     # No coarser: a trickle of a strong stream can set the quality of a clean one.
     noise = 1e-10 * max((point.value(node.flow) for node in graph.nodes), default=0.0)
@@ -133,4 +154,5 @@ def flowsheet(solved: Any) -> Flowsheet | None:
             for c in graph.connections
         ),
         graph.flow_unit,
+        noise,
     )

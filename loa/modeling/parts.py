@@ -130,7 +130,7 @@ class Node(Part):
         self.outlet = (
             self.inlet if role == "junction" else ComponentFlows(network, model.outlet, (name,))
         )
-        self._role, self._split = role, split
+        self._role, self._split, self._gain = role, split, 0.0
         self._min_flow, self._max_flow = min_flow, max_flow
         self._ranges: dict[str, tuple[float, float]] = {}  # of the outlet's composition
         self._incoming: list[Stream] = []
@@ -143,6 +143,10 @@ class Node(Part):
                 f"Unit '{self.name}' has no technology '{name}'. List it in `technologies=`."
             )
         return self._technologies[name]
+
+    @property
+    def _outflow(self) -> Any:
+        return self.flow + self._gain if self._gain else self.flow
 
     def _range(self, component: str) -> tuple[float, float]:
         return self._ranges.get(component, (0.0, math.inf if self._network.dilute else 1.0))

@@ -101,17 +101,24 @@ class Superstructure:
         split: Split | None = None,
         composition: Mapping[str, tuple[float, float]] | None = None,
         kind: str = "unit",
+        gain: float = 0.0,
     ) -> Node:
         """A unit whose outlets follow from the equations that you give it with `require`.
 
         A built unit uses exactly one of its `technologies`, and takes at least `min_flow`. An
         absent one has no flow in or out. With `split` it ends in a splitter. `composition` holds
-        the lowest and highest share of a component that you know its outlets to have.
+        the lowest and highest share of a component that you know its outlets to have. In a
+        dilute network, `gain` is added to the total flow that it passes on; a loss is negative.
         """
+        if gain and (optional or not self.dilute or not math.isfinite(gain)):
+            raise LoaError(
+                f"'{name}' has gain={gain}. A gain is a number, for a unit that is not optional, "
+                "with dilute=True."
+            )
         labels = _distinct_names(technologies, f"The technologies of '{name}'")
         ranges = self._checked_ranges(name, composition or {})
         node = self._add(name, "unit", kind, min_flow, max_flow, split, optional, labels)
-        node._ranges = ranges
+        node._ranges, node._gain = ranges, gain
         if fixed_cost:
             node.cost(fixed_cost, "fixed charge")
         return node
@@ -166,6 +173,7 @@ class Superstructure:
         self._check_open()
         model, nodes, streams = self.model, [*self._nodes.values()], [*self._streams.values()]
         parts: list[Node | Stream] = [*nodes, *streams]
+        declared = balances.declared_limits(model, parts)
         balances.bound_flows(nodes, streams, self.dilute)
         balances.derive_compositions(nodes, self.components)
         for node in nodes:
@@ -190,9 +198,14 @@ class Superstructure:
                 )
                 for n in nodes
             ),
-            tuple(GraphConnection(*s._key, s.flow, s._when) for s in streams),
+            tuple(
+                GraphConnection(*s._key, s.flow, s._when, tuple(s._components.values()))
+                for s in streams
+            ),
             (*(term for part in parts for term in balances.cost_terms(part)), *self._costs),
             self.flow_unit,
+            self.components,
+            balances.derived_limits(model, declared),
         )
         self._finished = True
         return model
@@ -252,7 +265,7 @@ class Superstructure:
 
 def _empty_model(name: str) -> pyo.ConcreteModel:
     model = pyo.ConcreteModel(name=name)
-    for family in ("flow", "component_flow", "throughput", "inlet", "outlet", "composition"):
+    for family in balances.FLOW_FAMILIES:
         model.add_component(family, pyo.Var(pyo.Any, dense=False, bounds=(0, None)))
     model.fraction = pyo.Var(pyo.Any, dense=False, bounds=(0, 1))
     model.cost = pyo.Var(pyo.Any, dense=False)

@@ -1,6 +1,7 @@
 """What the water, pooling and fuel-gas builders share: connections, limits and the last step."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -13,6 +14,7 @@ from loa.modeling.parts import Node, Part, Stream
 from loa.modeling.superstructure import Superstructure
 from loa.networks.built import BuiltNetwork
 from loa.networks.specification import Specification
+from loa.networks.tables import cells
 from loa.networks.tables.schema import ANY, MAX_CONNECTIONS, Cell, Network, refuse
 
 Link = tuple[str, str]
@@ -37,13 +39,17 @@ def limit(value: float | None) -> float:
 
 
 def list_connections(
-    network: Network, by_default: Callable[[str, str, bool], bool] | None
+    network: Network,
+    by_default: Callable[[str, str, bool], bool] | None,
+    side_outlets: Mapping[str, str] | None = None,
 ) -> dict[Link, Connection]:
     """The links that may exist. Where several rows apply, the more specific one wins.
 
     `by_default(origin's table, destination's table, is a loop)` says whether a link exists that
     no row names in full. Without it, the links that exist are those that some row matches.
+    `side_outlets` names the second outlets that units have, each with its unit.
     """
+    owners = side_outlets or {}
     rows = network.tables["connections"]
     position = {(row.origin, row.destination): index for index, row in enumerate(rows)}
     pairs = [
@@ -61,7 +67,7 @@ def list_connections(
     merged: dict[tuple[int, ...], Connection] = {}
     found, faults = {}, []
     for start, end in pairs:
-        for a, b in _name_pairs(network, start, end):
+        for a, b in _name_pairs(network, start, end, owners):
             patterns = ((ANY, ANY), (a, ANY), (ANY, b), (a, b))
             matches = tuple(position[pattern] for pattern in patterns if pattern in position)
             if matches not in merged:
@@ -72,7 +78,7 @@ def list_connections(
             if (a, b) in position:
                 allowed = rows[position[a, b]].allowed
             elif by_default:
-                allowed = connection.row.allowed and by_default(start, end, a == b)
+                allowed = connection.row.allowed and by_default(start, end, owners.get(a, a) == b)
             else:
                 allowed = connection.row.allowed and bool(matches)
             if allowed:
@@ -84,26 +90,32 @@ def list_connections(
     return found
 
 
-def _name_pairs(network: Network, start: str, end: str) -> Iterator[Link]:
-    return ((a.name, b.name) for a in network.tables[start] for b in network.tables[end])
+def _name_pairs(
+    network: Network, start: str, end: str, owners: Mapping[str, str]
+) -> Iterator[Link]:
+    origins = [row.name for row in network.tables[start]]
+    origins += [side for side, owner in owners.items() if owner in origins]
+    return ((a, b.name) for a in origins for b in network.tables[end])
 
 
-def node_capacities(network: Network, links: dict[Link, Connection]) -> dict[str, float]:
-    """The greatest flow of each node. A node that nothing limits is refused."""
+def node_capacities(
+    network: Network,
+    links: Mapping[Link, Connection],
+    side_outlets: Mapping[str, str] | None = None,
+    gains: Mapping[str, float] | None = None,
+) -> dict[str, float]:
+    """The greatest flow into each node, which is infinite where nothing limits it."""
     first, *_, last = network.schema.node_tables
+    carried: dict[Link, float] = defaultdict(float)
+    for (a, b), connection in links.items():
+        carried[(side_outlets or {}).get(a, a), b] += connection.max_flow
     capacity = derive_capacities(
         {row.name: limit(row.max_flow) for _, _, row in network.nodes()},
-        {link: connection.max_flow for link, connection in links.items()},
+        carried,
         sources={row.name for row in network.tables[first]},
         sinks={row.name for row in network.tables[last]},
+        gains=gains,
     )
-    faults = [
-        f"{network.place(Cell(table, index, 'max_flow'))}: nothing limits the flow of "
-        f"'{row.name}'. Give it, or the nodes around it, a max_flow."
-        for table, index, row in network.nodes()
-        if math.isinf(capacity[row.name])
-    ]
-    refuse(network.origin, faults)
     return {row.name: max(capacity[row.name], row.min_flow) for _, _, row in network.nodes()}
 
 
@@ -115,9 +127,12 @@ class Assembly:
         net.model.lower_limit = pyo.Constraint(pyo.Any)
         net.model.upper_limit = pyo.Constraint(pyo.Any)
         self.nodes: dict[str, Node] = {}
+        self.outlets: dict[str, Node] = {}  # where a unit's pipes start, if not at itself
         self.specs: list[tuple[Part, Specification]] = []
         self.flow_specs: list[tuple[Part, Specification]] = []
         self.objective: Any = None
+        self.limiting_flows: dict[str, float] = {}
+        self.advice: list[str] = []  # which limits would help a proof
         rows = (row for _, _, row in network.nodes())
         self._largest_flow = max(row.max_flow or row.min_flow for row in rows) or 1.0
 
@@ -127,11 +142,18 @@ class Assembly:
         self._watch_flow(node, lower, upper)
         return node
 
+    def advise_on(self, capacity: Mapping[str, float]) -> None:
+        """Name the nodes whose flow has no limit."""
+        names = [row.name for _, _, row in self.network.nodes() if math.isinf(capacity[row.name])]
+        if names:
+            listed = cells.listing([f"'{name}'" for name in names])
+            self.advice.append(f"Nothing limits the flow of {listed}. A max_flow helps the proof.")
+
     def connect(self, link: Link, connection: Connection, most: float, optional: bool) -> Stream:
         """A stream that is built by choice if it has a least flow, or if `optional` says so."""
         least = connection.row.min_flow
         stream = self.net.connect(
-            self.nodes[link[0]],
+            self.outlets.get(link[0]) or self.nodes[link[0]],
             self.nodes[link[1]],
             optional=optional or least > 0,
             min_flow=least,
@@ -178,5 +200,7 @@ def build_model(network: Network, assemble: Callable[[Network], Assembly]) -> An
         assembly = assemble(network)
         model = assembly.net.build(assembly.objective)
     specs = [spec for _, spec in assembly.specs]
-    model.network = BuiltNetwork(network, assemble, specs, assembly.cost_unit)
+    model.network = BuiltNetwork(
+        network, assemble, specs, assembly.cost_unit, assembly.advice, assembly.limiting_flows
+    )
     return model

@@ -19,6 +19,8 @@ class BuiltNetwork:
     assemble: Callable[[Network], Any]  # makes an `Assembly` of these tables, or of changed ones
     specs: list[Specification]
     cost_unit: str
+    advice: list[str]  # which limits would help a proof
+    limiting_flows: dict[str, float]  # some optimum of these very tables keeps to them
     diagnosis: Any = field(default=None, repr=False)
 
 

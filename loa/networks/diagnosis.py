@@ -117,9 +117,8 @@ def _loosen(
 def _change(tables: Network, cell: Cell, specs: list[Specification], give: float) -> Change:
     spec, now = specs[0], tables[cell] or 0.0
     sign = 1 if cell == spec.upper else -1
-    row = tables.tables[cell.table][cell.row]
     return Change(
-        place=f"{row.origin} -> {row.destination}" if cell.table == "connections" else row.name,
+        place=tables.row_name(cell.table, cell.row),
         limit=f"{cell.column} {cell.key or ''}".strip(),
         now=now,
         needed=sign * _round_up(sign * now + give) + 0.0,

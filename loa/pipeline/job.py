@@ -26,8 +26,10 @@ from loa.status import StoppedBy
 
 
 class Job:
-    def __init__(self, model: Any, options: Options, notes: Sequence[str]) -> None:
-        self.model, self.options, self.notes = model, options, notes
+    def __init__(
+        self, model: Any, options: Options, notes: Sequence[str], flows: Sequence[Any]
+    ) -> None:
+        self.model, self.options, self.notes, self._flows = model, options, notes, flows
         self.clock = Clock(options.time_limit)
         if options.inner not in INNER_METHODS:
             open_solver(options.inner)
@@ -47,7 +49,7 @@ class Job:
         self.scheduler.start(run)
         recorder.state.repair = lambda x: repair(hull.problem, x, Simplex(self.clock))
         try:
-            self.clock.supervise(lambda: search(points, hull, run))
+            self.clock.supervise(lambda: search(points, hull, run, points.columns(self._flows)))
         except (Stop, KeyboardInterrupt) as stop:
             stopped_by = stop_reason(stop)
         state = recorder.close()

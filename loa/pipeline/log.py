@@ -10,14 +10,12 @@ from typing import TextIO
 
 from loa.record import Iteration
 
-_ROW = "{:>8}  {:<9} {:>7} {:>13} {:>13} {:>8} {:>13} {:>13}  {}"
-_HEADER = _ROW.format(
-    "seconds", "step", "nodes", "bound", "best", "gap", "local bound", "local best", "structure"
-)
+_ROW = "{:>7} {:<9} {:>7} {:>13} {:>13} {:>7}  {}"
+_HEADER = _ROW.format("seconds", "step", "nodes", "bound", "best", "gap", "structure")
 _ROWS_UNDER_A_HEADER = 40
 _QUIET_SECONDS = 1.0
 LONGEST_SILENCE = 3.0  # seconds
-_NARROWEST_STRUCTURE = 24
+_NARROWEST = 80  # columns
 # Each thread has its own, whereas `sys.stdout` belongs to the whole process.
 _STREAM: ContextVar[TextIO | None] = ContextVar("log_stream", default=None)
 
@@ -59,7 +57,7 @@ def heartbeat(pulse: Callable[[], None]) -> Iterator[None]:
 class LiveTable:
     """Prints each `Iteration` that it is called with, thinning out those that bring little.
 
-    `bound` and `best` are for the whole model, and the local pair for the structure at hand.
+    `bound` and `best` are for the whole model. A second line has those of the structure at hand.
     """
 
     def __init__(self, stream: TextIO | None = None) -> None:
@@ -96,17 +94,25 @@ class LiveTable:
     def _row(self, iteration: Iteration) -> str:
         gap = _gap(iteration)
         is_same = self._last is not None and self._last.structure == iteration.structure
-        return _ROW.format(
-            f"{iteration.seconds:.2f}",
+        row = _ROW.format(
+            f"{iteration.seconds:.{2 if iteration.seconds < 9999 else 0}f}",
             iteration.step,
-            iteration.nodes or "",
+            _count(iteration.nodes),
             _number(iteration.bound),
             _number(iteration.gub),
             f"{gap:.2%}" if gap < 10 else "-" if gap == math.inf else ">1000%",
-            _number(iteration.llb),
-            _number(iteration.lub),
             "" if is_same else _structure(iteration.structure),
         ).rstrip()
+        if iteration.llb is None and iteration.lub is None:
+            return row
+        local = _ROW.format(
+            "", "  local", "", _number(iteration.llb), _number(iteration.lub), "", ""
+        )
+        return f"{row}\n{local.rstrip()}"
+
+
+def _count(nodes: int) -> str:
+    return f"{nodes / 1e6:.0f}M" if nodes >= 10**7 else str(nodes or "")
 
 
 def _number(value: float | None) -> str:
@@ -122,7 +128,7 @@ def _gap(iteration: Iteration) -> float:
 def _structure(names: tuple[str, ...]) -> str:
     """As many names as fit the terminal's line, and the number of the others."""
     used = len(_HEADER) - len("structure")
-    room = max(shutil.get_terminal_size().columns - used, _NARROWEST_STRUCTURE)
+    room = max(shutil.get_terminal_size().columns, _NARROWEST) - used
     if len(text := " ".join(names)) <= room:
         return text
     for count in range(min(len(names), room) - 1, 0, -1):

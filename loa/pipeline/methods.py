@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from loa.arrays import Ints
 from loa.clock import Stop, idle
 from loa.pipeline.auto import choose, tree_alone
 from loa.problem.problem import Problem
@@ -11,6 +12,7 @@ from loa.search.designs.portfolio import Portfolio
 from loa.search.outer.loop import OuterLoop
 from loa.search.outer.structures import BY_TREE
 from loa.search.primal.local import LocalSearch
+from loa.search.primal.pruning import prune
 from loa.search.published.approximate import Approximate
 from loa.search.published.classic import Classic
 from loa.search.published.exclusion import Exclusion
@@ -28,7 +30,7 @@ METHODS: dict[str, Callable[[Problem, Run], Search]] = {
 }
 
 
-def search(points: Points, hull: Hull, run: Run) -> None:
+def search(points: Points, hull: Hull, run: Run, flows: Ints) -> None:
     """Leaves the best point and the bound in the state, also when it raises `Stop`."""
     problem, portfolio = hull.problem, _portfolio(points, hull, run)
     run.clock.interlude = idle if portfolio is None else portfolio.take_turn
@@ -60,6 +62,9 @@ def search(points: Points, hull: Hull, run: Run) -> None:
         portfolio.finish()
     if len(problem.terms):
         LocalSearch(problem, run).polish()
+    if portfolio is not None and len(flows):
+        run.clock.interlude = idle
+        prune(points, problem, flows, run)
 
 
 def _portfolio(points: Points, hull: Hull, run: Run) -> Portfolio | None:

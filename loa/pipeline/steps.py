@@ -17,9 +17,15 @@ from loa.problem.linear import ONE
 from loa.record import Record
 
 
-def solve_to_record(model: Any, options: Options, notes: Sequence[str] = ()) -> Record:
-    """Loads the best point into the model. `notes` are those that its input has given already."""
-    job = Job(model, options, notes)
+def solve_to_record(
+    model: Any, options: Options, notes: Sequence[str] = (), flows: Sequence[Any] = ()
+) -> Record:
+    """Loads the best point into the model.
+
+    `notes` are those that its input has given already. `flows` are the variables that are better
+    at 0, if that costs nothing.
+    """
+    job = Job(model, options, notes, flows)
     with np.errstate(all="ignore"), job.clock.catching_interrupts():
         with closing(job), heartbeat(job.pulse) if options.tee else nullcontext():
             record = _read_and_search(job)

@@ -7,5 +7,6 @@ from loa.plot.comparison import study
 from loa.plot.convergence import bounds
 from loa.plot.estimators import estimator
 from loa.plot.network import flowsheet
+from loa.plot.response import sweep
 
-__all__ = ["bounds", "estimator", "flowsheet", "study"]
+__all__ = ["bounds", "estimator", "flowsheet", "study", "sweep"]

@@ -1,23 +1,22 @@
 """The flowsheet: the chosen units and flows, over the rest of the superstructure in grey."""
 
 import math
-import textwrap
 from collections import Counter
 from itertools import pairwise
 from typing import Any
 
 from loa.errors import LoaError
 from loa.modeling import graph
-from loa.plot.canvas import BLUE, GREY, INK, ORANGE, PALE, new_figure
+from loa.plot.boxes import FONT, SMALL_FONT, Boxes, Spot, amount, text_size
+from loa.plot.canvas import BLUE, ORANGE, PALE, new_figure
 from loa.plot.layout import Edge, Layout, Size, Slot, arrange, rank
+from loa.plot.staircase import draw_staircase
 from loa.result import Result, require_result
 
-Spot = tuple[float, float]  # in points, along the flow and across it
-_FONT, _SMALL_FONT = 9.0, 8.0
-_MARGIN, _CAPTION, _ARROW, _PORT = 10.0, 24.0, 6.0, 8.0
+_ARROW, _PORT = 6.0, 8.0
 _WIDEST = 900.0  # points; a longer flowsheet runs down the page
 _ROUTED_PER_NODE = 2  # with more connections than this, the unused ones are only a backdrop
-_FILLS = {"source": "#dff0e6", "sink": "#fdebd3", "junction": "#ffffff", "unit": "#dcebf7"}
+_MOST_IN_LAYERS, _DENSE = 16, 1.4  # more pipes, and more for each unit in use, make a tangle
 
 
 def flowsheet(result: Result) -> Any:
@@ -32,31 +31,29 @@ def flowsheet(result: Result) -> Any:
     if result.objective is None:
         raise LoaError(f"This result has no design to draw: its status is '{result.status}'.")
     with new_figure(1, 1, layout="none") as figure:
-        _Drawing(sheet, figure).draw()
+        boxes = Boxes(sheet, figure)
+        pipes, units = sum(map(bool, boxes.flows.values())), sum(n.flow > 0 for n in sheet.nodes)
+        if pipes > max(_MOST_IN_LAYERS, _DENSE * units):
+            draw_staircase(boxes)
+        else:
+            _Layers(boxes).draw()
     return figure
 
 
-class _Drawing:
-    def __init__(self, sheet: graph.Flowsheet, figure: Any) -> None:
-        self.sheet, self.figure = sheet, figure
-        links = sorted(sheet.connections, key=lambda link: -link.flow)
-        self.flows = {(c.origin, c.destination): c.flow for c in links if c.origin != c.destination}
-        self.recycles = {c.origin: c.flow for c in links if c.origin == c.destination}
-        self.largest = max(self.flows.values(), default=0.0)
-        is_sparse = len(self.flows) <= _ROUTED_PER_NODE * len(sheet.nodes)
-        self.routed = [edge for edge, flow in self.flows.items() if flow or is_sparse]
-        names = [node.name for node in sheet.nodes]
-        self.sources = set(names) - {destination for _, destination in self.flows}
-        self.sinks = set(names) - {origin for origin, _ in self.flows} - self.sources
-        self.ranks = rank(names, self.routed, self.sources, self.sinks)
-        self.texts = {node.name: self._text(node) for node in sheet.nodes}
+class _Layers:
+    """A spot is along the flow and across it, until it is turned."""
 
+    def __init__(self, boxes: Boxes) -> None:
+        self.boxes, self.flows, self.axes = boxes, boxes.flows, boxes.axes
+        self.largest = max(self.flows.values(), default=0.0)
+        is_sparse = len(self.flows) <= _ROUTED_PER_NODE * len(boxes.names)
+        self.routed = [edge for edge, flow in self.flows.items() if flow or is_sparse]
+        self.ranks = rank(boxes.names, self.routed, boxes.sources, boxes.sinks)
         self.downwards = False
         self.layout = self._arranged()
         if self.layout.size[0] > max(_WIDEST, 1.5 * self.layout.size[1]):
             self.downwards = True
             self.layout = self._arranged()
-        self.axes = figure.add_axes((0, 0, 1, 1))
 
     def draw(self) -> None:
         for edge, flow in self.flows.items():
@@ -64,19 +61,12 @@ class _Drawing:
                 self._backdrop(edge)
             else:
                 self._stream(edge, flow)
-        for node in self.sheet.nodes:
-            self._box(node)
-        self._frame()
-
-    def _text(self, node: graph.NodeState) -> str:
-        lines = _wrapped(node.name)
-        if node.chosen and node.technology:
-            lines += _wrapped(f"({node.technology})")
-        if node.flow:
-            lines.append(_amount(node.flow))
-        if recycle := self.recycles.get(node.name):
-            lines.append(f"recycle {_amount(recycle)}")
-        return "\n".join(lines)
+        for node in self.boxes.sheet.nodes:
+            slot = self.layout.boxes[node.name]
+            self.boxes.draw(node, self._turned((slot.along, slot.across)), self._turned(slot.size))
+        is_back = any(self.flows[a, b] and self.ranks[a] > self.ranks[b] for a, b in self.routed)
+        remarks = "Grey is not used." + " Orange flows back." * is_back
+        self.boxes.frame(self._turned(self.layout.size), remarks)
 
     def _arranged(self) -> Layout:
         ports = Counter(
@@ -85,53 +75,23 @@ class _Drawing:
             for name, other in (edge, edge[::-1])
         )
         boxes = {}
-        for name, text in self.texts.items():
-            along, across = self._size(text, _FONT, padding=12)
+        for name, text in self.boxes.texts.items():
+            along, across = self._size(text, FONT, padding=12)
             across = max(across, 64.0 if self.downwards else 0.0)
             boxes[name] = along, max(across, _PORT * max(ports[name, True], ports[name, False]))
         labels = {
-            edge: self._size(_amount(flow), _SMALL_FONT, padding=2) if flow else (0.0, 0.0)
+            edge: self._size(amount(flow), SMALL_FONT, padding=2) if flow else (0.0, 0.0)
             for edge in self.routed
             for flow in [self.flows[edge]]
         }
         return arrange(self.ranks, boxes, labels, gap=22.0 if self.downwards else 8.0)
 
     def _size(self, text: str, font: float, padding: float) -> Size:
-        from matplotlib.font_manager import FontProperties
-        from matplotlib.textpath import text_to_path
-
-        lines, face = text.split("\n"), FontProperties(size=font)
-        width = max(text_to_path.get_text_width_height_descent(s, face, False)[0] for s in lines)
-        return self._turned((1.05 * width + padding, 1.2 * font * len(lines) + 0.7 * padding))
+        return self._turned(text_size(text, font, padding))
 
     def _turned(self, pair: Spot) -> Spot:
         """From (along, across) to (x, y), or back."""
         return (pair[1], pair[0]) if self.downwards else pair
-
-    def _box(self, node: graph.NodeState) -> None:
-        from matplotlib.patches import FancyBboxPatch
-
-        slot = self.layout.boxes[node.name]
-        (x, y), (width, height) = self._turned((slot.along, slot.across)), self._turned(slot.size)
-        # A unit that is paid for is part of the design even if nothing flows through it.
-        in_use = node.chosen and (node.flow > 0 or node.optional)
-        role = "junction" if node.kind in ("mixer", "splitter") else "unit"
-        role = (
-            "source" if node.name in self.sources else "sink" if node.name in self.sinks else role
-        )
-        box = FancyBboxPatch(
-            (x - width / 2, y - height / 2),
-            width,
-            height,
-            boxstyle=f"round,pad=0,rounding_size={2 if role == 'unit' else 8}",
-            facecolor=_FILLS[role] if in_use else "#f7f8f9",
-            edgecolor=INK if in_use else GREY,
-            linestyle="-" if in_use else (0, (3, 2)),
-            linewidth=0.8,
-            zorder=4,
-        )
-        self.axes.add_artist(box)
-        self._write((x, y), self.texts[node.name], size=_FONT, color=INK if in_use else GREY)
 
     def _stream(self, edge: Edge, flow: float) -> None:
         start, *passed, end = route = self.layout.routes[edge]
@@ -147,7 +107,7 @@ class _Drawing:
             slot = self.layout.labels[edge]
             plate = {"facecolor": "white", "edgecolor": "none", "pad": 1}
             spot = self._turned((slot.along, slot.across))
-            self._write(spot, _amount(flow), size=_SMALL_FONT, color=colour, bbox=plate)
+            self.boxes.write(spot, amount(flow), size=SMALL_FONT, color=colour, bbox=plate)
 
     def _run(self, box: Slot, neighbour: Slot, way: int) -> list[Spot]:
         """From the edge's own port on a box, straight out of the box's layer."""
@@ -193,30 +153,3 @@ class _Drawing:
         path = Path([*map(self._turned, corners)], codes)
         line = PathPatch(path, fill=False, edgecolor=colour, linewidth=width, zorder=zorder)
         self.axes.add_artist(line)
-
-    def _write(self, spot: Spot, text: str, **style: Any) -> None:
-        self.axes.text(*spot, text, ha="center", va="center", zorder=5, **style)
-
-    def _frame(self) -> None:
-        """Size the figure so that a unit of the layout is a point, and explain the colours."""
-        unit = self.sheet.flow_unit or "the model's units"
-        caption = f"Flows in {unit}. Grey is not used."
-        if any(self.flows[a, b] and self.ranks[a] > self.ranks[b] for a, b in self.routed):
-            caption += " Orange flows back."
-        width, height = self._turned(self.layout.size)
-        spare = max(self._turned(self._size(caption, _SMALL_FONT, 0))[0] - width, 0) / 2 + _MARGIN
-        self._write((width / 2, height + _CAPTION - 6), caption, size=_SMALL_FONT, color=INK)
-        self.axes.set(xlim=(-spare, width + spare), ylim=(height + _CAPTION + _MARGIN, -_MARGIN))
-        self.axes.set_axis_off()
-        self.figure.set_size_inches(
-            (width + 2 * spare) / 72, (height + _CAPTION + 2 * _MARGIN) / 72
-        )
-
-
-def _wrapped(name: str) -> list[str]:
-    printable = "".join(letter if letter.isprintable() else " " for letter in name)
-    return textwrap.wrap(printable, 16, max_lines=4, placeholder="...") or [" "]
-
-
-def _amount(flow: float) -> str:
-    return f"{flow:,.0f}" if flow >= 100 else f"{flow:.3g}"

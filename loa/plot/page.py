@@ -15,14 +15,18 @@ from loa.modeling.graph import flowsheet
 from loa.plot.convergence import bounds, has_bounds
 from loa.plot.network import flowsheet as draw_flowsheet
 from loa.report.design import Rows, design_tables, design_text
+from loa.report.headline import headline
 from loa.report.markup import alternatives_html, notes_html, pairs_html, table_html
+from loa.report.streams import matrix_rows, with_totals
 from loa.report.summary import facts, objective_unit
 from loa.result import Result, require_result
 from loa.storage.atomic import replace_file
 
-_OPEN_ROWS = 40  # a longer table starts folded
+_OPEN_ROWS, _OPEN_STREAMS = 40, 100  # a longer table starts folded
 _MOST_ROWS = 5000
 _MOST_DRAWN_FLOWS = 400
+_WIDEST_MATRIX = 60
+_MOST_VALUES = 20_000  # beyond this, marginal values would hold up the page
 _PAGE = """<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -39,11 +43,20 @@ table {{ border-collapse: collapse; font-variant-numeric: tabular-nums }}
 th, td {{ padding: 0.2rem 0.8rem; vertical-align: top }}
 tbody tr:nth-child(odd) {{ background: #f3f6f9 }}
 svg {{ max-width: 100%; min-width: 32rem; height: auto }}
+.figures {{ display: flex; flex-wrap: wrap; gap: 0.8rem; margin: 0 }}
+.figures div {{ flex: 1 1 9rem; padding: 0.7rem 1rem; background: #f3f6f9; border-radius: 6px }}
+.figures dt {{ font-size: 0.87rem }}
+.figures dd {{ margin: 0 }}
+.figures dd:first-of-type {{ font-size: 1.6rem; font-weight: 600; color: #0072b2 }}
+.figures dd + dd, .remark {{ font-size: 0.87rem; color: #55616d }}
+.matrix th, .matrix td {{ padding: 0.2rem 0.5rem; border: 1px solid #d5dbe1 }}
+.matrix td:first-child, .matrix td:last-child, .matrix tbody tr:last-child {{ font-weight: 600 }}
 summary {{ cursor: pointer }}
 </style>
 </head>
 <body>
 <h1>{title}</h1>
+{headline}
 {sections}
 </body>
 </html>
@@ -67,7 +80,7 @@ def check_report_path(path: str | os.PathLike[str]) -> None:
 
 
 def write_report(result: Result, path: str | os.PathLike[str]) -> None:
-    """Write the summary, flowsheet, tables and bounds as one page that needs no other file.
+    """Write the main figures, flowsheet, tables and bounds as one page that needs no other file.
 
     The file is replaced whole or left as it was.
     """
@@ -80,7 +93,7 @@ def write_report(result: Result, path: str | os.PathLike[str]) -> None:
             f"<h2>{escape(title)}</h2>\n<section>{body}</section>"
             for title, body in _sections(result)
         )
-    page = _PAGE.format(title=escape(_title(result)), sections=sections)
+    page = _PAGE.format(title=escape(_title(result)), headline=_headline(result), sections=sections)
     replace_file(Path(path), page.encode(errors="replace"))
 
 
@@ -89,6 +102,14 @@ def _title(result: Result) -> str:
     with suppress(SyntaxError, ValueError):  # Pyomo quotes a name with unusual characters
         name = str(ast.literal_eval(name)) if name.startswith(("'", '"')) else name
     return "Result" if name == "unknown" else name
+
+
+def _headline(result: Result) -> str:
+    figures = "".join(
+        f"<div><dt>{escape(f.title)}</dt><dd>{escape(f.value)}</dd><dd>{escape(f.remark)}</dd></div>"
+        for f in headline(result)
+    )
+    return f'<dl class="figures">{figures}</dl>' if figures else ""
 
 
 def _sections(result: Result) -> Iterator[tuple[str, str]]:
@@ -104,11 +125,7 @@ def _sections(result: Result) -> Iterator[tuple[str, str]]:
         if advice := design_text(result):
             yield "Remedies", f"<pre>{escape(advice)}</pre>"
     else:
-        if picture := _flowsheet(result):
-            yield "Flowsheet", picture
-        for name, rows in design_tables(result).items():
-            is_money = name == "costs" and unit.startswith("cost ")
-            yield name.capitalize() + unit.removeprefix("cost") * is_money, _table(rows)
+        yield from _design(result, unit)
     if has_bounds(result):
         yield "Convergence", _svg(bounds(result), "The bounds against time")
     run = {
@@ -119,6 +136,46 @@ def _sections(result: Result) -> Iterator[tuple[str, str]]:
     yield "Run", pairs_html(run)
 
 
+def _design(result: Result, unit: str) -> Iterator[tuple[str, str]]:
+    tables = design_tables(result)
+    if picture := _flowsheet(result):
+        yield "Flowsheet", picture
+    if ranking := _marginals(result):
+        yield "Limits that cost most", ranking
+    if flows := tables.get("flows"):
+        if streams := tables.pop("streams", None):
+            del tables["flows"]
+            yield "Streams", _table(with_totals(streams, tables["units"]), _OPEN_STREAMS, digits=4)
+        if len((matrix := matrix_rows(flows, tables["units"]))[0]) <= _WIDEST_MATRIX:
+            table = table_html(matrix, digits=4)
+            yield "From-to matrix", f'<div class="matrix">{table}</div>'
+    for name, rows in tables.items():
+        is_money = name == "costs" and unit.startswith("cost ")
+        if name == "costs":
+            rows = [*rows, {"item": "total", "place": "", "cost": sum(r["cost"] for r in rows)}]
+        yield name.capitalize() + unit.removeprefix("cost") * is_money, _table(rows)
+    if simplest := result.simplest:
+        listed = design_tables(simplest)
+        table = _table(listed.get("flows") or listed.get("choices") or listed["variables"])
+        yield "Simplest design", pairs_html(facts(simplest)) + _flowsheet(simplest) + table
+
+
+def _marginals(result: Result) -> str:
+    from loa.questions.marginals import marginal_rows
+
+    if result.model is None or len(result.values) > _MOST_VALUES:
+        return ""
+    try:
+        rows = [row for row in marginal_rows(result) if row["marginal"]]
+    except LoaError as error:
+        return f'<p class="remark">{escape(str(error))}</p>'
+    remark = (
+        "The marginal is the change of the objective for each unit by which the limit rises. The "
+        "gain is for easing it by 1 %. Both hold for small changes, in this structure."
+    )
+    return f'{_table(rows, digits=4)}<p class="remark">{remark}</p>' if rows else ""
+
+
 def _flowsheet(result: Result) -> str:
     if (sheet := flowsheet(result)) is None:
         return ""
@@ -127,11 +184,11 @@ def _flowsheet(result: Result) -> str:
     return _svg(draw_flowsheet(result), "The chosen units and flows")
 
 
-def _table(rows: Rows) -> str:
-    table = table_html(rows[:_MOST_ROWS])
+def _table(rows: Rows, open_rows: int = _OPEN_ROWS, digits: int = 6) -> str:
+    table = table_html(rows[:_MOST_ROWS], digits)
     if len(rows) > _MOST_ROWS:
         table += f"<p>And {len(rows) - _MOST_ROWS} more rows. A saved result holds them all.</p>"
-    if len(rows) <= _OPEN_ROWS:
+    if len(rows) <= open_rows:
         return table
     return f"<details><summary>{len(rows)} rows</summary>{table}</details>"
 

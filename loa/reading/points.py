@@ -1,6 +1,7 @@
 """Points in the user's own model: checking them, naming them and writing them back."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -82,6 +83,14 @@ class Points:
         return np.intersect1d([j for _, j in reading.variables], reading.gdp.body.binaries).astype(
             np.intp
         )
+
+    def columns(self, variables: Sequence[Any]) -> Ints:
+        """Of those of the user's variables that have one."""
+        wanted, reading = set(map(id, variables)), self.reading
+        found = [
+            j for var, j in reading.variables if wanted and id(reading.original(var)) in wanted
+        ]
+        return np.array(found, dtype=np.intp)
 
     def structure(self, point: Floats) -> tuple[str, ...]:
         return tuple(name for name, j in self._disjunct_names if point[j] > 0.5)

@@ -4,12 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from loa.modeling.graph import Flowsheet, Point, flowsheet
+from loa.modeling.graph import OUTLET, Flowsheet, Point, flowsheet
 from loa.networks.built import BuiltNetwork, network_of
 from loa.record import Record
+from loa.report.streams import Rows, stream_rows
 from loa.status import Status
 
-Rows = list[dict[str, Any]]
 _MAX_LINES = 40  # of one table in the text; the rows hold everything
 _MAX_COLUMNS = 8
 _AT_LIMIT = 1e-5
@@ -18,8 +18,8 @@ _AT_LIMIT = 1e-5
 def design_tables(result: Record) -> dict[str, Rows]:
     """The tables that describe a result. One that would be empty is left out.
 
-    A superstructure has `units`, `flows` and `costs`, and a network from tables also `qualities`.
-    Any other model has `choices` and `variables`. An infeasible network has `remedies`.
+    A superstructure has `units`, `flows`, `streams` and `costs`, and a network from tables also
+    `qualities`. Any other model has `choices` and `variables`. An infeasible one has `remedies`.
     """
     if (saved := getattr(result, "tables", None)) is not None:
         return dict(saved)
@@ -33,7 +33,8 @@ def design_tables(result: Record) -> dict[str, Rows]:
             "units": _units(sheet),
             "flows": _flows(sheet),
             "qualities": _qualities(built, point, sheet) if built else [],
-            "costs": _costs(point),
+            "costs": cost_rows(point),
+            "streams": stream_rows(point, sheet),
         }
     else:
         tables = {
@@ -69,9 +70,10 @@ def _qualities(built: BuiltNetwork, point: Point, sheet: Flowsheet) -> Rows:
     idle = {node.name for node in sheet.nodes if not node.flow}
     rows = []
     for spec in built.specs:
-        if spec.place in idle:
+        flow = 1.0 if spec.flow is None else point.value(spec.flow)
+        if spec.place in idle or flow <= sheet.noise:
             continue
-        value = point.value(spec.amount) / (1 if spec.flow is None else point.value(spec.flow))
+        value = point.value(spec.amount) / flow
         least, most = (built.tables[cell] if cell else None for cell in (spec.lower, spec.upper))
         limits = [limit for limit in (least, most) if limit is not None]
         rows.append(
@@ -89,7 +91,7 @@ def _qualities(built: BuiltNetwork, point: Point, sheet: Flowsheet) -> Rows:
     return rows
 
 
-def _costs(point: Point) -> Rows:
+def cost_rows(point: Point) -> Rows:
     totals: dict[tuple[str, str], float] = defaultdict(float)
     for term in point.model.superstructure.costs:
         if point.holds(term.when):
@@ -138,7 +140,7 @@ def _units_text(rows: Rows) -> str:
             _number(row["flow"]) if row["built"] else "not built",
         ]
         for row in rows
-        if row["kind"] != "splitter"
+        if row["kind"] not in ("splitter", OUTLET)
     ]
     return _section(_titled("Units", rows[0]["unit"]), lines, right=[2])
 

@@ -10,6 +10,7 @@ from loa.report.summary import alternative_rows, alternatives_note, change_text,
 
 # Inline, since a notebook aligns every cell to the right.
 _LEFT, _RIGHT = ' style="text-align:left"', ' style="text-align:right"'
+_HEADINGS = {"worse_by": "worse by", "at_limit": "at limit", "gain_per_percent": "gain for 1 %"}
 
 
 def summary_html(result: Record) -> str:
@@ -41,16 +42,16 @@ def pairs_html(pairs: Mapping[str, Any]) -> str:
     return f"<table>{''.join(lines)}</table>"
 
 
-def table_html(rows: Sequence[Mapping[str, Any]]) -> str:
+def table_html(rows: Sequence[Mapping[str, Any]], digits: int = 6) -> str:
     """A column that is empty in every row is left out."""
     align = {
         name: _RIGHT if any(_is_number(row[name]) for row in rows) else _LEFT
         for name in rows[0]
         if any(row[name] not in (None, "") for row in rows)
     }
-    head = "".join(f"<th{a}>{escape(name.replace('_', ' '))}</th>" for name, a in align.items())
+    head = "".join(f"<th{a}>{escape(_HEADINGS.get(name, name))}</th>" for name, a in align.items())
     lines = (
-        "".join(f"<td{a}>{escape(_text(row[name]))}</td>" for name, a in align.items())
+        "".join(f"<td{a}>{escape(_text(row[name], digits))}</td>" for name, a in align.items())
         for row in rows
     )
     body = "".join(f"<tr>{line}</tr>\n" for line in lines)
@@ -61,10 +62,10 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
-def _text(value: Any) -> str:
+def _text(value: Any, digits: int) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float) and math.isfinite(value):
         shown = value if abs(value) >= 1e-9 else 0.0  # as in the summary
-        return f"{shown:,.0f}" if abs(shown) >= 1e5 else f"{shown:,.6g}"
+        return f"{shown:,.0f}" if abs(shown) >= 10 ** (digits - 1) else f"{shown:,.{digits}g}"
     return "" if value is None else str(value)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from loa.networks.built import network_of
-from loa.record import Record
+from loa.record import Parts, Record
 from loa.status import ENDINGS, Status
 
 _LINE = 88  # the room for a list of names
@@ -46,9 +46,18 @@ def facts(result: Record) -> dict[str, str]:
     if result.objective is not None and math.isfinite(result.gap):
         found["gap"] = _percent(result.gap)
     if result.structure:
-        found["structure"] = _shortened(_telling(result.structure), _LINE) or "no optional part"
+        found["structure"] = _shortened(telling(result.structure), _LINE) or "no optional part"
+    if result.parts:
+        found["parts"] = parts_text(result.parts)
+    if (simplest := result.simplest) and simplest.parts and simplest.objective is not None:
+        found["simplest"] = f"{parts_text(simplest.parts)}, at {_number(simplest.objective)}"
     found["time"] = f"{result.seconds:.2f} s"
     return found
+
+
+def parts_text(parts: Parts) -> str:
+    kind = parts.kind if parts.count != 1 else parts.kind.replace("ies", "y").removesuffix("s")
+    return f"{parts.count} {kind} ({'proved the fewest' if parts.proved else 'fewer may do'})"
 
 
 def alternative_rows(result: Record) -> list[dict[str, Any]]:
@@ -105,9 +114,15 @@ def objective_unit(result: Record) -> str:
 def _only_in(this: Record, other: Record) -> list[str]:
     if this.structure or other.structure:
         theirs = set(other.structure)
-        return _telling([name for name in this.structure if name not in theirs])
+        return telling([name for name in this.structure if name not in theirs])
     flipped = (name for name, x in this.values.items() if x == 1 and other.values.get(name) == 0)
     return [name for name in flipped if _may_be_binary(this.model, name)]
+
+
+def binaries_at_one(result: Record) -> list[str]:
+    return [
+        name for name, x in result.values.items() if x == 1 and _may_be_binary(result.model, name)
+    ]
 
 
 def _may_be_binary(model: Any, name: str) -> bool:
@@ -115,7 +130,7 @@ def _may_be_binary(model: Any, name: str) -> bool:
     return variable is None or variable.is_logical_type() or variable.is_integer()
 
 
-def _telling(names: Sequence[str]) -> list[str]:
+def telling(names: Sequence[str]) -> list[str]:
     """The names that say most come first: units, then pipes, then what is left out."""
     kept = (name for name in names if not name.startswith(_LEFT_OUT))
     return sorted(kept, key=lambda name: (_is_negative(name), name.startswith("pipe[")))

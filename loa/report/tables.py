@@ -7,6 +7,7 @@ from typing import Any
 from loa.errors import LoaError, import_extra
 from loa.record import Iteration, Record
 from loa.report.design import Rows, design_tables
+from loa.report.streams import matrix_rows
 from loa.report.summary import alternative_rows
 
 # The columns that label the rows of each table.
@@ -18,6 +19,9 @@ _LABELS = {
     "flows": ["from", "to"],
     "qualities": ["place", "side", "quality"],
     "costs": ["item", "place"],
+    "streams": ["from", "to"],
+    "matrix": ["from"],
+    "marginals": ["limit"],
     "choices": [],
     "remedies": ["remedy"],
 }
@@ -27,6 +31,7 @@ _COMMON = {
     "history": [field.name for field in fields(Iteration)],
     "alternatives": ["rank", "status", "objective", "bound", "worse_by", "adds", "drops"],
     "choices": ["chosen"],
+    "marginals": ["limit", "side", "value", "unit", "marginal", "gain_per_percent"],
 }
 _INDICATOR = ".binary_indicator_var"
 _BOUNDS = ("glb", "gub", "llb", "lub")
@@ -55,7 +60,13 @@ def _rows(result: Record, table: str) -> Rows:
             row | {"adds": ", ".join(row["adds"]), "drops": ", ".join(row["drops"])}
             for row in alternative_rows(result)
         ]
+    if table == "marginals":
+        from loa.questions.marginals import marginal_rows
+
+        return marginal_rows(result)
     design = design_tables(result)
+    if "flows" in design:
+        design["matrix"] = matrix_rows(design["flows"], design["units"])
     if table not in design:
         names = ", ".join(dict.fromkeys([*_COMMON, *design]))
         raise LoaError(f"This result has no table {table!r}. Its tables are {names}.")

@@ -220,7 +220,7 @@ def test_all_faults_are_listed_together_with_their_places(folder):
         ("sinks", "name,flow,flow\nrivière,24,7\n", "given twice"),
         ("sinks", "name,max_inlet soil\nrivière,24\n", "none of the contaminants"),
         ("sinks", "lake,5\nname,max_inlet oil\nrivière,24\n", "row 1: it holds numbers"),
-        ("sinks", "name,max_inlet oil\nrivière,24\nTotal,24\n", "looks like a row of totals"),
+        ("sinks", "name,max_inlet oil\nrivière,24\nTotal,30\n", "looks like a row of totals"),
         ("sinks", 'name,flow,note\nrivière,1,"deep\nlake,2,\n', "quotation mark"),
         ("sinks", "rivière,24\n", "no header row"),
         ("sinks", "name,flow,max_flow\nrivière,1,2\n", "excludes min_flow and max_flow"),

@@ -148,10 +148,9 @@ def test_bounds_are_those_that_the_data_imply():
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"source_to_sink": True}, r"table 'sources', row 1, column 'max_flow': nothing limits"),
         (
-            {"processes": [{"name": "P", "flow": 1, "load": {"A": 1}}], "recycle_process": True},
-            r"row 1, column 'max_outlet A': nothing limits A",
+            {"treatments": [{"name": "T", "investment": 1}, {"name": "U"}], "cost_curve": "chord"},
+            "a chord needs a limit on the flow of 'T'",
         ),
         ({"treatments": [{"name": "T", "max_flow": 1, "partition": {"A": 2}}]}, "column 'area'"),
         ({"recycle": True}, "setting 'recycle': there is no such setting"),

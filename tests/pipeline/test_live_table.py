@@ -23,8 +23,9 @@ def test_a_row_shows_the_bounds_the_gap_and_the_structure():
         Iteration(0.0, "master", -math.inf, None, None),
         Iteration(0.5, "inner", 30, 31, 40, 39, 40, ("unit[1]", "unit[3]"), nodes=4),
     ) == [
-        ["0.00", "master", "-", "-", "-", "-", "-"],
-        ["0.50", "inner", "4", "30", "40", "25.00%", "39", "40", "unit[1]", "unit[3]"],
+        ["0.00", "master", "-", "-", "-"],
+        ["0.50", "inner", "4", "30", "40", "25.00%", "unit[1]", "unit[3]"],
+        ["local", "39", "40"],
     ]
 
 
@@ -38,7 +39,15 @@ def test_a_long_structure_is_cut_between_names(monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
     names = tuple(f"pipe[{k}]" for k in range(100))
     (row,) = rows(Iteration(0.0, "master", 1, 1, None, structure=names))
-    assert row[-3:] == ["pipe[0]", "pipe[1]", "+98"]
+    assert row[-3:] == ["-", "pipe[0]", "+99"]
+
+
+def test_the_widest_row_fits_80_columns(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    stream, wide = io.StringIO(), -1.234567e-12
+    names = ("a_long_name_of_a_disjunct[1]", "b", "c")
+    LiveTable(stream)(Iteration(86400.0, "structure", wide, wide, -1e-6, wide, wide, names, 10**9))
+    assert max(map(len, stream.getvalue().splitlines())) <= 80
 
 
 @pytest.mark.parametrize(

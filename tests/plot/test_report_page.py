@@ -76,14 +76,21 @@ def test_a_browser_reads_the_page_the_same_way(odd_names, tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "sections"),
     [
-        (["haverly1"], "Summary Flowsheet Units Flows Qualities Costs Convergence Run"),
-        (["ex1221", "--alternatives=2"], "Summary Alternatives Choices Variables Convergence Run"),
+        (
+            ["haverly1"],
+            "Summary Flowsheet Limits Streams From-to Units Qualities Costs Convergence Run",
+        ),
+        (
+            ["ex1221", "--alternatives=2"],
+            "Summary Alternatives Limits Choices Variables Convergence Run",
+        ),
         (["haverly1", "--time-limit=0"], "Summary Run"),
     ],
 )
 def test_the_command_writes_the_sections_that_a_result_has(arguments, sections, tmp_path):
     main(["solve", *arguments, "--report", str(tmp_path / "page.html")])
-    assert read(tmp_path / "page.html").words["h2"] == sections.split()
+    headings = read(tmp_path / "page.html").words["h2"]
+    assert [heading.split()[0] for heading in headings] == sections.split()
     assert [path.name for path in tmp_path.iterdir()] == ["page.html"]
 
 

@@ -113,7 +113,7 @@ def test_a_name_like_a_formula_stays_text(solved, tmp_path):
 
     save_result(solved, tmp_path / "out.xlsx")
     workbook = openpyxl.load_workbook(tmp_path / "out.xlsx")
-    assert workbook.sheetnames == ["summary", "units", "flows", "qualities", "costs"]
+    assert workbook.sheetnames == ["summary", "units", "flows", "qualities", "costs", "streams"]
     place, cost = workbook["costs"]["B2"], workbook["costs"]["C2"]
     assert (place.value, place.data_type, cost.value) == ("=A1", "s", approx(40000))
 

@@ -79,7 +79,7 @@ def test_a_starter_has_none(name, tmp_path):
          "row 5"),
         ("settings.csv", "setting,value,Remarks\nversion,1,new\nkind,water\ncontaminants,oil\n",
          "column 'Remarks'"),
-        ("processes.csv", "", "empty"),
+        ("technologies.csv", "", "empty"),
         ("Info.csv", SINKS, "by its name"),
         ("technologies.tsv", SINKS, "only .csv files"),
     ],

@@ -15,6 +15,7 @@ from loa.modeling.superstructure import Superstructure
 from loa.networks.assembly import Assembly, Table, build_model, list_connections, node_capacities
 from loa.networks.specification import Specification
 from loa.networks.tables.schema import (
+    FLOWS,
     Amount,
     Cell,
     Conflict,
@@ -48,6 +49,13 @@ class Source(NodeRow):
     composition: dict[str, Percent] = Field({}, description="percent; empty for 0")
     wobbe: Amount = Field(description="its Wobbe index")
     cost: Number = Field(0.0, description="per unit of flow")
+
+    def analysis(self, network: Network) -> dict[str, float]:
+        """What a stream table shows of it."""
+        names = (component.name for component in network.tables["components"])
+        return {"Wobbe index": self.wobbe} | {
+            f"{c} (%)": self.composition.get(c, 0.0) for c in names
+        }
 
     def conflicts(self) -> Iterator[Conflict]:
         yield from super().conflicts()
@@ -84,6 +92,15 @@ FUEL_GAS = Schema(
     required=("components", "sources", "mixers", "sinks"),
     links=frozenset([("sources", "mixers"), ("mixers", "sinks")]),
     keys="components",
+    units={
+        **dict.fromkeys(FLOWS, "{flow_unit}"),
+        **dict.fromkeys(("wobbe", "min_wobbe", "max_wobbe"), "{wobbe}"),
+        "demand": "{energy_unit}",
+        "heating_value": "{time} {energy_unit}/{amount}",
+        "composition": "%",
+        "cost": "$/{amount}",
+        "fixed_cost": "{charge}",
+    },
 )
 
 
@@ -123,6 +140,7 @@ class FuelGasAssembly(Assembly):
         super().__init__(network, net)
         links = list_connections(network, by_default=lambda *_: True)
         capacity = node_capacities(network, links)
+        self.advise_on(capacity)
         for table, index, row in network.nodes():
             self.add(self._node(table, row, capacity[row.name]), table, index)
 

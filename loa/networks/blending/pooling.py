@@ -1,5 +1,6 @@
 """Pooling problems, in the four formulations of Gounaris, Misener and Floudas (2009)."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Any, Literal
 
@@ -10,6 +11,7 @@ from loa.modeling.superstructure import Superstructure
 from loa.networks.assembly import Assembly, Table, build_model, list_connections, node_capacities
 from loa.networks.specification import Specification
 from loa.networks.tables.schema import (
+    FLOWS,
     Amount,
     Cell,
     Choice,
@@ -40,6 +42,10 @@ class Source(NodeRow):
     cost: Number = Field(0.0, description="per unit of flow")
     quality: dict[str, Number] = Field({}, description="its value of each quality")
 
+    def analysis(self, network: Network) -> dict[str, float]:
+        """What a stream table shows of it."""
+        return {k: self.quality[k] for k in network.settings.qualities}
+
 
 class Pool(NodeRow):
     optional: Switch = Field(False, description="true if the pool need not be built")
@@ -67,6 +73,12 @@ POOLING = Schema(
     required=("sources", "products", "connections"),
     links=frozenset([("sources", "pools"), ("pools", "products"), ("sources", "products")]),
     keys="qualities",
+    units={
+        **dict.fromkeys(FLOWS, "{flow_unit}"),
+        **dict.fromkeys(("quality", "min_quality", "max_quality"), "{quality}"),
+        **dict.fromkeys(("cost", "price"), "$/{amount}"),
+        "fixed_cost": "{charge}",
+    },
     complete={"sources": "quality"},
 )
 
@@ -102,6 +114,7 @@ class PoolingAssembly(Assembly):
         super().__init__(network, net)
         links = list_connections(network, by_default=None)
         self.capacity = capacity = node_capacities(network, links)
+        self.advise_on(capacity)
         for table, index, row in network.nodes():
             self.add(self._node(table, row), table, index)
 
@@ -197,7 +210,8 @@ class PoolingAssembly(Assembly):
 
         for source, flow in feeds.items():
             model.balance["share", source, pool] = flow == sum(path[source, j] for j in draws)
-        if draws:
+        is_limited = math.isfinite(self.capacity[pool])
+        if draws and is_limited:
             model.balance["capacity", pool] = sum(draws.values()) <= self.capacity[pool]
         for product in draws:
             self.carried[pool, product] = {
@@ -207,7 +221,7 @@ class PoolingAssembly(Assembly):
         if formulation == "pq":
             for product, flow in draws.items():
                 model.implied["paths", pool, product] = sum(path[i, product] for i in feeds) == flow
-            for source, flow in feeds.items():
+            for source, flow in feeds.items() if is_limited else ():
                 model.implied["room", source, pool] = flow <= self.capacity[pool] * shares[source]
 
     def _specify(self, index: int, product: str) -> None:

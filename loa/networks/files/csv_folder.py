@@ -6,42 +6,24 @@ import re
 from pathlib import Path
 
 from loa.errors import LoaError
-from loa.networks.files.grid import (
-    Grid,
-    add_table,
-    header_width,
-    holds_data,
-    marks_used,
-    only_mark,
-)
+from loa.networks.files.grid import Grid, Line, header_width, holds_data
 from loa.networks.files.text import check_size, read_text
 from loa.networks.tables import cells
-from loa.networks.tables.schema import Sheet
 
 _DELIMITERS = ",;\t|"
 _HEADER_SEARCH_LINES = 200
 
 
-def read_folder(folder: Path, faults: list[str], notes: list[str]) -> dict[str, Sheet]:
+def read_folder(folder: Path, faults: list[str], notes: list[str]) -> list[Grid]:
     paths = _table_files(folder, notes)
     check_size(folder, sum(path.stat().st_size for path in paths))
-    files = {}
+    grids = []
     for path in paths:
         try:
-            delimiter, grid = _read_grid(path, notes)
-            files[path] = (delimiter, grid, marks_used(grid))
+            grids.append(_read_grid(path, notes))
         except LoaError as error:
             faults.append(str(error))
-
-    sheets: dict[str, Sheet] = {}
-    for path, (delimiter, grid, marks) in files.items():
-        # A file that does not show its decimal mark takes that of the files saved like it.
-        shared = {m for other, _, used in files.values() if other == delimiter for m in used}
-        mark = only_mark(marks or shared)
-        if delimiter == "," and not (marks or shared):
-            mark = cells.POINT_UNCONFIRMED
-        add_table(sheets, path.stem, str(path), grid, mark, faults, notes)
-    return sheets
+    return grids
 
 
 def _table_files(folder: Path, notes: list[str]) -> list[Path]:
@@ -58,7 +40,7 @@ def _table_files(folder: Path, notes: list[str]) -> list[Path]:
     return paths
 
 
-def _read_grid(path: Path, notes: list[str]) -> tuple[str, Grid]:
+def _read_grid(path: Path, notes: list[str]) -> Grid:
     lines = io.StringIO(read_text(path, notes), newline=None).readlines()
     try:
         if lines and (hint := re.match(r'"?sep=(.)', lines[0], re.IGNORECASE)):
@@ -66,7 +48,7 @@ def _read_grid(path: Path, notes: list[str]) -> tuple[str, Grid]:
         else:
             delimiter = max(_DELIMITERS, key=lambda mark: _header_width(lines, mark))
         rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-        grid: Grid = []
+        grid: list[Line] = []
         for number, row in enumerate(rows, 1):
             if any(map(_has_swallowed_rows, row, [delimiter] * len(row))):
                 raise csv.Error(f"row {number} opens a quotation mark that spans other rows")
@@ -74,7 +56,7 @@ def _read_grid(path: Path, notes: list[str]) -> tuple[str, Grid]:
                 grid.append((number, row))
     except (csv.Error, ValueError) as error:
         raise LoaError(f"{path}: it is not valid CSV ({error}). Mend it.") from error
-    return delimiter, grid
+    return Grid(path.stem, str(path), grid, delimiter)
 
 
 def _header_width(lines: list[str], delimiter: str) -> int:

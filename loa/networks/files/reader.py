@@ -12,7 +12,7 @@ from loa.networks.assembly import Assembly, build_model
 from loa.networks.blending.fuel_gas import FUEL_GAS, FuelGasAssembly
 from loa.networks.blending.pooling import POOLING, PoolingAssembly
 from loa.networks.files.csv_folder import read_folder
-from loa.networks.files.grid import SETTINGS
+from loa.networks.files.sheets import SETTINGS, Sheets
 from loa.networks.files.text import read_text
 from loa.networks.files.workbook import read_workbook
 from loa.networks.tables import cells
@@ -48,9 +48,9 @@ def _read_tables(path: Path, notes: list[str]) -> Network:
     faults: list[str] = []
     try:
         if path.is_dir():
-            sheets = read_folder(path, faults, notes)
+            grids = read_folder(path, faults, notes)
         elif suffix == ".xlsx":
-            sheets = read_workbook(path, faults, notes)
+            grids = read_workbook(path, notes)
         elif suffix == ".toml":
             return _read_toml(path, notes)
         else:
@@ -61,13 +61,18 @@ def _read_tables(path: Path, notes: list[str]) -> Network:
     except OSError as error:
         raise LoaError(f"Cannot read {error.filename or path}: {error.strerror}.") from error
 
-    if SETTINGS not in sheets:
+    sheets = Sheets(grids, faults, notes)
+    if (settings := sheets.settings()) is None:
         faults.append(f"{origin}: no table '{SETTINGS}' was read. `loa new` writes an example.")
         refuse(origin, faults)
-    settings = sheets.pop(SETTINGS)
+    assert settings is not None
     schema = _choose_schema(settings, origin, faults)
     settings.rows = [(p, row) for p, row in settings.rows if cells.keyword(row[0]) not in _PREAMBLE]
-    return check_network(schema, settings, sheets, origin, faults)
+    network = check_network(schema, settings, sheets.tables(schema, settings), origin, faults)
+    is_idle = not any(row.min_flow for _, _, row in network.nodes())
+    if is_idle and "processes" in schema.tables and (place := sheets.empty.get("processes")):
+        refuse(origin, [f"{place}: it is empty, so nothing needs water. List the processes."])
+    return network
 
 
 def _read_toml(path: Path, notes: list[str]) -> Network:
@@ -78,7 +83,9 @@ def _read_toml(path: Path, notes: list[str]) -> Network:
         raise LoaError(f"{path} is not valid TOML: {error}.") from error
     except RecursionError as error:
         raise LoaError(f"{path} nests its values too deeply to be a network.") from error
-    schema = _choose_schema(Sheet(origin, [(origin, item) for item in values.items()]), origin, [])
+    schema = _choose_schema(
+        Sheet(origin, [(origin, (*item, "")) for item in values.items()]), origin, []
+    )
     values = {key: value for key, value in values.items() if cells.keyword(key) not in _PREAMBLE}
     settings, sheets, faults = split_values(values, origin, schema)
     return check_network(schema, settings, sheets, origin, faults)
@@ -88,7 +95,7 @@ def _choose_schema(settings: Sheet, origin: str, faults: list[str]) -> Schema:
     """The version and the kind decide what all the rest means, so a fault here ends the reading."""
     given: dict[str, tuple[str, str]] = {}
     fatal = []
-    for place, (name, cell) in settings.rows:
+    for place, (name, cell, _) in settings.rows:
         if (word := cells.keyword(name)) in _PREAMBLE:
             if word in given:
                 fatal.append(f"{place}, setting '{name}': it is given twice. Keep one.")

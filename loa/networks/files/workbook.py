@@ -8,25 +8,22 @@ from pathlib import Path
 from typing import Any
 
 from loa.errors import LoaError, import_extra
-from loa.networks.files.grid import (
-    Grid,
-    add_table,
-    header_width,
-    holds_data,
-    marks_used,
-    only_mark,
-)
+from loa.networks.files.grid import Grid, Line, holds_data
 from loa.networks.files.text import check_size
 from loa.networks.tables import cells
-from loa.networks.tables.schema import Sheet
+from loa.networks.tables.units import looks_like_unit
 
 MAX_UNPACKED_BYTES = 20_000_000
 MAX_COLUMNS = 1000
 MAX_CELLS = 2_000_000  # counting the empty ones before the last of each row
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell\s+ref="([A-Z]+\d+:[A-Z]+\d+)"')
+_HIDDEN = re.compile(rb"""<(?:\w+:)?(row|col)\s([^<>]*\bhidden=["'](?:1|true)["'][^<>]*)>""")
+_FILTER = re.compile(rb'<(?:\w+:)?autoFilter\s[^<>]*ref="[A-Z]+(\d+):[A-Z]+(\d+)"[^<>]*(?<!/)>')
+# A program that cannot calculate stores 0 for each formula, and asks for this.
+_UNCALCULATED = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
 
 
-def read_workbook(path: Path, faults: list[str], notes: list[str]) -> dict[str, Sheet]:
+def read_workbook(path: Path, notes: list[str]) -> list[Grid]:
     check_size(path, path.stat().st_size)
     openpyxl = import_extra("openpyxl", "excel")
     import_extra("defusedxml", "excel")  # openpyxl uses it, if present, to refuse XML bombs
@@ -43,12 +40,21 @@ def read_workbook(path: Path, faults: list[str], notes: list[str]) -> dict[str, 
                 )
                 for data_only in (True, False)
             )
-            grids = {}
+            is_stale = any(
+                _UNCALCULATED.search(archive.read(name))
+                for name in archive.namelist()
+                if name.endswith("workbook.xml")
+            )
+            grids = []
             for sheet in values.worksheets:
                 place = f"{path}, sheet '{sheet.title}'"
                 if holds_data(sheet.title, place, notes):
-                    grid = grids[sheet.title] = _read_grid(sheet, formulas[sheet.title], place)
-                    _spread_merged(grid, archive.read(sheet._worksheet_path), place)
+                    lines = _read_lines(sheet, formulas[sheet.title], place, is_stale)
+                    grid = Grid(sheet.title, place, lines, is_hidden=sheet.sheet_state != "visible")
+                    source = archive.read(sheet._worksheet_path)
+                    _spread_merged(grid, source)
+                    _find_hidden(grid, source)
+                    grids.append(grid)
             notes += [
                 f"{path}, sheet '{chart.title}': it is a chart, and was skipped."
                 for chart in values.chartsheets
@@ -60,24 +66,18 @@ def read_workbook(path: Path, faults: list[str], notes: list[str]) -> dict[str, 
             f"{path} is not a readable workbook ({error}). Save it again as .xlsx, "
             "without a password."
         ) from error
-
-    sheets: dict[str, Sheet] = {}
-    used = {title: marks_used(grid) for title, grid in grids.items()}
-    for title, grid in grids.items():
-        mark = only_mark(used[title] or set().union(*used.values()))
-        add_table(sheets, title, f"{path}, sheet '{title}'", grid, mark, faults, notes)
-    return sheets
+    return grids
 
 
-def _read_grid(values: Any, formulas: Any, place: str) -> Grid:
+def _read_lines(values: Any, formulas: Any, place: str, is_stale: bool) -> list[Line]:
     values.reset_dimensions()  # some programs store a wrong size
     formulas.reset_dimensions()
-    grid: Grid = []
+    grid: list[Line] = []
     count = 0
     for number, (row, written) in enumerate(zip(values.rows, formulas.rows, strict=True), 1):
         count += len(row) + 1
         _check_extent(place, len(row), count)
-        content = [_content(*pair) for pair in zip(row, written, strict=True)]
+        content = [_content(*pair, is_stale) for pair in zip(row, written, strict=True)]
         if not all(map(cells.is_blank, content)):
             grid.append((number, content))
     return grid
@@ -91,7 +91,13 @@ def _check_extent(place: str, columns: int, count: int) -> None:
         )
 
 
-def _content(cell: Any, written: Any) -> Any:
+def _content(cell: Any, written: Any, is_stale: bool) -> Any:
+    is_formula = written.data_type == "f" and str(written.value).upper() not in ("=0", "=FALSE()")
+    if is_stale and is_formula and cell.value in (0, "0"):
+        return cells.Unreadable(
+            "its formula was never calculated. Open the workbook in a spreadsheet, recalculate "
+            "all of it, and save it."
+        )
     if cell.value is None:
         if written.data_type == "f" and cell.data_type != "str":  # "str": its result is ""
             return cells.Unreadable(
@@ -105,21 +111,34 @@ def _content(cell: Any, written: Any) -> Any:
     return cell.value
 
 
-def _spread_merged(grid: Grid, source: bytes, place: str) -> None:
+def _find_hidden(grid: Grid, source: bytes) -> None:
+    for kind, attributes in _HIDDEN.findall(source):
+        given = {k: int(n) for k, n in re.findall(rb"""\b(r|min|max)=["'](\d+)""", attributes)}
+        if kind == b"row":
+            grid.hidden_rows.add(given.get(b"r", 0))
+        else:
+            grid.hidden_columns.update(range(given[b"min"] - 1, min(given[b"max"], MAX_COLUMNS)))
+    for top, bottom in _FILTER.findall(source):
+        grid.filtered_rows |= {row for row in grid.hidden_rows if int(top) <= row <= int(bottom)}
+
+
+def _spread_merged(grid: Grid, source: bytes) -> None:
     """A cell merged over several rows or columns holds for all of them, as it appears to."""
     from openpyxl.utils import range_boundaries
 
-    start = next((number for number, row in grid if header_width(row)), 0)
-    rows: dict[int, Any] = dict(grid)
+    start = 0 if grid.header_at is None else grid.lines[grid.header_at][0]
+    rows: dict[int, Any] = dict(grid.lines)
     count = 0
     for reference in _MERGED.findall(source):
         left, top, right, bottom = range_boundaries(reference.decode())
         if top <= start or len(rows.get(top, ())) < left:
             continue
         count += (right - left + 1) * (bottom - top + 1)
-        _check_extent(place, right, count)
+        _check_extent(grid.place, right, count)
         value = rows[top][left - 1]
-        width = 1 if isinstance(value, str) and not cells.looks_numeric(value) else right - left + 1
+        is_words = isinstance(value, str) and not cells.looks_numeric(value)
+        is_unit = is_words and " " not in value.strip() and looks_like_unit(value.strip())
+        width = 1 if is_words and not is_unit else right - left + 1
         for number in range(top, bottom + 1):
             if (row := rows.get(number)) is not None:
                 row += [None] * (right - len(row))

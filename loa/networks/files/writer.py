@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from loa.errors import LoaError
-from loa.networks.files.grid import SETTINGS
 from loa.networks.files.reader import KINDS
+from loa.networks.files.sheets import SETTINGS
 from loa.networks.tables import cells
+from loa.networks.tables.columns import fields_of
 from loa.networks.tables.schema import Row
-from loa.networks.tables.validation import columns
 from loa.storage.atomic import staged
 from loa.storage.spreadsheets import Table, csv_bytes, workbook_bytes
 
@@ -71,7 +71,7 @@ def _as_tables(toml: str) -> dict[str, Table]:
 
 def _as_table(row_type: type[Row], rows: list[dict[str, Any]], keys: list[str]) -> Table:
     """Every column is described above the header; those that no row uses are left out."""
-    keyed, notes = columns(row_type), _descriptions(row_type)
+    keyed, notes = fields_of(row_type), _descriptions(row_type)
     order = [c for c in _FIRST_COLUMNS if c in keyed]
     order += sorted(keyed.keys() - set(order), key=lambda c: (c == "note", list(keyed).index(c)))
     used = [c for c in order if any(c in row for row in rows)] if rows else order

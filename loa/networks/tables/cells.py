@@ -14,6 +14,9 @@ from typing import Any
 _TRUE = {"true", "yes", "y", "1", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "waar", "vero"}
 _FALSE = {"false", "no", "n", "0", "falsch", "nein", "faux", "non", "falso", "onwaar", "nee"}
 _NOTES = {"notes", "remark", "remarks", "comment", "comments", "description"}
+_NOTHING = {"n/a", "na", "n.a.", "n.a", "none", "nil", "not_applicable"}
+_NO_LIMIT = {"no_limit", "unlimited", "any", "inf", "infinity", "∞"}
+_DASH = re.compile(r"['(\[]?[-\u2010-\u2015\u2212]{1,3}[)\]]?")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234: a fraction or a thousand
@@ -56,6 +59,27 @@ def listing(items: Sequence[str], most: int = 10) -> str:
 
 def is_blank(cell: Any) -> bool:
     return cell is None or (isinstance(cell, str) and not tidy(cell))
+
+
+def is_dash(cell: Any) -> bool:
+    return isinstance(cell, str) and bool(_DASH.fullmatch(tidy(cell)))
+
+
+def means_nothing(cell: Any, is_limit: bool) -> bool:
+    """Whether it is what people write for an empty cell. Under an upper limit there are more."""
+    word = keyword(cell) if isinstance(cell, str) else ""
+    return is_dash(cell) or word in _NOTHING or (is_limit and word in _NO_LIMIT)
+
+
+def is_switch(cell: Any) -> bool:
+    return keyword(str(cell)) in _TRUE | _FALSE | {"x"}
+
+
+def near(word: str, known: Iterable[str]) -> str | None:
+    """The known name that this one may be a slip for."""
+    by_keyword = {keyword(name): name for name in known}
+    close = difflib.get_close_matches(keyword(word), by_keyword, n=1, cutoff=0.72)
+    return by_keyword[close[0]] if close else None
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -12,6 +12,7 @@ from loa.networks.tables import cells
 VERSION = 1
 ANY = "*"  # at one end of a connection: every node that may stand there
 MAX_CONNECTIONS = 100_000
+FLOWS = ("flow", "min_flow", "max_flow")
 _MAX_FAULTS_SHOWN = 100
 
 
@@ -27,6 +28,7 @@ Amount = Annotated[float, Field(ge=0), _numeric()]
 Positive = Annotated[float, Field(gt=0), _numeric()]
 Rate = Annotated[float, Field(ge=0), _numeric(percent=0.01)]
 Percent = Annotated[float, Field(ge=0, le=100), _numeric(percent=1.0)]
+Recovery = Annotated[float, Field(gt=0, le=100), _numeric(percent=1.0)]
 Exponent = Annotated[float, Field(gt=0, le=1), _numeric()]
 Switch = Annotated[bool, BeforeValidator(cells.switch)]
 Text = Annotated[str, BeforeValidator(cells.text)]
@@ -107,6 +109,9 @@ class Schema:
     links: frozenset[tuple[str, str]]  # the pairs of tables that a connection may join
     keys: str  # the setting or table that names the keys of the dict columns
     parents: Mapping[str, tuple[str, str]] = field(default_factory=dict)  # table: column, owners
+    units: Mapping[str, str] = field(default_factory=dict)  # of each numeric column; see `Units`
+    percentages: tuple[str, ...] = ()  # the columns in which people type a fraction by mistake
+    side_outlets: Mapping[str, str] = field(default_factory=dict)  # table: a second outlet's word
     complete: Mapping[str, str] = field(default_factory=dict)  # table: column that needs every key
 
     @property
@@ -144,6 +149,8 @@ class Network:
     places: dict[str, list[str]]
     origin: str
     notes: list[str] = field(default_factory=list)  # what was skipped or guessed in reading
+    # By table, column and key: a header's own unit, and how many of the model's make one of it.
+    units: dict[tuple[str, str, str | None], tuple[str, float]] = field(default_factory=dict)
 
     def nodes(self) -> Iterator[tuple[str, int, Any]]:
         for table in self.schema.node_tables:
@@ -153,6 +160,21 @@ class Network:
     def place(self, cell: Cell) -> str:
         column = f"{cell.column} {cell.key or ''}".strip()
         return f"{self.places[cell.table][cell.row]}, column '{column}'"
+
+    def row_name(self, table: str, index: int) -> str:
+        row = self.tables[table][index]
+        if table == "connections":
+            return f"{row.origin} -> {row.destination}"
+        return f"{row.unit}.{row.name}" if table in self.schema.parents else str(row.name)
+
+    def name_of(self, cell: Cell, column: str = "") -> str:
+        """Such as `op2.load.C`."""
+        words = self.row_name(cell.table, cell.row), column or cell.column, cell.key
+        return ".".join(word for word in words if word)
+
+    def unit_of(self, cell: Cell, usual: str, column: str = "") -> tuple[str, float]:
+        """The unit of the cell's header, and how many of the model's make one of it."""
+        return self.units.get((cell.table, column or cell.column, cell.key), (usual, 1.0))
 
     def __getitem__(self, cell: Cell) -> float | None:
         value = getattr(self.tables[cell.table][cell.row], cell.column)

@@ -6,6 +6,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from loa.modeling.graph import OUTLET
 from loa.modeling.parts import Node, Part
 from loa.modeling.superstructure import Superstructure
 from loa.networks.assembly import (
@@ -19,11 +20,16 @@ from loa.networks.assembly import (
     node_capacities,
 )
 from loa.networks.specification import Specification
+from loa.networks.tables import cells
 from loa.networks.tables.schema import Cell, Network
 from loa.networks.tables.validation import network_from_values
-from loa.networks.water.bounds import GRAMS_PER_KG, derive_bounds
-from loa.networks.water.tables import WATER, Equipment
-from loa.networks.water.treatment import clearance, equilibrium, list_options
+from loa.networks.water.bounds import GRAMS_PER_KG, Plant, derive_bounds
+from loa.networks.water.costs import fixed_charge, flow_costs
+from loa.networks.water.extraction import write_extraction
+from loa.networks.water.limiting import limiting_flows
+from loa.networks.water.pinch import pinch_rows
+from loa.networks.water.tables import REJECT, WATER, Equipment
+from loa.networks.water.treatment import PERMEATE, list_options, list_rejects
 
 
 def water_network(
@@ -61,16 +67,21 @@ class WaterAssembly(Assembly):
             settings.contaminants, name=settings.title or "water", flow_unit="t/h", dilute=True
         )
         super().__init__(network, net, cost_unit="per year")
-        links = list_connections(network, self._is_allowed)
         self.options = list_options(network)
-        self.capacity = node_capacities(network, links)
-        self.bounds = derive_bounds(network, links, self.capacity, self.options)
+        self.rejects = rejects = list_rejects(network, self.options)
+        links = list_connections(network, self._is_allowed, rejects)
+        self.gains = {row.name: row.gain - row.loss for row in network.tables["processes"]}
+        self.capacity = node_capacities(network, links, rejects, self.gains)
+        plant = Plant(network, links, self.capacity, self.options, rejects)
+        self.bounds = derive_bounds(plant)
         # A chord's ends are part of the data, so a given limit counts even if it is slack.
         self.rated = {
             row.name: self.capacity[row.name] if row.max_flow is None else row.max_flow
             for _, _, row in network.nodes()
         }
+        self.rated_leaving = plant.most_leaving(self.rated)
         self.scale = {c: self._largest_concentration(c) for c in settings.contaminants}
+        self._advise()
 
         add = {
             "sources": self._source,
@@ -83,9 +94,29 @@ class WaterAssembly(Assembly):
         for link, connection in links.items():
             self._pipe(link, connection)
         self._overall_balance()
+        if any(math.isinf(self.capacity[name]) for name in (*self.gains, *self.options)):
+            self._without_limits(plant)
         if settings.objective == "freshwater":
             fresh = (row.name for row in network.tables["sources"] if row.fresh)
             self.objective = sum(self.nodes[name].flow for name in fresh)
+
+    def _without_limits(self, plant: Plant) -> None:
+        """What bounds the optimum when the estimators of products cannot."""
+        self.limiting_flows = limiting_flows(plant)
+        for c in self.net.components:
+            for k, row in enumerate(pinch_rows(plant, self.bounds, self.nodes, self.outlets, c)):
+                if not isinstance(row, bool):
+                    self.net.model.implied["pinch", c, k] = row
+
+    def _advise(self) -> None:
+        self.advise_on(self.capacity)
+        ranges = self.bounds.outlet.items()
+        for c in self.net.components:
+            if names := [f"'{name}'" for name, own in ranges if own and math.isinf(own[c][1])]:
+                self.advice.append(
+                    f"Nothing limits {c} in the outlet of {cells.listing(names)}. A max_outlet, or "
+                    "a max_inlet and a min_flow, helps the proof."
+                )
 
     def _is_allowed(self, start: str, end: str, is_loop: bool) -> bool:
         settings = self.settings
@@ -106,7 +137,7 @@ class WaterAssembly(Assembly):
             for row in self.network.tables["processes"]
             if (flow := self.bounds.min_flow[row.name] or self.capacity[row.name])
         ]
-        return max(outlets + fixed + gains)
+        return max(filter(math.isfinite, outlets + fixed + gains))
 
     def _flow_limits(self, row: Any) -> dict[str, Any]:
         return {"min_flow": self.bounds.min_flow[row.name], "max_flow": self.capacity[row.name]}
@@ -123,123 +154,109 @@ class WaterAssembly(Assembly):
             node.cost(self.settings.hours * row.price * node.flow, "discharge")
         return node
 
-    def _unit(self, row: Any, kind: str, **choices: Any) -> Node:
+    def _unit(self, name: str, kind: str, outlet: str, **details: Any) -> Node:
+        """A node that ends in a splitter, with the concentrations of that outlet."""
         return self.net.unit(
-            row.name,
+            name,
             kind=kind,
             split="composition" if self.settings.formulation == "total_flow" else "fraction",
-            composition=self.bounds.outlet[row.name],
-            **self._flow_limits(row),
-            **choices,
+            composition=self.bounds.outlet[outlet],
+            **details,
         )
 
     def _process(self, row: Any) -> Node:
-        node = self._unit(row, "process")
+        node = self._unit(
+            row.name, "process", row.name, gain=self.gains[row.name], **self._flow_limits(row)
+        )
         for c in self.net.components:
             node.require(node.outlet[c] == node.inlet[c] + GRAMS_PER_KG * row.load.get(c, 0.0))
         return node
 
     def _treatment(self, row: Any) -> Node:
-        options = self.options[row.name]
+        options, has_reject = self.options[row.name], row.name in self.rejects.values()
         names = [name for name in options if name]
-        node = self._unit(row, "treatment", optional=row.optional, technologies=names)
+        details = {"optional": row.optional, "technologies": names, **self._flow_limits(row)}
+        if has_reject:
+            node = self.net.unit(row.name, kind="treatment", **details)
+            treated = self._two_outlets(node)
+        else:
+            node = treated = self._unit(row.name, "treatment", row.name, **details)
         for name, equipment in options.items():
-            part = node.technology(name) if name else node
+            part, kept = node.technology(name) if name else node, equipment.recovery / 100
+            # With no flow these rows hold anyway, and outside a disjunct they are tighter.
+            holder = part if len(options) > 1 else self.net
+            if has_reject:
+                holder.require(treated.flow == kept * node.flow)
             for c in self.net.components:
                 if c in equipment.partition:
-                    self._membrane(node, part, equipment, c)
-                    continue
-                if c in equipment.outlet:
-                    row_of_c = node.outlet[c] == equipment.outlet[c] * node.flow
+                    flows = self.bounds.min_flow[row.name], self.capacity[row.name]
+                    richest = self._richest(c)
+                    write_extraction(self.net, node, treated, name, options, c, flows, richest)
+                elif c in equipment.outlet:
+                    holder.require(treated.outlet[c] == equipment.outlet[c] * treated.flow)
                 else:
                     passed = 1 - equipment.removal.get(c, 0.0) / 100
-                    row_of_c = node.outlet[c] == passed * node.inlet[c]
-                # With no flow the row holds anyway, and outside a disjunct it is tighter.
-                (part if len(options) > 1 else self.net).require(row_of_c)
-
-            if equipment.fixed_cost:
-                part.cost(self.settings.annualise * equipment.fixed_cost, "investment")
-            span = (row.min_flow, self.rated[row.name])
-            vanishes = self.settings.cost_curve == "concave" and not self.settings.cost_shift
-            for item, amount in self._flow_costs(equipment, node.flow, *span):
-                if len(options) == 1 and vanishes:
-                    self.net.cost(amount, item, row.name)
-                else:
-                    part.cost(amount, item)
+                    holder.require(treated.outlet[c] == kept * passed * node.inlet[c])
+            self._treatment_costs(row, node, part, equipment)
         return node
 
-    def _membrane(self, node: Node, part: Part, equipment: Equipment, c: str) -> None:
-        """The outlet's excess over equilibrium is the inlet's, times exp(-clearance / flow)."""
-        model, name = self.net.model, node.name
-        if model.component("passage") is None:
-            for family in ("inverse_flow", "passage", "excess"):
-                model.add_component(family, pyo.Var(pyo.Any, dense=False))
-        least, most = self.bounds.min_flow[name], self.capacity[name]
-        is_new = name not in model.inverse_flow
-        inverse, passage = model.inverse_flow[name], model.passage[name, c]
-        if is_new:
-            inverse.bounds = (1 / most, 1 / least)
-            node.require(inverse * node.flow == 1)
-        membranes = [other for other in self.options[name].values() if c in other.partition]
-        rates = [clearance(other, c) for other in membranes]
-        passage.bounds = (math.exp(-max(rates) / least), math.exp(-min(rates) / most))
-        excess = model.excess[name, c]
-        excess.bounds = (
-            -most * max(equilibrium(other, c) for other in membranes),
-            most * self.scale[c],
-        )
+    def _richest(self, c: str) -> float:
+        return max(ranges[c][1] for ranges in self.bounds.outlet.values() if ranges)
 
-        at_equilibrium = equilibrium(equipment, c) * node.flow
-        part.require(
-            passage == pyo.exp(-clearance(equipment, c) * inverse),
-            excess == node.inlet[c] - at_equilibrium,
-            node.outlet[c] - at_equilibrium == passage * excess,
-        )
+    def _two_outlets(self, unit: Node) -> Node:
+        """Returns the permeate. The reject takes all that the permeate does not."""
+        reject = f"{unit.name} {REJECT}"
+        for outlet, name in ((unit.name, f"{unit.name} {PERMEATE}"), (reject, reject)):
+            node = self.outlets[outlet] = self._unit(name, OUTLET, outlet)
+            self.net.connect(unit, node)
+            self.net.require(*(node.outlet[c] == node.inlet[c] for c in self.net.components))
+        self.net.require(*(unit.outlet[c] == unit.inlet[c] for c in self.net.components))
+        return self.outlets[unit.name]
 
-    def _flow_costs(self, row: Any, flow: Any, least: float, most: float) -> list[tuple[str, Any]]:
-        """The yearly costs that grow with the flow, for a treatment unit or a pipe."""
-        settings, costs = self.settings, []
-        if row.investment:
-
-            def size(at: Any) -> Any:
-                return (at + settings.cost_shift) ** row.exponent
-
-            if settings.cost_curve == "concave":
-                amount = size(flow)
+    def _treatment_costs(self, row: Any, node: Node, part: Part, equipment: Equipment) -> None:
+        settings = self.settings
+        if charge := fixed_charge(settings, equipment):
+            part.cost(charge, "investment")
+        vanishes = settings.cost_curve == "concave" and not settings.cost_shift
+        span = (row.min_flow, self.rated[row.name])
+        for item, amount in flow_costs(self.network, equipment, node, *span):
+            if len(self.options[row.name]) == 1 and vanishes:
+                self.net.cost(amount, item, row.name)
             else:
-                slope = (size(most) - size(least)) / (most - least) if most > least else 0.0
-                amount = size(least) + slope * (flow - least)
-            costs.append(("investment", settings.annualise * row.investment * amount))
-        if row.operating_cost:
-            costs.append(("operation", settings.hours * row.operating_cost * flow))
-        return costs
+                part.cost(amount, item)
 
     def _limit_concentrations(self, node: Node, table: str, index: int) -> None:
-        sides = {"sources": (), "sinks": ("inlet",)}.get(table, ("inlet", "outlet"))
-        for side in sides:
+        streams = {"inlet": (node.inlet, node.flow)} if table != "sources" else {}
+        if table in ("processes", "treatments"):
+            treated = self.outlets.get(node.name, node)
+            streams["outlet"] = treated.outlet, treated.flow + self.gains.get(node.name, 0)
+        if node.name in self.outlets:
+            reject = self.outlets[f"{node.name} {REJECT}"]
+            streams[REJECT] = reject.outlet, reject.flow
+        for side, (amounts, flow) in streams.items():
             for c in self.net.components:
                 spec = Specification(
                     place=node.name,
                     side=side,
                     quantity=c,
                     unit="ppm",
-                    amount=getattr(node, side)[c],
-                    flow=node.flow,
-                    upper=Cell(table, index, f"max_{side}", c),
+                    amount=amounts[c],
+                    flow=flow,
+                    upper=None if side == REJECT else Cell(table, index, f"max_{side}", c),
                     reach=(0.0, REACH * self.scale[c]),
                 )
                 self.limit(node, spec)
 
     def _pipe(self, link: Link, connection: Connection) -> None:
         row, most = connection.row, self.bounds.link_flow[link]
-        rated = min(connection.max_flow, self.rated[link[0]], self.rated[link[1]])
+        rated = min(connection.max_flow, self.rated_leaving[link[0]], self.rated[link[1]])
         if most == 0 or most < row.min_flow:
             return
-        charge = self.settings.annualise * row.fixed_cost + row.yearly_cost
+        charge = fixed_charge(self.settings, row) + row.yearly_cost
         stream = self.connect(link, connection, most, optional=charge > 0)
         if charge:
             stream.cost(charge, "pipe charge")
-        for item, amount in self._flow_costs(row, stream.flow, 0.0, rated):
+        for item, amount in flow_costs(self.network, row, stream, 0.0, rated):
             self.net.cost(amount, f"pipe {item}", stream.name)
 
     def _overall_balance(self) -> None:
@@ -248,7 +265,8 @@ class WaterAssembly(Assembly):
         sinks = [self.nodes[row.name] for row in tables["sinks"]]
         treatments = [self.nodes[row.name] for row in tables["treatments"]]
         sources = [(row, self.nodes[row.name].flow) for row in tables["sources"]]
-        implied["overall"] = sum(flow for _, flow in sources) == sum(node.flow for node in sinks)
+        entering = sum(flow for _, flow in sources) + sum(self.gains.values())
+        implied["overall"] = entering == sum(node.flow for node in sinks)
         for c in self.net.components:
             fed = sum(row.concentration.get(c, 0.0) * flow for row, flow in sources)
             taken_up = GRAMS_PER_KG * sum(row.load.get(c, 0.0) for row in tables["processes"])

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from loa.networks.tables.schema import (
+    FLOWS,
     Amount,
     Choice,
     Conflict,
@@ -18,12 +19,15 @@ from loa.networks.tables.schema import (
     Percent,
     Positive,
     Rate,
+    Recovery,
     Row,
     Schema,
     Settings,
     Switch,
     Text,
 )
+
+REJECT = "reject"  # a connection from `RO reject` leaves the unit `RO` by that outlet
 
 
 class WaterSettings(Settings):
@@ -54,6 +58,8 @@ class Source(NodeRow):
 
 class Process(NodeRow):
     load: dict[str, Amount] = Field({}, description="kg/h that the water takes up; empty for 0")
+    loss: Amount = Field(0.0, description="t/h of clean water that leave, as by evaporation")
+    gain: Amount = Field(0.0, description="t/h of clean water that are added, as by a reaction")
     max_inlet: dict[str, Amount] = Field({}, description="ppm; empty for no limit")
     max_outlet: dict[str, Amount] = Field({}, description="ppm; empty for no limit")
 
@@ -63,6 +69,7 @@ class Equipment(Row):
 
     removal: dict[str, Percent] = Field({}, description="percent removed; empty for 0")
     outlet: dict[str, Amount] = Field({}, description="a fixed outlet concentration, ppm")
+    recovery: Recovery = Field(100.0, description="percent of the feed that is not rejected")
     partition: dict[str, Positive] = Field({}, description="a membrane's distribution constant")
     solvent: dict[str, Amount] = Field({}, description="ppm in a membrane's organic phase")
     area: Positive | None = Field(None, description="a membrane's whole area, m2")
@@ -71,6 +78,7 @@ class Equipment(Row):
     exponent: Exponent = Field(0.7, description="of the flow, in the investment")
     fixed_cost: Amount = Field(0.0, description="an investment that does not depend on the flow")
     operating_cost: Amount = Field(0.0, description="per t")
+    existing: Switch = Field(False, description="true if its investment is paid already")
 
     def equipment_conflicts(self) -> Iterator[Conflict]:
         ways = ("removal", "outlet", "partition")
@@ -108,6 +116,7 @@ class Pipe(ConnectionRow):
     investment: Amount = Field(0.0, description="the pipe costs investment * flow^exponent")
     exponent: Exponent = Field(0.6, description="of the flow, in the investment")
     operating_cost: Amount = Field(0.0, description="per t")
+    existing: Switch = Field(False, description="true if its investment is paid already")
 
 
 WATER = Schema(
@@ -128,5 +137,20 @@ WATER = Schema(
         for end in ("processes", "treatments", "sinks")
     ),
     keys="contaminants",
+    units={
+        **dict.fromkeys((*FLOWS, "loss", "gain", "cost_shift"), "t/h"),
+        **dict.fromkeys(("concentration", "max_inlet", "max_outlet", "outlet", "solvent"), "ppm"),
+        **dict.fromkeys(("removal", "recovery"), "%"),
+        **dict.fromkeys(("price", "operating_cost"), "$/t"),
+        **dict.fromkeys(("investment", "fixed_cost"), "$"),
+        **dict.fromkeys(("exponent", "partition"), "fraction"),
+        "yearly_cost": "$/yr",
+        "load": "kg/h",
+        "area": "m2",
+        "transfer": "m/s",
+        "hours": "h",
+    },
+    percentages=("removal", "recovery"),
+    side_outlets={"treatments": REJECT},
     parents={"technologies": ("unit", "treatments")},
 )

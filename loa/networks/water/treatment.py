@@ -3,10 +3,11 @@
 import math
 from typing import Any
 
-from loa.networks.tables.schema import Cell, Network, refuse
-from loa.networks.water.tables import Equipment
+from loa.networks.tables.schema import ANY, Cell, Network, refuse
+from loa.networks.water.tables import REJECT, Equipment
 
 Options = dict[str, Equipment]  # by technology; a unit with no choice has one, named ""
+PERMEATE = "permeate"
 _SECONDS_PER_HOUR = 3600
 
 
@@ -37,6 +38,28 @@ def list_options(network: Network) -> dict[str, Options]:
     return options
 
 
+def list_rejects(network: Network, options: dict[str, Options]) -> dict[str, str]:
+    """The name of each reject outlet, with its unit's."""
+    units = [name for name, own in options.items() if any(e.recovery < 100 for e in own.values())]
+    rejects = {f"{name} {REJECT}": name for name in units}
+    taken = {*rejects, *(f"{name} {PERMEATE}" for name in units)}
+    origins = {ANY, *rejects, *(row.name for _, _, row in network.nodes())}
+    faults = [
+        f"{network.place(Cell(table, index, 'name'))}: '{row.name}' is the name of a treatment "
+        "unit's outlet. Rename it."
+        for table, index, row in network.nodes()
+        if row.name in taken
+    ]
+    faults += [
+        f"{network.place(Cell('connections', index, 'from'))}: there is no '{row.origin}', as "
+        "the unit rejects no water. Give it a recovery below 100."
+        for index, row in enumerate(network.tables["connections"])
+        if row.origin not in origins
+    ]
+    refuse(network.origin, faults)
+    return rejects
+
+
 def _merge(unit: Equipment, technology: Equipment) -> Equipment:
     redefined = {*technology.removal, *technology.outlet, *technology.partition}
     values: dict[str, Any] = {}
@@ -63,6 +86,8 @@ def _membrane_faults(equipment: Equipment) -> list[tuple[str, str]]:
             faults.append((column, "a membrane needs a value here."))
         elif not equipment.partition and getattr(equipment, column) is not None:
             faults.append((column, "it has no effect without a 'partition'. Give one."))
+    if equipment.partition and equipment.recovery < 100:
+        faults.append(("recovery", "a unit with a 'partition' rejects no water. Keep one."))
     return faults
 
 
@@ -95,6 +120,17 @@ def outlet_range(
         for flow in (least_flow, most_flow)
     )
     return low, high
+
+
+def reject_range(equipment: Equipment, contaminant: str, inlet: float) -> list[float]:
+    """The reject's concentration, which rises with the inlet's. Empty if there is no reject."""
+    kept = equipment.recovery / 100
+    if kept == 1:
+        return []
+    if contaminant in equipment.outlet:
+        return [max(inlet - kept * equipment.outlet[contaminant], 0.0) / (1 - kept)]
+    passed = 1 - equipment.removal.get(contaminant, 0.0) / 100
+    return [inlet * (1 - kept * passed) / (1 - kept)]
 
 
 def _scaled(share: float, concentration: float) -> float:

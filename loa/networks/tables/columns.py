@@ -1,0 +1,138 @@
+"""What a header means: which column, for which key and in which unit, or none of the table's."""
+
+import functools
+import re
+import typing
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from loa.networks.tables import cells
+from loa.networks.tables.schema import Row, Schema
+from loa.networks.tables.units import looks_like_unit
+
+_BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
+_LABELS = {"name", "note", "from", "to", "unit"}
+# A column of numbers or switches under one of these words was probably meant to count.
+_TELLING = re.compile(
+    r"capacit|limit|demand|supply|rate$|flowrate|conc|capex|opex|efficien|m(ax|in)imum|c_?(in|out)$"
+    r"|includ|exclud|active|enable|^use$"
+)
+
+
+class UnknownColumn(ValueError):
+    pass
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    key: str | None = None
+    unit: str = ""  # as the header gives it
+
+    def __str__(self) -> str:
+        return f"{self.name} {self.key or ''}".strip()
+
+
+@functools.cache
+def fields_of(row_type: type[Row]) -> dict[str, bool]:
+    """A table's columns, and whether each stands for one column per key."""
+    return {
+        field.alias or name: typing.get_origin(field.annotation) is dict
+        for name, field in row_type.model_fields.items()
+    }
+
+
+def readings(header: str) -> Iterator[tuple[str, str]]:
+    """The ways to part a header into a name and a unit, starting with no unit."""
+    header = cells.tidy(header)
+    yield header, ""
+    for match in reversed(list(_BRACKETS.finditer(header))):
+        yield header[: match.start()] + header[match.end() :], cells.tidy(match[0][1:-1])
+    for match in re.finditer(r",\s*| in | / | ", header):
+        if looks_like_unit(unit := header[match.end() :]) and not unit.startswith(("(", "[", "/")):
+            yield header[: match.start()], unit.removeprefix("in ")
+
+
+class Columns:
+    """The columns of one table. `keys` is None if the list of keys is itself at fault."""
+
+    def __init__(self, schema: Schema, table: str, keys: Iterable[str] | None) -> None:
+        self._schema, self._known = schema, fields_of(schema.tables[table])
+        self._keys = None if keys is None else {cells.keyword(key): cells.tidy(key) for key in keys}
+        self._found: dict[str, Column] = {}
+
+    def find(self, header: str) -> Column:
+        """`load A`, `Load: a` and `load (A) [kg/h]` are one column. Raises ValueError."""
+        if header not in self._found:
+            errors: list[ValueError] = []
+            for name, unit in readings(header):
+                try:
+                    self._found[header] = Column(
+                        *self._without_unit(name), "" if cells.is_dash(unit) else unit
+                    )
+                    break
+                except ValueError as error:
+                    errors += [error] if not errors or looks_like_unit(unit) else []
+            else:
+                raise errors[min(1, len(errors) - 1)]
+        return self._found[header]
+
+    def knows(self, header: str) -> bool:
+        try:
+            return bool(self.find(header))
+        except ValueError:
+            return False
+
+    def is_key(self, text: str) -> bool:
+        return any(cells.keyword(name) in (self._keys or ()) for name, _ in readings(text))
+
+    def is_foreign(self, header: str, below: Sequence[Any], present: Sequence[Column]) -> bool:
+        """Whether an unknown column is the reader's own, and no slip for one of the table's."""
+        if header.startswith("#"):
+            return True
+        name, unit = next(((n, u) for n, u in readings(header) if looks_like_unit(u)), (header, ""))
+        known = [Column(c, key) for c in self._known for key in self._keys_of(c) if c != "note"]
+        if cells.near(name, [*map(str, known), *self._known.keys() - {"note"}]):
+            return False
+        if cells.keyword(name) in ("unit", "units", "uom"):
+            return not any(looks_like_unit(str(cell)) for cell in below)
+        if not any(cells.looks_numeric(cell) or cells.is_switch(cell) for cell in below):
+            return True
+        words, given = _words(name), {str(column) for column in present}
+        if any(map(_TELLING.search, words)):
+            return False
+        # Beside `flow`, a `measured flow` is for the reader. Without it, it may be meant as one.
+        if related := [str(c) for c in known if c.name not in _LABELS and _words(str(c)) <= words]:
+            return given.issuperset(related)
+        terms = (c for row in self._schema.tables.values() for c in fields_of(row).keys() - _LABELS)
+        vocabulary = set().union(*map(_words, [*terms, *(self._keys or ())]))
+        return not (words & vocabulary or re.search(r"ppm|g/l|/\s?(h|hr|d|day)$", unit.casefold()))
+
+    def _keys_of(self, column: str) -> list[Any]:
+        return list((self._keys or {}).values()) if self._known[column] else [None]
+
+    def _without_unit(self, header: str) -> tuple[str, str | None]:
+        known, word, keys = self._known, cells.column_name(header), self._keys
+        if known.get(word) is False:
+            return word, None
+        for column in (column for column, keyed in known.items() if keyed):
+            if word == column:
+                key = next(iter((keys or {}).values()), "A")
+                raise ValueError(
+                    f"it needs a value for each of the {self._schema.keys}, as in a column "
+                    f"'{column} {key}' or in {column} = {{ {key} = 1 }}."
+                )
+            if match := re.fullmatch(rf"{column}(?:_?[.:]_?(.+)|_?[(\[](.+)[)\]]|_(.+))", word):
+                key = match[1] or match[2] or match[3]
+                if keys is None:
+                    return column, key
+                if key not in keys:
+                    hint = cells.suggest(key, keys.values())
+                    raise ValueError(f"it names none of the {self._schema.keys}. {hint}")
+                return column, keys[key]
+        raise UnknownColumn(f"there is no such column. {cells.suggest(header, known)}")
+
+
+def _words(text: str) -> set[str]:
+    return set(re.findall(r"[^\W_]+", text.casefold()))

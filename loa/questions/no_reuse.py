@@ -1,0 +1,56 @@
+"""The best design of a water network in which no water is used twice."""
+
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.gdp import Disjunct, Disjunction
+
+from loa.modeling.graph import OUTLET
+from loa.options import Options
+from loa.pipeline.steps import solve_to_record
+from loa.questions.copies import copy_with_block
+from loa.record import Record
+
+SECONDS = 10.0
+
+
+def consumers(tables: Any) -> set[str]:
+    """The processes, and the sinks with a demand unless all have one. The rest are drains."""
+    sinks = tables.tables["sinks"]
+    demanding = [row for row in sinks if row.min_flow and not all(r.min_flow for r in sinks)]
+    return {row.name for row in (*tables.tables["processes"], *demanding)}
+
+
+def solve_without_reuse(model: Any) -> Record:
+    """Used water may be treated, but only on its way to a drain."""
+    copy, block = copy_with_block(model)
+    tables, graph = copy.network.tables, copy.superstructure
+    used = {row.name for row in tables.tables["processes"]}
+    used |= {row.name for row in tables.tables["sources"] if not row.fresh}
+    users = consumers(tables)
+    nozzles = {node.name for node in graph.nodes if node.kind == OUTLET}
+    unit_of = {row.name: row.name for row in tables.tables["treatments"]}
+    unit_of |= {c.destination: c.origin for c in graph.connections if c.destination in nozzles}
+
+    # A treatment unit stands either before the processes or after them.
+    block.before, block.after, block.closed = (Disjunct(pyo.Any) for _ in range(3))
+    block.open, block.choice = Disjunct(pyo.Any), Disjunction(pyo.Any)
+    block.rows = pyo.ConstraintList()
+    for unit in dict.fromkeys(unit_of.values()):
+        block.before[unit].rows, block.after[unit].rows = pyo.ConstraintList(), pyo.ConstraintList()
+        block.choice[unit] = [block.before[unit], block.after[unit]]
+    for link in graph.pipes:
+        start, end = unit_of.get(link.origin), unit_of.get(link.destination)
+        if link.origin in used and link.destination in users:
+            block.rows.add(link.flow == 0)
+        elif link.origin in used and end:
+            block.before[end].rows.add(link.flow == 0)
+        elif start and link.destination in users:
+            block.after[start].rows.add(link.flow == 0)
+        elif start and end and start != end:
+            key = link.origin, link.destination
+            is_after = [block.after[unit].binary_indicator_var for unit in (start, end)]
+            block.closed[key].row = pyo.Constraint(expr=link.flow == 0)
+            block.open[key].row = pyo.Constraint(expr=is_after[0] <= is_after[1])
+            block.choice[key] = [block.closed[key], block.open[key]]
+    return solve_to_record(copy, Options(time_limit=SECONDS))

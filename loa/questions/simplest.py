@@ -1,0 +1,129 @@
+"""The design with the fewest parts among those that are nearly as good as the best."""
+
+import time
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import pyomo.environ as pyo
+
+from loa.errors import LoaError
+from loa.options import Options
+from loa.pipeline.log import log_stream
+from loa.pipeline.steps import solve_to_record
+from loa.questions.copies import copy_with_block
+from loa.questions.parts import count_parts
+from loa.reading.by_name import load_by_name
+from loa.record import Parts, Record
+from loa.status import Status, StoppedBy
+
+FIRST_SHARE = 2 / 3  # of a time limit, for the optimum itself
+_COUNT_SHARE = 0.8  # of the rest, for the count; then the best design with that count is sought
+_WHOLE_NUMBERS = {"gap": 0.0, "abs_gap": 0.9}
+
+
+def with_simplest(best: Record, options: Options) -> Record:
+    """The model holds the best point, and keeps it."""
+    assert best.objective is not None and options.simplest is not None
+    search = _Search(best, options)
+    search.fewest_parts()
+    search.best_with_that_many()
+    simplest = search.record()
+    return replace(best, simplest=simplest, seconds=simplest.seconds)
+
+
+class _Search:
+    """Works on a copy of the model, which always holds the simplest design so far."""
+
+    def __init__(self, best: Record, options: Options) -> None:
+        assert best.objective is not None and options.simplest is not None
+        self._start = time.perf_counter() - best.seconds
+        self._best, self._options = best, replace(options, simplest=None, alternatives=None)
+        self._copy, self._block = copy_with_block(best.model)
+        self._kind, self._binaries = count_parts(self._copy, self._block)
+        self._goal = next(self._copy.component_data_objects(pyo.Objective, active=True), None)
+        self._design, self._objective, self._count = best, best.objective, self._counted()
+        self._is_least, self._ending = self._count == 0, best.stopped_by
+        self._notes: list[str] = []
+        if self._goal is not None and not self._goal.expr.is_fixed():
+            room = max(options.simplest, 1e-9) * abs(best.objective)
+            sign = -1 if best.maximise else 1
+            loss = sign * (self._goal.expr - best.objective)
+            self._block.nearly_as_good = pyo.Constraint(expr=loss <= room)
+
+    def fewest_parts(self) -> None:
+        if self._is_least:
+            return
+        self._block.count = pyo.Objective(expr=sum(self._binaries))
+        if self._goal is not None:
+            self._goal.deactivate()
+        found = self._solve(f"The fewest {self._kind}", _COUNT_SHARE, **_WHOLE_NUMBERS)
+        self._block.count.deactivate()
+        if found is not None:
+            self._is_least = found.bound > self._counted() - 0.95 and self._counted() <= self._count
+            self._ending = found.stopped_by if self._best.status is Status.OPTIMAL else self._ending
+            if self._counted() < self._count:
+                self._keep(found)
+
+    def best_with_that_many(self) -> None:
+        tolerance = max(self._options.gap * abs(self._objective), self._options.abs_gap)
+        is_done = abs(self._objective - self._best.bound) <= tolerance
+        if self._design is self._best or self._goal is None or is_done:
+            return
+        self._goal.activate()
+        self._block.no_more = pyo.Constraint(expr=sum(self._binaries) <= self._count)
+        found = self._solve(f"The best design with {self._count} {self._kind}", 1.0)
+        if found and (pyo.value(self._goal) > self._objective) == self._best.maximise:
+            self._keep(found)
+
+    def record(self) -> Record:
+        best, own = self._best, f"{self._block.name}."
+        values = {k: x for k, x in self._design.values.items() if not k.startswith(own)}
+        structure = tuple(name for name in self._design.structure if not name.startswith(own))
+        is_proved = self._is_least and best.status is Status.OPTIMAL
+        distance = abs(self._objective - best.bound)
+        return replace(
+            best,
+            status=Status.OPTIMAL if is_proved else Status.FEASIBLE,
+            stopped_by=StoppedBy.GAP if is_proved else self._why_unproved(),
+            objective=self._objective,
+            gap=distance / abs(self._objective) if self._objective else best.gap,
+            structure=structure,
+            values=values,
+            history=(),
+            alternatives=(),
+            seconds=time.perf_counter() - self._start,
+            notes=self._notes,
+            parts=Parts(self._kind, self._count, is_proved),
+            _load=partial(load_by_name, best.model, values, structure),
+        )
+
+    def _why_unproved(self) -> StoppedBy:
+        return StoppedBy.NUMERICS if self._ending is StoppedBy.GAP else self._ending
+
+    def _solve(self, title: str, share: float, **changes: Any) -> Record | None:
+        """None if it gives no point."""
+        if self._ending is StoppedBy.INTERRUPT:
+            return None
+        limit = self._options.time_limit
+        if limit is not None:
+            limit = share * max(limit - (time.perf_counter() - self._start), 0.0)
+        if self._options.tee:
+            print(f"\n{title}", file=log_stream())
+        try:
+            found = solve_to_record(self._copy, replace(self._options, time_limit=limit, **changes))
+        except LoaError as error:  # the best design stands whatever the count needs
+            self._notes.append(str(error))
+            self._ending = StoppedBy.MISSING_BOUND
+            return None
+        self._notes += [note for note in found.notes if note not in self._notes]
+        if found.objective is None:
+            self._ending = found.stopped_by
+        return None if found.objective is None else found
+
+    def _keep(self, found: Record) -> None:
+        self._design, self._count = found, self._counted()
+        self._objective = 0.0 if self._goal is None else float(pyo.value(self._goal))
+
+    def _counted(self) -> int:
+        return sum(round(binary.value or 0) for binary in self._binaries)

@@ -1,0 +1,1 @@
+"""One model solved again and again, with some of its numbers changed."""
