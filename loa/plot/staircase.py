@@ -1,4 +1,4 @@
-"""A dense flowsheet as an N-squared chart (Lano 1977), in which no two pipes can be confused.
+"""A dense flowsheet as an N-squared chart, in which no two pipes can be confused.
 
 The units stand on a diagonal. What leaves one runs along its row, and what enters one along its
 column. A pipe is a label where the row of its origin meets the column of its destination.

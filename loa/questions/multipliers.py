@@ -1,7 +1,7 @@
 """The Lagrange multipliers of a point's binding rows.
 
 A network's optimum is nearly always degenerate, so that many sets of multipliers fit. Easing a
-limit gains the least of what they offer for it (Gauvin and Tolle 1977), which one LP finds.
+limit gains the least of what they offer for it, which one LP finds.
 """
 
 import math

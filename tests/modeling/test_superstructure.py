@@ -144,3 +144,8 @@ def test_mistakes_are_named(mistake, message):
     net = Superstructure(["a", "b"])
     with pytest.raises(LoaError, match=message):
         mistake(net, net.source("feed", {"a": 1}), net.unit("unit"))
+
+
+def test_a_gain_needs_a_dilute_unit_that_is_always_built():
+    with pytest.raises(loa.LoaError, match="'dryer' has gain=-2"):
+        loa.Superstructure(["A"]).unit("dryer", gain=-2)
