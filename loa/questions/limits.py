@@ -27,7 +27,9 @@ class Limit:
     # The rows that it sets, each with how far its side moves when the limit moves by one.
     rows: dict[int, float] = field(default_factory=dict)
     direct: Callable[[], float] = lambda: 0.0  # its effect on the objective at a fixed point
-    is_trivial: bool = False  # worth no line unless it costs something
+    # These two are worth no line unless they cost something.
+    is_equation: bool = False
+    is_sign: bool = False  # a bound of 0
 
 
 class System:
@@ -73,7 +75,7 @@ class System:
             for side, value in sides.items():
                 # An equation with no number on one side is a balance or a definition.
                 if name and math.isfinite(value) and (value or side != FIXED):
-                    yield Limit(name, side, value, rows={row: 1.0}, is_trivial=side == FIXED)
+                    yield Limit(name, side, value, rows={row: 1.0}, is_equation=side == FIXED)
 
     def _bounds(self) -> Iterator[Limit]:
         """Not those that a Superstructure has derived, which would move with their origins."""
@@ -92,7 +94,7 @@ class System:
                 if name and moves and math.isfinite(value) and (value or not graph):
                     title = f"{flows[name]}.{words[side]}" if name in flows else name
                     unit = graph.flow_unit if graph and name in flows else ""
-                    yield Limit(title, side, value, unit, {row: 1.0}, is_trivial=not value)
+                    yield Limit(title, side, value, unit, {row: 1.0}, is_sign=not value)
 
 
 def _range(var: Any) -> float:

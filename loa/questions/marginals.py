@@ -17,7 +17,7 @@ from loa.record import Record
 
 
 def marginal_rows(result: Record) -> list[dict[str, Any]]:
-    """The limit whose easing by 1 % gains most comes first."""
+    """The limit whose easing by 1 % gains most comes first. Equations, often physics, come last."""
     if result.objective is None:
         raise LoaError(f"This result has no marginal values: its status is '{result.status}'.")
     if result.model is None:
@@ -29,9 +29,13 @@ def marginal_rows(result: Record) -> list[dict[str, Any]]:
         at = linearise(system.rows, sign * system.objective, system.variables, system.values)
         lower, upper = np.reshape([(row.lower, row.upper) for row in system.rows], (-1, 2)).T
         multipliers = Multipliers(at, lower, upper, system.ranges)
-        rows = [_row(limit, multipliers, sign) for limit in system.limits]
-    found = [row for row in rows if row is not None]
-    return sorted(found, key=lambda row: (-row["gain_per_percent"], -abs(row["marginal"])))
+        rows = [(limit, _row(limit, multipliers, sign)) for limit in system.limits]
+    ranks = {
+        (limit.is_equation, -row["gain_per_percent"], -abs(row["marginal"]), k): row
+        for k, (limit, row) in enumerate(rows)
+        if row is not None
+    }
+    return [ranks[rank] for rank in sorted(ranks)]
 
 
 def _system(result: Record) -> System:
@@ -55,7 +59,7 @@ def _row(limit: Limit, multipliers: Multipliers, sign: float) -> dict[str, Any] 
     if limit.side != FIXED and (marginal > 0) != (limit.side == LOWER):
         marginal = 0.0  # it is the other side of this row that costs
     marginal += limit.direct()
-    if limit.is_trivial and not marginal:
+    if (limit.is_equation or limit.is_sign) and not marginal:
         return None
     size = abs(limit.value) or max(multipliers.terms[k] / w for k, w in weights.items())
     return {

@@ -29,6 +29,12 @@ def with_simplest(best: Record, options: Options) -> Record:
     search.fewest_parts()
     search.best_with_that_many()
     simplest = search.record()
+    assert simplest.objective is not None
+    gain = (simplest.objective - best.objective) * (1 if best.maximise else -1)
+    if gain > 0 and best.status is not Status.OPTIMAL:  # the second search has overtaken the first
+        point = ("objective", "gap", "structure", "values", "_load")
+        best = replace(best, **{name: getattr(simplest, name) for name in point})
+        best.load()
     return replace(best, simplest=simplest, seconds=simplest.seconds)
 
 

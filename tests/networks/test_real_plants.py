@@ -30,7 +30,7 @@ def water(**tables):
 
 @pytest.mark.parametrize(
     ("data", "optimum"),
-    [(published.wang_smith(), 90), (published.refinery(), 105.6), (published.polley(), 70)],
+    [(published.wang_smith(), 90), (published.refinery(), 105.603), (published.polley(), 70)],
 )
 def test_published_problems_need_no_flow_limits(data, optimum):
     result = solve_and_check(data)

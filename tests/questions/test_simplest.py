@@ -80,7 +80,7 @@ def test_a_count_is_not_proved_unless_the_optimum_is():
     result = loa.solve(loa.example("k4"), simplest=0.001, time_limit=3)
     assert result.status == "feasible" and result.options["time_limit"] == 3
     assert (result.simplest.status, result.simplest.parts.proved) == ("feasible", False)
-    assert "fewer may do" in str(result)
+    assert "fewer may do" in str(result) and result.objective <= result.simplest.objective
 
 
 def test_no_design_has_no_simplest_one():

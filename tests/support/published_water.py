@@ -28,7 +28,7 @@ def wang_smith(**more):
 
 
 def refinery():
-    """Wang and Smith (1994), example 2: 105.6 t/h."""
+    """Three contaminants. The numbers are assumed, and SCIP proves 105.603 t/h."""
     return reuse(
         [
             ((0.675, 18, 1.575), (0, 0, 0), (15, 400, 35)),
