@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import pyomo.environ as pyo
 from pyomo.common.modeling import unique_component_name
-from pyomo.gdp import Disjunct
+from pyomo.gdp import Disjunct, Disjunction
 
 from loa.networks.built import BuiltNetwork
 from loa.reading.by_name import load_by_name
@@ -53,8 +53,8 @@ def _outline(model: Any) -> list[Any]:
         return model.component_data_objects(kind, active=True, descend_into=(pyo.Block, Disjunct))
 
     return [
-        [(var.name, var.bounds, var.fixed) for var in each(pyo.Var)],
-        [(row.name, row.lb, row.ub) for row in each(pyo.Constraint)],
-        [statement.name for statement in each(pyo.LogicalConstraint)],
+        [(var.name, var.bounds, var.fixed, var.is_continuous()) for var in each(pyo.Var)],
+        [str(row.expr) for row in each((pyo.Constraint, pyo.LogicalConstraint))],
+        [choice.name for choice in each((Disjunction, pyo.SOSConstraint))],
         [(str(goal.expr), goal.sense) for goal in each(pyo.Objective)],
     ]

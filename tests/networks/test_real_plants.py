@@ -56,6 +56,23 @@ def test_limiting_flows_neither_stay_in_the_model_nor_bind_a_changed_one():
     assert loa.solve(model, time_limit=60).objective == approx(95)
 
 
+def test_limiting_flows_do_not_bind_a_model_whose_row_was_rewritten():
+    model = build(
+        published.single([(2, 0, 100)], treatments=[{"name": "t"}], recycle_treatment=True)
+    )
+    assert model.network.limiting_flows == {"op1": approx(20)}
+    row = model.upper_limit["op1", "outlet C"]
+    row.set_value(model.outlet["op1", "C"] <= 50 * model.throughput["op1"])
+    assert loa.solve(model, time_limit=60).objective == approx(40, rel=1e-4)
+
+
+def test_an_infeasible_network_without_limits_gets_its_remedy():
+    sources = [{"name": "fresh", "concentration": {"C": 10}}]
+    result = loa.solve(build(published.wang_smith(sources=sources)), time_limit=60)
+    (remedy, *_) = design_tables(result)["remedies"]
+    assert (result.status, remedy["place"], remedy["needed"]) == ("infeasible", "op1", approx(10))
+
+
 def test_a_unit_may_be_both_a_source_and_a_consumer():
     result = proved(published.hydrogen())
     assert result.objective == approx(268.8, abs=0.05)
