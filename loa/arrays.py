@@ -1,9 +1,20 @@
-"""The names of NumPy's array types."""
+"""The names of NumPy's array types, and sets of indices."""
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 Basis = NDArray[np.int8]  # the side at which each column and row of an LP is held
+
+
+def distinct(*indices: ArrayLike) -> Ints:
+    """Sorted. NumPy's own set routines import its masked arrays, which slows every short run."""
+    merged = np.sort(np.concatenate([np.asarray(part, dtype=np.intp) for part in indices]))
+    return merged[np.append(True, merged[1:] != merged[:-1])[: len(merged)]]
+
+
+def without(indices: ArrayLike, others: ArrayLike) -> Ints:
+    kept = distinct(indices)
+    return kept[~np.isin(kept, others)]

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from loa.arrays import Floats, Ints
+from loa.arrays import Floats, Ints, distinct, without
 from loa.backends.attempts import attempts_of
 from loa.backends.highs import magnitudes
 from loa.clock import Clock
@@ -75,7 +75,7 @@ class Ipopt:
         self._attempts.check()
         terms = problem.terms
         inner = np.isin(terms.result, terms.arguments)
-        self._own = np.setdiff1d(np.arange(problem.size), terms.result[~inner])
+        self._own = without(np.arange(problem.size), terms.result[~inner])
         magnitude = magnitudes(problem.lower, problem.upper).clip(1e-9, 1e12)
         self._scale = power_of_two(np.minimum(magnitude, np.sqrt(100 * magnitude)))
 
@@ -186,7 +186,7 @@ def _build(rows: Rows, cost: Floats, terms: Terms, scale: Floats, callback: Any)
 
     sigma, multipliers = ca.MX.sym("sigma"), ca.MX.sym("lambda", len(rows))
     pull = ca.densify(ca.mtimes(matrix.T, multipliers) + price.T * sigma)
-    used = np.union1d(rows.column, paid)
+    used = distinct(rows.column, paid)
     used = used[used >= size] - size
     first, second = np.sort([terms.left[used], terms.right[used]], axis=0)
     curvatures = _pick(pull, size + np.arange(count)) * bend

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from loa.arrays import Floats, Ints, Mask
+from loa.arrays import Floats, Ints, Mask, distinct
 from loa.kernel.operators.base import Operator, product_range
 from loa.kernel.operators.power import SQUARE
 from loa.problem.linear import ONE
@@ -42,7 +42,7 @@ class Terms:
 
     @cached_property
     def arguments(self) -> Ints:
-        return np.union1d(self.left, self.right)
+        return distinct(self.left, self.right)
 
     def take(self, chosen: Mask | Ints) -> "Terms":
         return Terms(*(field[chosen] for field in self._fields), self.operators)  # type: ignore[call-arg,arg-type]

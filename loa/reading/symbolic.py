@@ -83,6 +83,8 @@ def _combine(node: Any, arguments: list[Any]) -> Any:
         return casadi.if_else(*arguments)
     if isinstance(node, expr.ExternalFunctionExpression):
         raise LoaError(f"loa_ipopt cannot differentiate the external function '{node.getname()}'.")
+    if isinstance(node, expr.SumExpression) and len(arguments) > 3:
+        return casadi.sum1(casadi.vertcat(*arguments))  # each call into CasADi is slow
     return node._apply_operation(arguments)
 
 

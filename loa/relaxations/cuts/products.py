@@ -133,7 +133,7 @@ def with_cleared_denominators(problem: Problem) -> Problem:
 
 
 def _with_products(problem: Problem, x: Ints, y: Ints) -> Problem:
-    x, y = np.unique(np.sort([x, y], axis=0), axis=1)
+    x, y = np.unique(np.sort([x, y], axis=0), axis=1, return_index=True)[0]
     lower, upper = problem.lower, problem.upper
     low, high = product_range(lower[x], upper[x], lower[y], upper[y])
     columns = Columns.plain(np.where(x == y, low.clip(min=0.0), low), high)

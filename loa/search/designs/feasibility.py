@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from loa.arrays import Ints
+from loa.arrays import Ints, distinct
 from loa.backends.milp import Effort
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
@@ -74,4 +74,4 @@ def _cover(problem: Problem) -> Ints:
     is_open = ~(integer[terms.left] | integer[terms.right])
     curved = terms.left[is_open & (terms.left == terms.right)].tolist()
     cover = vertex_cover(terms.left[is_open], terms.right[is_open], taken=set(curved))
-    return np.unique(np.array(cover, dtype=np.intp))
+    return distinct(cover)

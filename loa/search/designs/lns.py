@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from loa.arrays import Floats, Ints
+from loa.arrays import Floats, Ints, distinct
 from loa.problem.problem import Problem
 from loa.relaxations.cover import unlike_covers
 from loa.search.designs.local_master import LocalMaster
@@ -124,7 +124,7 @@ class NeighbourhoodSearch:
             held = around.held(x, run.random)
         if x is None:
             return False
-        held = held if also_held is None else np.union1d(held, also_held)
+        held = held if also_held is None else distinct(held, also_held)
         held = held[np.isfinite(x[held])]
         try:
             part = presolve(self.problem.fixing(held, x[held]), run.clock)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from loa.arrays import Floats, Ints
+from loa.arrays import Floats, Ints, distinct
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
 from loa.problem.rows import sums
@@ -46,7 +46,7 @@ class Neighbourhood:
     """
 
     def __init__(self, graph: Graph, columns: Ints, free: float) -> None:
-        self._graph, self._columns = graph, np.unique(columns)
+        self._graph, self._columns = graph, distinct(columns)
         self._visits = np.zeros(len(self._columns))
         self._rules = [self._related, self._nonzeros, self._scattered]
         self._shares = np.full(3, min(0.5, free / max(len(columns), 1)))

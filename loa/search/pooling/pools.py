@@ -1,10 +1,11 @@
 """Pools, as far as products reveal them."""
 
 from dataclasses import dataclass
+from statistics import median
 
 import numpy as np
 
-from loa.arrays import Ints
+from loa.arrays import Ints, distinct
 from loa.problem.problem import Problem
 from loa.tolerances import FEASIBILITY
 
@@ -35,11 +36,11 @@ def find_pools(problem: Problem) -> list[Pool]:
     if (label[2 * left] == label[2 * left + 1]).any():
         return []
     part, pools = np.minimum(label[2 * left], label[2 * left + 1]), []
-    for key in np.unique(part):
+    for key in distinct(part):
         inside = part == key
-        factors = np.union1d(left[inside], right[inside])
+        factors = distinct(left[inside], right[inside])
         sides = factors[label[2 * factors] == key], factors[label[2 * factors] != key]
-        fractions, flows = sorted(sides, key=lambda side: float(np.median(problem.upper[side])))
+        fractions, flows = sorted(sides, key=lambda side: median(problem.upper[side].tolist()))
         pools.append(Pool(fractions, flows, terms.result[terms.products][inside]))
     return pools
 
@@ -54,7 +55,7 @@ def twins(problem: Problem, pools: list[Pool]) -> list[list[Pool]]:
     pairs = np.sort(owner[ties.column].reshape(-1, 2), axis=1)
     first = np.arange(len(pools))
     np.minimum.at(first, *pairs[pairs[:, 0] >= 0].T[::-1])
-    return [[pools[k] for k in np.flatnonzero(first == key)] for key in np.unique(first)]
+    return [[pools[k] for k in np.flatnonzero(first == key)] for key in distinct(first)]
 
 
 def is_pooling(problem: Problem, pools: list[Pool]) -> bool:

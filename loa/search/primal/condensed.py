@@ -6,7 +6,7 @@ A network has far fewer factors than products, so these LPs are several times as
 
 import numpy as np
 
-from loa.arrays import Floats
+from loa.arrays import Floats, without
 from loa.backends.highs import LinearProgram, magnitudes
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows, sums
@@ -46,7 +46,7 @@ class CondensedDescent:
     def suits(problem: Problem) -> bool:
         """Whether each term is a product of two bounded columns that are not products."""
         terms = problem.terms
-        is_flat = len(np.setdiff1d(terms.result, terms.arguments)) == len(terms.products)
+        is_flat = len(without(terms.result, terms.arguments)) == len(terms.products)
         is_bounded = np.isfinite(problem.upper - problem.lower)[terms.arguments].all()
         is_plain = not len(problem.integers) and 0 < len(terms) == len(terms.products)
         return bool(is_flat and is_bounded and is_plain)

@@ -1,7 +1,7 @@
 """Local search: from any point to a checked local optimum."""
 
 import math
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -60,7 +60,7 @@ class LocalSearch:
             if value is not None and not descent.at_vertex:  # the LPs step off a smooth optimum
                 own = self._offer(reduced, end)
                 value = value if own is None else min(value, own)
-            self.run.state.polished |= descent.converged and value == self.run.state.primal_bound
+            self.run.state.polished |= descent.converged and self._is_best(value)
         return self._offer(reduced, end) if value is None else value
 
     def _solve_nlp(self, reduced: Problem, start: Floats) -> Floats | None:
@@ -75,7 +75,8 @@ class LocalSearch:
     def polish(self) -> None:
         """Take the best point, which may be any within the gap, to its local optimum."""
         state = self.run.state
-        for method in (self.improve, self.descend):
+        # A few LPs show most best points to be at rest, which saves Ipopt's start.
+        for method in (partial(self.descend, radius=0.01), self.improve, self.descend):
             if state.incumbent is not None and not state.polished:
                 method(self.problem.adopt(state.incumbent))
 
@@ -95,12 +96,17 @@ class LocalSearch:
             return None, x
         value, reached = self._offer(problem, end, 1e-8), float(problem.cost @ end)
         finished = self.descent.at_vertex and value is not None
-        self.run.state.polished |= finished and value == self.run.state.primal_bound
+        self.run.state.polished |= finished and self._is_best(value)
         promising = reached < best - 1e-6 * abs(reached) and not finished
         if promising and problem.accepts(problem.complete(end), 1e-1):
             polished = self.improve(end)
             value = value if polished is None else polished
         return value, end
+
+    def _is_best(self, value: float | None) -> bool:
+        """But for rounding."""
+        best = self.run.state.primal_bound
+        return value is not None and value <= best + 1e-10 * abs(best)
 
     def _surroundings(self, x: Floats) -> Box | None:
         """The box of x's structure and, if there is room, of its side of each pole."""

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from loa.arrays import Floats
+from loa.arrays import Floats, without
 from loa.backends.highs import LinearProgram
 from loa.backends.milp import Effort, MilpSolution, solve_milp
 from loa.problem.linear import ONE
@@ -38,7 +38,7 @@ class Classic:
         self.sides = sides_as_written(problem)
         self.convex = not self.sides.nonconvex.any()
         self._rows = problem.rows  # gains the linearisations and the integer cuts
-        self._uncovered = np.setdiff1d(problem.terms.switch, [ONE])
+        self._uncovered = without(problem.terms.switch, [ONE])
         self._visited: set[bytes] = set()
         self._master_bound = -math.inf  # over the structures that have no integer cut
         self._closed_bound = math.inf  # over the others

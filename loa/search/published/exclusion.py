@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from loa.arrays import Floats, Ints, Mask
+from loa.arrays import Floats, Ints, Mask, distinct
 from loa.backends.milp import Effort, solve_milp
 from loa.problem.terms import Terms
 from loa.relaxations.factors import choose_factors
@@ -102,7 +102,7 @@ class Exclusion:
         wrong = self._wrong_terms(region.x)
         if halves := self._split_zero_product(region, wrong):
             return halves
-        factors = np.union1d(self.problem.terms.left[wrong], self.problem.terms.right[wrong])
+        factors = distinct(self.problem.terms.left[wrong], self.problem.terms.right[wrong])
         factors = factors[self._has_room(region)[factors]]
         if not len(factors) or not len(self._first):
             return self._leave_to_tree(region)

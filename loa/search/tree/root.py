@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from loa.arrays import Floats, Ints
+from loa.arrays import Floats, Ints, distinct
 from loa.backends.lp import LpSolution
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows
@@ -194,7 +194,7 @@ class Root:
         before, began = (problem.lower, problem.upper), run.clock.work
         self._lost_bound = min(self._lost_bound, cutoff)
         nonconvex = self.relaxation.sides.nonconvex
-        columns = np.union1d(terms.left[nonconvex], terms.right[nonconvex])
+        columns = distinct(terms.left[nonconvex], terms.right[nonconvex])
         box = propagator.tighten(*by_reduced_costs(self.solution, *before, cutoff), cutoff)
         if box is not None and len(columns):
             with run.simplex.host.giving_way():
