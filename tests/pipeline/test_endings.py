@@ -1,6 +1,7 @@
 """However a run ends, its bound is valid and the model differs only by a checked point."""
 
 import signal
+import time
 from types import SimpleNamespace
 
 import pyomo.environ as pyo
@@ -37,6 +38,7 @@ def run_out_of_time(ticks):
 
 def press_ctrl_c(ticks):
     signal.raise_signal(signal.SIGINT)
+    time.sleep(0.15)  # or a short search ends before the main thread wakes to handle it
 
 
 def press_ctrl_c_twice(ticks):
