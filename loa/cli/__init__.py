@@ -10,13 +10,8 @@ from loa.errors import LoaError
 from loa.version import __version__
 
 INTERRUPTED = 130  # the shell's code for Ctrl-C
-_DESTINATIONS = (
-    "output",
-    "report",
-    "csv",
-    "plot",
-    "path",
-)  # the arguments that name a file to write
+# The arguments that name a file to write.
+_DESTINATIONS = ("output", "report", "csv", "plot", "path")
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -2,19 +2,18 @@
 
 import argparse
 import json
-import math
 import os
 import sys
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+from loa.cli.options import given_options
 from loa.cli.streams import stdout_to_stderr
 from loa.errors import LoaError
 from loa.formats.targets import locate, read
+from loa.report.summary import finite
 from loa.result import Result
 
-# These go to `loa.solve` only if given, so that defaults and checks have one home.
 _OPTIONS = ["time_limit", "gap", "method", "inner", "scheme", "segments", "alternatives"]
 _OPTIONS += ["workers", "ipopt", "simplest"]
 
@@ -79,14 +78,8 @@ def _check_destinations(arguments: argparse.Namespace, target: Path) -> None:
 def _solve(target: Path, arguments: argparse.Namespace) -> Result:
     from loa.solver import solve  # so that --help loads no solver
 
-    given = {name: getattr(arguments, name) for name in _OPTIONS}
-    options = {name: value for name, value in given.items() if value is not None}
     model = read(target)
-    with ExitStack() as stack:
-        if arguments.scheduler:
-            from loa.parallel.cluster import connect
-
-            options["executor"] = stack.enter_context(connect(arguments.scheduler))
+    with given_options(arguments, _OPTIONS) as options:
         return solve(model, tee=not arguments.json, **options)
 
 
@@ -117,28 +110,19 @@ def _summary(result: Result) -> dict[str, Any]:
     def design(result: Result) -> dict[str, Any]:
         return {
             "status": result.status,
-            "objective": _finite(result.objective),
-            "bound": _finite(result.bound),
-            "gap": _finite(result.gap),
+            "objective": finite(result.objective),
+            "bound": finite(result.bound),
+            "gap": finite(result.gap),
             "structure": result.structure,
         }
 
-    simplest = result.simplest
-    asked: dict[str, Any] = {} if result.options["simplest"] is None else {"simplest": None}
-    if simplest and simplest.parts:
-        asked = {"simplest": design(simplest) | vars(simplest.parts)}
-    return (
-        design(result)
-        | asked
-        | {
-            "stopped_by": result.stopped_by,
-            "seconds": result.seconds,
-            "notes": result.notes,
-            "alternatives": [design(alternative) for alternative in result.alternatives],
-        }
-    )
-
-
-def _finite(number: float | None) -> float | None:
-    """JSON has no infinity."""
-    return float(number) if number is not None and math.isfinite(number) else None
+    summary = design(result) | {
+        "stopped_by": result.stopped_by,
+        "seconds": result.seconds,
+        "notes": result.notes,
+        "alternatives": [design(alternative) for alternative in result.alternatives],
+    }
+    if result.options["simplest"] is not None:
+        simplest = result.simplest
+        summary["simplest"] = design(simplest) | vars(simplest.parts) if simplest else None
+    return summary

@@ -3,13 +3,12 @@
 import argparse
 import csv
 import os
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+from loa.cli.options import given_options
 from loa.errors import LoaError
 
-# These go to `loa.study` only if given, so that defaults and checks have one home.
 _OPTIONS = ("schemes", "segments", "gammas", "partitions", "output", "time_limit", "workers")
 
 
@@ -37,13 +36,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     if arguments.csv:
         _check_destination(arguments.csv, arguments.output)
-    given = {name: getattr(arguments, name) for name in _OPTIONS}
-    options = {name: value for name, value in given.items() if value is not None}
-    with ExitStack() as stack:
-        if arguments.scheduler:
-            from loa.parallel.cluster import connect
-
-            options["executor"] = stack.enter_context(connect(arguments.scheduler))
+    with given_options(arguments, _OPTIONS) as options:
         table = study(arguments.targets, tighten=arguments.tighten, **options)
     print(table)
     if len(ranking := table.gmrr()) > 1:

@@ -5,12 +5,13 @@ import json
 import math
 import os
 import sys
-from contextlib import ExitStack, nullcontext
+from contextlib import nullcontext
 from decimal import Decimal, InvalidOperation
 from io import BytesIO
 from pathlib import Path
 from typing import Any
 
+from loa.cli.options import given_options
 from loa.cli.streams import stdout_to_stderr
 from loa.errors import LoaError, import_extra
 from loa.storage.atomic import replace_file
@@ -49,13 +50,8 @@ def run(arguments: argparse.Namespace) -> None:
     from loa.sweeps.sweep import sweep
 
     _check_destinations(arguments)
-    options = {name: x for name in _OPTIONS if (x := getattr(arguments, name)) is not None}
-    with ExitStack() as stack:
-        stack.enter_context(stdout_to_stderr() if arguments.json else nullcontext())
-        if arguments.scheduler:
-            from loa.parallel.cluster import connect
-
-            options["executor"] = stack.enter_context(connect(arguments.scheduler))
+    diverted = stdout_to_stderr() if arguments.json else nullcontext()
+    with diverted, given_options(arguments, _OPTIONS) as options:
         table = sweep(arguments.target, arguments.vary, **options)
     for note in table.notes:
         print(f"note: {note}", file=sys.stderr)

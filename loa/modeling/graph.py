@@ -48,8 +48,14 @@ class Graph:
 
     @property
     def pipes(self) -> list[GraphConnection]:
-        nozzles = {node.name for node in self.nodes if node.kind == OUTLET}
+        nozzles = self.nozzles
         return [link for link in self.connections if link.destination not in nozzles]
+
+    @property
+    def nozzles(self) -> dict[str, str]:
+        """The unit of each node that is only its outlet."""
+        outlets = {node.name for node in self.nodes if node.kind == OUTLET}
+        return {c.destination: c.origin for c in self.connections if c.destination in outlets}
 
     @property
     def flow_names(self) -> dict[str, str]:

@@ -1,1 +1,1 @@
-"""What is asked of a solved model next: its simplest design, its dearest limits, its saving."""
+"""What is asked of a model: its optimum, simplest design, dearest limits and saving."""

@@ -6,9 +6,10 @@ from typing import Any, TypeVar
 
 import pyomo.environ as pyo
 from pyomo.common.modeling import unique_component_name
-from pyomo.gdp import Disjunct, Disjunction
+from pyomo.gdp import Disjunction
 
 from loa.networks.built import BuiltNetwork
+from loa.reading.arcs import BLOCKS
 from loa.reading.by_name import load_by_name
 from loa.record import Record
 
@@ -50,7 +51,7 @@ def is_as_built(model: Any, built: BuiltNetwork) -> bool:
 
 def _outline(model: Any) -> list[Any]:
     def each(kind: Any) -> Any:
-        return model.component_data_objects(kind, active=True, descend_into=(pyo.Block, Disjunct))
+        return model.component_data_objects(kind, active=True, descend_into=BLOCKS)
 
     return [
         [(var.name, var.bounds, var.fixed, var.is_continuous()) for var in each(pyo.Var)],

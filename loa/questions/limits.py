@@ -71,10 +71,9 @@ class System:
                 continue
             lower, upper = limits(constraint)
             row, name = self.add(Row(constraint.body, lower, upper)), self._name(constraint)
-            sides = {FIXED: lower} if lower == upper else {LOWER: lower, UPPER: upper}
-            for side, value in sides.items():
+            for side, value in _sides(lower, upper).items():
                 # An equation with no number on one side is a balance or a definition.
-                if name and math.isfinite(value) and (value or side != FIXED):
+                if name and (value or side != FIXED):
                     yield Limit(name, side, value, rows={row: 1.0}, is_equation=side == FIXED)
 
     def _bounds(self) -> Iterator[Limit]:
@@ -89,12 +88,16 @@ class System:
             upper = math.inf if var.ub in (None, derived.get(name)) else var.ub
             row = self.add(Row(var, lower, upper))
             words = {LOWER: "min_flow", UPPER: "max_flow", FIXED: "flow"}
-            sides = {FIXED: lower} if lower == upper else {LOWER: lower, UPPER: upper}
-            for side, value in sides.items():
-                if name and moves and math.isfinite(value) and (value or not graph):
+            for side, value in _sides(lower, upper).items():
+                if name and moves and (value or not graph):
                     title = f"{flows[name]}.{words[side]}" if name in flows else name
                     unit = graph.flow_unit if graph and name in flows else ""
                     yield Limit(title, side, value, unit, {row: 1.0}, is_sign=not value)
+
+
+def _sides(lower: float, upper: float) -> dict[str, float]:
+    sides = {FIXED: lower} if lower == upper else {LOWER: lower, UPPER: upper}
+    return {side: value for side, value in sides.items() if math.isfinite(value)}
 
 
 def _range(var: Any) -> float:

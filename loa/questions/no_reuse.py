@@ -5,7 +5,6 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.gdp import Disjunct, Disjunction
 
-from loa.modeling.graph import OUTLET
 from loa.options import Options
 from loa.pipeline.steps import solve_to_record
 from loa.questions.copies import copy_with_block
@@ -28,9 +27,7 @@ def solve_without_reuse(model: Any) -> Record:
     used = {row.name for row in tables.tables["processes"]}
     used |= {row.name for row in tables.tables["sources"] if not row.fresh}
     users = consumers(tables)
-    nozzles = {node.name for node in graph.nodes if node.kind == OUTLET}
-    unit_of = {row.name: row.name for row in tables.tables["treatments"]}
-    unit_of |= {c.destination: c.origin for c in graph.connections if c.destination in nozzles}
+    unit_of = {row.name: row.name for row in tables.tables["treatments"]} | graph.nozzles
 
     # A treatment unit stands either before the processes or after them.
     block.before, block.after, block.closed = (Disjunct(pyo.Any) for _ in range(3))

@@ -9,8 +9,8 @@ from pyomo.repn import generate_standard_repn
 
 from loa.modeling.graph import Graph, Point, graph_of
 from loa.networks.built import network_of
+from loa.reading.arcs import BLOCKS
 
-_BLOCKS = (pyo.Block, Disjunct)
 _SAYS_ABSENT = re.compile(
     r"(^|[\W_])(no|not|non|none|off|absent|absence|bypass(ed)?|inactive|unused|idle|skip)([\W_]|$)",
     re.IGNORECASE,
@@ -25,11 +25,11 @@ def count_parts(model: Any, block: Any) -> tuple[str, list[Any]]:
         if units and not network_of(model):
             return "units", units
         return "pipes", _pipes(model, graph, block)
-    disjunctions = model.component_data_objects(Disjunction, active=True, descend_into=_BLOCKS)
+    disjunctions = model.component_data_objects(Disjunction, active=True, descend_into=BLOCKS)
     if members := [[d for d in choice.disjuncts if d.active] for choice in disjunctions]:
         present = {id(d): d for disjuncts in members for d in _present(disjuncts)}
         return "units", [d.binary_indicator_var for d in present.values()]
-    variables = model.component_data_objects(pyo.Var, active=True, descend_into=_BLOCKS)
+    variables = model.component_data_objects(pyo.Var, active=True, descend_into=BLOCKS)
     return "binaries at 1", [v for v in variables if v.is_binary() and v.value is not None]
 
 
@@ -59,7 +59,7 @@ def _present(disjuncts: list[Any]) -> list[Any]:
 def _absence(disjunct: Any) -> float:
     if _SAYS_ABSENT.search(re.sub(r"(?<=[a-z])(?=[A-Z])", "_", disjunct.local_name)):
         return _NAMED
-    rows = disjunct.component_data_objects(pyo.Constraint, active=True, descend_into=_BLOCKS)
+    rows = disjunct.component_data_objects(pyo.Constraint, active=True, descend_into=BLOCKS)
     marks = [_idleness(row) for row in rows]
     return sum(marks) / len(marks) if marks else _EMPTY
 

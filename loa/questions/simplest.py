@@ -2,7 +2,6 @@
 
 import time
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import pyomo.environ as pyo
@@ -11,9 +10,8 @@ from loa.errors import LoaError
 from loa.options import Options
 from loa.pipeline.log import log_stream
 from loa.pipeline.steps import solve_to_record
-from loa.questions.copies import copy_with_block
+from loa.questions.copies import attached, copy_with_block
 from loa.questions.parts import count_parts
-from loa.reading.by_name import load_by_name
 from loa.record import Parts, Record
 from loa.status import Status, StoppedBy
 
@@ -88,7 +86,7 @@ class _Search:
         structure = tuple(name for name in self._design.structure if not name.startswith(own))
         is_proved = self._is_least and best.status is Status.OPTIMAL
         distance = abs(self._objective - best.bound)
-        return replace(
+        simplest = replace(
             best,
             status=Status.OPTIMAL if is_proved else Status.FEASIBLE,
             stopped_by=StoppedBy.GAP if is_proved else self._why_unproved(),
@@ -101,8 +99,8 @@ class _Search:
             seconds=time.perf_counter() - self._start,
             notes=self._notes,
             parts=Parts(self._kind, self._count, is_proved),
-            _load=partial(load_by_name, best.model, values, structure),
         )
+        return attached(simplest, best.model)
 
     def _why_unproved(self) -> StoppedBy:
         return StoppedBy.NUMERICS if self._ending is StoppedBy.GAP else self._ending

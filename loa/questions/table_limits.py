@@ -19,6 +19,7 @@ from loa.questions.linearised import Row
 from loa.record import Record
 
 _EASING = 1e-3
+_RANGES = {LOWER: (0.0, math.inf), UPPER: (-math.inf, 0.0), FIXED: (0.0, 0.0)}
 
 
 def table_system(built: BuiltNetwork, result: Record) -> System:
@@ -36,10 +37,7 @@ def table_system(built: BuiltNetwork, result: Record) -> System:
             if is_idle and side != UPPER and now:
                 continue
             per = 1.0 if spec.flow is None else spec.flow
-            lower, upper = {LOWER: (0.0, math.inf), UPPER: (-math.inf, 0.0), FIXED: (0.0, 0.0)}[
-                side
-            ]
-            row = system.add(Row(spec.amount - now * per, lower, upper))
+            row = system.add(Row(spec.amount - now * per, *_RANGES[side]))
             if (weight := point.value(per)) > 1e-7:
                 column = "flow" if side == FIXED and cell.table != "connections" else ""
                 unit, factor = tables.unit_of(cell, spec.unit, column)

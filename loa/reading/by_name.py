@@ -3,10 +3,11 @@
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from pyomo.core import Block, BooleanVar, Var
+from pyomo.core import BooleanVar, Var
 from pyomo.gdp import Disjunct
 
 from loa.errors import LoaError
+from loa.reading.arcs import BLOCKS
 
 
 def load_by_name(
@@ -15,7 +16,7 @@ def load_by_name(
     """A start may come from a model with other variables, and leaves alone what is fixed."""
 
     def named(*types: Any) -> dict[str, Any]:
-        found = model.component_data_objects(types, descend_into=(Block, Disjunct))
+        found = model.component_data_objects(types, descend_into=BLOCKS)
         return {component.name: component for component in found}
 
     variables, chosen = named(Var, BooleanVar), set(structure)

@@ -50,7 +50,7 @@ def _water(result: Record) -> tuple[float, float]:
     return sum(flow[name] for name in fresh), sum(flow[name] for name in drains)
 
 
-def _saving(result: Record, is_water: bool) -> Figure:
+def _saving(result: Record, counts_water: bool) -> Figure:
     from loa.questions.no_reuse import solve_without_reuse
 
     assert result.objective is not None
@@ -66,8 +66,10 @@ def _saving(result: Record, is_water: bool) -> Figure:
         )
     saved = plain.objective - result.objective
     saved *= abs(saved) > 1e-6 * abs(plain.objective)
-    remark = f"{_rounded(saved)} of {_rounded(plain.objective)} {'t/h' if is_water else 'per year'}"
-    if not is_water:
+    remark = (
+        f"{_rounded(saved)} of {_rounded(plain.objective)} {'t/h' if counts_water else 'per year'}"
+    )
+    if not counts_water:
         remark += f"; fresh water would be {_rounded(_water(plain)[0])} t/h"
     share = f"{100 * saved / abs(plain.objective) + 0.0:.1f} %" if plain.objective else "-"
     return Figure(title, share if plain.status is Status.OPTIMAL else f"up to {share}", remark)

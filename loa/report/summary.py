@@ -55,6 +55,11 @@ def facts(result: Record) -> dict[str, str]:
     return found
 
 
+def finite(number: float | None) -> float | None:
+    """For JSON, which has no infinity."""
+    return float(number) if number is not None and math.isfinite(number) else None
+
+
 def parts_text(parts: Parts) -> str:
     kind = parts.kind if parts.count != 1 else parts.kind.replace("ies", "y").removesuffix("s")
     return f"{parts.count} {kind} ({'proved the fewest' if parts.proved else 'fewer may do'})"

@@ -7,10 +7,10 @@ from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
-from pyomo.gdp import Disjunct
 
 from loa.errors import LoaError
 from loa.questions.copies import copy_of
+from loa.reading.arcs import BLOCKS
 
 
 class ParamInputs:
@@ -61,7 +61,7 @@ def _find(model: Any, name: str) -> Any:
 
 
 def _hint(model: Any, name: str) -> str:
-    params = model.component_objects(pyo.Param, descend_into=(pyo.Block, Disjunct))
+    params = model.component_objects(pyo.Param, descend_into=BLOCKS)
     names = [entry.name for param in params if param.mutable for entry in param.values()]
     if near := difflib.get_close_matches(name, names, n=1):
         return f"Did you mean '{near[0]}'?"

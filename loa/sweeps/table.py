@@ -1,6 +1,5 @@
 """The cases of a sweep as rows, with the places where the structure changes."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,7 +8,7 @@ from typing import Any
 from loa.errors import import_extra
 from loa.modeling.graph import flowsheet
 from loa.report.markup import table_html
-from loa.report.summary import binaries_at_one, change_text, telling
+from loa.report.summary import binaries_at_one, change_text, finite, telling
 from loa.result import Result
 
 _COLUMNS = (
@@ -56,7 +55,7 @@ class Sweep:
             row |= {"status": "not solved", "change": "", "structure": [], "note": case.note}
             if result := case.result:
                 row |= {"status": str(result.status), "seconds": result.seconds}
-                row |= {k: _finite(getattr(result, k)) for k in ("objective", "bound", "gap")}
+                row |= {k: finite(getattr(result, k)) for k in ("objective", "bound", "gap")}
             if result and result.objective is not None:
                 parts = _structure(result)
                 design = numbers.setdefault(frozenset(parts), len(numbers) + 1)
@@ -105,10 +104,6 @@ def _change(before: list[str] | None, now: list[str]) -> str:
         [n for n in one if n not in other] for one, other in ((now, before), (before, now))
     )
     return change_text({"adds": adds, "drops": drops}) or "another structure"
-
-
-def _finite(number: float | None) -> float | None:
-    return number if number is not None and math.isfinite(number) else None
 
 
 def _text(value: Any) -> str:
