@@ -178,6 +178,10 @@ def test_the_ordinary_answer_has_no_needless_flow():
     assert result.objective == approx(90) and len(flows(result)) <= 8
 
 
+def test_a_large_network_keeps_no_trickles():
+    assert min(flows(loa.solve(loa.example("k4"), gap=0.01)).values()) > 1e-4
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_no_derived_bound_cuts_off_a_design_of_scip(seed):
     plant = random_plant(seed)

@@ -14,6 +14,7 @@ from loa.search.state import SearchState
 SHARE = 0.05  # of the run's work
 LEAST_WORK = 0.05
 _AS_GOOD = 1e-3  # of the gap
+_TRICKLE = 1e-6  # of the largest flow
 
 
 def prune(points: Points, problem: Problem, flows: Ints, run: Run) -> None:
@@ -43,7 +44,12 @@ def prune(points: Points, problem: Problem, flows: Ints, run: Run) -> None:
     x = problem.adopt(state.incumbent)
     if run.hint is not None and (closed_in(run.hint) & ~closed_in(x)).any():
         x = attempt(closed_in(run.hint), np.where(np.isnan(run.hint), x, run.hint))
-    for k in np.argsort(points.unit[flows] * x[flows], kind="stable"):
+    # Ipopt leaves a trickle in every idle flow, too many to close one by one.
+    amounts = points.unit[flows] * x[flows]
+    trickles = amounts <= _TRICKLE * amounts.max(initial=0.0)
+    if (trickles & (amounts > 0)).any():
+        x = attempt(trickles, x)
+    for k in np.argsort(amounts, kind="stable"):
         if clock.work <= end and not closed_in(x)[k]:
             x = attempt(closed_in(x) | (flows == flows[k]), x)
 
