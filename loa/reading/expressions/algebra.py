@@ -1,6 +1,5 @@
 """Turns Pyomo expressions into linear forms over lifted columns."""
 
-import math
 from collections.abc import Callable
 from typing import Any
 
@@ -9,11 +8,9 @@ from pyomo.core import expr as pyomo
 
 from loa.clock import Clock
 from loa.errors import LoaError
-from loa.kernel.operators.absolute import Abs
-from loa.kernel.operators.exponential import Exp, Log
-from loa.kernel.operators.sine import Sine
 from loa.problem.gdp import Draft
 from loa.problem.linear import Linear, total
+from loa.reading.expressions.functions import FUNCTIONS
 from loa.reading.expressions.lifting import Lifter, Undefined
 from loa.reading.expressions.logic import Logic
 from loa.reading.expressions.walk import fold
@@ -22,16 +19,6 @@ SUPPORTED = "+, -, *, /, **, exp, log, log10, sqrt, abs, sin and cos"
 
 # A longer subexpression gets a column, or a chain of sums would be copied at every link.
 LONGEST_FORM = 500
-
-FUNCTIONS: dict[str, Callable[[Lifter, Linear], Linear]] = {
-    "abs": lambda lift, x: lift.apply(Abs(), x),
-    "cos": lambda lift, x: lift.apply(Sine(math.pi / 2), x),
-    "exp": lambda lift, x: lift.apply(Exp(), x),
-    "log": lambda lift, x: lift.apply(Log(), x),
-    "log10": lambda lift, x: lift.apply(Log(), x) * (1 / math.log(10)),
-    "sin": lambda lift, x: lift.apply(Sine(), x),
-    "sqrt": lambda lift, x: lift.power(x, 0.5),
-}
 
 
 class Expressions:

@@ -9,12 +9,9 @@ from loa.arrays import Floats, Ints, distinct
 from loa.backends.lp import LpSolution
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows
-from loa.relaxations.cuts.products import (
-    BoundProducts,
-    with_cleared_denominators,
-    with_product_equalities,
-)
+from loa.relaxations.cuts.products import BoundProducts
 from loa.relaxations.relaxation import Relaxation, WarmStart
+from loa.relaxations.strengthen import strengthened
 from loa.search.primal.heuristics import Heuristics
 from loa.search.primal.local import LocalSearch
 from loa.search.run import Run, Search
@@ -93,8 +90,7 @@ class Root:
             return
         # Points are sought on the wide box: a local solver finds its way more easily there.
         plain = self.problem
-        strong = with_cleared_denominators(with_product_equalities(plain))
-        self._relax(strong.with_rows(cuts), plain)
+        self._relax(strengthened(plain).with_rows(cuts), plain)
         self.run.clock.interlude()
         self._solve()
         if self.done:
