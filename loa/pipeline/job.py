@@ -20,7 +20,7 @@ from loa.reading.points import Points
 from loa.record import Iteration, Record
 from loa.relaxations.hull import Hull
 from loa.search.outer.named_solver import open_solver
-from loa.search.primal.repair import repair
+from loa.search.primal.repair import Nudger, repair
 from loa.search.run import Run, Scheduler
 from loa.status import StoppedBy
 
@@ -48,6 +48,8 @@ class Job:
         run = Run(self.options, self.clock, recorder.state, self.local_solver, hint, self.scheduler)
         self.scheduler.start(run)
         recorder.state.repair = lambda x: repair(hull.problem, x, Simplex(self.clock))
+        if edges := points.reading.gdp.edges:
+            recorder.state.nudge = Nudger(hull.problem, edges, self.clock, points.objective)
         try:
             self.clock.supervise(lambda: search(points, hull, run, points.columns(self._flows)))
         except (Stop, KeyboardInterrupt) as stop:

@@ -26,6 +26,16 @@ class Choice:
 
 
 @dataclass(frozen=True)
+class Edge:
+    """The model's own expression jumps, or has no value, where a column equals `value`."""
+
+    column: int
+    value: float
+    side: int  # the direction in which it agrees with the rows and terms, or 0 for both
+    scope: int
+
+
+@dataclass(frozen=True)
 class Gdp:
     """A scope is a disjunct's indicator column, or ONE for the whole model.
 
@@ -38,6 +48,7 @@ class Gdp:
     column_scope: Ints
     choices: tuple[Choice, ...]  # parents come before their children
     labels: tuple[object, ...]  # for each column, the component that it stands for or came from
+    edges: tuple[Edge, ...] = ()
 
     def is_variable(self, column: int) -> bool:
         label = self.labels[column]
@@ -55,6 +66,7 @@ class Draft:
         self.row_scope: list[int] = []
         self.terms: dict[int, tuple[Operator | None, int, int]] = {}  # by result column
         self.choices: list[Choice] = []
+        self.edges: dict[Edge, None] = {}  # a set that keeps its order
         self.parent: dict[int, int] = {}
         self.objective = Linear()
         self.scope = ONE
@@ -113,6 +125,10 @@ class Draft:
         self.choice([indicator, otherwise])
         return otherwise
 
+    def edge(self, column: int, value: float, side: int) -> None:
+        """Have a point moved off this value, towards `side`, if the check misjudges it there."""
+        self.edges[Edge(column, value, side, self.scope)] = None
+
     def range(self, form: Linear) -> tuple[float, float]:
         """The range of a form under the declared bounds."""
         ends = [sorted((a * self.lower[j], a * self.upper[j])) for j, a in form.items()]
@@ -131,7 +147,8 @@ class Draft:
         )
         body = Problem(columns, Rows.from_forms(self.rows), self._terms())
         row_scope, column_scope = _ints(self.row_scope), _ints(self.column_scope)
-        return Gdp(body, row_scope, column_scope, tuple(self.choices), tuple(self.labels))
+        choices, labels, edges = tuple(self.choices), tuple(self.labels), tuple(self.edges)
+        return Gdp(body, row_scope, column_scope, choices, labels, edges)
 
     def _terms(self) -> Terms:
         kinds: dict[Operator, int] = {}

@@ -9,6 +9,7 @@ from loa.problem.problem import Problem
 from loa.tolerances import EXPLAINED_CROSSING, FEASIBILITY, FINEST_GAP
 
 Check = Callable[[Floats], float | None]  # a point's value, if the user's model accepts it
+Nudge = Callable[[Floats, float | None], tuple[Floats, float | None]]  # of a point and its value
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ class SearchState:
         self.notes: list[str] = []  # sentences for the user
         self.search_bound: Callable[[], float] = lambda: -math.inf  # the running search's bound
         self.repair: Callable[[Floats], Floats | None] = lambda point: None
+        self.nudge: Nudge = lambda point, value: (point, value)
         self.listener: Callable[[Step], None] = lambda step: None
 
     @property
@@ -94,6 +96,7 @@ class SearchState:
             claimed, value = value, self._check(point)
             if value is None and (repaired := self.repair(point)) is not None:
                 point, value = repaired, self._check(repaired)
+            point, value = self.nudge(point, value)
             if value is not None and claimed is not None and claimed - value > _explained(value):
                 return None  # the model's own arithmetic owes this gain to rounding
         if value is not None and value < self.primal_bound:

@@ -1,18 +1,79 @@
 """Newton's steps that take a nearly feasible point to the limit of floating-point accuracy.
 
 A solver's tolerance is relative. In a row of joules it leaves more than the check allows.
+The same steps move a point off an edge, where the model's own arithmetic jumps or fails.
 """
+
+import math
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from loa.arrays import Floats
 from loa.backends.highs import LinearProgram
 from loa.backends.lp import Simplex
+from loa.clock import Clock
+from loa.problem.gdp import Edge
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows
+from loa.search.state import Check
 from loa.tolerances import EPSILON, FAR
 
 STEPS = 2
+NUDGES = (1e-14, 1e-12, 1e-10, 1e-8, 1e-7, 1e-6)  # of an edge's value, or of 1 if that is more
+LEAST_FROM_BOTH_SIDES = 1e-8  # nearer than this, 0/0 has lost half its digits
+AGREEMENT = 1e-7  # of the objective, between the model's arithmetic and the problem's
+URGE = 1e5  # what a wished move gains, where any other costs 1
+
+
+class Nudger:
+    """Moves a point off the edges that it sits on, until the check agrees with the problem."""
+
+    def __init__(self, problem: Problem, edges: Sequence[Edge], clock: Clock, check: Check) -> None:
+        self._problem, self._clock, self._check = problem, clock, check
+        self._column = np.array([edge.column for edge in edges], dtype=np.intp)
+        self._scope = np.array([edge.scope for edge in edges], dtype=np.intp)
+        self._value = np.array([edge.value for edge in edges])
+        self._side = np.array([edge.side for edge in edges])
+
+    def __call__(self, point: Floats, value: float | None) -> tuple[Floats, float | None]:
+        """`value` is the check's. The point on which the two agree best, and its value."""
+        x = self._problem.complete(point[: self._problem.size])
+        if not np.isfinite(x).all():
+            return point, value
+        claimed = float(self._problem.cost @ x)
+        error, candidates = _distance(value, claimed), self._candidates(x)
+        while error > AGREEMENT * (0.1 + abs(claimed)):
+            if (moved := next(candidates, None)) is None:
+                break
+            if _distance(checked := self._check(moved), claimed) < error:
+                point, value, error = moved, checked, _distance(checked, claimed)
+        return point, value
+
+    def _candidates(self, x: Floats) -> Iterator[Floats]:
+        offset, either = x[self._column] - self._value, self._side == 0
+        size, holds = np.abs(self._value).clip(min=1.0), x[self._scope] > 0.5
+        near = holds & (np.abs(offset) <= 10 * NUDGES[-1] * size)
+        for nudge in NUDGES:
+            step = size * np.where(either, max(nudge, LEAST_FROM_BOTH_SIDES), nudge)
+            for turn in (1, -1) if (near & either).any() else (1,):
+                side = np.where(either, np.where(offset < 0, -turn, turn), self._side)
+                short = near & (np.where(either, np.abs(offset), side * offset) < step)
+                wish = np.zeros(len(x))
+                wish[self._column[short]] = (side * step - offset)[short]
+                if short.any() and (moved := self._moved(x, wish)) is not None:
+                    yield moved
+
+    def _moved(self, x: Floats, wish: Floats) -> Floats | None:
+        simplex = Simplex(self._clock)
+        for rounding in (0.0, 2 * EPSILON):
+            if (step := _least_step(self._problem, x, simplex, rounding, wish)) is not None:
+                return self._problem.complete(x + step)
+        return None
+
+
+def _distance(value: float | None, claimed: float) -> float:
+    return math.inf if value is None else abs(value - claimed)
 
 
 def repair(problem: Problem, x: Floats, simplex: Simplex) -> Floats | None:
@@ -30,9 +91,15 @@ def repair(problem: Problem, x: Floats, simplex: Simplex) -> Floats | None:
     return None if repaired is None else problem.complete(repaired)
 
 
-def _least_step(problem: Problem, x: Floats, simplex: Simplex, rounding: float) -> Floats | None:
-    """The LP is in units of the miss, so that its own tolerance is a small share of that."""
+def _least_step(
+    problem: Problem, x: Floats, simplex: Simplex, rounding: float, wish: Floats | None = None
+) -> Floats | None:
+    """The LP is in units of the miss, so that its own tolerance is a small share of that.
+
+    Each column moves by its `wish`, as far as the rows allow.
+    """
     rows, terms, size = problem.rows, problem.terms, problem.size
+    wish = np.zeros(size) if wish is None else wish
     scale = np.abs(x) + 1e-3
     level, gross = rows.times(x), rows.sum(np.abs(rows.value * x[rows.column]))
     low, high = rows.lower - level - rounding * gross, rows.upper - level + rounding * gross
@@ -42,13 +109,14 @@ def _least_step(problem: Problem, x: Floats, simplex: Simplex, rounding: float) 
     miss = max(
         (np.maximum(low, -high) / row_scale).max(initial=0.0), (-np.minimum(down, up) / scale).max()
     )
+    miss = max(miss, (np.abs(wish) / scale).max())
     if miss <= 0:
         return None
 
     by_left, by_right = terms.gradients(x)
     smooth = np.isfinite(by_left + by_right)
     still = problem.columns.integer | (x[problem.columns.switch] == 0)
-    still[terms.left[~smooth]] = True
+    still[terms.left[~smooth & (wish[terms.left] == 0)]] = True
     slopes = [np.ones(len(terms)), *np.where(smooth, [-by_left, -by_right], 0.0)]
     tangents = Rows.from_table([terms.result, terms.left, terms.right], slopes, 0.0, 0.0)
     both = Rows.stack(Rows(rows.row, rows.column, rows.value, low / miss, high / miss), tangents)
@@ -63,10 +131,11 @@ def _least_step(problem: Problem, x: Floats, simplex: Simplex, rounding: float) 
         both.lower / largest,
         both.upper / largest,
     )
-    room = np.where(np.tile(still, 2), 0.0, np.concatenate([up, down]) / np.tile(miss * scale, 2))
-    program = LinearProgram(
-        np.ones(2 * size), (-np.roll(room, size)).clip(min=0.0), room.clip(0.0, FAR), split
-    )
+    wishes, room = np.concatenate([wish, -wish]), np.concatenate([up, down])
+    room = np.where(wishes > 0, np.minimum(room, np.maximum(wishes, -np.roll(room, size))), room)
+    room = np.where(np.tile(still, 2), 0.0, room / np.tile(miss * scale, 2))
+    cost = np.select([wishes > 0, wishes < 0], [-URGE, 2 * URGE], 1.0)
+    program = LinearProgram(cost, (-np.roll(room, size)).clip(min=0.0), room.clip(0.0, FAR), split)
     if (moves := simplex.solve(program).x) is None:
         return None
     return (moves[:size] - moves[size:]) * miss * scale
