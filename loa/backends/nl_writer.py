@@ -14,6 +14,16 @@ from loa.problem.rows import Rows
 from loa.problem.terms import PRODUCT, Terms
 
 _WIDENING = 1e-10
+_FUNCTIONS = {
+    "tanh": 37,
+    "sqrt": 39,
+    "sinh": 40,
+    "sin": 41,
+    "log": 43,
+    "exp": 44,
+    "atan": 49,
+    "asinh": 50,
+}
 
 
 def _operator(code: int) -> Callable[..., "_Prefix"]:
@@ -35,9 +45,7 @@ class _Prefix:
     __pow__ = _operator(5)
 
 
-_LIBRARY = SimpleNamespace(
-    sqrt=_operator(39), sin=_operator(41), log=_operator(43), exp=_operator(44), cos=_operator(46)
-)
+_LIBRARY = SimpleNamespace(**{name: _operator(code) for name, code in _FUNCTIONS.items()})
 
 
 class NlWriter:

@@ -1,7 +1,7 @@
 // A problem as `loa/problem` describes it. Python owns the arrays, and the kernel only reads them.
 #pragma once
 
-#include "operators/operator.h"
+#include "univariate/operator.h"
 
 enum { ONE = 0 };      // the column that is fixed at 1: the switch of whatever is always on
 enum { PRODUCT = -1 }; // the kind of a term with no operator

@@ -173,7 +173,10 @@ static void tighten_term(Propagator *p, const Term *term) {
         if (x.low < f->domain_start)
             x = narrow_when_on(p, on, term->left, (Range){f->domain_start, INF});
         x = uncrossed((Range){greater(x.low, f->domain_start), x.high});
-        Range w = narrow_when_on(p, on, term->result, outward(image_of(f, x)));
+        Range image = image_of(f, x);
+        Range w = narrow_when_on(p, on, term->result, outward(image));
+        p->ticks += f->data ? 1000 : 40;
+        if (w.low <= image.low && w.high >= image.high) return;
         narrow_when_on(p, on, term->left, outward(preimage_of(f, x, outward(w))));
     }
     p->ticks += 70;

@@ -18,7 +18,11 @@ Box = struct(lower=Doubles, upper=Doubles)
 Rows = struct(
     count=c_int, start=Integers, column=Integers, value=Doubles, lower=Doubles, upper=Doubles
 )
-Operator = struct(function=c_void_p, parameter=c_double, domain_start=c_double)
+Operator = struct(function=c_void_p, parameter=c_double, domain_start=c_double, data=c_void_p)
+Step = struct(kind=c_int, left=c_int, right=c_int, a=c_double, b=c_double, c=c_double, f=Operator)
+Tape = struct(count=c_int, steps=POINTER(Step))
+Composite = struct(tape=Tape, cells=Doubles)
+CELL = 12  # the size of one, in doubles
 Problem = struct(
     size=c_int,
     term_count=c_int,
@@ -58,25 +62,29 @@ Answer = struct(
 )
 
 BoundProducts = struct(rows=Rows, per_bound=Doubles, factor=Integers, at_upper=Bytes)
-Monomials = struct(
+Shapes = struct(
     count=c_int,
-    part_count=c_int,
-    term=Integers,
+    kind=Integers,
+    result=Integers,
+    on=Integers,
     start=Integers,
     base=Integers,
+    weight=Doubles,
     exponent=Doubles,
     sign=Doubles,
     factor=Doubles,
-    part=Integers,
-    whole=Integers,
 )
+Parts = struct(count=c_int, part=Integers, whole=Integers)
 Estimators = struct(
     problem=POINTER(Problem),
     under=Bytes,
     over=Bytes,
     curvature=Bytes,
     cuts=BoundProducts,
-    monomials=Monomials,
+    shapes=Shapes,
+    perspective_count=c_int,
+    perspectives=Integers,
+    parts=Parts,
 )
 Relaxation = struct(
     program=Program,

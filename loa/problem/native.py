@@ -35,8 +35,8 @@ def copied_rows(native: Any, count: int) -> Rows:
 
 def native_problem(problem: Problem) -> Any:
     columns, terms = problem.columns, problem.terms
-    operators = (structs.Operator * len(terms.operators))(*(f.native() for f in terms.operators))
-    return structs.Problem(
+    operators = (structs.Operator * len(terms.operators))(*(f.native for f in terms.operators))
+    native = structs.Problem(
         size=problem.size,
         term_count=len(terms),
         cost=columns.cost,
@@ -48,3 +48,5 @@ def native_problem(problem: Problem) -> Any:
         terms=np.column_stack([terms.result, terms.left, terms.right, terms.kind, terms.switch]),
         operators=ctypes.cast(operators, ctypes.POINTER(structs.Operator)),
     )
+    native.keep = terms.operators  # which own what their structs point to
+    return native

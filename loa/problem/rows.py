@@ -135,6 +135,10 @@ class Rows:
         level = self.times(x)
         return np.maximum(self.lower - level, level - self.upper)
 
+    def merged(self) -> "Rows":
+        """With the entries added up that name one column twice, as the kernel's rows may."""
+        return Rows.from_entries(self.row, self.column, self.value, self.lower, self.upper)
+
     def with_entries(self, keep: Mask) -> "Rows":
         return replace(self, row=self.row[keep], column=self.column[keep], value=self.value[keep])
 

@@ -11,9 +11,9 @@ from loa.backends.highs import LinearProgram
 from loa.problem.linear import Linear
 from loa.problem.terms import PRODUCT
 from loa.relaxations.cover import vertex_cover
+from loa.relaxations.cuts.tangents import curve_box
 from loa.relaxations.relaxation import Relaxation
 from loa.relaxations.schemes.base import Product
-from loa.relaxations.tangents import curve_box
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,11 @@ from loa.arrays import Floats, Mask
 from loa.backends.highs import LinearProgram
 from loa.problem.linear import Linear
 from loa.problem.rows import Rows
+from loa.relaxations.cuts.tangents import curve_box
 from loa.relaxations.factors import Side, choose_factors, program_without
 from loa.relaxations.relaxation import Relaxation
 from loa.relaxations.schemes.base import Milp, Partition, Scheme, dot, power_grid
 from loa.relaxations.schemes.parts import local_offsets
-from loa.relaxations.tangents import curve_box
 
 SHORTEST_SEGMENT = 1e-5  # of the range; HiGHS's tolerances blur anything shorter
 MOST_EVEN_SEGMENTS = 64  # doubling stops here, as each step doubles the MILP too

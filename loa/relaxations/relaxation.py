@@ -16,14 +16,15 @@ from loa.backends.lp import LpSolution, Simplex, solution_of
 from loa.kernel import structs
 from loa.kernel.library import TICK, Doubles, Handle, Integers, function
 from loa.kernel.structs import Ending
-from loa.problem.monomials import find_monomials
 from loa.problem.native import copied_rows, native_problem
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows, spans
 from loa.problem.sides import find_sides
+from loa.relaxations.cuts.perspectives import find_perspectives
 from loa.relaxations.cuts.planes import Planes
 from loa.relaxations.cuts.products import BoundProducts
-from loa.relaxations.tangents import tangent_rows
+from loa.relaxations.cuts.shapes import find_shapes
+from loa.relaxations.cuts.tangents import tangent_rows
 from loa.tighten.propagate import Box
 
 _Host = POINTER(structs.Host)
@@ -65,13 +66,15 @@ class Workspace:
 
 
 class Relaxation:
-    """Each term's envelope and, if `cuts` are given, those and the planes of monomials."""
+    """Each term's envelope and, if `cuts` are given, those and the planes of shapes."""
 
     def __init__(self, problem: Problem, cuts: BoundProducts | None = None) -> None:
         self.problem = problem
         self.cuts = BoundProducts.none() if cuts is None else cuts
         self.sides = find_sides(problem.with_rows(cuts.fixed) if cuts else problem)
-        self.planes = Planes(problem, self.sides, {} if cuts is None else find_monomials(problem))
+        shapes = [] if cuts is None else find_shapes(problem, self.sides)
+        perspectives = [] if cuts is None else find_perspectives(problem, self.sides)
+        self.planes = Planes(problem, self.sides, shapes, perspectives)
         self.reach = 10.0  # how far out tangents go on a range with no end
 
     def __getstate__(self) -> dict[str, Any]:
@@ -85,7 +88,7 @@ class Relaxation:
             over=self.sides.over,
             curvature=self.sides.curvature,
             cuts=self.cuts.native(),
-            monomials=self.planes.native(),
+            **self.planes.native(),
         )
 
     @cached_property
@@ -113,6 +116,7 @@ class Relaxation:
         _estimate(space.owner)
         program = space.native.program
         rows = copied_rows(program.rows, program.rows.count - 1)  # the last is for the cost
+        rows = rows.merged() if self.planes.repeats_columns else rows
         return LinearProgram(self.problem.cost, lower, upper, rows)
 
     def envelope_rows(self, terms: Ints) -> Ints:
@@ -124,7 +128,11 @@ class Relaxation:
         """Rows that touch the convex parts at x, valid on the whole of the problem's box."""
         entries = np.empty(len(self.planes.row))
         _planes_at(self._space.owner, x, entries)
-        return Rows.stack(tangent_rows(self.problem, self.sides, x), self.planes.rows(entries, x))
+        return Rows.stack(
+            tangent_rows(self.problem, self.sides, x),
+            tangent_rows(self.problem, self.sides, x, self.planes.perspectives),
+            self.planes.rows(entries, x),
+        )
 
     def touching(self, x: Floats, lower: Floats, upper: Floats, points: Floats) -> Floats:
         """The points with one tangent of every convex part moved to x."""

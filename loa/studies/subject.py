@@ -18,10 +18,10 @@ from loa.reading.missing_bounds import inputs, missing_bound
 from loa.reading.points import Points
 from loa.reading.reader import read_model
 from loa.relaxations.cuts.products import with_product_equalities
+from loa.relaxations.cuts.tangents import curve_box
 from loa.relaxations.factors import Side, choose_factors
 from loa.relaxations.hull import build_hull
 from loa.relaxations.relaxation import Relaxation
-from loa.relaxations.tangents import curve_box
 from loa.search.published.approximate import post_solve
 from loa.search.run import Run
 from loa.search.state import SearchState

@@ -10,7 +10,10 @@ import pytest
 from loa.backends.lp import Simplex
 from loa.clock import Clock
 from loa.kernel.operators.base import Operator, product_range
+from loa.kernel.operators.composite.composite import APPLY, SUM, TIMES, Composite, Step
+from loa.kernel.operators.exponential import Exp
 from loa.kernel.operators.power import Power
+from loa.kernel.operators.sigmoid import NAMES, Sigmoid
 from loa.kernel.operators.sine import Sine
 from loa.problem.gdp import Draft
 from loa.problem.linear import ONE, Linear
@@ -18,9 +21,9 @@ from loa.problem.rows import Rows
 from loa.problem.sides import find_sides
 from loa.reading.reader import read_model
 from loa.relaxations.cuts.products import BoundProducts, with_product_equalities
+from loa.relaxations.cuts.tangents import tangent_rows
 from loa.relaxations.hull import build_hull
 from loa.relaxations.relaxation import Relaxation
-from loa.relaxations.tangents import tangent_rows
 from loa.tighten.presolve import presolve
 from loa.tighten.propagate import Propagator, by_reduced_costs
 
@@ -28,7 +31,20 @@ from loa.tighten.propagate import Propagator, by_reduced_costs
 OPERATORS = [
     *(Power(p) for p in (-3.0, -2.0, -1.0, -0.5, 0.3, 0.6, 1.5, 2.0, 2.5, 3.0, 4.0, 5.0)),
     Sine(math.pi / 2),
-    *(kind() for kind in Operator.__subclasses__() if kind is not Power),
+    *(kind() for kind in Operator.__subclasses__() if kind not in (Power, Sigmoid, Composite)),
+    *map(Sigmoid, NAMES),
+    # x exp(-x ** 2) + x / 2, of which only a part has cells
+    Composite(
+        (
+            Step(APPLY, 0, f=Power(2.0)),
+            Step(SUM, 1, a=-1.0),
+            Step(APPLY, 2, f=Exp()),
+            Step(TIMES, 0, 3),
+            Step(SUM, 4, 0, 1.0, 0.5),
+        ),
+        -3.0,
+        20.0,
+    ),
 ]
 SEEDS = range(45)
 
@@ -106,7 +122,10 @@ class TestOperator:
             if x > operator.domain_start:
                 var.value = x
                 assert operator.value(np.array([x]))[0] == pytest.approx(pyo.value(expression))
-                slope = pyo.differentiate(expression, wrt=var)
+                var.value = x + 1e-6
+                ahead = pyo.value(expression)
+                var.value = x - 1e-6
+                slope = (ahead - pyo.value(expression)) / 2e-6
                 assert operator.slope(np.array([x]))[0] == pytest.approx(slope)
 
 

@@ -3,7 +3,7 @@
 import ctypes
 import math
 from abc import ABC, abstractmethod
-from functools import cache, lru_cache
+from functools import cache, cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -19,6 +19,9 @@ class Operator(ABC):
     """Its numbers come from the `Function` named `loa_<symbol>`, in the C file beside its class."""
 
     symbol: ClassVar[str]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: part for name, part in vars(self).items() if name not in ("native", "data")}
 
     @property
     def parameter(self) -> float:
@@ -73,12 +76,20 @@ class Operator(ABC):
         first, last = self.slope(lower), self.slope(np.where(upper == 0, -0.0, upper))
         return bent | (first > 0) | (last > 0), bent | (first < 0) | (last < 0)
 
+    @property
+    def data(self) -> Any:
+        """The struct of an operator that one parameter does not describe."""
+        return None
+
+    @cached_property
     def native(self) -> Any:
+        """It is good for as long as this operator lives."""
         symbol = ctypes.c_char.in_dll(library, f"loa_{self.symbol}")
         return structs.Operator(
             function=ctypes.addressof(symbol),
             parameter=self.parameter,
             domain_start=self.domain_start,
+            data=None if self.data is None else ctypes.addressof(self.data),
         )
 
 
@@ -90,7 +101,7 @@ def product_range(a: Floats, b: Floats, c: Floats, d: Floats) -> Interval:
 def _tabulate(name: str, operator: Operator | None, *arguments: Floats) -> Interval:
     table = np.array(arguments, dtype=float)
     answer = np.empty((2, *table.shape[1:]))
-    native = None if operator is None else _native(operator)
+    native = None if operator is None else operator.native
     _on_arrays(name)(native, table[0].size, table.ctypes.data, answer.ctypes.data)
     return answer[0], answer[1]
 
@@ -99,8 +110,3 @@ def _tabulate(name: str, operator: Operator | None, *arguments: Floats) -> Inter
 def _on_arrays(name: str) -> Any:
     pointer = ctypes.c_void_p
     return function(name, None, ctypes.POINTER(structs.Operator), ctypes.c_size_t, pointer, pointer)
-
-
-@lru_cache(maxsize=256)
-def _native(operator: Operator) -> Any:
-    return operator.native()

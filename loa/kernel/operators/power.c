@@ -1,4 +1,4 @@
-#include "operator.h"
+#include "../univariate/operator.h"
 
 static bool whole(double exponent) { return exponent == floor(exponent); }
 static bool odd(double exponent) { return whole(exponent) && !whole(exponent / 2); }
@@ -10,15 +10,18 @@ static double raised(double x, double exponent) {
     return exponent == 0.5 ? sqrt(x) : pow(x, exponent);
 }
 
-static double value(double exponent, double x) {
+static double value(const Operator *f, double x) {
+    double exponent = f->parameter;
     return raised(whole(exponent) ? x : fabs(x), exponent);
 }
 
-static double slope(double exponent, double x) {
+static double slope(const Operator *f, double x) {
+    double exponent = f->parameter;
     return exponent * raised(whole(exponent) ? x : fabs(x), exponent - 1);
 }
 
-static int curvature(double exponent, Range x) {
+static int curvature(const Operator *f, Range x) {
+    double exponent = f->parameter;
     int right = 0 < exponent && exponent < 1 ? -1 : 1, left = odd(exponent) ? -1 : right;
     if (x.low >= 0) return right;
     if (x.high <= 0) return left;
@@ -42,25 +45,39 @@ static Range signed_image(double exponent, Range x) {
                    x.high > 0 || x.low >= 0 ? right.high : -left.low};
 }
 
-static Range image(double exponent, Range x) {
+static Range raised_range(Range x, double exponent) {
+    if (exponent == 1 || exponent == 0) return exponent == 1 ? x : (Range){1, 1};
     return odd(exponent) ? signed_image(exponent, x) : right_image(exponent, magnitudes(x));
 }
 
-static Range preimage(double exponent, Range x, Range w) {
+static Range image(const Operator *f, Range x) { return raised_range(x, f->parameter); }
+
+static Derivatives derivatives(const Operator *f, Range x) {
+    double p = f->parameter;
+    if (p < 0 && x.low < 0 && x.high >= 0) return (Derivatives){{-INF, INF}, {-INF, INF}};
+    return (Derivatives){product_range((Range){p, p}, raised_range(x, p - 1)),
+                         product_range((Range){p * (p - 1), p * (p - 1)}, raised_range(x, p - 2))};
+}
+
+static Range preimage(const Operator *f, Range x, Range w) {
+    double exponent = f->parameter;
     if (odd(exponent)) return signed_image(1 / exponent, w);
     Range size = right_image(1 / exponent, w);
     return whole(exponent) ? by_magnitude(x, size) : size;
 }
 
-static int turning_points(double exponent, double slope, Range x, double *points) {
+static int turning_points(const Operator *f, double slope, Range x, double *points) {
+    double exponent = f->parameter;
     points[0] = raised(fabs(slope / exponent), 1 / (exponent - 1));
     points[1] = -points[0];
     return whole(exponent) ? 2 : 1;
 }
 
-static Range poles(double exponent, Range x) {
+static Range poles(const Operator *f, Range x) {
+    double exponent = f->parameter;
     if (exponent > 0 || x.low > 0 || x.high < 0) return (Range){0, 0};
     return (Range){x.low < 0 && odd(exponent) ? -INF : 0, x.high > 0 || !odd(exponent) ? INF : 0};
 }
 
-EXPORT const Function loa_power = {value, slope, curvature, image, preimage, turning_points, poles};
+EXPORT const Function loa_power = {value,    slope,       curvature,      image,
+                                   preimage, derivatives, turning_points, poles};

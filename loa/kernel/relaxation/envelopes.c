@@ -33,21 +33,25 @@ static void draw_product(Relaxation *r, int k) {
 enum { FIRST_MOVABLE = 3, LINES = FIRST_MOVABLE + MOVABLE };
 
 // A sign of 1 stands for an underestimator, and -1 for an overestimator.
-static bool has_line(const Estimators *estimators, int term, int line, int sign) {
-    bool needed = (sign > 0 ? estimators->under : estimators->over)[term];
-    return needed && estimators->curvature[term] != (line ? -sign : sign);
+static bool has_line(const Curve *curve, int line, int sign) {
+    return (sign > 0 ? curve->under : curve->over) && curve->curvature != (line ? -sign : sign);
 }
 
-int curve_rows(const Estimators *estimators, int term) {
+int curve_rows(const Curve *curve) {
     int count = 0;
     for (int line = 0; line < LINES; line++)
-        count += has_line(estimators, term, line, 1) + has_line(estimators, term, line, -1);
+        count += has_line(curve, line, 1) + has_line(curve, line, -1);
     return count;
 }
 
-static Range curve_range(const Relaxation *r, const Term *term) {
+static const Operator *operator_of(const Relaxation *r, const Curve *curve) {
+    return &r->problem->operators[r->problem->terms[curve->term].kind];
+}
+
+static Range curve_range(const Relaxation *r, const Curve *curve) {
+    const Term *term = &r->problem->terms[curve->term];
     Range x = range_when_on(r->problem, box_of(r), term->on, term->left);
-    x.low = greater(x.low, r->problem->operators[term->kind].domain_start);
+    x.low = greater(x.low, operator_of(r, curve)->domain_start);
     return uncrossed(x);
 }
 
@@ -67,41 +71,54 @@ static void place(const Relaxation *r, Range x, const double *points, double *pl
     }
 }
 
-static double tangent_slope(const Operator *f, Range x, double point) {
-    double slope = slope_at(f, point);
-    return isfinite(slope) ? slope : slope_at(f, x.low + 1e-3 * lesser(x.high - x.low, 1e3));
-}
-
-static void draw_line(double *entries, double sign, double slope, double intercept) {
-    bool finite = isfinite(slope + intercept);
+static void draw_line(double *entries, double sign, Line line) {
+    bool finite = isfinite(line.slope + line.gap);
     entries[0] = finite ? sign : 0;
-    entries[1] = finite ? -sign * slope : 0;
-    entries[2] = finite ? -sign * intercept : 0;
+    entries[1] = finite ? -sign * line.slope : 0;
+    entries[2] = finite ? -line.gap : 0;
 }
 
-static void draw_curve(Relaxation *r, int curve) {
-    int k = r->curves[curve];
-    const Term *term = &r->problem->terms[k];
-    const Operator *f = &r->problem->operators[term->kind];
-    Range x = curve_range(r, term), drawn_range = r->drawn_range[curve];
+static Line line_with(const Operator *f, int sign, Range x, double slope, double near) {
+    return (Line){slope, contact(f, sign, slope, x, near).gap};
+}
+
+// A tangent that could only repeat the secant or the last facet is left blank.
+static Line tangent_of(const Operator *f, int sign, int bend, Range x, double point, Range *facet) {
+    const Line blank = {0, NAN};
+    if (bend == sign || !isfinite(x.high - x.low))
+        return line_with(f, sign, x, tangent_slope(f, x, point), point);
+    if (bend || (point >= facet->low && point <= facet->high)) return blank;
+    Line line = envelope_at(f, sign, x, point);
+    if (line.facet.low < line.facet.high) *facet = line.facet;
+    return line;
+}
+
+static void draw_curve(Relaxation *r, int c) {
+    Curve *curve = &r->curves[c];
+    const Operator *f = operator_of(r, curve);
+    Range x = curve_range(r, curve), drawn_range = r->drawn_range[c];
     bool same = x.low == drawn_range.low && x.high == drawn_range.high && isfinite(x.high - x.low);
-    double placed[LINES], *drawn = &r->drawn_points[(size_t)MOVABLE * curve];
-    place(r, x, &r->points[(size_t)MOVABLE * curve], placed);
-    double *entries = entries_of(r, r->first_row[k]);
-    for (int line = 0; line < LINES; line++) {
-        bool under = has_line(r->estimators, k, line, 1),
-             over = has_line(r->estimators, k, line, -1);
-        bool stands = same && (line < FIRST_MOVABLE || placed[line] == drawn[line - FIRST_MOVABLE]);
-        if ((under || over) && !stands) {
-            double slope = line ? tangent_slope(f, x, placed[line]) : secant_slope(f, x);
-            Range gaps = intercepts(f, slope, x);
-            if (under) draw_line(entries, 1, slope, gaps.low);
-            if (over) draw_line(under ? entries + 3 : entries, -1, slope, gaps.high);
-            add_ticks(r, 80);
+    double placed[LINES], *drawn = &r->drawn_points[(size_t)MOVABLE * c];
+    place(r, x, &r->points[(size_t)MOVABLE * c], placed);
+    bool moved[LINES] = {false}, any = false;
+    for (int p = 0; p < MOVABLE; p++)
+        any |= moved[FIRST_MOVABLE + p] = placed[FIRST_MOVABLE + p] != drawn[p];
+    if (same && !any) return;
+    int bend = curve->curvature ? curve->curvature : curvature_on(f, x);
+    double *entries = entries_of(r, curve->first_row);
+    Range facets[2] = {{INF, -INF}, {INF, -INF}};
+    for (int line = 0; line < LINES; line++)
+        for (int sign = 1; sign >= -1; sign -= 2) {
+            if (!has_line(curve, line, sign)) continue;
+            if (!same || moved[line] || (line && !bend)) {
+                draw_line(entries, sign,
+                          line ? tangent_of(f, sign, bend, x, placed[line], &facets[sign > 0])
+                               : line_with(f, sign, x, secant_slope(f, x), NAN));
+                add_ticks(r, (f->data ? 600 : 80) * (bend ? 1 : 2));
+            }
+            entries += 3;
         }
-        entries += (ptrdiff_t)3 * (under + over);
-    }
-    r->drawn_range[curve] = x;
+    r->drawn_range[c] = x;
     COPY(drawn, placed + FIRST_MOVABLE, MOVABLE);
 }
 
@@ -132,23 +149,38 @@ static void move_to(double *points, Range x, double target) {
     if (isfinite(target)) points[farthest] = target;
 }
 
-static bool cuts_off(const Relaxation *r, int k, const double *x) {
-    const Term *term = &r->problem->terms[k];
-    double value = term_value(r->problem, term, x), shortfall = value - x[term->result];
-    if (!has_line(r->estimators, k, FIRST_MOVABLE, shortfall > 0 ? 1 : -1)) return false;
-    int bend = curvature_on(&r->problem->operators[term->kind], curve_range(r, term));
-    return bend * shortfall > 1e-8 * (1e-2 + lesser(fabs(value), 1e12));
+double curve_shortfall(const Relaxation *r, const Curve *curve, const double *x) {
+    const Operator *f = operator_of(r, curve);
+    double scale = x[curve->scale];
+    if (!(scale > 1e-9)) return -x[curve->result];
+    return scale * value_at(f, greater(x[curve->argument] / scale, f->domain_start)) -
+           x[curve->result];
+}
+
+static bool cuts_off(const Relaxation *r, const Curve *curve, const double *x) {
+    double shortfall = curve_shortfall(r, curve, x), scale = x[curve->scale];
+    double least = 1e-8 * (1e-2 + lesser(fabs(shortfall + x[curve->result]), 1e12));
+    int sign = shortfall > 0 ? 1 : -1;
+    if (!has_line(curve, FIRST_MOVABLE, sign) || !(sign * shortfall > least)) return false;
+    const Operator *f = operator_of(r, curve);
+    Range range = curve_range(r, curve);
+    int bend = curvature_on(f, range);
+    if (bend || !isfinite(range.high - range.low)) return bend == sign;
+    Line line =
+        envelope_at(f, sign, range, clip(x[curve->argument] / scale, range.low, range.high));
+    double miss = line.gap * scale - sign * (x[curve->result] - line.slope * x[curve->argument]);
+    return miss > 0.1 * sign * shortfall;
 }
 
 bool move_tangents(Relaxation *r, const double *x, bool all) {
     bool moved = false;
-    for (int curve = 0; curve < r->curve_count; curve++) {
-        const Term *term = &r->problem->terms[r->curves[curve]];
-        double *points = &r->points[(size_t)MOVABLE * curve];
-        if (!(x[term->on] > 1e-9) || !(all || cuts_off(r, r->curves[curve], x))) continue;
-        Range range = curve_range(r, term);
-        COPY(points, &r->drawn_points[(size_t)MOVABLE * curve], MOVABLE);
-        move_to(points, range, clip(x[term->left] / x[term->on], range.low, range.high));
+    for (int c = 0; c < r->curve_count; c++) {
+        const Curve *curve = &r->curves[c];
+        double *points = &r->points[(size_t)MOVABLE * c];
+        if (!(x[curve->scale] > 1e-9) || !(all || cuts_off(r, curve, x))) continue;
+        Range range = curve_range(r, curve);
+        COPY(points, &r->drawn_points[(size_t)MOVABLE * c], MOVABLE);
+        move_to(points, range, clip(x[curve->argument] / x[curve->scale], range.low, range.high));
         moved = true;
     }
     add_ticks(r, 40 * r->curve_count);

@@ -32,19 +32,33 @@ static void add_rows(Layout *layout, const Rows *rows) {
     }
 }
 
+static void add_curve(Layout *layout, Relaxation *r, Curve curve) {
+    int count = curve_rows(&curve);
+    curve.first_row = layout->count;
+    if (count) r->curves[r->curve_count++] = curve;
+    for (int i = 0; i < count; i++) {
+        add_entry(layout, curve.result, 0);
+        add_entry(layout, curve.argument, 0);
+        add_entry(layout, curve.scale, 0);
+        end_row(layout, 0, INF);
+    }
+}
+
 static void add_envelopes(Layout *layout, Relaxation *r) {
     const Problem *problem = r->problem;
+    const Estimators *e = r->estimators;
     r->curve_count = 0;
     for (int k = 0; k < problem->term_count; k++) {
         const Term *term = &problem->terms[k];
-        bool product = term->kind == PRODUCT;
-        int count = product ? product_rows(r->estimators, k) : curve_rows(r->estimators, k);
-        if (count && !product) r->curves[r->curve_count++] = k;
         r->first_row[k] = layout->count;
-        for (int i = 0; i < count; i++) {
+        if (term->kind != PRODUCT)
+            add_curve(layout, r,
+                      (Curve){k, term->result, term->left, term->on, e->under[k], e->over[k],
+                              e->curvature[k]});
+        for (int i = 0; term->kind == PRODUCT && i < product_rows(e, k); i++) {
             add_entry(layout, term->result, 0);
             add_entry(layout, term->left, 0);
-            if (product) add_entry(layout, term->right, 0);
+            add_entry(layout, term->right, 0);
             add_entry(layout, term->on, 0);
             end_row(layout, 0, INF);
         }
@@ -54,20 +68,22 @@ static void add_envelopes(Layout *layout, Relaxation *r) {
 
 static Layout lay_out(Relaxation *r) {
     const Problem *problem = r->problem;
-    const Monomials *monomials = &r->estimators->monomials;
+    const Shapes *shapes = &r->estimators->shapes;
     Layout layout = {&r->program.rows, 0, 0};
     add_rows(&layout, &problem->rows);
     add_envelopes(&layout, r);
     add_rows(&layout, &r->estimators->cuts.rows);
     r->first_plane = layout.count;
-    for (int plane = 0; plane < MOVABLE * monomials->count; plane++) {
+    for (int plane = 0; plane < MOVABLE * shapes->count; plane++) {
         int m = plane / MOVABLE;
-        add_entry(&layout, problem->terms[monomials->term[m]].result, 0);
-        add_entry(&layout, problem->terms[monomials->term[m]].on, 0);
-        for (int b = monomials->start[m]; b < monomials->start[m + 1]; b++)
-            add_entry(&layout, monomials->base[b], 0);
+        add_entry(&layout, shapes->result[m], 0);
+        add_entry(&layout, shapes->on[m], 0);
+        for (int b = shapes->start[m]; b < shapes->start[m + 1]; b++)
+            add_entry(&layout, shapes->base[b], 0);
         end_row(&layout, 0, INF);
     }
+    for (int k = 0; k < r->estimators->perspective_count; k++)
+        add_curve(&layout, r, r->estimators->perspectives[k]);
     for (int j = 0; j < problem->size; j++)
         if (problem->cost[j] != 0) add_entry(&layout, j, problem->cost[j]);
     end_row(&layout, -INF, INF);
@@ -75,12 +91,12 @@ static Layout lay_out(Relaxation *r) {
 }
 
 static void take_arrays(Relaxation *r, Arena *arena, Layout layout) {
-    const Monomials *monomials = &r->estimators->monomials;
+    const Shapes *shapes = &r->estimators->shapes;
     Rows *rows = &r->program.rows;
     int size = r->problem->size;
     Box box = take_box(arena, size);
     r->program = (Program){size, r->problem->cost, box.lower, box.upper, {.count = layout.count}};
-    r->point_count = MOVABLE * (r->curve_count + monomials->start[monomials->count]);
+    r->point_count = MOVABLE * (r->curve_count + shapes->start[shapes->count]);
     TAKE(arena, rows->start, layout.count + 1);
     TAKE(arena, rows->column, layout.entries);
     TAKE(arena, rows->value, layout.entries);
@@ -101,7 +117,8 @@ Relaxation *loa_relaxation_new(const Estimators *estimators) {
     r->estimators = estimators;
     r->problem = estimators->problem;
     TAKE(&arena, r->first_row, r->problem->term_count + 1);
-    TAKE(&arena, r->curves, r->problem->term_count);
+    TAKE(&arena, r->curves, r->problem->term_count + estimators->perspective_count);
+    TAKE(&arena, r->settled, estimators->shapes.count + estimators->perspective_count);
     if (!arena.failed) take_arrays(r, &arena, lay_out(r));
     if (!r->lp) {
         arena_free(arena);
@@ -169,18 +186,28 @@ EXPORT void loa_touch(Relaxation *r, const double *x) {
     move_planes(r, x, true);
 }
 
+static bool is_settled(const Relaxation *r, const Curve *curve, const double *x) {
+    double shortfall = curve_shortfall(r, curve, x);
+    int sign = shortfall > 0 ? 1 : -1;
+    return curve->curvature == sign || !(sign > 0 ? curve->under : curve->over) ||
+           fabs(shortfall) <= 1e-5 * fabs(x[curve->result]) + 1e-9;
+}
+
 void loa_errors(Relaxation *r, const double *x, double *errors) {
     const Estimators *estimators = r->estimators;
-    const Monomials *monomials = &estimators->monomials;
     for (int k = 0; k < r->problem->term_count; k++) {
         const Term *term = &r->problem->terms[k];
         double shortfall = term_value(r->problem, term, x) - x[term->result];
         bool counts = (shortfall > 0 ? estimators->under : estimators->over)[k];
         errors[k] = !isfinite(shortfall) ? 1e6 : counts ? fabs(shortfall) : 0;
     }
-    // These errors are for planes to mend, not for branching.
-    for (int m = 0; m < monomials->count; m++) r->distance[m] = plane_excess(r, m, x);
-    for (int p = 0; p < monomials->part_count; p++)
-        if (r->distance[monomials->whole[p]] > -1e-5) errors[monomials->part[p]] *= 1e-3;
+    // These errors are for tangents to mend, not for branching.
+    for (int m = 0; m < estimators->shapes.count; m++)
+        r->settled[m] = plane_excess(r, m, x) > -1e-5;
+    for (int k = 0; k < estimators->perspective_count; k++)
+        r->settled[estimators->shapes.count + k] = is_settled(r, &estimators->perspectives[k], x);
+    const Parts *parts = &estimators->parts;
+    for (int p = 0; p < parts->count; p++)
+        if (r->settled[parts->whole[p]]) errors[parts->part[p]] *= 1e-3;
     add_ticks(r, 8 * r->problem->term_count + 20 * r->curve_count);
 }

@@ -1,8 +1,9 @@
 // The linear relaxation of a problem over any box, in a fixed layout so that bases carry over.
 //
-// Its rows are the problem's, each term's envelope, the bound products, the planes of monomials,
-// and last the cost. A row's constant sits on its term's switch. That makes it the perspective row
-// for a term inside a disjunct, and the usual row elsewhere, where the switch is the column ONE.
+// Its rows are the problem's, each term's envelope, the bound products, the planes of shapes,
+// the perspectives' lines, and last the cost. A row's constant sits on its term's switch. That
+// makes it the perspective row for a term inside a disjunct, and the usual row elsewhere, where the
+// switch is the column ONE.
 #pragma once
 
 #include "../lp/lp.h"
@@ -18,13 +19,31 @@ typedef struct {
     uint8_t *at_upper;
 } BoundProducts;
 
-// Terms that equal `factor` times a product of powers, which is convex for a sign of 1.
+// `result = scale * f(argument / scale)`, for the operator and the range of a univariate term. The
+// scale is that term's switch, or for a perspective any column that is not negative.
 typedef struct {
-    int count, part_count;
-    int *term, *start, *base;
-    double *exponent, *sign, *factor;
-    int *part, *whole; // the terms that only serve a monomial, and that monomial
-} Monomials;
+    int term, result, argument, scale;
+    int under, over, curvature;
+    int first_row;
+} Curve;
+
+// With weights c and exponents p for the bases u, these are `prod(u ** p)`,
+// `sum(c |u| ** p) ** (1 / p)`, `log(sum(c exp(p u)))`, and `sum(c u ** 2)` over the first base.
+enum { MONOMIAL, NORM, LOG_SUM_EXP, QUOTIENT };
+
+// Functions of several columns that are convex where their sign is 1, and else concave. Each bounds
+// a column where its switch is 1: `sign * (result - factor * function) >= 0`.
+typedef struct {
+    int count;
+    int *kind, *result, *on, *start, *base;
+    double *weight, *exponent, *sign, *factor;
+} Shapes;
+
+// The terms that only serve a shape or a perspective, numbered in that order.
+typedef struct {
+    int count;
+    int *part, *whole;
+} Parts;
 
 // What Python has chosen to relax with. The first three arrays are by term.
 typedef struct {
@@ -32,24 +51,29 @@ typedef struct {
     uint8_t *under, *over;
     int8_t *curvature;
     BoundProducts cuts;
-    Monomials monomials;
+    Shapes shapes;
+    int perspective_count;
+    Curve *perspectives;
+    Parts parts;
 } Estimators;
 
 typedef struct {
     Program program; // its bounds are those of the last box
     Lp *lp;
     int *first_row; // of each term, and then of the bound products
-    double *points; // MOVABLE for each curve and each base of a monomial; NaN if not placed
+    double *points; // MOVABLE for each curve and each base of a shape; NaN if not placed
     int point_count;
     double reach; // how far out tangents go on a range with no end
 
     const Estimators *estimators;
     const Problem *problem;
-    int curve_count, *curves; // the univariate terms that have rows
+    int curve_count;
+    Curve *curves; // the univariate terms that have rows, and then the perspectives
     int first_plane;
     Range *drawn_range; // what the rows were last computed for
     double *drawn_points;
     double *scratch, *distance; // 2 * size numbers each
+    bool *settled;              // for each whole, whether its parts need no split
     Arena arena;
 } Relaxation;
 
@@ -70,7 +94,9 @@ EXPORT void loa_errors(Relaxation *r, const double *x, double *errors);
 
 // envelopes.c
 int product_rows(const Estimators *estimators, int term);
-int curve_rows(const Estimators *estimators, int term);
+int curve_rows(const Curve *curve);
+// By how much the result at x is below its true value.
+double curve_shortfall(const Relaxation *r, const Curve *curve, const double *x);
 void draw_envelopes(Relaxation *r);
 // Move a tangent to x: of every curve, or of those where that cuts x off. False if none moved.
 bool move_tangents(Relaxation *r, const double *x, bool all);
@@ -78,8 +104,8 @@ bool move_tangents(Relaxation *r, const double *x, bool all);
 // planes.c
 void draw_planes(Relaxation *r);
 bool move_planes(Relaxation *r, const double *x, bool all);
-// By what share x lies on the side of a monomial that a plane can cut off.
-double plane_excess(Relaxation *r, int monomial, const double *x);
+// By what share x lies on the side of a shape that a plane can cut off.
+double plane_excess(Relaxation *r, int shape, const double *x);
 
 // contract.c
 Range by_reduced_cost(Range range, double reduced_cost, double gap);

@@ -37,7 +37,7 @@ class Lifter:
         key = (self.draft.scope, frozenset(form.items()))
         if key not in self._known:
             definition = self.convexified(form)
-            column = self._known[key] = self._helper(self._range(form))
+            column = self._known[key] = self._helper(self.range(form))
             self.draft.require(definition - Linear.of(column), 0.0, 0.0)
         return self._known[key]
 
@@ -76,7 +76,7 @@ class Lifter:
         if top - top.constant == bottom - bottom.constant:  # as in x / (1 + x)
             rest = Linear.number(top.constant - bottom.constant)
             return (self.multiply(rest, self.power(bottom, -1.0)) + 1.0) * (scale / divisor)
-        low, high = self._range(bottom)
+        low, high = self.range(bottom)
         if low > 0 or high < 0:
             reciprocal = self.power(bottom, -1.0)
             return self.multiply(top, reciprocal) * (scale / divisor)
@@ -99,7 +99,7 @@ class Lifter:
             ((x, a),) = base.items()
             inner, u, _ = self.draft.terms.get(x, (None, x, x))
             if (a > 0 or operator.whole) and self._worth_pulling_out(a, x, exponent):
-                if a > 0 and isinstance(inner, Power) and self._range(Linear.of(u))[0] > 0:
+                if a > 0 and isinstance(inner, Power) and self.range(Linear.of(u))[0] > 0:
                     return self.power(Linear.of(u), inner.exponent * exponent) * a**exponent
                 return self._term(operator, x, x) * a**exponent
         elif not base.is_constant:
@@ -112,7 +112,7 @@ class Lifter:
         """Whether `(a x) ** p` is better written `a ** p * x ** p`, in which x ** p is shared."""
         if abs(exponent * math.log(abs(a))) <= math.log(MODEST):
             return True
-        size = max(map(abs, self._range(Linear.of(x))))
+        size = max(map(abs, self.range(Linear.of(x))))
         size = size if 0 < size < math.inf else 1.0
         nearer_one = abs(math.log(size)) <= abs(math.log(abs(a)) + math.log(size))
         return nearer_one and _is_representable(a, exponent)
@@ -122,7 +122,7 @@ class Lifter:
         least, greatest = self.draft.range(exponent)
         if least == greatest:
             return self.power(base, least)
-        low = self._range(base)[0]
+        low = self.range(base)[0]
         if low > 0:
             return self._positive_power(base, exponent)
         # The logarithm misses a base of 0, and a negative one, whose exponent must be whole.
@@ -235,7 +235,7 @@ class Lifter:
 
     def _scaled_up(self, operator: Operator | None, x: int, y: int) -> Linear | None:
         """The term as a multiple of the same term in larger units, if its arguments are small."""
-        sizes = [max(map(abs, self._range(Linear.of(j)))) for j in (x, y)]
+        sizes = [max(map(abs, self.range(Linear.of(j)))) for j in (x, y)]
         a, b = (2.0 ** math.frexp(size)[1] if 0 < size < 0.1 else 1.0 for size in sizes)
         if a == b == 1 or not (operator is None or isinstance(operator, Power)):
             return None
@@ -251,7 +251,7 @@ class Lifter:
         self._helpers[column] = span
         return column
 
-    def _range(self, form: Linear) -> tuple[float, float]:
+    def range(self, form: Linear) -> tuple[float, float]:
         low = high = 0.0
         for j, a in form.items():
             ends = self._helpers.get(j) or (self.draft.lower[j], self.draft.upper[j])
@@ -259,7 +259,7 @@ class Lifter:
         return low, high
 
     def _image(self, operator: Operator | None, x: int, y: int) -> tuple[float, float]:
-        (a, b), (c, d) = self._range(Linear.of(x)), self._range(Linear.of(y))
+        (a, b), (c, d) = self.range(Linear.of(x)), self.range(Linear.of(y))
         if operator is None:
             corners = [p * q if p and q else 0.0 for p in (a, b) for q in (c, d)]
             return min(corners), max(corners)

@@ -1,7 +1,4 @@
-"""Tangent planes of convex and concave monomials, such as Chen's mean temperature difference.
-
-Term by term such a function looks nonconvex, and would be branched on in vain.
-"""
+"""Tangent planes of shapes and perspectives, as the kernel and the masters take them."""
 
 from typing import Any
 
@@ -9,57 +6,73 @@ import numpy as np
 
 from loa.arrays import Floats
 from loa.kernel import structs
-from loa.problem.monomials import Monomial
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows
 from loa.problem.sides import Sides
+from loa.relaxations.cuts.perspectives import Perspective
+from loa.relaxations.cuts.shapes import Shape
+from loa.relaxations.cuts.tangents import Curves
 
 
 class Planes:
-    """The monomials that get planes. The kernel computes those."""
+    """The kernel computes them, and branches less on the terms that only serve them."""
 
-    def __init__(self, problem: Problem, sides: Sides, monomials: dict[int, Monomial]) -> None:
-        chosen = {
-            k: m
-            for k, m in monomials.items()
-            if len(m.exponents) > 1
-            and problem.terms.result[k] not in m.exponents
-            and ((m.curvature == 1 and sides.under[k]) or (m.curvature == -1 and sides.over[k]))
-        }
-        terms, self._chosen = problem.terms, chosen
-        self._switch = terms.switch[list(chosen)]
-        columns = [[terms.result[k], terms.switch[k], *m.exponents] for k, m in chosen.items()]
-        self.row = np.repeat(np.arange(len(chosen)), [len(own) for own in columns] or 0)
+    def __init__(
+        self, problem: Problem, sides: Sides, shapes: list[Shape], perspectives: list[Perspective]
+    ) -> None:
+        terms, self._shapes, self._sides = problem.terms, shapes, sides
+        self._switch = np.array([shape.switch for shape in shapes], dtype=np.intp)
+        columns = [[s.result, s.switch, *(j for j, _, _ in s.bases)] for s in shapes]
+        self.row = np.repeat(np.arange(len(shapes)), [len(own) for own in columns] or 0)
         self._column = np.array([j for own in columns for j in own], dtype=np.intp)
+        self.repeats_columns = any(len(set(own)) < len(own) for own in columns)
+
+        fields = [(p.curve, p.product, p.argument, p.scale) for p in perspectives]
+        curve, product, argument, scale = np.array(fields, dtype=np.intp).reshape(-1, 4).T
+        self.perspectives = Curves(curve, product, argument, scale)
+        self._results = terms.result[product]
 
         uses = np.bincount(problem.rows.column, minlength=problem.size) + (problem.cost != 0)
         uses += np.bincount(terms.left, minlength=problem.size)
         uses += np.bincount(terms.right[terms.products], minlength=problem.size)
+        wholes: list[Shape | Perspective] = [*shapes, *perspectives]
         private = [
             (position, k)
-            for position, (top, m) in enumerate(chosen.items())
-            for k in m.terms
-            if k == top or uses[terms.result[k]] == 1
+            for position, whole in enumerate(wholes)
+            for k in whole.parts
+            if k == whole.parts[-1] or uses[terms.result[k]] == 1
         ]
         self._served_by, self._served = np.array(private, dtype=np.intp).reshape(-1, 2).T
 
-    def native(self) -> Any:
-        shapes = self._chosen.values()
-        return structs.Monomials(
-            count=len(shapes),
-            part_count=len(self._served),
-            term=list(self._chosen),
-            start=np.cumsum([0, *(len(m.exponents) for m in shapes)]),
-            base=[j for m in shapes for j in m.exponents],
-            exponent=[a for m in shapes for a in m.exponents.values()],
-            sign=[m.curvature for m in shapes],
-            factor=[m.least if m.curvature == 1 else m.greatest for m in shapes],
-            part=self._served,
-            whole=self._served_by,
-        )
+    def native(self) -> dict[str, Any]:
+        """Its fields of `Estimators`."""
+        shapes, sides, curves = self._shapes, self._sides, self.perspectives
+        base, weight, exponent = np.reshape([b for s in shapes for b in s.bases], (-1, 3)).T
+        pressed = sides.under[curves.owner], sides.over[curves.owner]
+        columns = self._results, curves.argument, curves.scale
+        bend = sides.curvature[curves.term]
+        return {
+            "shapes": structs.Shapes(
+                count=len(shapes),
+                kind=[s.kind for s in shapes],
+                result=[s.result for s in shapes],
+                on=self._switch,
+                start=np.cumsum([0, *(len(s.bases) for s in shapes)]),
+                base=base,
+                weight=weight,
+                exponent=exponent,
+                sign=[s.sign for s in shapes],
+                factor=[s.factor for s in shapes],
+            ),
+            "perspective_count": len(curves.term),
+            "perspectives": np.column_stack([curves.term, *columns, *pressed, bend, 0 * bend]),
+            "parts": structs.Parts(
+                count=len(self._served), part=self._served, whole=self._served_by
+            ),
+        }
 
     def rows(self, entries: Floats, x: Floats) -> Rows:
-        """The planes with these entries, of the monomials that are switched on at x."""
-        zero = np.zeros(len(self._chosen))
+        """The planes with these entries, of the shapes that are switched on at x."""
+        zero = np.zeros(len(self._shapes))
         rows = Rows(self.row, self._column, entries, zero, zero + np.inf)
-        return rows.take(x[self._switch] > 1e-6)
+        return (rows.merged() if self.repeats_columns else rows).take(x[self._switch] > 1e-6)

@@ -13,8 +13,8 @@ from loa.arrays import Floats, Ints, Mask
 from loa.kernel import structs
 from loa.kernel.operators.base import product_range
 from loa.kernel.operators.power import SQUARE, Power
+from loa.problem.graph.monomials import Monomial, find_monomials
 from loa.problem.linear import ONE
-from loa.problem.monomials import Monomial, find_monomials
 from loa.problem.native import native_rows
 from loa.problem.problem import Columns, Problem
 from loa.problem.rows import Rows, spans

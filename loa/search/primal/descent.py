@@ -14,7 +14,7 @@ from loa.backends.milp import Effort, solve_milp
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows
 from loa.problem.sides import find_sides
-from loa.relaxations.tangents import curve_box
+from loa.relaxations.cuts.tangents import curve_box
 from loa.search.run import Run
 from loa.tighten.propagate import Box
 

@@ -13,7 +13,7 @@ from loa.backends.milp import Effort, MilpSolution, solve_milp
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows
-from loa.relaxations.tangents import tangent_rows
+from loa.relaxations.cuts.tangents import tangent_rows
 from loa.search.outer.master import integer_cut
 from loa.search.primal.local import LocalSearch
 from loa.search.published.linearise import nonconvex_linearisations, sides_as_written

@@ -1,0 +1,1 @@
+"""What a problem's terms and equalities add up to, when read as a graph."""
