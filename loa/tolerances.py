@@ -64,6 +64,11 @@ LEAST_SCALE = 1e-4  # scaling up further would take an error of BLUR past LP_MAR
 DUAL_NOISE = 1e-10  # of its parts: a reduced cost that is forgiven on a column that ends FAR away
 RAY_DESCENT = LP_FEASIBILITY  # of its parts: what the cost must gain along a ray
 
+# Curves that prove a problem unbounded
+
+SERIES_DOUBT = 1e-6  # a sum that cancels to this share has no known sign: far above NEGLIGIBLE
+LARGEST_DENOMINATOR = 10_000  # of a fraction that is told from an irrational number to OUTWARD
+
 # MILPs. HiGHS's verdict has no certificate, so it counts only in the range that tests cover.
 
 MILP_FEASIBILITY = 1e-7  # below FEASIBILITY and INTEGRALITY, so that its points pass

@@ -1,8 +1,13 @@
 """Runs the chosen method on a flat problem until it ends."""
 
-from collections.abc import Callable
+import math
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
-from loa.arrays import Ints
+import numpy as np
+
+from loa.arrays import Floats, Ints
 from loa.clock import Stop, idle
 from loa.pipeline.auto import choose, tree_alone
 from loa.problem.problem import Problem
@@ -17,9 +22,11 @@ from loa.search.published.approximate import Approximate
 from loa.search.published.classic import Classic
 from loa.search.published.exclusion import Exclusion
 from loa.search.run import NeedsBound, Run, Search
-from loa.search.state import Step
+from loa.search.state import SearchState, Step
+from loa.search.tree.escape import seek_escape
 from loa.search.tree.root import Root
 from loa.search.tree.unbounded import unbounded_factors
+from loa.tolerances import FARTHEST, INFINITE
 
 METHODS: dict[str, Callable[[Problem, Run], Search]] = {
     "auto": lambda problem, run: Root(problem, run, choose, reduce=False),
@@ -32,6 +39,42 @@ METHODS: dict[str, Callable[[Problem, Run], Search]] = {
 
 def search(points: Points, hull: Hull, run: Run, flows: Ints) -> None:
     """Leaves the best point and the bound in the state, also when it raises `Stop`."""
+    with _without_runaways(hull.problem, run.state):
+        _search(points, hull, run, flows)
+
+
+@contextmanager
+def _without_runaways(problem: Problem, state: SearchState) -> Iterator[None]:
+    """A point that has run away is no design. Unless it is optimal, the last before it returns."""
+    arguments, show = problem.terms.arguments, state.listener
+    farthest = np.full(problem.size, INFINITE)
+    farthest[arguments] = FARTHEST
+    farthest[np.isfinite(problem.upper - problem.lower)] = np.inf
+    designs: deque[tuple[Floats, float]] = deque(maxlen=1)
+
+    def has_run_away(point: Floats) -> bool:
+        return bool((np.abs(point[: problem.size]) > farthest).any())
+
+    def listen(step: Step) -> None:
+        if state.incumbent is not None and not has_run_away(state.incumbent):
+            designs.append((state.incumbent, state.primal_bound))
+        show(step)
+
+    state.listener = listen
+    try:
+        yield
+    finally:
+        is_optimal = state.closed and not state.unbounded
+        if (
+            designs
+            and not is_optimal
+            and state.incumbent is not None
+            and has_run_away(state.incumbent)
+        ):
+            state.incumbent, state.primal_bound = designs[0]
+
+
+def _search(points: Points, hull: Hull, run: Run, flows: Ints) -> None:
     problem, portfolio = hull.problem, _portfolio(points, hull, run)
     run.clock.interlude = idle if portfolio is None else portfolio.take_turn
     start = Approximate if run.options.approximate else METHODS[run.options.method]
@@ -60,7 +103,9 @@ def search(points: Points, hull: Hull, run: Run, flows: Ints) -> None:
         run.missing_bounds[:0] = need.columns
     if portfolio is not None:
         portfolio.finish()
-    if len(problem.terms):
+    if run.missing_bounds and state.dual_bound == -math.inf and not state.unbounded:
+        seek_escape(problem, run)  # the best point may by now show the way
+    if len(problem.terms) and not state.unbounded:
         LocalSearch(problem, run).polish()
     if portfolio is not None and len(flows):
         run.clock.interlude = idle

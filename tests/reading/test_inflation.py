@@ -24,12 +24,11 @@ def test_the_pinch_target_is_the_textbook_one():
 
 
 @pytest.mark.parametrize(("units", "optimum"), [(TWO_TANKS, 2120 / 90), (THREE_WASHERS, 4820 / 90)])
-def test_a_recycle_with_no_limit_gives_the_design_and_names_the_pipes(units, optimum):
+def test_a_recycle_with_no_limit_gives_the_design_and_its_proof(units, optimum):
     result = loa.solve(model := water_network(*units))
     check_against_optimum(result, optimum)
     assert result.objective == pytest.approx(optimum)
-    assert result.stopped_by == "missing_bound"
-    assert "Nothing bounds 'reuse[" in result.notes[0]
+    assert result.status == "optimal"
     assert broken_row(model) is None
 
 

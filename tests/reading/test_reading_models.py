@@ -106,7 +106,8 @@ def test_too_large_a_model_is_refused_before_it_is_read(monkeypatch):
 def test_a_missing_bound_names_the_variable_behind_the_term():
     m = pyo.ConcreteModel()
     m.stray, m.tame = pyo.Var(), pyo.Var(bounds=(1, 2))
-    m.gain = pyo.Objective(expr=(m.stray + m.tame) ** 2 * m.tame, sense=pyo.maximize)
+    gain = pyo.sqrt(1 + (m.stray + m.tame) ** 2) - abs(m.stray)
+    m.gain = pyo.Objective(expr=gain, sense=pyo.maximize)
     result = loa.solve(m)
     assert (result.status, result.stopped_by, result.bound) == ("feasible", "missing_bound", np.inf)
     assert result.objective == pytest.approx(pyo.value(m.gain))

@@ -6,11 +6,44 @@ enum {
     RELIABLE = 4,  // trials of each side, after which a column's pseudocosts are believed
     LOOKAHEAD = 4, // candidates in a row that may fail to beat the best split
 };
+static const double REACH = 1e3; // times its first start: how far propagation may push a ray
+static const double NARROW =
+    1e-3; // of its first range: a factor that no longer stands in for a ray
 
 static bool closes(Worker *w, double bound) {
     if (bound < w->cutoff) return false;
     w->closed_bound = lesser(w->closed_bound, bound);
     return true;
+}
+
+// A ray is the range of a continuous factor that has no end.
+static bool is_ray(const Worker *w, Box box, int j) {
+    return isinf(box.upper[j] - box.lower[j]) && !w->relaxation->problem->integer[j];
+}
+
+static bool has_rays(const Worker *w) {
+    const Problem *problem = w->relaxation->problem;
+    for (const Term *term = problem->terms; term < problem->terms + problem->term_count; term++)
+        if (term->kind == PRODUCT &&
+            (is_ray(w, w->box, term->left) || is_ray(w, w->box, term->right)))
+            return true;
+    return false;
+}
+
+// Round a recycle, propagation can push a ray out for ever, or give it an end so far away that the
+// LP loses the loads in rounding. Such an end goes back towards where it was `before`.
+static void keep_rays(const Worker *w, Box before, Box box) {
+    for (int j = 0; j < w->relaxation->program.size; j++) {
+        if (!is_ray(w, before, j) || greater(-box.lower[j], box.upper[j]) < TOL_FAR) continue;
+        Range root = range_of(w->tree->root, j);
+        double reach = REACH * (1 + greater(greater(root.low, -root.high), 0));
+        box.lower[j] = box.lower[j] < -TOL_FAR
+                           ? before.lower[j]
+                           : lesser(box.lower[j], greater(before.lower[j], reach));
+        box.upper[j] = box.upper[j] > TOL_FAR
+                           ? before.upper[j]
+                           : greater(box.upper[j], lesser(before.upper[j], -reach));
+    }
 }
 
 static bool tighten(Worker *w) { return propagate(w->propagator, w->cutoff, 20); }
@@ -29,7 +62,12 @@ static Ending evaluate(Worker *w, Node *node, int rounds) {
         wake(p, node->column);
         wake_cost(p);
     }
-    Ending ending = tighten(w) ? loa_relax(r, w->host, w->cutoff, rounds) : INFEASIBLE;
+    bool is_empty = !tighten(w);
+    if (!is_empty && has_rays(w)) {
+        keep_rays(w, w->box, box);
+        if (node->column != NO_COLUMN) restrict_to(box, node);
+    }
+    Ending ending = is_empty ? INFEASIBLE : loa_relax(r, w->host, w->cutoff, rounds);
     if (ending >= STOPPED) return ending;
     Standing *standing = &node->standing;
     double old = standing->bound, gap = w->cutoff - old;
@@ -87,7 +125,9 @@ static bool use_reduced_costs(Worker *w) {
         if (fabs(answer->reduced_costs[j]) * (range.high - range.low) > gap)
             narrow(w->propagator, j, by_reduced_cost(range, answer->reduced_costs[j], gap));
     }
-    return tighten(w);
+    if (!tighten(w)) return false;
+    if (has_rays(w)) keep_rays(w, box_of(w->relaxation), w->box);
+    return true;
 }
 
 static void add_child(Outcome *outcome, Standing standing, int column, Range range) {
@@ -155,6 +195,42 @@ static Ending branch(Worker *w, Standing standing, int count, Outcome *best) {
     return OPTIMAL;
 }
 
+// The bounded factor that is worth splitting in the ray's most violated product, or else the ray.
+static int partner_of(const Worker *w, int ray) {
+    const Problem *problem = w->relaxation->problem;
+    int partner = ray;
+    double most = 0;
+    for (int k = 0; k < problem->term_count; k++) {
+        const Term *term = &problem->terms[k];
+        if (term->left != ray && term->right != ray) continue;
+        int j = term->left + term->right - ray;
+        double share = (w->box.upper[j] - w->box.lower[j]) / w->tree->root_width[j];
+        if (share < NARROW || share == INF || problem->integer[j] || !(w->violation[j] > 0))
+            continue;
+        if (w->errors[k] * share > most) partner = j, most = w->errors[k] * share;
+    }
+    return partner;
+}
+
+// Splitting a ray leaves a ray, while splitting its partner narrows the product all along it.
+static int spare_rays(Worker *w, int count) {
+    int kept = 0;
+    for (int k = 0; k < count; k++) {
+        Split split = w->splits[k];
+        int j = is_ray(w, w->box, split.column) ? partner_of(w, split.column) : split.column;
+        if (j != split.column) {
+            split.column = j;
+            split.size[0] = split.size[1] = w->violation[j];
+            split.below = split.above =
+                loa_split_point(false, w->x[j], w->box.lower[j], w->box.upper[j]);
+        }
+        bool is_new = true;
+        for (int other = 0; other < kept; other++) is_new &= w->splits[other].column != j;
+        if (is_new) w->splits[kept++] = split;
+    }
+    return kept;
+}
+
 static void split_at_zero(const Worker *w, const Term *product, Standing standing,
                           Outcome *outcome) {
     for (int k = 0, j = product->left; k < 2; k++, j = product->right)
@@ -179,7 +255,7 @@ Ending process(Worker *w, Node node, Outcome *outcome) {
         COPY(w->x, r->lp->answer.x, size);
         w->is_whole = is_whole(w);
         keep_sample(w);
-        count = find_splits(w, standing);
+        count = spare_rays(w, find_splits(w, standing));
         if (standing.stalls >= STUCK && has_run_away(w)) count = 0;
         const Term *product = vanishing_product(w);
         if (product) split_at_zero(w, product, standing, outcome);

@@ -29,10 +29,15 @@ class _Products:
         terms, self.size = problem.terms, problem.size
         # A switched product also holds when off, as 0 = 0 * 0.
         index = np.concatenate([terms.products, *(at for f, at in terms.curves if f == SQUARE)])
-        left, right = terms.left[index], terms.right[index]
+        left, right, result = terms.left[index], terms.right[index], terms.result[index]
+        # A flow with no limit needs its balance times a concentration that is load / flow.
+        for at in (at for f, at in terms.curves if f == Power(-1.0)):
+            at = at[np.isinf(problem.upper - problem.lower)[terms.left[at]]]
+            left, right = np.append(left, terms.left[at]), np.append(right, terms.result[at])
+            result = np.append(result, terms.switch[at])
         keys = np.concatenate([left * self.size + right, right * self.size + left])
         self.keys, first = np.unique(keys, return_index=True)
-        self.result = np.tile(terms.result[index], 2)[first]
+        self.result = np.tile(result, 2)[first]
 
     def find(self, x: Ints, y: Ints) -> Ints:
         """The column of each product, or -1."""
@@ -78,7 +83,10 @@ def with_product_equalities(problem: Problem) -> Problem:
         by = factor[rows.row]
         missing = products.find(rows.column, by) < 0
         bounded = np.isfinite(problem.upper - problem.lower)
-        unfit = missing & ~(bounded[rows.column] & bounded[by])
+        tame = bounded[rows.column] & bounded[by]
+        # A balance of flows with no limit may get one more, but no other row gets a first.
+        has_endless = (rows.sum(~missing & ~tame) > 0)[rows.row]
+        unfit = missing & ~(tame | has_endless & (bounded[rows.column] | bounded[by]))
         fit = rows.sum(unfit) == 0
         done.update((row * width + factor)[fit].tolist())
         new = missing & fit[rows.row]
@@ -92,7 +100,7 @@ def with_product_equalities(problem: Problem) -> Problem:
             zero,
             zero,
         )
-        problem = problem.with_rows(cuts)
+        problem = problem.with_rows(cuts.without_constants())
     return problem
 
 

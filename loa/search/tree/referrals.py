@@ -14,8 +14,10 @@ from loa.relaxations.relaxation import Relaxation
 from loa.search.primal.local import LocalSearch
 from loa.search.run import NeedsBound, Run, Search
 from loa.search.state import SearchState
+from loa.search.tree.escape import seek_escape
 from loa.search.tree.nodes import Node
-from loa.search.tree.unbounded import has_ray, unbounded_columns, unbounded_factors
+from loa.search.tree.unbounded import linear_ray, unbounded_columns, unbounded_factors
+from loa.tighten.growth import bounded_by_growth
 from loa.tolerances import FARTHEST
 
 BLIND_SPLITS = 8  # in a row, where the LP gives no guidance
@@ -36,7 +38,8 @@ class Referrals:
 
     @property
     def hopeless(self) -> bool:
-        is_lost = self._abandoned_bound < self.run.state.cutoff < math.inf
+        cutoff = self.run.state.cutoff
+        is_lost = self._abandoned_bound < cutoff < math.inf or self._abandoned_bound == -math.inf
         return is_lost and self.run.clock.work > self._patience
 
     def resolve(self, node: Node) -> list[Node]:
@@ -49,9 +52,12 @@ class Referrals:
         if self._closes(node):
             return []
         if (x := solution.x) is None:
-            if solution.unbounded and has_ray(region := self.problem.within(*box), run):
+            region = self.problem.within(*box)
+            if solution.unbounded and linear_ray(region, run) is not None:
                 self._follow_ray(region)
                 return []
+            if solution.unbounded and not (len(region.binaries) or node.blind_splits):
+                return self._look_far(node, region)
             return self._split_blindly(node, np.clip(0.0, *box), solution.unbounded)
         if diverging := self._diverging_factors(node):
             self._give_up(node, diverging)
@@ -81,6 +87,22 @@ class Referrals:
             state.note(sentence)
         if search.bound < math.inf:
             self.closed_bound = -math.inf
+
+    def _look_far(self, node: Node, region: Problem) -> list[Node]:
+        """One structure whose LP is unbounded is so too, or its growth may bound it."""
+        run, node = self.run, replace(node, blind_splits=1)
+        seek_escape(self._plain(region), run)
+        if run.state.unbounded:
+            return [node]
+        self._local.improve(np.clip(1.0, node.lower, node.upper))
+        self.closed_bound = min(self.closed_bound, cutoff := run.state.cutoff)
+        lower, upper = bounded_by_growth(region, cutoff, run.clock)
+        return [replace(node, lower=lower, upper=upper)]
+
+    def _plain(self, region: Problem) -> Problem:
+        """The region without the columns and rows of its cuts."""
+        plain = self._local.problem
+        return plain.within(region.lower[: plain.size], region.upper[: plain.size])
 
     def _split_blindly(self, node: Node, x: Floats, unbounded: bool) -> list[Node]:
         """A node that failed keeps its bound: it is split, and in the end closed with it."""
@@ -114,7 +136,8 @@ class Referrals:
         return unbounded_factors(self.problem, far[terms.left] | far[terms.right])
 
     def _give_up(self, node: Node, unbounded: list[int]) -> None:
-        if unbounded and node.bound == -math.inf:
+        # Another structure may yet prove the problem unbounded.
+        if unbounded and node.bound == -math.inf and not len(self.problem.binaries):
             raise NeedsBound(unbounded)
         self.closed_bound = min(self.closed_bound, node.bound)
         if unbounded:

@@ -15,9 +15,14 @@ from loa.relaxations.strengthen import strengthened
 from loa.search.primal.heuristics import Heuristics
 from loa.search.primal.local import LocalSearch
 from loa.search.run import Run, Search
+from loa.search.tree.escape import seek_escape
+from loa.search.tree.levels import weakest_part
+from loa.search.tree.nodes import Node
+from loa.tighten.growth import bounded_by_growth
 from loa.tighten.presolve import presolve
 from loa.tighten.probe import probe
-from loa.tighten.propagate import Box, Propagator, by_reduced_costs
+from loa.tighten.propagate import Box, Propagator, by_reduced_costs, shrunk
+from loa.tolerances import FAR, LP_MARGIN
 
 
 class Root:
@@ -54,7 +59,7 @@ class Root:
 
     @property
     def done(self) -> bool:
-        if self.kept_bound >= self.run.state.cutoff:
+        if self.kept_bound >= self.run.state.cutoff or self.run.state.unbounded:
             return True
         return self.successor is not None and self.successor.done
 
@@ -86,16 +91,78 @@ class Root:
         return self.local.best, self.local.best_point
 
     def _strengthen(self) -> None:
-        if not self._presolve() or (cuts := self._probe()) is None:
+        if not self._prepare():
             return
+        endless = self._endless_factors()
+        self._seek_escape()  # before a local search runs away along it
+        if not self.done:
+            self._find_points()
+        if not self.done and (endless or self.solution.unbounded):
+            self._bound_by_growth()
+        self._contract_while_it_pays()
+        self._seek_escape()
+        if self.done or not endless:
+            return
+        if self.kept_bound > -math.inf:
+            self._split_at_levels()
+        if not self.done and self._endless_factors() < endless:
+            # Presolve and the cuts can do more with the ranges that are now finite.
+            best, self.problem = self.best, self.without_cuts()
+            is_open = self._prepare()
+            self.local.best, self.local.best_point = best
+            if is_open:
+                self._contract_while_it_pays()
+
+    def _prepare(self) -> bool:
+        """Presolve, add cuts and solve the LP. Returns whether the region is still open."""
+        if not self._presolve() or (cuts := self._probe()) is None:
+            return False
         # Points are sought on the wide box: a local solver finds its way more easily there.
         plain = self.problem
         self._relax(strengthened(plain).with_rows(cuts), plain)
         self.run.clock.interlude()
         self._solve()
-        if self.done:
+        return not self.done
+
+    def _endless_factors(self) -> int:
+        """How many arguments of nonconvex terms have no finite range."""
+        factors = self.problem.terms.take(self.relaxation.sides.nonconvex).arguments
+        return int(np.isinf(self.problem.upper - self.problem.lower)[factors].sum())
+
+    def _seek_escape(self) -> None:
+        if self.kept_bound == -math.inf and len(self.problem.terms) and not self.done:
+            seek_escape(self.local.problem, self.run)
+
+    def _bound_by_growth(self) -> None:
+        problem, cutoff = self.problem, self.run.state.cutoff
+        self._lost_bound = min(self._lost_bound, cutoff)
+        propagator = Propagator(problem)
+        box = propagator.tighten(problem.lower, problem.upper, cutoff)
+        if box is not None:
+            box = _keeping_rays((problem.lower, problem.upper), box)
+            grown = bounded_by_growth(problem.within(*box), cutoff, self.run.clock)
+            if not shrunk(box, grown, 0.0):
+                return
+            box = propagator.tighten(*grown, cutoff)
+        if box is None:
+            self.kept_bound = math.inf
             return
-        self._find_points()
+        self.problem = problem.within(*box)
+        self._solve()
+
+    def _split_at_levels(self) -> None:
+        run, whole = (
+            self.run,
+            Node(self.kept_bound, self.problem.lower, self.problem.upper, self.start),
+        )
+        part = weakest_part(self.local.problem, self.relaxation, whole, run)
+        self.kept_bound = part.bound
+        if part is not whole and not self.done:
+            x = self.relaxation.solve(run.simplex, part.lower, part.upper, part.start)[0].x
+            if x is not None:
+                self.heuristics.first(x, part.bound)
+
+    def _contract_while_it_pays(self) -> None:
         for _ in range(30):
             self.run.clock.interlude()
             if self.done or not self._contraction_pays():
@@ -126,7 +193,9 @@ class Root:
         self.problem = problem
         self._cuts = BoundProducts.find(problem)
         # A few cost little, and many that hold at the root are violated further down.
-        self._chosen = np.full(len(self._cuts), 4 * len(self._cuts) <= len(problem.terms))
+        # Where a flow has no limit, they are the only overall balances.
+        most = len(problem.terms) * (2 if _has_rays(problem) else 0.25)
+        self._chosen = np.full(len(self._cuts), len(self._cuts) <= most)
         cuts = None if plain is None else self._cuts.take(self._chosen)
         self.relaxation = Relaxation(problem, cuts)
         self.start = self.relaxation.cold_start()
@@ -194,16 +263,40 @@ class Root:
         box = propagator.tighten(*by_reduced_costs(self.solution, *before, cutoff), cutoff)
         if box is not None and len(columns):
             with run.simplex.host.giving_way():
-                box = self.relaxation.contract(run.simplex, box, self.start, columns, cutoff, 1.0)
-            if box is not None:
-                box = propagator.tighten(*box, cutoff)
+                inner = self.relaxation.contract(run.simplex, box, self.start, columns, cutoff, 1.0)
+            if inner is not None and _has_rays(problem):
+                inner = _with_margin(box, inner)
+            box = inner and propagator.tighten(*inner, cutoff)
         if box is None:
             self.kept_bound = math.inf
             return 0.0
+        box = _keeping_rays(before, box) if _has_rays(problem) else box
         self.problem = problem.within(*box)
         self._solve()
         self.round_work = run.clock.work - began
         return _shrinkage(before, box, columns) if len(columns) else 0.0
+
+
+def _has_rays(problem: Problem) -> bool:
+    factors = problem.terms.take(problem.terms.products).arguments
+    return bool(np.isinf(problem.upper - problem.lower)[factors].any())
+
+
+def _with_margin(before: Box, after: Box) -> Box:
+    """An LP forgives rounding on a ray, and a flow of at least 1e-15 would dictate its quality."""
+    size = (before[1] - before[0]).clip(max=1.0)
+    lower = np.fmax(before[0], after[0] - LP_MARGIN * (size + np.abs(after[0])))
+    return lower, np.fmin(before[1], after[1] + LP_MARGIN * (size + np.abs(after[1])))
+
+
+def _keeping_rays(before: Box, after: Box) -> Box:
+    """The new box, less ends so far out on a ray that the LP would lose the loads in rounding."""
+    endless = np.isinf(before[1] - before[0]) & (after[1] - after[0] > FAR)
+    lower, upper = (
+        np.where(endless & (np.abs(new) > FAR), old, new)
+        for old, new in zip(before, after, strict=True)
+    )
+    return lower, upper
 
 
 def _shrinkage(before: Box, after: Box, columns: Ints) -> float:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from loa.arrays import Ints, Mask
+from loa.arrays import Floats, Ints, Mask
 from loa.backends.highs import LinearProgram
 from loa.problem.linear import ONE
 from loa.problem.problem import NEW, Problem
@@ -13,8 +13,8 @@ from loa.search.run import Run
 from loa.tolerances import OUTWARD, RAY_DESCENT
 
 
-def has_ray(problem: Problem, run: Run) -> bool:
-    """Whether every feasible point can improve for ever by moving only linear columns."""
+def linear_ray(problem: Problem, run: Run) -> Floats | None:
+    """A direction in which every feasible point improves for ever. It moves only linear columns."""
     terms, rows = problem.terms, problem.rows
     lower = np.where(problem.lower == -np.inf, -1.0, 0.0)
     upper = np.where(problem.upper == np.inf, 1.0, 0.0)
@@ -28,10 +28,10 @@ def has_ray(problem: Problem, run: Run) -> bool:
     )
     ray = run.simplex.solve(LinearProgram(problem.cost, lower, upper, cone)).x
     if ray is None:
-        return False
+        return None
     sizes = cone.sum(np.abs(cone.value * ray[cone.column]))
     improves = problem.cost @ ray < -RAY_DESCENT * (np.abs(problem.cost) @ np.abs(ray))
-    return bool(improves and (cone.violation(ray) <= OUTWARD * sizes).all())
+    return ray if improves and (cone.violation(ray) <= OUTWARD * sizes).all() else None
 
 
 def unbounded_columns(problem: Problem, sides: Sides) -> list[int]:

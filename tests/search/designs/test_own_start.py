@@ -120,9 +120,9 @@ def test_a_design_near_the_start_survives_a_missing_bound():
     m = pyo.ConcreteModel()
     m.x, m.y = pyo.Var(bounds=(0, None), initialize=5000.2), pyo.Var(bounds=(1, 2), initialize=1)
     peak = 1 / (1 + (m.x - 5000) ** 2)
-    m.goal = pyo.Objective(expr=m.y * peak + m.x / (1 + m.x * m.y), sense=pyo.maximize)
+    m.goal = pyo.Objective(expr=m.y * peak + pyo.sqrt(1 + m.x**2) - m.x, sense=pyo.maximize)
     result = loa.solve(m, time_limit=60)
-    assert result.objective == pytest.approx(2 + 5000 / 10001, abs=1e-5)
+    assert result.objective == pytest.approx(2.0001, abs=1e-5)
     assert (result.status, result.stopped_by) == ("feasible", "missing_bound")
     assert result.bound == math.inf
     assert re.match("Nothing bounds 'x', .* Give it an upper bound", result.notes[0])

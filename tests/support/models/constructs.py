@@ -669,13 +669,13 @@ def no_integer_in_range(m):
     minimise(m, m.n)
 
 
-@expect(("unbounded", "missing:'x'"))
+@expect("unbounded")
 def logarithm_with_no_floor(m):
     (x,) = declare(m, x=(0, 1))
     minimise(m, pyo.log(x))
 
 
-@expect(("unbounded", "missing:'x'"))
+@expect("unbounded")
 def concave_cost_with_no_floor(m):
     (x,) = declare(m, x=(0, None))
     minimise(m, 5 * x - 1e-3 * x**2)
