@@ -1,7 +1,11 @@
 """`method="auto"`: the tree, the outer loop, or both in turn."""
 
+import math
 from collections.abc import Callable
 
+import numpy as np
+
+from loa.problem.linear import ONE
 from loa.search.outer.loop import OuterLoop
 from loa.search.progress import Progress
 from loa.search.run import Search
@@ -45,6 +49,14 @@ class Race:
         self.run, self._first_node = root.run, root.run.state.nodes
         self._tree = _Runner(Tree.below(root), root.kept_bound)
         self._runners = [self._tree, _Runner(OuterLoop(root, as_published=False), root.kept_bound)]
+        # A hull says little of a disjunct's factor with no bounds, and only the outer loop
+        # presolves each structure afresh. So it goes first there, and leads in a tie.
+        problem = root.problem
+        factors = problem.terms.take(
+            root.relaxation.sides.nonconvex & (problem.terms.switch != ONE)
+        ).arguments
+        if np.isinf(problem.upper - problem.lower)[factors].any() and root.kept_bound > -math.inf:
+            self._runners.reverse()
 
     @property
     def bound(self) -> float:
@@ -70,7 +82,7 @@ class Race:
             runner.charged += taken * LEADER_SHARE
 
     def _turn(self, runner: "_Runner") -> float:
-        if runner is not self._tree:
+        if runner is not self._tree or self._runners[0] is not self._tree:
             return runner.charged
         per_node = runner.work / max(self.run.state.nodes - self._first_node, 1)
         return runner.charged - min(max(FIRST_NODES * per_node, HEAD_START[0]), HEAD_START[1])

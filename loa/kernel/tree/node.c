@@ -21,11 +21,10 @@ static bool is_ray(const Worker *w, Box box, int j) {
     return isinf(box.upper[j] - box.lower[j]) && !w->relaxation->problem->integer[j];
 }
 
-static bool has_rays(const Worker *w) {
+static bool has_rays(const Worker *w, Box box) {
     const Problem *problem = w->relaxation->problem;
     for (const Term *term = problem->terms; term < problem->terms + problem->term_count; term++)
-        if (term->kind == PRODUCT &&
-            (is_ray(w, w->box, term->left) || is_ray(w, w->box, term->right)))
+        if (term->kind == PRODUCT && (is_ray(w, box, term->left) || is_ray(w, box, term->right)))
             return true;
     return false;
 }
@@ -33,6 +32,7 @@ static bool has_rays(const Worker *w) {
 // Round a recycle, propagation can push a ray out for ever, or give it an end so far away that the
 // LP loses the loads in rounding. Such an end goes back towards where it was `before`.
 static void keep_rays(const Worker *w, Box before, Box box) {
+    if (!has_rays(w, before)) return;
     for (int j = 0; j < w->relaxation->program.size; j++) {
         if (!is_ray(w, before, j) || greater(-box.lower[j], box.upper[j]) < TOL_FAR) continue;
         Range root = range_of(w->tree->root, j);
@@ -63,9 +63,9 @@ static Ending evaluate(Worker *w, Node *node, int rounds) {
         wake_cost(p);
     }
     bool is_empty = !tighten(w);
-    if (!is_empty && has_rays(w)) {
+    if (!is_empty) {
         keep_rays(w, w->box, box);
-        if (node->column != NO_COLUMN) restrict_to(box, node);
+        restrict_to(box, node);
     }
     Ending ending = is_empty ? INFEASIBLE : loa_relax(r, w->host, w->cutoff, rounds);
     if (ending >= STOPPED) return ending;
@@ -126,7 +126,7 @@ static bool use_reduced_costs(Worker *w) {
             narrow(w->propagator, j, by_reduced_cost(range, answer->reduced_costs[j], gap));
     }
     if (!tighten(w)) return false;
-    if (has_rays(w)) keep_rays(w, box_of(w->relaxation), w->box);
+    keep_rays(w, box_of(w->relaxation), w->box);
     return true;
 }
 

@@ -73,6 +73,7 @@ Ending process(Worker *w, Node node, Outcome *outcome);
 // branching.c
 // Fills `w->splits` with those that would cut off `w->x`, the most promising first.
 int find_splits(Worker *w, Standing standing);
+EXPORT double loa_split_point(int integer, double value, double low, double high);
 double split_score(double down, double up);
 void learn(Worker *w, int column, int side, double size, double gain);
 // The factors of a product that must be 0 and is not, which no ordinary split would reach.
