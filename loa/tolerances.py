@@ -24,6 +24,7 @@ FEASIBILITY = 1e-6  # by which it may miss a row, as in other solvers
 ROW_ROUNDING = 1e-14  # of the largest summand, where that allows more: 45 times EPSILON
 WORST_LOSS = 1e5  # the most by which cancellation inside a function may multiply that
 INTEGRALITY = 1e-6  # a value this near a whole number is rounded, and then checked
+JUMP_MARGIN = FEASIBILITY  # where the open side of a jump starts: any less would pass for 0
 # A point's inflation is how many times a variable exceeds the size that the model's data give it.
 # Each tolerance shrinks in proportion past its mark, so a larger value buys nothing more.
 INFLATION_FOR_FEASIBILITY = 1e3  # a product magnifies the miss of its other factor that much

@@ -94,6 +94,15 @@ def test_the_options_page_is_current():
     assert text_of(script["PAGE"]) == script["page"](), "Run: python docs/make_options.py"
 
 
+def test_the_lists_of_operators_are_current():
+    script = runpy.run_path(str(TOP / "docs" / "make_operators.py"))
+    texts = list(map(text_of, script["PAGES"]))
+    assert texts == list(map(script["renewed"], script["PAGES"])), (
+        "Run: python docs/make_operators.py"
+    )
+    assert all(part in "".join(texts) for part in script["PARTS"].values())
+
+
 def test_the_readme_shows_what_its_first_case_prints():
     script = runpy.run_path(str(TOP / "docs" / "make_readme.py"))
     shown = dict(

@@ -95,6 +95,7 @@ def _first_line(path: Path) -> str:
 def _build(path: Path) -> Any:
     """Run a script as `python` would, but not as `__main__`, and call its `build()`."""
     from pyomo.core.base.block import BlockData
+    from pyomo.core.kernel.block import IBlock
 
     script = path.resolve()
     module = ModuleType(f"_loa_script_{next(_script_numbers)}")
@@ -115,7 +116,7 @@ def _build(path: Path) -> Any:
         sys.modules.pop(module.__name__, None)
         if str(script.parent) in sys.path:
             sys.path.remove(str(script.parent))
-    if not isinstance(model, BlockData):
+    if not isinstance(model, BlockData | IBlock):
         raise LoaError(
             f"build() in {path} must return a Pyomo model, but returned {type(model).__name__}."
         )

@@ -107,15 +107,15 @@ class Point:
         self.model = solved.model if self._result else solved
 
     def value(self, expression: Any) -> float:
-        from pyomo.core.expr.visitor import identify_variables, replace_expressions
-        from pyomo.environ import value
+        from loa.reading.expressions.walk import evaluate, held_value
+
+        def leaf(node: Any) -> Any:
+            is_variable = hasattr(node, "is_variable_type") and node.is_variable_type()
+            return self._variable(node) if is_variable else held_value(node)
 
         if not hasattr(expression, "is_variable_type"):
             return float(expression)
-        if expression.is_variable_type():
-            return self._variable(expression)
-        numbers = {id(v): self._variable(v) for v in identify_variables(expression)}
-        return float(value(replace_expressions(expression, numbers)))
+        return float(evaluate(expression, leaf))
 
     def holds(self, when: tuple[Any, ...]) -> bool:
         if self._result:
@@ -123,12 +123,14 @@ class Point:
         return not when or any(self._variable(d.binary_indicator_var) > 0.5 for d in when)
 
     def _variable(self, variable: Any) -> float:
+        if variable.is_logical_type() and variable.get_associated_binary() is not None:
+            variable = variable if variable.fixed else variable.get_associated_binary()
         number = variable.value
         if self._result:
             number = self._result.values.get(variable.name, number if variable.fixed else None)
         number = float(number or 0.0)
         # A flow of -1e-12 would make its concave cost a complex number.
-        return max(number, 0.0) if variable.lb == 0 else number
+        return max(number, 0.0) if getattr(variable, "lb", None) == 0 else number
 
 
 def flowsheet(solved: Any) -> Flowsheet | None:

@@ -24,6 +24,12 @@ from loa.search.primal.repair import Nudger, repair
 from loa.search.run import Run, Scheduler
 from loa.status import StoppedBy
 
+ON_A_JUMP = (
+    "The bound comes from a point exactly on a jump of floor, ceil or Expr_if, with the value from "
+    "the jump's other side. Move the jump or the limit that meets it a little, or write the cases "
+    "as a Disjunction."
+)
+
 
 class Job:
     def __init__(
@@ -48,8 +54,9 @@ class Job:
         run = Run(self.options, self.clock, recorder.state, self.local_solver, hint, self.scheduler)
         self.scheduler.start(run)
         recorder.state.repair = lambda x: repair(hull.problem, x, Simplex(self.clock))
-        if edges := points.reading.gdp.edges:
-            recorder.state.nudge = Nudger(hull.problem, edges, self.clock, points.objective)
+        nudger = Nudger(hull.problem, points.reading.gdp.edges, self.clock, points.objective)
+        if points.reading.gdp.edges:
+            recorder.state.nudge = nudger
         try:
             self.clock.supervise(lambda: search(points, hull, run, points.columns(self._flows)))
         except (Stop, KeyboardInterrupt) as stop:
@@ -62,6 +69,8 @@ class Job:
                 raise LoaError(remedy)
             state.note(remedy)
             stopped_by = stopped_by or StoppedBy.MISSING_BOUND
+        if points.reading.has_cases and not state.closed and nudger.stuck < state.cutoff:
+            state.note(ON_A_JUMP)
         return recorder.record(stopped_by), state.incumbent
 
     def recorder(self, points: Points | None) -> Recorder:

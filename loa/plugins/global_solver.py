@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import pyomo.core as pyo
 from pyomo.common.collections import ComponentMap
 from pyomo.contrib.solver.common.config import BranchAndBoundConfig
 from pyomo.contrib.solver.common.results import Results, SolutionStatus
@@ -92,11 +91,10 @@ def _message(result: Result) -> str:
 @contextmanager
 def _values_restored(model: Any) -> Iterator[list[tuple[Any, Any]]]:
     """`loa.solve` always loads its point, whereas Pyomo leaves that choice to the caller."""
-    from pyomo.gdp import Disjunct
+    from loa.reading.by_name import variables_of
+    from loa.reading.constructs.kernel_blocks import is_kernel
 
-    variables = model.model().component_data_objects(
-        (pyo.Var, pyo.BooleanVar), descend_into=(pyo.Block, Disjunct)
-    )
+    variables = variables_of(model if is_kernel(model) else model.model())
     before = [(var, var.value) for var in variables if not var.fixed]
     try:
         yield before

@@ -116,6 +116,8 @@ class _LegacyInterface(LegacySolverWrapper):
         if not load_solutions or results.termination_condition == Ending.maxTimeLimit:
             legacy.solution.insert(solution)
             legacy._smap = symbols
+            if hasattr(model, "load_solution"):  # a block of pyomo.kernel looks for it here
+                legacy.solution(0).symbol_map = symbols
         return legacy
 
 

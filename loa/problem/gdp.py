@@ -1,6 +1,8 @@
 """A disjunctive program in arrays, and the draft that it is written into."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -55,6 +57,10 @@ class Gdp:
         return hasattr(label, "is_variable_type") and label.is_variable_type()
 
 
+class ReadOnly(Exception):
+    """A draft that is only being looked into was about to get a helper or a row."""
+
+
 class Draft:
     """Collects a `Gdp`. New rows and helper columns go into the current `scope`."""
 
@@ -71,8 +77,19 @@ class Draft:
         self.objective = Linear()
         self.scope = ONE
         self.source: object = "the model"  # the component being read
+        self.is_read_only = False
+
+    @contextmanager
+    def read_only(self) -> Iterator[None]:
+        self.is_read_only = True
+        try:
+            yield
+        finally:
+            self.is_read_only = False
 
     def variable(self, lower: float, upper: float, integer: bool, label: object) -> int:
+        if self.is_read_only and label is self.source:
+            raise ReadOnly
         self.lower.append(lower)
         self.upper.append(upper)
         self.integer.append(integer)
@@ -89,6 +106,8 @@ class Draft:
         return column
 
     def require(self, form: Linear, lower: float, upper: float, scope: int | None = None) -> None:
+        if self.is_read_only:
+            raise ReadOnly
         scope = self.scope if scope is None else scope
         self.check_finite(form)
         if lower == math.inf or upper == -math.inf:
@@ -125,9 +144,9 @@ class Draft:
         self.choice([indicator, otherwise])
         return otherwise
 
-    def edge(self, column: int, value: float, side: int) -> None:
+    def edge(self, column: int, value: float, side: int, scope: int | None = None) -> None:
         """Have a point moved off this value, towards `side`, if the check misjudges it there."""
-        self.edges[Edge(column, value, side, self.scope)] = None
+        self.edges[Edge(column, value, side, self.scope if scope is None else scope)] = None
 
     def range(self, form: Linear) -> tuple[float, float]:
         """The range of a form under the declared bounds."""

@@ -10,7 +10,11 @@ import numpy as np
 from loa.modeling.graph import graph_of
 from loa.problem.linear import ONE
 from loa.questions.linearised import Row
+from loa.questions.seams import seams
+from loa.reading.check import Evaluator
 from loa.reading.components import ordered_members
+from loa.reading.constructs.domains import span_nearest
+from loa.reading.expressions.walk import NO_VALUE
 from loa.reading.reader import read_model
 from loa.reading.symbolic import limits
 from loa.record import Record
@@ -39,7 +43,7 @@ class System:
         self._reading = reading = read_model(model)
         self._graph = graph_of(model)
         self.objective = 0.0 if reading.objective is None else reading.objective.expr
-        self.variables = [var for var, _ in reading.variables if not var.is_logical_type()]
+        self.variables = [var for var, _ in reading.variables]
         chosen = set(result.structure)
         holding = {ONE, *(j for d, j in reading.disjuncts if self._name(d) in chosen)}
         self._scopes = [scope for scope in reading.scopes if scope.column in holding]
@@ -54,10 +58,29 @@ class System:
         self.ranges[in_set & (self.values == 0)] = 0.0
         self.rows: list[Row] = []
         self.limits = [*self._constraints(), *self._bounds()]
+        self._keep_to_cases()
 
     def add(self, row: Row) -> int:
         self.rows.append(row)
         return len(self.rows) - 1
+
+    def _keep_to_cases(self) -> None:
+        """Like its structure, the point keeps its branches, its pieces and its part of a domain."""
+        reading, values = self._reading, self.values.tolist()
+        known = dict(zip(map(id, self.variables), values, strict=True))
+        at = Evaluator(known, {}, 1.0)
+        for k, (var, column) in enumerate(reading.variables):
+            if column in reading.domains and math.isfinite(values[k]):
+                span = span_nearest(reading.domains[column], values[k])
+                self.ranges[k] = 0.0 if span.step else span.high - span.low
+                self.add(Row(var, span.low, span.high))
+        try:
+            for _, cases in (pair for scope in self._scopes for pair in scope.pairs):
+                self.rows += (Row(body, low, high) for low, body, high in at.case_met(cases) or ())
+            logic = (statement.expr for scope in self._scopes for statement in scope.statements)
+            self.rows += seams([self.objective, *(row.body for row in self.rows), *logic], at.value)
+        except NO_VALUE:  # as where only the expansion of arcs has a variable
+            return
 
     def _name(self, component: Any) -> str:
         """Empty for what only the expansion of arcs has."""
@@ -67,7 +90,7 @@ class System:
     def _constraints(self) -> Iterator[Limit]:
         implied = self._graph and self._reading.source.model.component("implied")
         for constraint in (c for scope in self._scopes for c in scope.constraints):
-            if constraint.parent_component() is implied:
+            if implied is not None and constraint.parent_component() is implied:
                 continue
             lower, upper = limits(constraint)
             row, name = self.add(Row(constraint.body, lower, upper)), self._name(constraint)
@@ -82,7 +105,7 @@ class System:
         derived = {var.name: upper for var, upper in graph.derived} if graph else {}
         flows = graph.flow_names if graph else {}
         for var, moves in zip(self.variables, self.ranges > 0, strict=True):
-            if not var.is_continuous():
+            if not _is_continuous(var):
                 continue
             name, lower = self._name(var), -math.inf if var.lb is None else var.lb
             upper = math.inf if var.ub in (None, derived.get(name)) else var.ub
@@ -100,8 +123,12 @@ def _sides(lower: float, upper: float) -> dict[str, float]:
     return {side: value for side, value in sides.items() if math.isfinite(value)}
 
 
+def _is_continuous(var: Any) -> bool:
+    return not var.is_logical_type() and bool(var.is_continuous())
+
+
 def _range(var: Any) -> float:
     """0 for an integer. A variable between equal bounds moves if they do."""
-    if not var.is_continuous():
+    if not _is_continuous(var):
         return 0.0
     return math.inf if var.lb is None or var.ub is None else (var.ub - var.lb) or math.inf

@@ -50,7 +50,7 @@ def linearise(
 
     unknown = np.flatnonzero(np.isnan(values))
     start = values.copy()
-    start[unknown] = [variables[int(j)].lb or 0.0 for j in unknown]
+    start[unknown] = [getattr(variables[int(j)], "lb", None) or 0.0 for j in unknown]
     sides = np.array([*(row.lower if row.lower == row.upper else np.nan for row in rows), np.nan])
     found = at(start)
     for _ in range(_NEWTON_STEPS if len(unknown) else 0):

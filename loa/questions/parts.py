@@ -65,7 +65,10 @@ def _absence(disjunct: Any) -> float:
 
 
 def _idleness(row: Any) -> float:
-    form = generate_standard_repn(row.body, quadratic=False)
+    try:
+        form = generate_standard_repn(row.body, quadratic=False)
+    except (OSError, TypeError, ValueError):  # Pyomo knows no max, and may lack a library
+        return 0.0
     if not form.is_linear() or row.ub != form.constant:
         return 0.0
     if all(c > 0 for c in form.linear_coefs) or (row.equality and len(form.linear_coefs) == 1):

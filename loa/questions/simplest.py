@@ -12,6 +12,7 @@ from loa.pipeline.log import log_stream
 from loa.pipeline.steps import solve_to_record
 from loa.questions.copies import attached, copy_with_block
 from loa.questions.parts import count_parts
+from loa.reading.expressions.walk import evaluate
 from loa.record import Parts, Record
 from loa.status import Status, StoppedBy
 
@@ -77,7 +78,7 @@ class _Search:
         self._goal.activate()
         self._block.no_more = pyo.Constraint(expr=sum(self._binaries) <= self._count)
         found = self._solve(f"The best design with {self._count} {self._kind}", 1.0)
-        if found and (pyo.value(self._goal) > self._objective) == self._best.maximise:
+        if found and (evaluate(self._goal.expr) > self._objective) == self._best.maximise:
             self._keep(found)
 
     def record(self) -> Record:
@@ -127,7 +128,7 @@ class _Search:
 
     def _keep(self, found: Record) -> None:
         self._design, self._count = found, self._counted()
-        self._objective = 0.0 if self._goal is None else float(pyo.value(self._goal))
+        self._objective = 0.0 if self._goal is None else float(evaluate(self._goal.expr))
 
     def _counted(self) -> int:
         return sum(round(binary.value or 0) for binary in self._binaries)

@@ -1,7 +1,7 @@
 """The check of a point in the user's own model, by Pyomo's arithmetic."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -10,7 +10,10 @@ from pyomo.core import expr as pyomo
 
 from loa import tolerances
 from loa.reading.components import Scope, ordered_members
-from loa.reading.expressions.walk import fold
+from loa.reading.constructs.complementarity import Relation
+from loa.reading.expressions.walk import arithmetic, evaluate, fold
+
+_ADDITIVE = (pyomo.SumExpression, pyomo.NegationExpression, pyomo.Expr_ifExpression)
 
 
 class _Scale(NamedTuple):
@@ -35,7 +38,7 @@ class Evaluator:
         self._done: dict[int, tuple[Any, Any]] = {}
 
     def value(self, expression: Any) -> Any:
-        return fold(expression, self._leaf, _combine, self._done)
+        return evaluate(expression, self._leaf, self._done)
 
     def is_chosen(self, disjunct: Any) -> bool:
         return bool(self._leaf(disjunct.binary_indicator_var) > 0.5)
@@ -43,10 +46,14 @@ class Evaluator:
     def meets(self, scope: Scope) -> bool:
         return (
             all(map(self._meets_constraint, scope.constraints))
+            and all(self.case_met(cases) is not None for _, cases in scope.pairs)
             and all(self.value(statement.expr) for statement in scope.statements)
             and all(map(self._meets_disjunction, scope.disjunctions))
             and all(map(self._meets_ordered_set, scope.ordered_sets))
         )
+
+    def case_met(self, cases: list[list[Relation]]) -> list[Relation] | None:
+        return next((case for case in cases if all(map(self._meets_constraint, case))), None)
 
     def _meets_constraint(self, constraint: Any) -> bool:
         lower, body, upper = constraint.to_bounded_expression()
@@ -57,11 +64,14 @@ class Evaluator:
         excess = _excess(lower, body, upper, self.value)
         if excess <= self._allowed and not self._inflation:
             return True
-        largest, inflation, _ = fold(body, self._leaf_scale, self._scale, {})
+        largest, inflation, _ = fold(body, self._leaf_scale, self._scale, {}, branches=self._taken)
         if inflation > tolerances.INFLATION_FOR_FLOATS:
             excess = _excess(lower, body, upper, self._exact_value)
         largest /= max(1.0, inflation / tolerances.INFLATION_FOR_ROUNDING)
         return bool(excess <= max(self._allowed, tolerances.ROW_ROUNDING * largest) < math.inf)
+
+    def _taken(self, node: Any, _: list[_Scale]) -> Iterator[Any]:
+        yield node.arg(1 if self.value(node.arg(0)) else 2)
 
     def _leaf_scale(self, node: Any) -> _Scale:
         return _Scale(abs(self._leaf(node)), self._inflation.get(id(node), 1.0), True)
@@ -69,7 +79,7 @@ class Evaluator:
     def _scale(self, node: Any, parts: list[_Scale]) -> _Scale:
         size, polynomial = abs(self.value(node)), all(part.polynomial for part in parts)
         inflation = max((part.inflation for part in parts), default=1.0)
-        additive = isinstance(node, pyomo.SumExpression | pyomo.NegationExpression)
+        additive = isinstance(node, _ADDITIVE)
         if additive or node.is_named_expression_type():
             return _Scale(max([size, *(part.largest for part in parts)]), inflation, polynomial)
         arguments = [abs(self.value(argument)) for argument in node.args]
@@ -92,7 +102,7 @@ class Evaluator:
         def leaf(node: Any) -> Any:
             return _exact(self._leaf(node))
 
-        return fold(expression, leaf, lambda node, parts: _exact(_combine(node, parts)), {})
+        return evaluate(expression, leaf, {}, lambda node, parts: _exact(arithmetic(node, parts)))
 
     def _meets_disjunction(self, disjunction: Any) -> bool:
         count = sum(map(self.is_chosen, disjunction.disjuncts))
@@ -120,13 +130,6 @@ def _excess(lower: Any, body: Any, upper: Any, value: Callable[[Any], Any]) -> A
     level = value(body)
     below = -math.inf if lower is None else value(lower) - level
     return max(below, -math.inf if upper is None else level - value(upper))
-
-
-def _combine(node: Any, arguments: list[Any]) -> Any:
-    value = node._apply_operation(arguments)
-    if isinstance(value, complex):
-        raise ValueError("a fractional power of a negative number")
-    return value
 
 
 def _exact(number: Any) -> Any:

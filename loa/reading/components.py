@@ -9,14 +9,16 @@ from pyomo.core.base.component import ActiveComponent
 from pyomo.gdp import Disjunct, Disjunction
 
 from loa.errors import LoaError
+from loa.reading.constructs.complementarity import Relation, cases_of, is_marked
+from loa.reading.constructs.kernel_blocks import active_parts, is_kernel
 
 # Components that would change the problem, and what the user can do about each.
 REMEDIES = {
-    "Complementarity": "Apply the 'mpec.simple_disjunction' transformation first.",
     "DerivativeVar": "Discretise the model first.",
     "Integral": "Discretise the model first.",
     "ExternalGreyBoxBlock": "Write its equations as constraints.",
 }
+_BLOCKS_TOO = ("Complementarity", "PiecewiseLinearFunction")  # by name, which saves their import
 
 
 @dataclass
@@ -27,6 +29,7 @@ class Scope:
     constraints: list[Any] = field(default_factory=list)
     statements: list[Any] = field(default_factory=list)
     ordered_sets: list[Any] = field(default_factory=list)
+    pairs: list[tuple[Any, list[list[Relation]]]] = field(default_factory=list)  # and their cases
     disjunctions: list[Any] = field(default_factory=list)
     disjuncts: list[Any] = field(default_factory=list)  # declared here
     objectives: list[Any] = field(default_factory=list)
@@ -43,10 +46,17 @@ def collect(block: Any, column: int) -> Scope:
         Disjunct: scope.disjuncts,
         pyo.Block: blocks,
     }
+    if is_kernel(block):
+        for kind, part in active_parts(block):
+            kinds[kind].append(part)
+        return scope
     seen = {id(block)}  # a Reference shows the same component again
     for inner in blocks:
-        for component in inner.component_objects(active=True, descend_into=False):
-            if (members := kinds.get(component.ctype)) is None:
+        if (marked := is_marked(inner)) or inner.ctype.__name__ == "Complementarity":
+            scope.pairs.append((inner, cases_of(inner)))
+        for component in () if marked else inner.component_objects(active=True, descend_into=False):
+            kind = pyo.Block if component.ctype.__name__ in _BLOCKS_TOO else component.ctype
+            if (members := kinds.get(kind)) is None:
                 _refuse_unless_inert(component)
                 continue
             reference = component.is_reference()
@@ -59,7 +69,8 @@ def collect(block: Any, column: int) -> Scope:
 
 
 def ordered_members(ordered_set: Any) -> list[Any]:
-    return [var for var, _ in sorted(ordered_set.get_items(), key=lambda item: pyo.value(item[1]))]
+    items = ordered_set.get_items() if hasattr(ordered_set, "get_items") else ordered_set.items()
+    return [var for var, _ in sorted(items, key=lambda item: pyo.value(item[1]))]
 
 
 def enclosing_disjuncts(component: Any) -> Iterator[Any]:

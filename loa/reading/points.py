@@ -10,6 +10,7 @@ import numpy as np
 from loa.arrays import Floats, Ints
 from loa.problem.sizes import Sizes, find_sizes
 from loa.reading.check import Evaluator
+from loa.reading.constructs.domains import span_nearest
 from loa.reading.reader import Reading
 from loa.tolerances import INFLATION_FOR_FEASIBILITY
 
@@ -66,7 +67,7 @@ class Points:
         return True
 
     def _evaluator(self, point: Floats) -> Evaluator:
-        variables, values = self.reading.variables, self.in_own_units(point).tolist()
+        variables, values = self.reading.variables, self._in_domains(point)
         inflation = np.abs(point) / self._typical
         inflated = inflation > INFLATION_FOR_FEASIBILITY
         own = {id(var): float(inflation[j]) for var, j in variables if inflated[j]}
@@ -113,9 +114,18 @@ class Points:
                 boolean.set_value(self.reading.original(binary).value > 0.5)
 
     def _in_user_model(self, point: Floats) -> list[tuple[Any, float]]:
-        values = self.in_own_units(self._rounded(point)).tolist()
+        values = self._in_domains(self._rounded(point))
         pairs = ((self.reading.original(var), values[j]) for var, j in self.reading.variables)
         return [(var, value) for var, value in pairs if var is not None]
+
+    def _in_domains(self, point: Floats) -> list[float]:
+        """Like an integer, a variable whose domain has gaps is rounded before it is checked."""
+        values: list[float] = self.in_own_units(point).tolist()
+        for column, spans in self.reading.domains.items():
+            value = values[column]
+            is_near = spans and math.isfinite(value)
+            values[column] = span_nearest(spans, value).nearest(value) if is_near else math.nan
+        return values
 
     def in_own_units(self, point: Floats) -> Floats:
         return np.clip(self._origin + self.unit * point, *self.reading.declared)

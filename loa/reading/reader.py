@@ -17,6 +17,9 @@ from loa.problem.linear import ONE, Linear, total
 from loa.problem.scaling import Scaling
 from loa.reading.arcs import BLOCKS, Expanded, expand_arcs
 from loa.reading.components import Scope, ordered_members
+from loa.reading.constructs.complementarity import Relation
+from loa.reading.constructs.domains import Span, restrict
+from loa.reading.constructs.kernel_blocks import is_kernel, kernel_variables
 from loa.reading.expressions.algebra import Expressions
 from loa.reading.expressions.lifting import Undefined
 from loa.reading.scopes import ordered_scopes
@@ -40,6 +43,8 @@ class Reading:
     source: Expanded
     scalings: dict[int, Scaling]  # by column, for the variables that are not read as they are
     declared: tuple[Floats, Floats]  # the bounds of each column's variable, in its own units
+    domains: dict[int, list[Span]]  # by column, for the variables whose domains have gaps
+    has_cases: bool  # whether the model's own rows hide choices, as Expr_if and floor do
 
     def original(self, component: Any) -> Any:
         """The user's own component, or None, where a copy was read."""
@@ -48,7 +53,7 @@ class Reading:
 
 def read_model(model: Any, clock: Clock | None = None) -> Reading:
     _check_readable(model)
-    return _read(expand_arcs(model), clock or Clock(), {})
+    return _read(Expanded(model) if is_kernel(model) else expand_arcs(model), clock or Clock(), {})
 
 
 def rescaled(reading: Reading, scalings: dict[int, Scaling], clock: Clock) -> Reading:
@@ -73,17 +78,20 @@ def is_maximised(model: Any) -> bool:
 
 
 def _check_readable(model: Any) -> None:
-    if not isinstance(model, BlockData):
+    if not (isinstance(model, BlockData) or is_kernel(model)):
         raise LoaError(
             f"Expected a Pyomo ConcreteModel, got {type(model).__name__}. "
             "Use loa.read(path) for a file and loa.example(name) for a bundled case."
         )
-    if not model.parent_component().is_constructed():
+    if not (is_kernel(model) or model.parent_component().is_constructed()):
         raise LoaError("This is an abstract model. Solve model.create_instance(data) instead.")
     if not model.active:
         raise LoaError(f"The model '{model}' is deactivated. Activate it first.")
-    declared = model.component_objects(pyo.Var, descend_into=BLOCKS)
-    count = sum(len(var) for var in declared if not var.is_reference())
+    if is_kernel(model):
+        count = len(kernel_variables(model))
+    else:
+        declared = model.component_objects(pyo.Var, descend_into=BLOCKS)
+        count = sum(len(var) for var in declared if not var.is_reference())
     if count > MOST_VARIABLES:
         raise LoaError(
             f"The model has {count:,} variables, and loa's limit is {MOST_VARIABLES:,}: beyond it "
@@ -110,6 +118,8 @@ class _Reader:
                 raise self._undefined() from None
         for scope in scopes:
             self._read_scope(scope)
+        self._read_domains()
+        self.expressions.jumps.finish(self.variables.scalings)
         gdp = self.draft.finish()
         lower, upper = gdp.body.lower.copy(), gdp.body.upper.copy()
         for column, bounds in self.variables.declared.items():
@@ -125,6 +135,10 @@ class _Reader:
             source=source,
             scalings=self.variables.scalings,
             declared=(lower, upper),
+            domains={column: spans for _, column, spans in self.variables.gapped},
+            has_cases=self.expressions.jumps.is_used
+            or bool(self.variables.gapped)
+            or any(scope.pairs for scope in scopes),
         )
 
     def _read_scope(self, scope: Scope) -> None:
@@ -133,6 +147,8 @@ class _Reader:
         try:
             for constraint in scope.constraints:
                 self._read_constraint(constraint)
+            for pair, cases in scope.pairs:
+                self._read_pair(pair, cases)
             for statement in scope.statements:
                 self.clock.check()
                 draft.source = statement
@@ -161,7 +177,29 @@ class _Reader:
         low, high = (
             side * math.inf if abs(side) >= INFINITE * unit else side for side in (low, high)
         )
+        count = len(self.draft.rows)
         self.draft.require(form, low, high)
+        if low == high and len(self.draft.rows) > count:
+            self.expressions.jumps.equations.append(self.draft.rows[-1][0])
+
+    def _read_pair(self, pair: Any, cases: list[list[Relation]]) -> None:
+        self.clock.check()
+        draft = self.draft
+        draft.source = pair
+        rows = [[(self._form(body), low, high) for low, body, high in case] for case in cases]
+        scopes = [draft.scope] if len(cases) == 1 else [draft.binary() for _ in cases]
+        if len(cases) > 1:
+            draft.choice(scopes)
+        for scope, case in zip(scopes, rows, strict=True):
+            for row in case:
+                draft.require(*row, scope)
+
+    def _read_domains(self) -> None:
+        self.draft.scope = ONE
+        for var, _, spans in self.variables.gapped:
+            self.clock.check()
+            self.draft.source = f"the domain of {var}"
+            restrict(self.draft, self.variables.form(var), spans)
 
     def _read_ordered_set(self, ordered_set: Any) -> None:
         """At most `level` neighbours are nonzero: one window is open, and the rest are 0."""

@@ -1,7 +1,10 @@
 """A model's own expressions in CasADi, with the scaling factors that its author gave them."""
 
 import math
-from collections.abc import Callable
+import operator
+from collections.abc import Callable, Iterator
+from functools import reduce
+from itertools import combinations
 from typing import Any
 
 import casadi
@@ -16,11 +19,31 @@ from loa.clock import Clock
 from loa.errors import LoaError
 from loa.reading.arcs import BLOCKS
 from loa.reading.components import Scope
-from loa.reading.expressions.walk import fold
+from loa.reading.constructs.kernel_blocks import is_kernel
+from loa.reading.expressions.algebra import refusal
+from loa.reading.expressions.piecewise import pieces_of
+from loa.reading.expressions.walk import evaluate, fold, is_piecewise
 from loa.reading.reader import Reading
 
 SUFFIX = "scaling_factor"
-_FUNCTIONS = {"abs": "fabs"}  # the others have the same name in Pyomo and in CasADi
+# The other functions have the same name in Pyomo and in CasADi.
+_FUNCTIONS = {"abs": casadi.fabs, "cbrt": lambda x: casadi.sign(x) * casadi.fabs(x) ** (1 / 3)}
+# Pyomo would ask for the truth of these nodes' arguments. In CasADi a truth is 0 or 1.
+_DECIDING: dict[type, Callable[..., Any]] = {
+    expr.MaxExpression: lambda *x: reduce(casadi.fmax, x),
+    expr.MinExpression: lambda *x: reduce(casadi.fmin, x),
+    expr.NotExpression: casadi.logic_not,
+    expr.AndExpression: lambda *x: reduce(casadi.logic_and, x),
+    expr.OrExpression: lambda *x: reduce(casadi.logic_or, x),
+    expr.XorExpression: operator.ne,
+    expr.ImplicationExpression: operator.le,
+    expr.ExactlyExpression: lambda count, *x: sum(x) == count,
+    expr.AtLeastExpression: lambda count, *x: sum(x) >= count,
+    expr.AtMostExpression: lambda count, *x: sum(x) <= count,
+    expr.CountIfExpression: lambda *x: sum(x),
+    expr.AllDifferentExpression: lambda *x: math.prod(a != b for a, b in combinations(x, 2)),
+}
+_DECIDING_KINDS = tuple(_DECIDING)
 
 
 class Translator:
@@ -32,11 +55,16 @@ class Translator:
         self._done: dict[int, Any] = {}
 
     def __call__(self, expression: Any) -> Any:
-        return fold(expression, self._leaf, _combine, self._done)
+        return fold(expression, self._leaf, _combine, self._done, branches=_possible)
 
     def _leaf(self, node: Any) -> Any:
         if type(node) in native_types or not node.is_variable_type() or node.fixed:
-            return casadi.SX(float(pyo.value(node)))
+            value = node if type(node) in native_types else node(exception=False)
+            if value is None:
+                raise LoaError(f"'{node}' has no value. Give it one.")
+            return casadi.SX(float(value))
+        if node.is_logical_type() and (binary := node.get_associated_binary()) is not None:
+            return self._leaf(binary)
         return self._symbol(node)
 
 
@@ -76,25 +104,58 @@ class SymbolicModel:
         return 1.0 if math.isnan(size) else size
 
 
+def _possible(node: Any, results: list[Any]) -> Iterator[Any]:
+    yield node.arg(0)
+    if results[0].is_constant():
+        yield node.arg(1 if float(results[0]) else 2)
+    else:
+        yield from node.args[1:]
+
+
 def _combine(node: Any, arguments: list[Any]) -> Any:
     if isinstance(node, expr.UnaryFunctionExpression):
-        return getattr(casadi, _FUNCTIONS.get(node.getname(), node.getname()))(*arguments)
-    if isinstance(node, expr.Expr_ifExpression):
-        return casadi.if_else(*arguments)
-    if isinstance(node, expr.ExternalFunctionExpression):
-        raise LoaError(f"loa_ipopt cannot differentiate the external function '{node.getname()}'.")
+        if function := _FUNCTIONS.get(node.getname()) or getattr(casadi, node.getname(), None):
+            return function(*arguments)
+        raise LoaError(f"Cannot differentiate {refusal(node)}")
     if isinstance(node, expr.SumExpression) and len(arguments) > 3:
         return casadi.sum1(casadi.vertcat(*arguments))  # each call into CasADi is slow
-    return node._apply_operation(arguments)
+    if isinstance(node, expr.Expr_ifExpression):
+        return casadi.if_else(*arguments) if len(arguments) == 3 else arguments[-1]
+    if isinstance(node, _DECIDING_KINDS):
+        return next(f for kind, f in _DECIDING.items() if isinstance(node, kind))(*arguments)
+    if isinstance(node, expr.RangedExpression):
+        pairs = zip(arguments, arguments[1:], node.strict, strict=False)
+        return casadi.logic_and(*(a < b if strict else a <= b for a, b, strict in pairs))
+    if isinstance(node, expr.ExternalFunctionExpression):
+        raise LoaError(f"Cannot differentiate {refusal(node)}")
+    return (
+        _interpolated(node, arguments) if is_piecewise(node) else node._apply_operation(arguments)
+    )
+
+
+def _interpolated(node: Any, arguments: list[Any]) -> Any:
+    """By the piece that the point is deepest in, so that a step past the last one has a value."""
+    value, depth = casadi.SX(math.nan), casadi.SX(-math.inf)
+    for piece in pieces_of(node):
+        weights = casadi.vertcat(*piece.weights(arguments))
+        own = casadi.mmin(weights)
+        value = casadi.if_else(own > depth, casadi.dot(weights, piece.values), value)
+        depth = casadi.fmax(own, depth)
+    return value
 
 
 def limits(component: Any) -> tuple[float, float]:
-    lower, upper = component.lb, component.ub
-    return -math.inf if lower is None else lower, math.inf if upper is None else upper
+    """Of a variable or a constraint."""
+    is_row = hasattr(component, "to_bounded_expression")
+    lower, upper = component.to_bounded_expression()[::2] if is_row else component.bounds
+    low = -math.inf if lower is None else float(evaluate(lower))
+    return low, math.inf if upper is None else float(evaluate(upper))
 
 
 def scaling_factors(model: Any) -> Any:
     """A finder of each component's factor, or None if the model exports none."""
+    if is_kernel(model):
+        return None
     suffixes = model.component_objects(pyo.Suffix, active=True, descend_into=BLOCKS)
     is_exported = any(s.local_name == SUFFIX and s.export_enabled() for s in suffixes)
     return SuffixFinder(SUFFIX, 1.0, model) if is_exported else None

@@ -12,6 +12,7 @@ from loa.problem.gdp import Draft
 from loa.problem.linear import ONE, Linear
 from loa.problem.scaling import Scaling
 from loa.reading.components import enclosing_disjuncts
+from loa.reading.constructs.domains import Span, spans_of
 from loa.tolerances import FEASIBILITY, INFINITE, INTEGRALITY, NEGLIGIBLE
 
 _AS_WRITTEN = Scaling()
@@ -27,6 +28,7 @@ class Variables:
         self.draft, self._scalings = draft, scalings
         self.scalings: dict[int, Scaling] = {}  # by column
         self.declared: dict[int, tuple[float, float]] = {}  # the bounds of those columns' variables
+        self.gapped: list[tuple[Any, int, list[Span]]] = []  # with the column and the domain
         self.insisted: list[int] = []  # indicators that hold wherever their parents do
         self.free: list[tuple[Any, int]] = []
         self.twins: dict[int, tuple[Any, Any]] = {}
@@ -47,7 +49,7 @@ class Variables:
                     f"Disjunct '{disjunct}' is deactivated but may still be chosen. "
                     "Fix its indicator_var to False, or activate it."
                 )
-            low, high = (_fixed_truth(binary),) * 2 if binary.fixed else _bounds(binary)
+            low, high = (_fixed_truth(binary),) * 2 if binary.fixed else _bounds(binary, True)
             insisted = low == 1 <= high
             column = self.draft.variable(
                 0.0 if insisted else max(low, 0.0), min(high, 1.0), True, binary
@@ -75,11 +77,17 @@ class Variables:
             self.draft.require(self.form(binary) - _fixed_truth(var), 0.0, 0.0, ONE)
         if var.fixed:
             return Linear.number(_fixed_truth(var) if logical else _fixed_number(var))
-        lower, upper = (0.0, 1.0) if logical else _bounds(var)
+        integer = logical or _is_integer(var)
+        lower, upper = (0.0, 1.0) if logical else _bounds(var, integer)
+        spans = None if integer or var.is_continuous() else spans_of(var, lower, upper)
+        if spans:
+            lower, upper = min(span.low for span in spans), max(span.high for span in spans)
         scaling = self._scalings.get(id(var), _AS_WRITTEN)
         low, high = (lower - scaling.origin) / scaling.unit, (upper - scaling.origin) / scaling.unit
-        column = self.draft.variable(low, high, logical or var.is_integer(), var)
-        block = var.parent_block()
+        column = self.draft.variable(low, high, integer, var)
+        if spans is not None:
+            self.gapped.append((var, column, spans))
+        block = _owner(var, self.draft.source)
         if isinstance(block, DisjunctData) and var is block.binary_indicator_var and not lower:
             self._follow_parents(block, column)
         self.free.append((var, column))
@@ -98,13 +106,22 @@ def _is_ruled_out(disjunct: Any) -> bool:
     return not disjunct.active and binary.fixed and not _fixed_truth(binary)
 
 
-def _bounds(var: Any) -> tuple[float, float]:
-    integer = var.is_integer()
-    if not (integer or var.is_continuous()):
-        raise LoaError(
-            f"The domain of '{var}' is neither an interval nor a range of integers. "
-            "Use Reals or Integers with bounds, and a Disjunction for the gaps."
-        )
+def _is_integer(var: Any) -> bool:
+    try:
+        return bool(var.is_integer())
+    except (IndexError, TypeError):  # Pyomo's own, on a set that is empty or holds text
+        raise LoaError(f"The domain of '{var}' is empty, or not of numbers. Change it.") from None
+
+
+def _owner(var: Any, source: object) -> Any:
+    if hasattr(var, "parent_block"):
+        return var.parent_block()
+    if var.parent is None:  # of pyomo.kernel, where it then has no name
+        raise LoaError(f"'{source}' uses a variable that is on no block. Add it to the model.")
+    return var.parent
+
+
+def _bounds(var: Any, integer: bool) -> tuple[float, float]:
     low, high = _declared_bounds(var)
     if integer:
         return float(np.ceil(low - NEGLIGIBLE)), float(np.floor(high + NEGLIGIBLE))
@@ -114,10 +131,10 @@ def _bounds(var: Any) -> tuple[float, float]:
 def _declared_bounds(var: Any) -> tuple[float, float]:
     try:
         lower, upper = var.bounds
-    except (ArithmeticError, ValueError) as error:
-        raise LoaError(f"Cannot evaluate the bounds of '{var}': {error}") from None
-    low = -math.inf if lower is None else _capped(float(lower))
-    return low, math.inf if upper is None else _capped(float(upper))
+        low = -math.inf if lower is None else _capped(float(lower))
+        return low, math.inf if upper is None else _capped(float(upper))
+    except (ArithmeticError, OSError, TypeError, ValueError) as error:
+        raise LoaError(f"Cannot evaluate the bounds and domain of '{var}': {error}") from None
 
 
 def _fixed_number(var: Any) -> float:

@@ -1,10 +1,12 @@
 """A result in a few lines: what was proved, what was chosen, and how its rivals differ."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from loa.networks.built import network_of
+from loa.reading.by_name import variables_of
+from loa.reading.constructs.kernel_blocks import is_kernel
 from loa.record import Parts, Record
 from loa.status import ENDINGS, Status
 
@@ -121,18 +123,21 @@ def _only_in(this: Record, other: Record) -> list[str]:
         theirs = set(other.structure)
         return telling([name for name in this.structure if name not in theirs])
     flipped = (name for name, x in this.values.items() if x == 1 and other.values.get(name) == 0)
-    return [name for name in flipped if _may_be_binary(this.model, name)]
+    return _maybe_binary(this.model, flipped)
 
 
 def binaries_at_one(result: Record) -> list[str]:
-    return [
-        name for name, x in result.values.items() if x == 1 and _may_be_binary(result.model, name)
-    ]
+    return _maybe_binary(result.model, (name for name, x in result.values.items() if x == 1))
 
 
-def _may_be_binary(model: Any, name: str) -> bool:
-    variable = None if model is None else model.find_component(name)
-    return variable is None or variable.is_logical_type() or variable.is_integer()
+def _maybe_binary(model: Any, names: Iterable[str]) -> list[str]:
+    if model is None:
+        return list(names)
+    find = (
+        {v.name: v for v in variables_of(model)}.get if is_kernel(model) else model.find_component
+    )
+    found = ((name, find(name)) for name in names)
+    return [name for name, v in found if v is None or v.is_logical_type() or v.is_integer()]
 
 
 def telling(names: Sequence[str]) -> list[str]:

@@ -1,51 +1,17 @@
 """The grammar of an .nl file (Gay 2005): a header of ten lines, then segments in any order."""
 
 import math
-import operator
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from pyomo.core import expr
-
 from loa.errors import LoaError
+from loa.formats.nl.operators import LIST, NAMES, OPERATORS, REFUSED, add, as_number, build
 from loa.formats.nl.tokens import BinaryTokens, TextTokens, Tokens
+from loa.reading.expressions.externals import EXTERNALS
 
 _HEADER_LINES = 10
-_SUM = 54
-
-
-def _add(*terms: Any) -> Any:
-    return sum(terms, 0.0)
-
-
-# Operator code: the function that builds it, and its number of operands.
-_OPERATORS: dict[int, tuple[Callable[..., Any], int]] = {
-    0: (operator.add, 2),
-    1: (operator.sub, 2),
-    2: (operator.mul, 2),
-    3: (operator.truediv, 2),
-    5: (operator.pow, 2),
-    15: (abs, 1),
-    16: (operator.neg, 1),
-    39: (expr.sqrt, 1),
-    41: (expr.sin, 1),
-    42: (expr.log10, 1),
-    43: (expr.log, 1),
-    44: (expr.exp, 1),
-    46: (expr.cos, 1),
-    76: (operator.pow, 2),
-    77: (lambda base: base**2, 1),
-    78: (operator.pow, 2),
-}
-_REFUSED_OPERATORS = {
-    4: "mod", 6: "less", 11: "min", 12: "max", 13: "floor", 14: "ceil", 20: "or", 21: "and",
-    22: "<", 23: "<=", 24: "==", 28: ">=", 29: ">", 30: "!=", 34: "not", 35: "if", 37: "tanh",
-    38: "tan", 40: "sinh", 45: "cosh", 47: "atanh", 48: "atan2", 49: "atan", 50: "asinh",
-    51: "asin", 52: "acosh", 53: "acos", 55: "div", 56: "precision", 57: "round", 58: "trunc",
-    59: "count", 60: "numberof", 64: "piecewise-linear term", 74: "alldiff",
-}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -74,7 +40,7 @@ class Row:
 
     def body(self, variables: list[Any]) -> Any:
         terms = [factor * variables[column] for column, factor in self.linear if factor]
-        return _add(*terms, self.nonlinear)
+        return add(*terms, self.nonlinear)
 
 
 @dataclass(frozen=True)
@@ -108,25 +74,22 @@ def read_header(path: Path, data: bytes) -> tuple[Header, Tokens]:
                 )
         return (numbers + [0] * known)[:known]
 
-    def refuse(count: int, what: str) -> None:
-        if count:
-            raise text.error(f"{what} are not supported. State them as algebraic constraints")
-
     text.key()
     option_count = text.count(9, "options") if text.fields_left() else 0
     options = tuple(text.integer() for _ in range(option_count))
     extras = [text.real() for _ in range(text.fields_left())]
     variables, constraints, objectives, _, _, logical = counts(3, 6)
-    refuse(logical, "logical constraints in an .nl file")
-    _, nonlinear_objectives, complementarities = counts(2, 3)
-    refuse(complementarities, "complementarity conditions")
+    if logical:
+        raise text.error(
+            "logical constraints in an .nl file are not supported. State them as algebraic ones"
+        )
+    _, nonlinear_objectives = counts(2, 2)
     counts(2, 2)
     in_constraints, in_objectives, in_both = counts(2, 3)
     nonlinear = max(in_constraints, in_objectives)
     if nonlinear > variables or in_both > min(in_constraints, in_objectives):
         raise text.error(f"these counts of nonlinear variables do not fit {variables} variables")
-    _, functions, arithmetic = counts(2, 3)
-    refuse(functions, "imported functions")
+    _, _, arithmetic = counts(2, 3)
     if binary and arithmetic > 2:
         raise text.error("the numbers are not in IEEE format. Write the file as text")
     binaries, integers, of_both, of_constraints, of_objectives = counts(2, 5)
@@ -176,10 +139,13 @@ class Segments:
         self._symbols = variables + [None] * header.defined_variables
         self._used: set[int] = set()  # the symbols in the row that is being read
         self._has_column_lengths = False
+        self._functions: dict[int, str] = {}
         self.constraints = [Row() for _ in range(header.constraints)]
         self.objectives = [Row() for _ in range(header.objectives)]
         self.row_bounds: list[tuple[float, float]] = []
         self.column_bounds: list[tuple[float, float]] = []
+        # By row: its column, and which of that column's bounds count (1 lower, 2 upper, 3 both).
+        self.complements: dict[int, tuple[int, int]] = {}
         self.start: dict[int, float] = {}
         self.suffixes: list[SuffixTable] = []
         while not tokens.at_end():
@@ -201,10 +167,13 @@ class Segments:
                 self._linear_part(self._row(self.objectives, "objective"))
             case "V":
                 self._defined_variable()
+            case "F":
+                index, _, _ = (tokens.integer() for _ in range(3))  # its kind, and its arity
+                self._functions[index] = tokens.name()
             case "S":
                 self._suffix()
             case "r":
-                self.row_bounds = [self._bounds() for _ in range(header.constraints)]
+                self.row_bounds = [self._bounds(row) for row in range(header.constraints)]
             case "b":
                 self.column_bounds = [self._bounds() for _ in range(header.variables)]
             case "x":
@@ -253,7 +222,7 @@ class Segments:
         for _ in range(count):
             tokens.record()
             terms.append(self._symbol() * tokens.finite(tokens.real()))
-        body = self._apply(_add, [*terms, self._expression()])
+        body = self._apply(add, [*terms, self._expression()])
         self._symbols[index] = body if isinstance(body, float) else self._share(body)
 
     def _symbol(self) -> Any:
@@ -278,7 +247,7 @@ class Segments:
             table.values[index] = tokens.real() if as_real else tokens.integer()
         self.suffixes.append(table)
 
-    def _bounds(self) -> tuple[float, float]:
+    def _bounds(self, row: int | None = None) -> tuple[float, float]:
         tokens = self._tokens
         lower, upper = -math.inf, math.inf
         match tokens.key():
@@ -292,8 +261,13 @@ class Segments:
                 pass
             case "4":
                 lower = upper = tokens.real()
+            case "5" if row is not None:
+                sides, column = tokens.integer(), tokens.integer() - 1
+                if not (0 <= sides <= 3 and 0 <= column < self._header.variables):
+                    raise tokens.error(f"no variable {column + 1} has bounds of kind {sides}")
+                self.complements[row] = column, sides
             case other:
-                raise tokens.error(f"expected a kind of bound from 0 to 4, found {other!r}")
+                raise tokens.error(f"expected a kind of bound, found {other!r}")
         if not (lower < math.inf and upper > -math.inf):
             raise tokens.error(f"{lower} to {upper} is not a range of numbers")
         return lower, upper
@@ -304,8 +278,8 @@ class Segments:
         waiting: list[tuple[Callable[..., Any], int, list[Any]]] = []
         while True:
             key = tokens.key()
-            if key == "o":
-                waiting.append((*self._operator(), []))
+            if key in "of":
+                waiting.append((*(self._operator() if key == "o" else self._call()), []))
                 continue
             if key == "v":
                 value = self._symbol()
@@ -321,28 +295,41 @@ class Segments:
                 waiting.pop()
                 value = self._apply(function, operands)
             else:
-                return value
+                return as_number(value)
 
     def _operator(self) -> tuple[Callable[..., Any], int]:
         tokens = self._tokens
         code = tokens.integer()
-        if code in _OPERATORS:
-            return _OPERATORS[code]
-        if code != _SUM:
-            name = _REFUSED_OPERATORS.get(code, "unknown")
+        if code not in OPERATORS:
+            name = REFUSED.get(code, "unknown")
             raise tokens.error(
-                f"the operator o{code} ({name}) is not supported. Rewrite it with + - * / ^, "
-                "exp, log, log10, sqrt, abs, sin and cos"
+                f"the operator o{code} ({name}) is not supported. Rewrite it with {NAMES}"
             )
-        tokens.record()
-        count = tokens.integer()
-        if count < 1:
-            raise tokens.error(f"a sum cannot have {count} terms")
-        return _add, count
+        name, function, count = OPERATORS[code]
+        if count == LIST:
+            tokens.record()
+            if (count := tokens.integer()) < 1:
+                raise tokens.error(f"a {name} cannot have {count} terms")
+        return function, count
+
+    def _call(self) -> tuple[Callable[..., Any], int]:
+        tokens = self._tokens
+        index, count = tokens.integer(), tokens.integer()
+        if index not in self._functions:
+            raise tokens.error(f"function {index} is used before it is declared")
+        name = self._functions[index]
+        if name not in EXTERNALS:
+            raise tokens.error(
+                f"the imported function '{name}' is not supported. Those that loa knows are "
+                f"{', '.join(EXTERNALS)}. Write it out with {NAMES}"
+            )
+        if count != EXTERNALS[name].arity:
+            raise tokens.error(f"the function '{name}' cannot have {count} arguments")
+        return EXTERNALS[name].build, count
 
     def _apply(self, function: Callable[..., Any], operands: list[Any]) -> Any:
         try:
-            value = function(*operands)
+            value = build(function, operands)
             is_number = isinstance(value, int | float | complex)
             return self._tokens.finite(float(value)) if is_number else value
         except (ArithmeticError, TypeError, ValueError):

@@ -62,6 +62,7 @@ def load_nl(path: Path) -> NlFile:
         _set_domains(variables, header, segments)
         constraints = _add_constraints(model, row_labels[: header.constraints], variables, segments)
         objectives = _add_objectives(model, row_labels[header.constraints :], variables, segments)
+        _add_complements(model, variables, segments)
         for number, expression in enumerate(shared):
             _attach(model, f"defined_{number}", expression)
         _add_suffixes(model, segments, (variables, constraints, objectives, [model]))
@@ -155,7 +156,7 @@ def _add_constraints(
         if lower == upper:
             component[index] = EqualityExpression((body, upper))
         elif lower == -math.inf and upper == math.inf:
-            component[index] = (None, body, None)
+            component[index] = InequalityExpression((body, math.inf), False)
             component[index].deactivate()
         elif lower == -math.inf:
             component[index] = InequalityExpression((body, upper), False)
@@ -166,6 +167,20 @@ def _add_constraints(
         return component[index]
 
     return _declare(model, pyo.Constraint, labels, fill)
+
+
+def _add_complements(model: Any, variables: list[Any], segments: Segments) -> None:
+    """Each row is 0 or more at its variable's lower bound, 0 or less at the upper, and else 0."""
+    if not segments.complements:
+        return
+    from pyomo.mpec import Complementarity, complements
+
+    pairs = _attach(model, "complementarity", Complementarity(list(segments.complements)))
+    for row, (column, sides) in segments.complements.items():
+        lower, upper = segments.column_bounds[column]
+        limits = lower if sides & 1 else -math.inf, upper if sides & 2 else math.inf
+        inside = RangedExpression((limits[0], variables[column], limits[1]), False)
+        pairs[row] = complements(inside, segments.constraints[row].body(variables))
 
 
 def _add_objectives(

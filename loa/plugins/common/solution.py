@@ -15,6 +15,8 @@ from pyomo.contrib.solver.common.util import (
     NoReducedCostsError,
     NoSolutionError,
 )
+from pyomo.core.kernel.block import IBlock
+from pyomo.core.kernel.suffix import import_suffix_generator
 from pyomo.core.staleflag import StaleFlagManager
 
 
@@ -58,7 +60,12 @@ class StoredSolution(SolutionLoader):
 
     def load_import_suffixes(self) -> None:
         # GDPopt declares `dual` whatever the solver, so having none must not be an error.
-        suffixes = self._collect_and_clear_import_suffixes()
+        if isinstance(self._pyomo_model, IBlock):  # Pyomo's own search fails on pyomo.kernel
+            suffixes = {s.storage_key: s for s in import_suffix_generator(self._pyomo_model)}
+            for suffix in suffixes.values():
+                suffix.clear()
+        else:
+            suffixes = self._collect_and_clear_import_suffixes()
         for name, values in (("dual", self._duals), ("rc", self._reduced_costs)):
             if name in suffixes and values is not None:
                 suffixes[name].update(values)

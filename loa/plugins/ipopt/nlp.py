@@ -1,12 +1,14 @@
 """A continuous Pyomo model as CasADi expressions, row for row, so that duals map back."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import casadi
 import pyomo.core as pyo
 from pyomo.contrib.solver.common.util import get_objective
 from pyomo.gdp import Disjunction
+from pyomo.mpec import Complementarity
 
 from loa.errors import LoaError
 from loa.reading.symbolic import Translator, limits
@@ -17,8 +19,7 @@ _USE_LOA = "loa_ipopt solves continuous models only. Use SolverFactory('loa')"
 
 class SymbolicNlp:
     def __init__(self, model: Any) -> None:
-        kinds = (Disjunction, pyo.LogicalConstraint, pyo.SOSConstraint)
-        for component in model.component_data_objects(kinds, active=True):
+        for component in _discrete_parts(model):
             raise LoaError(f"The model has the discrete part '{component}', and {_USE_LOA}.")
         self._symbols: dict[int, Any] = {}
         self._convert = Translator(self._symbol)
@@ -58,8 +59,10 @@ class SymbolicNlp:
 
     def _symbol(self, node: Any) -> Any:
         if id(node) not in self._symbols:
-            if not node.is_continuous():
+            if node.is_logical_type() or node.is_integer():
                 raise LoaError(f"'{node}' is an integer that is not fixed, and {_USE_LOA}.")
+            if not node.is_continuous():
+                raise LoaError(f"The domain of '{node}' has gaps, and {_USE_LOA}.")
             lower, upper = limits(node)
             self.is_contradictory |= lower > upper + _TOLERANCE
             self._symbols[id(node)] = casadi.SX.sym(f"x{len(self.variables)}")
@@ -67,3 +70,8 @@ class SymbolicNlp:
             self.lower.append(min(lower, upper))
             self.upper.append(upper)
         return self._symbols[id(node)]
+
+
+def _discrete_parts(model: Any) -> Iterator[Any]:
+    for kind in (Disjunction, pyo.LogicalConstraint, pyo.SOSConstraint, Complementarity):
+        yield from model.component_data_objects(kind, active=True)

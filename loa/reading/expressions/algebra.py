@@ -1,6 +1,6 @@
 """Turns Pyomo expressions into linear forms over lifted columns."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from pyomo.common.numeric_types import native_types
@@ -10,12 +10,23 @@ from loa.clock import Clock
 from loa.errors import LoaError
 from loa.problem.gdp import Draft
 from loa.problem.linear import Linear, total
+from loa.reading.expressions.branches import Branches
+from loa.reading.expressions.externals import EXTERNALS, library_name
 from loa.reading.expressions.functions import FUNCTIONS
+from loa.reading.expressions.jumps import Jumps
 from loa.reading.expressions.lifting import Lifter, Undefined
 from loa.reading.expressions.logic import Logic
-from loa.reading.expressions.walk import fold
+from loa.reading.expressions.piecewise import read_piecewise
+from loa.reading.expressions.walk import NO_VALUE, arithmetic, fold, is_piecewise
 
-SUPPORTED = "+, -, *, /, **, exp, log, log10, sqrt, abs, sin and cos"
+# The operators with a kink or a jump, by their names in Pyomo. `Expr_if` is read branch by branch.
+NONSMOOTH: dict[str, Callable[["Expressions", list[Linear]], Linear]] = {
+    "floor": lambda reader, forms: reader.jumps.floor(forms[0]),
+    "ceil": lambda reader, forms: -reader.jumps.floor(-forms[0]),
+    "min": lambda reader, forms: reader.branches.least(forms),
+    "max": lambda reader, forms: reader.branches.greatest(forms),
+}
+OPERATORS = ("+", "-", "*", "/", "**", *sorted(FUNCTIONS.keys() - EXTERNALS), *NONSMOOTH, "Expr_if")
 
 # A longer subexpression gets a column, or a chain of sums would be copied at every link.
 LONGEST_FORM = 500
@@ -25,7 +36,9 @@ class Expressions:
     def __init__(self, draft: Draft, variable: Callable[[Any], Linear], clock: Clock) -> None:
         self.draft = draft
         self.lift = Lifter(draft)
-        self.logic = Logic(draft)
+        self.jumps: Jumps = Jumps(draft, self.lift)
+        self.logic = Logic(draft, self.jumps)
+        self.branches: Branches = Branches(draft, self.lift, self.logic, self.jumps)
         self._variable = variable
         self._clock = clock
         self._done: dict[int, tuple[Any, Linear]] = {}
@@ -35,7 +48,15 @@ class Expressions:
     def read(self, expression: Any) -> Linear:
         if self._done_scope != self.draft.scope:
             self._done, self._done_scope = {}, self.draft.scope
-        return fold(expression, self._leaf, self._combine, self._done, self._worth_keeping)
+        return self._fold(expression)
+
+    def _fold(self, expression: Any) -> Linear:
+        return fold(
+            expression, self._leaf, self._combine, self._done, self._worth_keeping, self._visit
+        )
+
+    def _visit(self, node: Any, results: list[Linear]) -> Iterator[Any]:
+        return self.branches.visit(node, results, self._fold, self._done)
 
     def number(self, expression: Any) -> float:
         return self.read(expression).constant
@@ -55,8 +76,19 @@ class Expressions:
         if isinstance(node, pyomo.MonomialTermExpression):
             return arguments[1] * arguments[0].constant
         self._clock.check()
+        try:
+            return self._operate(node, arguments)
+        except Undefined:
+            if self.draft.scope == self._done_scope or self.draft.is_read_only:
+                raise
+            self.draft.forbid(self.draft.scope)  # a branch with no value is not taken
+            return Linear.number(1.0)
+
+    def _operate(self, node: Any, arguments: list[Linear]) -> Linear:
         if isinstance(node, pyomo.CountIfExpression):
             return total(arguments)
+        if isinstance(node, pyomo.Expr_ifExpression):
+            return arguments[-1]
         if node.is_named_expression_type():
             return self._shortened(arguments[0]) if node.is_numeric_type() else arguments[0]
         if not node.is_numeric_type() and (truth := self.logic.truth(node, arguments)) is not None:
@@ -74,16 +106,24 @@ class Expressions:
             case pyomo.PowExpression():
                 return self.lift.exponential(*arguments)
             case pyomo.UnaryFunctionExpression() if node.getname() in FUNCTIONS:
-                return FUNCTIONS[node.getname()](self.lift, arguments[0])
+                return self._function(node.getname(), arguments[0])
         if all(argument.is_constant for argument in arguments):
             try:
-                return Linear.number(node._apply_operation([form.constant for form in arguments]))
-            except (ArithmeticError, ValueError) as error:
+                return Linear.number(arithmetic(node, [form.constant for form in arguments]))
+            except NO_VALUE as error:
                 raise Undefined from error
-        raise LoaError(
-            f"'{self.draft.source}' uses {node.getname()}, which loa cannot bound. "
-            f"Write it with {SUPPORTED}, or with a Disjunction."
-        )
+        if is_piecewise(node):
+            return read_piecewise(node, arguments, self.jumps)
+        if isinstance(node, pyomo.ExternalFunctionExpression) or node.getname() not in NONSMOOTH:
+            raise LoaError(f"'{self.draft.source}' uses {refusal(node)}")
+        return NONSMOOTH[node.getname()](self, arguments)
+
+    def _function(self, name: str, argument: Linear) -> Linear:
+        result = FUNCTIONS[name](self.lift, argument)
+        if name == "abs" and len(result) == 1 and not result.is_constant:
+            ((column, scale),) = result.items()
+            self.jumps.copies.append((column, argument * (1 / scale)))
+        return result
 
     def _shortened(self, form: Linear) -> Linear:
         return Linear.of(self.lift.column(form)) if len(form) > LONGEST_FORM else form
@@ -95,3 +135,15 @@ class Expressions:
         shared = id(node) in self._met
         self._met.add(id(node))
         return shared or node.is_named_expression_type()
+
+
+def refusal(node: Any) -> str:
+    """What the node is, and what to write in its place."""
+    remedy = f"Write it with {' '.join(OPERATORS)}, or with a Disjunction."
+    if not isinstance(node, pyomo.ExternalFunctionExpression):
+        return f"{node.getname()}, which loa cannot bound. {remedy}"
+    if (name := library_name(node)) is None:
+        return f"the Python function '{node.getname()}', which loa cannot look into. {remedy}"
+    if name in EXTERNALS:
+        return f"the external function '{name}' with other than {EXTERNALS[name].arity} number(s)."
+    return f"the external function '{name}', but loa knows only {', '.join(EXTERNALS)}. {remedy}"

@@ -11,6 +11,7 @@ from loa.backends.model_planes import ModelPlanes, Planes
 from loa.errors import SubsolverError
 from loa.problem.completion import implied
 from loa.problem.linear import ONE
+from loa.reading.constructs.cases import with_cases
 from loa.reading.points import Points
 from loa.relaxations.hull import Hull
 from loa.search.primal.local import LocalSearch
@@ -36,6 +37,10 @@ class ReducedNlps:
         self.has_start = bool(np.nan_to_num(given[free]).any())
         self.given = np.full(hull.problem.size, np.nan)  # the user's start, and what it implies
         self.given[: points.size] = given if self.is_complete else implied(self.gdp, given)
+        self._indicators = [j for _, j in points.reading.disjuncts]
+        self._has_cases = points.reading.has_cases
+        if self._has_cases:
+            self.given[: points.size] = self._with_cases(given)
         zero = points.in_columns(np.zeros(points.size))  # where other solvers start
         self.as_given = np.where(np.isnan(given), zero, given)
         # Where each variable last was while it was in use. An absent unit's zeros are no start.
@@ -45,6 +50,13 @@ class ReducedNlps:
     @cached_property
     def _propagator(self) -> Propagator:
         return Propagator(self.hull.problem)
+
+    def _with_cases(self, values: Floats) -> Floats:
+        body = self.gdp.body
+        hidden = body.columns.integer & ~self.is_variable
+        hidden[self._indicators] = False
+        known = np.where(self.is_variable | (body.columns.integer & ~hidden), values, np.nan)
+        return with_cases(self.gdp, np.where(body.lower == body.upper, body.lower, known), hidden)
 
     def planes(self, x: Floats, run: Run) -> Planes:
         self._planes = self._planes or ModelPlanes(self._nlp, run.clock)
@@ -85,20 +97,32 @@ class ReducedNlps:
         if options is not PLAIN:
             start = np.where(np.maximum(-box[0], box[1])[:size] <= NEGLIGIBLE, 0.0, start)
         start = np.where(integer, box[0][:size], start)
-        if run.options.ipopt is not None:  # an executable takes the lifted problem
-            point = self.lifted(start, box)
-            local = LocalSearch(self.hull.problem, run)
-            value = local.improve(point)
-            return value, point if local.best_point is None else local.best_point[: len(point)]
+        # An executable takes the lifted problem, and only there is each case a smooth problem.
+        if run.options.ipopt is not None or (self._has_cases and not self.has_start):
+            return self._solve_lifted(self.lifted(start, box), run)
         try:
             end = self._nlp.solve(start, integer if options is PLAIN else ~used, run.clock, options)
         except SubsolverError as error:
             run.state.note(str(error))
             return None, self.lifted(start, box)
-        point = self.lifted(end, box)
+        # Ipopt may have crossed into other cases than those of the box.
+        reached = self.box_of(self._in_hull(self._with_cases(end))) if self._has_cases else box
+        point = self.lifted(end, reached or box)
         if (value := self.offer(point, run)) is not None:
             self._memory[used] = end[used]
+        if self._has_cases:
+            other, better = self._solve_lifted(self.lifted(end, box), run)
+            if other is not None and (value is None or other < value):
+                return other, better
         return value, point
+
+    def _solve_lifted(self, point: Floats, run: Run) -> tuple[float | None, Floats]:
+        local = LocalSearch(self.hull.problem, run)
+        value = local.improve(point)
+        return value, point if local.best_point is None else local.best_point[: len(point)]
+
+    def _in_hull(self, values: Floats) -> Floats:
+        return np.append(values, np.full(self.hull.problem.size - len(values), np.nan))
 
     def offer(self, point: Floats, run: Run) -> float | None:
         """The model's tolerance is absolute, so rows of small numbers must also hold as lifted."""

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from loa.arrays import Floats
+from loa.arrays import Floats, Mask
 from loa.backends.highs import LinearProgram
 from loa.backends.lp import Simplex
 from loa.clock import Clock
@@ -17,10 +17,10 @@ from loa.problem.gdp import Edge
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows
 from loa.search.state import Check
-from loa.tolerances import EPSILON, FAR
+from loa.tolerances import EPSILON, FAR, ROW_ROUNDING
 
 STEPS = 2
-NUDGES = (1e-14, 1e-12, 1e-10, 1e-8, 1e-7, 1e-6)  # of an edge's value, or of 1 if that is more
+NUDGES = (0.0, 1e-14, 1e-12, 1e-10, 1e-8, 1e-7, 1e-6)  # of an edge's value, or at least of 1
 LEAST_FROM_BOTH_SIDES = 1e-8  # nearer than this, 0/0 has lost half its digits
 AGREEMENT = 1e-7  # of the objective, between the model's arithmetic and the problem's
 URGE = 1e5  # what a wished move gains, where any other costs 1
@@ -35,6 +35,7 @@ class Nudger:
         self._scope = np.array([edge.scope for edge in edges], dtype=np.intp)
         self._value = np.array([edge.value for edge in edges])
         self._side = np.array([edge.side for edge in edges])
+        self.stuck = math.inf  # the least value claimed for a point that no nudge has saved
 
     def __call__(self, point: Floats, value: float | None) -> tuple[Floats, float | None]:
         """`value` is the check's. The point on which the two agree best, and its value."""
@@ -45,15 +46,19 @@ class Nudger:
         error, candidates = _distance(value, claimed), self._candidates(x)
         while error > AGREEMENT * (0.1 + abs(claimed)):
             if (moved := next(candidates, None)) is None:
+                self.stuck = min(self.stuck, claimed) if self._near(x).any() else self.stuck
                 break
             if _distance(checked := self._check(moved), claimed) < error:
                 point, value, error = moved, checked, _distance(checked, claimed)
         return point, value
 
+    def _near(self, x: Floats) -> Mask:
+        reach = 10 * NUDGES[-1] * np.abs(self._value).clip(min=1.0)
+        return (x[self._scope] > 0.5) & (np.abs(x[self._column] - self._value) <= reach)
+
     def _candidates(self, x: Floats) -> Iterator[Floats]:
         offset, either = x[self._column] - self._value, self._side == 0
-        size, holds = np.abs(self._value).clip(min=1.0), x[self._scope] > 0.5
-        near = holds & (np.abs(offset) <= 10 * NUDGES[-1] * size)
+        size, near = np.abs(self._value).clip(min=1.0), self._near(x)
         for nudge in NUDGES:
             step = size * np.where(either, max(nudge, LEAST_FROM_BOTH_SIDES), nudge)
             for turn in (1, -1) if (near & either).any() else (1,):
@@ -61,15 +66,15 @@ class Nudger:
                 short = near & (np.where(either, np.abs(offset), side * offset) < step)
                 wish = np.zeros(len(x))
                 wish[self._column[short]] = (side * step - offset)[short]
-                if short.any() and (moved := self._moved(x, wish)) is not None:
-                    yield moved
+                if short.any():
+                    yield from self._moved(x, wish)
 
-    def _moved(self, x: Floats, wish: Floats) -> Floats | None:
+    def _moved(self, x: Floats, wish: Floats) -> Iterator[Floats]:
+        """A row may have to give way by its rounding error: 0.1 * 70 is above 7."""
         simplex = Simplex(self._clock)
-        for rounding in (0.0, 2 * EPSILON):
+        for rounding in (0.0, ROW_ROUNDING / 2):
             if (step := _least_step(self._problem, x, simplex, rounding, wish)) is not None:
-                return self._problem.complete(x + step)
-        return None
+                yield self._problem.complete(x + step)
 
 
 def _distance(value: float | None, claimed: float) -> float:

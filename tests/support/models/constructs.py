@@ -1,10 +1,10 @@
 """More traps: one model for each construct and each kind of fault, with a closed-form answer."""
 
-import itertools
 import math
 
 import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
+from pyomo.core.expr import MaxExpression
 from pyomo.dae import ContinuousSet, DerivativeVar
 from pyomo.gdp import Disjunct, Disjunction
 from pyomo.mpec import Complementarity, complements
@@ -858,6 +858,124 @@ def logic_three_thousand_levels_deep(m):
     minimise(m, x)
 
 
+# Kinks and jumps
+
+
+def _free_but_for(m, *rules):
+    (x,) = declare(m, x=(0, 10))
+    require(m, *(rule(x) for rule in rules))
+    return x
+
+
+@expect(3.0)
+def floor_above_a_whole_limit(m):
+    minimise(m, pyo.floor(_free_but_for(m, lambda x: x >= 3)))
+
+
+@expect(4.0)
+def ceiling_below_a_whole_limit(m):
+    maximise(m, pyo.ceil(_free_but_for(m, lambda x: x <= 4)))
+
+
+@expect(5.0)
+def ceiling_of_a_hair_more(m):
+    maximise(m, pyo.ceil(_free_but_for(m, lambda x: x <= 4 + 5e-7)))
+
+
+@expect(4.0)
+def ceilings_that_share_a_limit(m):
+    x, y = declare(m, x=(0, 12), y=(0, 12))
+    require(m, x + y == 12)
+    maximise(m, pyo.ceil(x / 4) + pyo.ceil(y / 4))
+
+
+@expect(1.0)
+def one_huge_tank_for_a_trickle(m):
+    flow, other = declare(m, flow=(0, 1e7), other=(0, 0.25))
+    require(m, flow + other == 0.5)
+    minimise(m, pyo.ceil(flow / 1e6))
+
+
+@expect(4.0)
+def huge_tanks_up_to_a_limit(m):
+    (flow,) = declare(m, flow=(0, None))
+    require(m, flow <= 4e6)
+    maximise(m, pyo.ceil(flow / 1e6))
+
+
+@expect(2.0)
+def floor_of_a_factor_that_rounds_down(m):
+    (x,) = declare(m, x=(0, 200))
+    require(m, x <= 98)
+    maximise(m, pyo.floor(x / 49))
+
+
+@expect(3 - 26 / 7)
+def floor_of_a_share_of_an_integer(m):
+    m.n = pyo.Var(domain=pyo.Integers, bounds=(0, 26))
+    minimise(m, pyo.floor(m.n / 7) - m.n / 7 + pyo.Expr_if(m.n < 21, 1, 0))
+
+
+@expect(-40.0)
+def comparison_of_a_curve_that_only_nears_zero(m):
+    x, z = declare(m, x=(0, 40), z=FREE)
+    require(m, z == pyo.exp(-x / 2.5))
+    minimise(m, pyo.Expr_if(z > 0, -x, 0))
+
+
+@expect(3.0)
+def convex_maximum_of_free_variables(m):
+    x, y = declare(m, x=FREE, y=FREE)
+    minimise(m, MaxExpression((x + y, 6 - x, 3 - y, -50)))
+
+
+@expect(-1.0)
+def logarithm_only_where_its_branch_is_taken(m):
+    (x,) = declare(m, x=(-2, 5))
+    minimise(m, pyo.Expr_if(x >= 1, pyo.log(x), (x + 1) ** 2 - 1))
+
+
+@expect(2.0)
+def branch_with_no_value_is_not_taken(m):
+    (x,) = declare(m, x=(0, 5))
+    m.p = pyo.Param(initialize=0, mutable=True)
+    minimise(m, pyo.Expr_if(x < 2, pyo.log(m.p), x))
+
+
+@expect(-1.0)
+def branch_at_a_single_value(m):
+    x, y = declare(m, x=(0, 1), y=(0, 1))
+    minimise(m, pyo.Expr_if(x == 0.3, y - 1, x + y))
+
+
+@expect(1.0)
+def number_as_a_condition(m):
+    m.n = pyo.Var(domain=pyo.Integers, bounds=(-2, 2))
+    minimise(m, pyo.Expr_if(m.n, 3 + m.n, 2))
+
+
+@expect(0.25)
+def comparisons_of_reals_in_logic(m):
+    (x,) = declare(m, x=(0, 5))
+    m.rule = pyo.LogicalConstraint(expr=pyo.lor(x <= 1, x >= 2.5) & (x < 4))
+    minimise(m, (x - 2) ** 2)
+
+
+@expect(-30.0)
+def recurrence_through_both_branches(m):
+    m.u, level = pyo.Var(range(30), bounds=(-1, 1)), 0
+    for u in m.u.values():
+        level = pyo.Expr_if(u >= 0, level + 2, level + u)
+    minimise(m, level)
+
+
+@expect(7.0)
+def ceiling_of_a_free_variable_in_a_disjunct(m):
+    flow, cost = declare(m, flow=(9, None), cost=FREE)
+    m.way = Disjunction(expr=[[cost == 1 + 2 * pyo.ceil(flow / 4), flow <= 20], [cost == flow]])
+    minimise(m, cost)
+
+
 # Refusals name the component
 
 
@@ -876,12 +994,12 @@ def _added(m, component):
     return component
 
 
-for _function, _word in itertools.product(("tan", "tanh", "atan", "floor"), ("culprit", None)):
-    _refusal(
-        f"{_function}_names_its_{'row' if _word else 'function'}",
-        _word or _function,
-        lambda m, x, f=_function: getattr(pyo, f)(x),
-    )
+def _bessel(m, x):
+    return _added(m, pyo.ExternalFunction(library=None, function="gsl_sf_bessel_J0"))(x)
+
+
+_refusal("unknown_function_names_its_row", "culprit", _bessel)
+_refusal("unknown_function_names_itself", "gsl_sf_bessel_J0", _bessel)
 _refusal("external_function", "culprit", lambda m, x: _added(m, pyo.ExternalFunction(abs))(x))
 _refusal("empty_parameter", "added", lambda m, x: _added(m, pyo.Param(mutable=True)) * x)
 _refusal("nan_coefficient", "culprit", lambda m, x: math.nan * x)
@@ -892,11 +1010,11 @@ _refusal(
     "culprit",
     lambda m, x: x / _added(m, pyo.Param(initialize=0, mutable=True)),
 )
-_refusal("domain_with_gaps", "added", lambda m, x: _added(m, pyo.Var(domain=_gaps(m))) * x)
+_refusal("domain_of_words", "added", lambda m, x: _added(m, pyo.Var(domain=_words(m))) * x)
 
 
-def _gaps(m):
-    m.sizes = pyo.Set(initialize=[1, 2, 5])
+def _words(m):
+    m.sizes = pyo.Set(initialize=[1, "large"])
     return m.sizes
 
 
@@ -915,9 +1033,9 @@ def fixed_outside_its_bounds(m):
 
 
 @expect("refused:pair")
-def complementarity(m):
+def complementarity_with_one_limit(m):
     x, y = declare(m, x=(0, 5), y=(0, 5))
-    m.pair = Complementarity(expr=complements(x >= 0, y >= 0))
+    m.pair = Complementarity(expr=complements(x >= 0, y))
 
 
 @declare_custom_block("Gadget", new_ctype=True)

@@ -613,7 +613,7 @@ def two_objectives():
     return m
 
 
-@trap((-5.0, "refused:Expr_if"), "Expr_if must not be frozen at its starting branch.")
+@trap(-5.0, "Expr_if must not be frozen at its starting branch.")
 def tariff_with_expr_if():
     m = pyo.ConcreteModel()
     m.use = pyo.Var(bounds=(1, 10), initialize=2)

@@ -1,0 +1,1 @@
+"""What Pyomo offers besides Constraints and Disjuncts: complementarity, domains, the kernel."""
