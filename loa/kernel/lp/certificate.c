@@ -35,7 +35,8 @@ static double dual_bound(Lp *lp, const double *cost, double factor, double size)
         double end = reduced[j] > 0 ? program->lower[j] : program->upper[j];
         if (fabs(end) > TOL_FAR && program->lower[j] < program->upper[j]) {
             // No bound would survive rounding error on a column without an end, so forgive that.
-            double noise = TOL_DUAL_NOISE * shares[j];
+            double noise =
+                lesser(TOL_DUAL_NOISE * shares[j], TOL_MOST_DUAL_NOISE * size / lp->unit[j]);
             if (isinf(end) && !(cost && cost[j] != 0)) noise += TOL_OUTWARD * size / lp->unit[j];
             if (fabs(reduced[j]) <= noise) continue;
         } else

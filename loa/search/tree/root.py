@@ -265,7 +265,7 @@ class Root:
             with run.simplex.host.giving_way():
                 inner = self.relaxation.contract(run.simplex, box, self.start, columns, cutoff, 1.0)
             if inner is not None and _has_rays(problem):
-                inner = _with_margin(box, inner)
+                inner = _keeping_rays(box, _with_margin(box, inner))
             box = inner and propagator.tighten(*inner, cutoff)
         if box is None:
             self.kept_bound = math.inf
