@@ -100,9 +100,35 @@ static void tighten_side(Propagator *p, int length, const int *column, const dou
     }
 }
 
+// Where x y = 0, x is 0 or the row holds without y. That bounds a neuron's `max(0, input)`.
+static void tighten_complement(Propagator *p, int i, int x, int y) {
+    const Rows *rows = &p->problem->rows;
+    Range rest = {0, 0};
+    double own = 0, size = 0;
+    for (int k = rows->start[i]; k < rows->start[i + 1]; k++) {
+        int j = rows->column[k];
+        if (j == x) own = rows->value[k];
+        if (j == x || j == y) continue;
+        Range part = product_range((Range){rows->value[k], rows->value[k]}, range_of(p->box, j));
+        rest = (Range){rest.low + part.low, rest.high + part.high};
+        double most = magnitudes(part).high;
+        size += most < INF ? most : magnitudes(part).low;
+    }
+    double side = own > 0 ? rows->upper[i] : rows->lower[i], taken = own > 0 ? rest.low : rest.high;
+    double end = (side - taken) / own + TOL_OUTWARD * (size + fabs(side) + fabs(taken)) / fabs(own);
+    if (end < TOL_INFINITE) narrow(p, x, (Range){-INF, greater(end, 0)});
+    p->ticks += 10 * (rows->start[i + 1] - rows->start[i]);
+}
+
 static void tighten_row(Propagator *p, int i) {
     const Rows *rows = &p->problem->rows;
     int first = rows->start[i], length = rows->start[i + 1] - first;
+    const Term *pair = p->pair[i];
+    if (pair && p->box.upper[pair->result] <= 0 && p->box.lower[pair->left] >= 0 &&
+        p->box.lower[pair->right] >= 0) {
+        tighten_complement(p, i, pair->left, pair->right);
+        tighten_complement(p, i, pair->right, pair->left);
+    }
     if (rows->upper[i] < INF)
         tighten_side(p, length, rows->column + first, rows->value + first, 1, rows->upper[i]);
     if (rows->lower[i] > -INF)
@@ -230,6 +256,23 @@ static void list_watchers(Propagator *p) {
     }
 }
 
+// Each list of watchers is in order, so the rows that two columns share show in one pass.
+static void find_pairs(Propagator *p) {
+    const Problem *problem = p->problem;
+    for (const Term *term = problem->terms; term < problem->terms + problem->term_count; term++) {
+        const int *start = p->watch_start;
+        int x = term->left, y = term->right, a = start[x + 1] - 1, b = start[y + 1] - 1;
+        if (term->kind != PRODUCT || x == y) continue;
+        while (a >= start[x] && b >= start[y]) {
+            int first = p->watcher[a], second = p->watcher[b];
+            if (first < p->first_row || second < p->first_row) break;
+            if (first == second && first < p->cost_row) p->pair[first - p->first_row] = term;
+            a -= first >= second;
+            b -= second >= first;
+        }
+    }
+}
+
 Propagator *loa_propagator_new(const Problem *problem) {
     Arena arena = {0};
     Propagator *p;
@@ -242,6 +285,7 @@ Propagator *loa_propagator_new(const Problem *problem) {
     p->count = p->first_switch + size;
     TAKE(&arena, p->queue, p->count);
     TAKE(&arena, p->queued, p->count);
+    p->pair = arena_take(&arena, problem->rows.count, sizeof(const Term *));
     TAKE(&arena, p->cost_column, size);
     TAKE(&arena, p->cost_value, size);
     if (TAKE(&arena, p->watch_start, size + 1)) {
@@ -254,6 +298,7 @@ Propagator *loa_propagator_new(const Problem *problem) {
         return NULL;
     }
     list_watchers(p);
+    find_pairs(p);
     for (int j = 0; j < size; j++)
         if (problem->cost[j] != 0) {
             p->cost_column[p->cost_length] = j;

@@ -17,6 +17,7 @@ typedef struct {
     // Constraints are numbered: terms, then rows, then the cost, then one for each column's switch.
     int count, first_row, cost_row, first_switch;
     int *watch_start, *watcher; // the constraints of each column
+    const Term **pair;          // for each row, a product of two of its columns, or NULL
     int *queue, head, waiting;
     bool *queued;
     int cost_length, *cost_column;

@@ -75,6 +75,7 @@ Shapes = struct(
     factor=Doubles,
 )
 Parts = struct(count=c_int, part=Integers, whole=Integers)
+Inputs = struct(count=c_int, column=Integers, mask=Integers)
 Estimators = struct(
     problem=POINTER(Problem),
     under=Bytes,
@@ -85,6 +86,7 @@ Estimators = struct(
     perspective_count=c_int,
     perspectives=Integers,
     parts=Parts,
+    inputs=Inputs,
 )
 Relaxation = struct(
     program=Program,

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -12,6 +13,11 @@ from loa.problem.terms import Terms
 from loa.tolerances import INTEGRALITY
 
 NEW = -1
+
+
+class WayBack(Protocol):
+    def times(self, x: Floats) -> Floats:
+        """A point after one reduction, in the columns that there were before it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,8 +69,7 @@ class Problem:
     columns: Columns
     rows: Rows
     terms: Terms
-    # Linear maps that undo each reduction, the earliest first.
-    way_back: tuple[Rows, ...] = ()
+    way_back: tuple[WayBack, ...] = ()  # for each reduction, the earliest first
 
     @property
     def size(self) -> int:
@@ -94,6 +99,13 @@ class Problem:
     @cached_property
     def switched(self) -> Ints:
         return np.flatnonzero(self.columns.switch != ONE)
+
+    @cached_property
+    def uses(self) -> Ints:
+        """How many rows and terms take each column, with the cost as a row."""
+        terms = self.terms
+        taken = self.rows.column, np.flatnonzero(self.cost), terms.left, terms.right[terms.products]
+        return np.bincount(np.concatenate(taken), minlength=self.size)
 
     def within(self, lower: Floats, upper: Floats) -> "Problem":
         return replace(self, columns=replace(self.columns, lower=lower, upper=upper))
@@ -127,8 +139,9 @@ class Problem:
         origin = self.columns.origin
         x = np.where(origin == NEW, np.nan, original[origin])
         new = origin[self.terms.result] == NEW
-        for _ in range(3 if new.any() else 0):
-            x[self.terms.result[new]] = self.terms.values(x)[new]
+        result, missing = self.terms.result[new], np.inf
+        while 0 < (now := np.isnan(x[result]).sum()) < missing:  # one level of nesting at a time
+            x[result], missing = self.terms.values(x)[new], now
         return x
 
     def is_whole(self, x: Floats) -> bool:

@@ -1,5 +1,6 @@
 """The nonlinear part of a problem: products `w = x y` and univariate terms `w = f(x)`."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -59,8 +60,11 @@ class Terms:
     def with_products(self, result: Ints, left: Ints, right: Ints) -> "Terms":
         operators = self.operators if SQUARE in self.operators else (*self.operators, SQUARE)
         kind = np.where(left == right, operators.index(SQUARE), PRODUCT)
-        added = (result, left, right, kind, np.full(len(result), ONE))
-        joined = (np.concatenate(pair) for pair in zip(self._fields, added, strict=True))
+        return self.followed_by((result, left, right, kind, np.full(len(result), ONE)), operators)
+
+    def followed_by(self, fields: Iterable[Ints], operators: tuple[Operator, ...]) -> "Terms":
+        """With more terms, given field by field. The operators start with its own."""
+        joined = (np.concatenate(pair) for pair in zip(self._fields, fields, strict=True))
         return Terms(*joined, operators)  # type: ignore[call-arg,arg-type]
 
     @property

@@ -21,7 +21,7 @@ from loa.reading.constructs.complementarity import Relation
 from loa.reading.constructs.domains import Span, restrict
 from loa.reading.constructs.kernel_blocks import is_kernel, kernel_variables
 from loa.reading.expressions.algebra import Expressions
-from loa.reading.expressions.lifting import Undefined
+from loa.reading.lifting.lifter import Undefined
 from loa.reading.scopes import ordered_scopes
 from loa.reading.variables import Variables
 from loa.tolerances import INFINITE
@@ -120,6 +120,7 @@ class _Reader:
             self._read_scope(scope)
         self._read_domains()
         self.expressions.jumps.finish(self.variables.scalings)
+        self.expressions.lift.finish()
         gdp = self.draft.finish()
         lower, upper = gdp.body.lower.copy(), gdp.body.upper.copy()
         for column, bounds in self.variables.declared.items():

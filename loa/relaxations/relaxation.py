@@ -16,11 +16,12 @@ from loa.backends.lp import LpSolution, Simplex, solution_of
 from loa.kernel import structs
 from loa.kernel.library import TICK, Doubles, Handle, Integers, function
 from loa.kernel.structs import Ending
+from loa.problem.graph.inputs import Inputs, find_inputs
 from loa.problem.native import copied_rows, native_problem
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows, spans
 from loa.problem.sides import find_sides
-from loa.relaxations.cuts.perspectives import find_perspectives
+from loa.relaxations.cuts.perspectives import find_perspectives, served_by
 from loa.relaxations.cuts.planes import Planes
 from loa.relaxations.cuts.products import BoundProducts
 from loa.relaxations.cuts.shapes import find_shapes
@@ -74,7 +75,9 @@ class Relaxation:
         self.sides = find_sides(problem.with_rows(cuts.fixed) if cuts else problem)
         shapes = [] if cuts is None else find_shapes(problem, self.sides)
         perspectives = [] if cuts is None else find_perspectives(problem, self.sides)
+        self.sides = served_by(perspectives, problem, self.sides)
         self.planes = Planes(problem, self.sides, shapes, perspectives)
+        self.inputs = Inputs.none(problem)  # a tree's root finds them
         self.reach = 10.0  # how far out tangents go on a range with no end
 
     def __getstate__(self) -> dict[str, Any]:
@@ -89,6 +92,9 @@ class Relaxation:
             curvature=self.sides.curvature,
             cuts=self.cuts.native(),
             **self.planes.native(),
+            inputs=structs.Inputs(
+                count=len(self.inputs.columns), column=self.inputs.columns, mask=self.inputs.masks
+            ),
         )
 
     @cached_property
@@ -106,6 +112,8 @@ class Relaxation:
         """The same estimators, for the problem on a smaller box."""
         narrowed = copy.copy(self)
         narrowed.problem = self.problem.within(lower, upper)
+        if not len(self.planes.perspectives.term):  # whose ratios are better to split
+            narrowed.inputs = find_inputs(narrowed.problem)
         return narrowed
 
     def cold_start(self) -> WarmStart:

@@ -1,4 +1,4 @@
-"""The absolute value and the positive part."""
+"""The absolute value."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -15,16 +15,3 @@ class Abs(Operator):
 
     def smooth(self, x: Any, library: Any) -> Any:
         return library.sqrt(x**2 + 1e-12)
-
-
-@dataclass(frozen=True)
-class Ramp(Operator):
-    """max(x, 0)."""
-
-    symbol = "ramp"
-
-    def symbolic(self, x: Any, library: Any) -> Any:
-        return 0.5 * (x + Abs().symbolic(x, library))
-
-    def smooth(self, x: Any, library: Any) -> Any:
-        return 0.5 * (x + Abs().smooth(x, library))

@@ -53,7 +53,7 @@ static void add_envelopes(Layout *layout, Relaxation *r) {
         r->first_row[k] = layout->count;
         if (term->kind != PRODUCT)
             add_curve(layout, r,
-                      (Curve){k, term->result, term->left, term->on, e->under[k], e->over[k],
+                      (Curve){k, k, term->result, term->left, term->on, e->under[k], e->over[k],
                               e->curvature[k]});
         for (int i = 0; term->kind == PRODUCT && i < product_rows(e, k); i++) {
             add_entry(layout, term->result, 0);
@@ -186,13 +186,6 @@ EXPORT void loa_touch(Relaxation *r, const double *x) {
     move_planes(r, x, true);
 }
 
-static bool is_settled(const Relaxation *r, const Curve *curve, const double *x) {
-    double shortfall = curve_shortfall(r, curve, x);
-    int sign = shortfall > 0 ? 1 : -1;
-    return curve->curvature == sign || !(sign > 0 ? curve->under : curve->over) ||
-           fabs(shortfall) <= 1e-5 * fabs(x[curve->result]) + 1e-9;
-}
-
 void loa_errors(Relaxation *r, const double *x, double *errors) {
     const Estimators *estimators = r->estimators;
     for (int k = 0; k < r->problem->term_count; k++) {
@@ -204,8 +197,15 @@ void loa_errors(Relaxation *r, const double *x, double *errors) {
     // These errors are for tangents to mend, not for branching.
     for (int m = 0; m < estimators->shapes.count; m++)
         r->settled[m] = plane_excess(r, m, x) > -1e-5;
-    for (int k = 0; k < estimators->perspective_count; k++)
-        r->settled[estimators->shapes.count + k] = is_settled(r, &estimators->perspectives[k], x);
+    for (int k = 0; k < estimators->perspective_count; k++) {
+        const Curve *curve = &estimators->perspectives[k];
+        double shortfall = curve_shortfall(r, curve, x);
+        int sign = shortfall > 0 ? 1 : -1;
+        double error = (sign > 0 ? curve->under : curve->over) ? fabs(shortfall) : 0;
+        bool settled = curve->curvature == sign || error <= 1e-5 * fabs(x[curve->result]) + 1e-9;
+        if (settled) errors[curve->owner] = error;
+        r->settled[estimators->shapes.count + k] = settled;
+    }
     const Parts *parts = &estimators->parts;
     for (int p = 0; p < parts->count; p++)
         if (r->settled[parts->whole[p]]) errors[parts->part[p]] *= 1e-3;

@@ -22,7 +22,8 @@ typedef struct {
 // `result = scale * f(argument / scale)`, for the operator and the range of a univariate term. The
 // scale is that term's switch, or for a perspective any column that is not negative.
 typedef struct {
-    int term, result, argument, scale;
+    int term, owner; // the latter is the term whose result it is
+    int result, argument, scale;
     int under, over, curvature;
     int first_row;
 } Curve;
@@ -45,6 +46,12 @@ typedef struct {
     int *part, *whole;
 } Parts;
 
+// The few columns that all others follow from. Bit k of a column's mask is for the k-th of them.
+typedef struct {
+    int count;
+    int *column, *mask;
+} Inputs;
+
 // What Python has chosen to relax with. The first three arrays are by term.
 typedef struct {
     const Problem *problem;
@@ -55,6 +62,7 @@ typedef struct {
     int perspective_count;
     Curve *perspectives;
     Parts parts;
+    Inputs inputs;
 } Estimators;
 
 typedef struct {

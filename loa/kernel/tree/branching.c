@@ -46,50 +46,6 @@ EXPORT double loa_split_point(int integer, double value, double low, double high
     return (low >= 0 ? 1 : -1) * lesser(lesser(outward, 1e3 * (1 + inner)), inner + width / 2);
 }
 
-static double kept_share(const Worker *w, int j) {
-    Range range = range_of(w->box, j);
-    if (!loa_is_splittable(range.low, range.high)) return 0;
-    return lesser((range.high - range.low) / w->tree->root_width[j], 1);
-}
-
-// What the bound would gain, to first order, per unit of error removed from a term.
-static double price_of(const Relaxation *r, int k) {
-    double price = fabs(r->lp->answer.reduced_costs[r->problem->terms[k].result]);
-    for (int i = r->first_row[k]; i < r->first_row[k + 1]; i++)
-        price += fabs(r->lp->answer.duals[i]);
-    return price;
-}
-
-// Each column's share in the errors of its terms, and what they cost by the duals.
-static void share_errors(Worker *w) {
-    Relaxation *r = w->relaxation;
-    const Problem *problem = r->problem;
-    double plain_sum = 0, priced_sum = 0;
-    loa_errors(r, w->x, w->errors);
-    CLEAR(w->violation, problem->size);
-    CLEAR(w->price, problem->size);
-    for (int k = 0; k < problem->term_count; k++) {
-        const Term *term = &problem->terms[k];
-        if (w->errors[k] <= 1e-9 * (1e-2 + fabs(w->x[term->result]))) continue;
-        double plain = w->errors[k] / w->tree->root_width[term->result];
-        double priced = w->errors[k] * price_of(r, k);
-        plain_sum += plain;
-        priced_sum += priced;
-        // Of two factors, the one that has kept more of its range takes more of the error.
-        double left = kept_share(w, term->left);
-        double right = term->right == term->left ? 0 : kept_share(w, term->right);
-        double wider = greater(greater(left, right), 1e-300);
-        w->violation[term->left] += plain * left / wider;
-        w->violation[term->right] += plain * right / wider;
-        w->price[term->left] += priced * left / wider;
-        w->price[term->right] += priced * right / wider;
-    }
-    double plain = plain_sum > 0 ? 0.5 / plain_sum : 0,
-           priced = priced_sum > 0 ? 0.5 / priced_sum : 0;
-    for (int j = 0; j < problem->size; j++)
-        w->violation[j] = plain * w->violation[j] + priced * w->price[j];
-}
-
 static int list_splits(Worker *w) {
     const Problem *problem = w->relaxation->problem;
     const double *x = w->x;
@@ -170,6 +126,8 @@ const Term *vanishing_product(const Worker *w) {
     const Problem *problem = w->relaxation->problem;
     const double *width = w->tree->root_width;
     const Term *largest = NULL;
+    // A split of an input settles many such products at once.
+    if (w->relaxation->estimators->inputs.count) return NULL;
     double most = 1e-9;
     for (const Term *term = problem->terms; term < problem->terms + problem->term_count; term++) {
         if (w->box.upper[term->result] != 0 || w->box.lower[term->result] != 0) continue;

@@ -70,7 +70,11 @@ typedef struct {
 // node.c. It ends OPTIMAL, STOPPED or NO_MEMORY, and leaves the children's box and start in place.
 Ending process(Worker *w, Node node, Outcome *outcome);
 
+// blame.c. Fills `w->errors`, `w->violation` and `w->price` for `w->x`.
+void share_errors(Worker *w);
+
 // branching.c
+EXPORT int loa_is_splittable(double low, double high);
 // Fills `w->splits` with those that would cut off `w->x`, the most promising first.
 int find_splits(Worker *w, Standing standing);
 EXPORT double loa_split_point(int integer, double value, double low, double high);

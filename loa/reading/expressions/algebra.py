@@ -14,10 +14,11 @@ from loa.reading.expressions.branches import Branches
 from loa.reading.expressions.externals import EXTERNALS, library_name
 from loa.reading.expressions.functions import FUNCTIONS
 from loa.reading.expressions.jumps import Jumps
-from loa.reading.expressions.lifting import Lifter, Undefined
 from loa.reading.expressions.logic import Logic
 from loa.reading.expressions.piecewise import read_piecewise
 from loa.reading.expressions.walk import NO_VALUE, arithmetic, fold, is_piecewise
+from loa.reading.lifting.lifter import Undefined
+from loa.reading.lifting.recognition import Recogniser
 
 # The operators with a kink or a jump, by their names in Pyomo. `Expr_if` is read branch by branch.
 NONSMOOTH: dict[str, Callable[["Expressions", list[Linear]], Linear]] = {
@@ -35,7 +36,7 @@ LONGEST_FORM = 500
 class Expressions:
     def __init__(self, draft: Draft, variable: Callable[[Any], Linear], clock: Clock) -> None:
         self.draft = draft
-        self.lift = Lifter(draft)
+        self.lift = Recogniser(draft)
         self.jumps: Jumps = Jumps(draft, self.lift)
         self.logic = Logic(draft, self.jumps)
         self.branches: Branches = Branches(draft, self.lift, self.logic, self.jumps)

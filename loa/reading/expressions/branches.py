@@ -11,9 +11,9 @@ from loa.kernel.operators.absolute import Abs
 from loa.problem.gdp import Draft, ReadOnly
 from loa.problem.linear import Linear
 from loa.reading.expressions.jumps import Jumps
-from loa.reading.expressions.lifting import Lifter, Undefined
 from loa.reading.expressions.logic import Logic
 from loa.reading.expressions.walk import has_zero_factor, is_leaf
+from loa.reading.lifting.lifter import Lifter, Undefined
 
 
 class Branches:

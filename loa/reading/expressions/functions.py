@@ -8,7 +8,7 @@ from loa.kernel.operators.exponential import Exp, Log
 from loa.kernel.operators.sigmoid import Sigmoid
 from loa.kernel.operators.sine import Sine
 from loa.problem.linear import Linear
-from loa.reading.expressions.lifting import Lifter
+from loa.reading.lifting.lifter import Lifter
 
 
 def _asin(lift: Lifter, x: Linear) -> Linear:

@@ -13,7 +13,7 @@ from fractions import Fraction
 from loa.problem.gdp import Draft
 from loa.problem.linear import ONE, Linear
 from loa.problem.scaling import Scaling
-from loa.reading.expressions.lifting import Lifter
+from loa.reading.lifting.lifter import Lifter
 from loa.tolerances import CANCELLATION, JUMP_MARGIN, TERM_ROUNDING
 
 LONGEST_CHAIN = 20  # of equations, through which a variable is traced back to a curve

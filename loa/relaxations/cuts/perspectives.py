@@ -42,6 +42,18 @@ def find_perspectives(problem: Problem, sides: Sides) -> list[Perspective]:
     return found
 
 
+def served_by(perspectives: list[Perspective], problem: Problem, sides: Sides) -> Sides:
+    """The sides that are left, where tangent planes do all that is asked of a product."""
+    under, over, curvature = sides.under.copy(), sides.over.copy(), sides.curvature.copy()
+    for p in perspectives:
+        bend = curvature[p.curve]
+        is_convex = bend and not (over if bend > 0 else under)[p.product]
+        if is_convex and problem.uses[problem.terms.result[p.curve]] == 1:
+            under[p.curve] = over[p.curve] = False
+            curvature[p.product] = bend
+    return Sides(under, over, curvature)
+
+
 def _numerator(index: TermIndex, curve: Term, t: int) -> tuple[int, Term] | None:
     """A column that is t times the curve's argument, and the term that makes it so."""
     r, on = curve.left, curve.switch

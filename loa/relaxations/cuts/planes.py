@@ -32,15 +32,19 @@ class Planes:
         self.perspectives = Curves(curve, product, argument, scale)
         self._results = terms.result[product]
 
-        uses = np.bincount(problem.rows.column, minlength=problem.size) + (problem.cost != 0)
-        uses += np.bincount(terms.left, minlength=problem.size)
-        uses += np.bincount(terms.right[terms.products], minlength=problem.size)
+        uses = problem.uses
         wholes: list[Shape | Perspective] = [*shapes, *perspectives]
         private = [
             (position, k)
             for position, whole in enumerate(wholes)
             for k in whole.parts
             if k == whole.parts[-1] or uses[terms.result[k]] == 1
+        ]
+        # The product that defines a ratio has the numerator for its result, which others may use.
+        private += [
+            (len(shapes) + position, p.parts[0])
+            for position, p in enumerate(perspectives)
+            if uses[terms.left[p.curve]] == 2 and uses[terms.result[p.parts[0]]] > 1
         ]
         self._served_by, self._served = np.array(private, dtype=np.intp).reshape(-1, 2).T
 
@@ -65,7 +69,9 @@ class Planes:
                 factor=[s.factor for s in shapes],
             ),
             "perspective_count": len(curves.term),
-            "perspectives": np.column_stack([curves.term, *columns, *pressed, bend, 0 * bend]),
+            "perspectives": np.column_stack(
+                [curves.term, curves.owner, *columns, *pressed, bend, 0 * bend]
+            ),
             "parts": structs.Parts(
                 count=len(self._served), part=self._served, whole=self._served_by
             ),

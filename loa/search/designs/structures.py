@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from loa.backends.model_nlp import PLAIN, WARM
 from loa.problem.gdp import Gdp
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
-from loa.problem.rows import sums
+from loa.problem.rows import Rows, sums
 from loa.search.designs.proposals import Proposals
 from loa.search.designs.reduced import ReducedNlps
 from loa.search.designs.subproblems import by_tangent_planes
@@ -64,8 +64,9 @@ class StructureSearch:
     def cover(self, run: Run) -> bool:
         """Try the structure with the most units not yet seen (Türkay and Grossmann 1996)."""
         problem, worth = self.problem, self._uncovered
-        widths = [*map(len, problem.way_back[1:]), problem.size]
-        for step, width in zip(problem.way_back, widths, strict=False):  # `restore`, transposed
+        steps = cast(tuple[Rows, ...], problem.way_back)  # presolve's are all linear
+        widths = [*map(len, steps[1:]), problem.size]
+        for step, width in zip(steps, widths, strict=False):  # `restore`, transposed
             worth = np.pad(worth, (0, len(step) - len(worth)))  # presolve may add columns
             worth = sums(step.column, step.value * worth[step.row], width)
         x = self.proposals.cheapest(-np.pad(worth, (0, problem.size - len(worth))), run)

@@ -18,6 +18,7 @@ from loa.search.run import Run, Search
 from loa.search.tree.escape import seek_escape
 from loa.search.tree.levels import weakest_part
 from loa.search.tree.nodes import Node
+from loa.tighten.fusion.fuse import fused
 from loa.tighten.growth import bounded_by_growth
 from loa.tighten.presolve import presolve
 from loa.tighten.probe import probe
@@ -172,6 +173,8 @@ class Root:
 
     def _presolve(self) -> bool:
         reduced = presolve(self.problem, self.run.clock)
+        if reduced is not None and self.run.options.tighten:
+            reduced = fused(reduced, self.run.clock)
         if reduced is None:
             self.kept_bound = math.inf
             return False

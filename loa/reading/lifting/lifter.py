@@ -2,21 +2,23 @@
 
 import math
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from functools import reduce
 
 import numpy as np
 
 from loa.kernel.operators.base import Operator
-from loa.kernel.operators.exponential import Entropy, Exp, Log
+from loa.kernel.operators.exponential import Exp, Log
 from loa.kernel.operators.power import SQUARE, Power
 from loa.problem.gdp import Draft
 from loa.problem.linear import ONE, Linear, total
-from loa.reading.expressions.quadratic import sums_of_squares
+from loa.reading.lifting.quadratic import sums_of_squares
+from loa.reading.lifting.unused import drop_unused
 from loa.tolerances import NEGLIGIBLE, UNDERFLOW
 
 TINY_RESULT = 1e-4  # a term that stays below this would drown in the LP's tolerances
 MODEST = 1e6  # a factor up to this, or down to its reciprocal, does a term's numerics no harm
+ANY = (-math.inf, math.inf)
 
 
 class Undefined(Exception):
@@ -28,7 +30,10 @@ class Lifter:
         self.draft = draft
         self._known: dict[tuple[int, Hashable], int] = {}
         # Rough ranges of the helper columns. They only choose between equivalent forms.
-        self._helpers: dict[int, tuple[float, float]] = {}
+        self.helpers: dict[int, tuple[float, float]] = {}
+        self.sums: dict[int, Linear] = {}  # the form that each of some helpers stands for
+        self._defining_row: dict[int, int] = {}
+        self._superseded: list[int] = []
 
     def column(self, form: Linear) -> int:
         """A column that equals the form."""
@@ -36,10 +41,59 @@ class Lifter:
             return next(iter(form))
         key = (self.draft.scope, frozenset(form.items()))
         if key not in self._known:
-            definition = self.convexified(form)
+            definition = self._through_a_parallel(form) or self.convexified(form)
             column = self._known[key] = self._helper(self.range(form))
-            self.draft.require(definition - Linear.of(column), 0.0, 0.0)
+            self._define(column, definition - Linear.of(column))
+            self.sums[column] = form
+            self._made(column, definition.columns, None)
+            if len(form.columns) > 1:
+                self._known.setdefault(self._direction(form), column)
         return self._known[key]
+
+    def _direction(self, form: Linear) -> tuple[int, Hashable]:
+        return self.draft.scope, ("+", frozenset(normalised(form - form.constant)[1].items()))
+
+    def _through_a_parallel(self, form: Linear) -> Linear | None:
+        """With one column for each direction, `z` and `2 z + 1` are functions of the same."""
+        if len(form.columns) < 2 or (column := self._known.get(self._direction(form))) is None:
+            return None
+        other = self.sums[column]
+        scale = form[first := min(form.columns)] / other[first]
+        if not 1 / MODEST < abs(scale) < MODEST or abs(other.constant) > MODEST:
+            return None
+        return total((Linear({column: scale}), form.constant, -scale * other.constant))
+
+    def quotient(self, top: Linear, y: int, span: tuple[float, float] = ANY) -> int:
+        """A column that times y equals the top. The span is known to hold it."""
+        key = (self.draft.scope, ("/", frozenset(top.items()), y))
+        if key not in self._known:
+            column = self._known[key] = self._helper(span)
+            self._define(column, self._product(column, y) - top)
+            self._made(column, [*top.columns, y], None)
+        column, draft = self._known[key], self.draft
+        draft.lower[column] = max(draft.lower[column], span[0])
+        draft.upper[column] = min(draft.upper[column], span[1])
+        return column
+
+    def known_term(self, operator: Operator, x: int) -> int | None:
+        return self._known.get((self.draft.scope, (operator, x, x)))
+
+    def supersede(self, columns: Iterable[int]) -> None:
+        """These helpers, and those below them, are dropped in the end if they have no use."""
+        self._superseded += columns
+
+    def finish(self) -> None:
+        if self._superseded:
+            drop_unused(self.draft, self._superseded, self._defining_row)
+
+    def _define(self, column: int, zero: Linear) -> None:
+        count = len(self.draft.rows)
+        self.draft.require(zero, 0.0, 0.0)
+        if len(self.draft.rows) > count:
+            self._defining_row[column] = count
+
+    def _made(self, column: int, sources: list[int], operator: Operator | None) -> None:
+        """Learn of a new helper."""
 
     def apply(self, operator: Operator, form: Linear) -> Linear:
         if not form.is_constant:
@@ -55,7 +109,7 @@ class Lifter:
             return second * first.constant
         if second.is_constant:
             return first * second.constant
-        (scale, first), (other_scale, second) = _normalised(first), _normalised(second)
+        (scale, first), (other_scale, second) = normalised(first), normalised(second)
         scale *= other_scale
         if first == second:
             return self.power(first, 2.0) * scale
@@ -72,7 +126,7 @@ class Lifter:
             if bottom.is_constant and bottom.constant:
                 return Linear({j: a / bottom.constant for j, a in top.items()})
             return self.multiply(top, self.power(bottom, -1.0))
-        (scale, top), (divisor, bottom) = _normalised(top), _normalised(bottom)
+        (scale, top), (divisor, bottom) = normalised(top), normalised(bottom)
         if top - top.constant == bottom - bottom.constant:  # as in x / (1 + x)
             rest = Linear.number(top.constant - bottom.constant)
             return (self.multiply(rest, self.power(bottom, -1.0)) + 1.0) * (scale / divisor)
@@ -82,13 +136,10 @@ class Lifter:
             return self.multiply(top, reciprocal) * (scale / divisor)
         # Near a pole the reciprocal has no bound, though the quotient may well have one.
         y = self.column(bottom)
-        key = (self.draft.scope, ("/", frozenset(top.items()), y))
-        if key not in self._known:
-            quotient = self._known[key] = self._helper()
-            self.draft.require(self._product(quotient, y) - top, 0.0, 0.0)
-            # The product alone would allow 0 / 0. This term is never used, but has a domain.
-            self._term(Power(-1.0), y, y)
-        return Linear.of(self._known[key]) * (scale / divisor)
+        quotient = self.quotient(top, y)
+        # The product alone would allow 0 / 0. This term is never used, but has a domain.
+        self._term(Power(-1.0), y, y)
+        return Linear.of(quotient) * (scale / divisor)
 
     def power(self, base: Linear, exponent: float) -> Linear:
         if exponent in (0, 1):
@@ -175,7 +226,7 @@ class Lifter:
         remainder = total(Linear.of(next(iter(each - common))) * a for each, a in rests)
         if remainder.is_constant:
             return form
-        scale, remainder = _normalised(remainder)
+        scale, remainder = normalised(remainder)
         parts = [*common.elements(), self.column(remainder)]
         return reduce(self.multiply, map(Linear.of, parts)) * scale
 
@@ -196,14 +247,11 @@ class Lifter:
     def _worth_expanding(self, first: Linear, second: Linear) -> bool:
         """Expanded products can be shared between rows, which is what product cuts live on."""
         short, long = sorted((first.columns, second.columns), key=len)
-        return len(short) == 1 and (len(long) == 1 or self._helpers.keys().isdisjoint(short + long))
+        return len(short) == 1 and (len(long) == 1 or self.helpers.keys().isdisjoint(short + long))
 
     def _product(self, x: int, y: int) -> Linear:
         if ONE in (x, y):
             return Linear.of(x + y)
-        for factor, other in ((x, y), (y, x)):
-            if self.draft.terms.get(other) == (Log(), factor, factor):
-                return self._term(Entropy(), factor, factor)
         (base, power), (other_base, other_power) = self._as_power(x), self._as_power(y)
         if base == other_base:
             return self._term(Power(power + other_power), base, base)
@@ -224,6 +272,7 @@ class Lifter:
                 return scaled
             column = self._known[key] = self._helper(image)
             draft.terms[column] = spec
+            self._made(column, [x, y], operator)
             # The term is relaxed on this scope's own ranges, and tied to its twin further out.
             scope = draft.scope
             while scope != ONE:
@@ -235,6 +284,8 @@ class Lifter:
 
     def _scaled_up(self, operator: Operator | None, x: int, y: int) -> Linear | None:
         """The term as a multiple of the same term in larger units, if its arguments are small."""
+        if operator == Exp() and math.log(UNDERFLOW) < (top := self.range(Linear.of(x))[1]) < 0:
+            return self.apply(operator, Linear.of(x) - round(top)) * math.exp(round(top))
         sizes = [max(map(abs, self.range(Linear.of(j)))) for j in (x, y)]
         a, b = (2.0 ** math.frexp(size)[1] if 0 < size < 0.1 else 1.0 for size in sizes)
         if a == b == 1 or not (operator is None or isinstance(operator, Power)):
@@ -246,15 +297,15 @@ class Lifter:
             return self._term(operator, u, u) * a**operator.exponent
         return self._term(None, min(u, v), max(u, v)) * (a * b)
 
-    def _helper(self, span: tuple[float, float] = (-math.inf, math.inf)) -> int:
+    def _helper(self, span: tuple[float, float] = ANY) -> int:
         column = self.draft.local()
-        self._helpers[column] = span
+        self.helpers[column] = span
         return column
 
     def range(self, form: Linear) -> tuple[float, float]:
         low = high = 0.0
         for j, a in form.items():
-            ends = self._helpers.get(j) or (self.draft.lower[j], self.draft.upper[j])
+            ends = self.helpers.get(j) or (self.draft.lower[j], self.draft.upper[j])
             low, high = low + a * ends[a < 0], high + a * ends[a > 0]
         return low, high
 
@@ -272,7 +323,7 @@ def _is_representable(factor: float, exponent: float) -> bool:
     return abs(exponent * math.log(abs(factor))) < -math.log(UNDERFLOW) / 3
 
 
-def _normalised(form: Linear) -> tuple[float, Linear]:
+def normalised(form: Linear) -> tuple[float, Linear]:
     """A factor and a form whose first column has coefficient 1, so that multiples are shared."""
     scale = form[min(form.columns)]
     return scale, Linear({j: a / scale for j, a in form.items()})

@@ -1,0 +1,90 @@
+// Each column's share in the errors of the relaxation, and what they cost by the duals.
+#include "tree.h"
+
+typedef struct {
+    double plain;  // as a share of the result's first range
+    double priced; // what the bound would gain without it, to first order
+} Error;
+
+static double kept_share(const Worker *w, int j) {
+    Range range = range_of(w->box, j);
+    if (!loa_is_splittable(range.low, range.high)) return 0;
+    return lesser((range.high - range.low) / w->tree->root_width[j], 1);
+}
+
+// Of a result that these rows estimate. It is added to the sum.
+static Error error_of(const Worker *w, double size, int result, int first_row, int end_row,
+                      Error *sum) {
+    const Answer *answer = &w->relaxation->lp->answer;
+    double price = fabs(answer->reduced_costs[result]);
+    for (int i = first_row; i < end_row; i++) price += fabs(answer->duals[i]);
+    Error error = {size / w->tree->root_width[result], size * price};
+    *sum = (Error){sum->plain + error.plain, sum->priced + error.priced};
+    return error;
+}
+
+static void blame(Worker *w, int j, Error error, double share) {
+    w->violation[j] += error.plain * share;
+    w->price[j] += error.priced * share;
+}
+
+// A perspective is exact once its ratio is known, whatever the range of its scale.
+static void blame_ratios(Worker *w, Error *sum) {
+    const Relaxation *r = w->relaxation;
+    const Estimators *e = r->estimators;
+    for (int p = 0; p < e->parts.count; p++)
+        if (e->parts.whole[p] >= e->shapes.count && !r->settled[e->parts.whole[p]])
+            w->errors[e->parts.part[p]] *= 1e-3;
+    for (int k = 0; k < e->perspective_count; k++) {
+        const Curve *curve = r->curves + r->curve_count - e->perspective_count + k;
+        int ratio = r->problem->terms[curve->term].left, first = curve->first_row;
+        if (r->settled[e->shapes.count + k] || kept_share(w, ratio) == 0) continue;
+        double size = lesser(fabs(curve_shortfall(r, curve, w->x)), 1e6);
+        blame(w, ratio, error_of(w, size, curve->result, first, first + curve_rows(curve), sum), 1);
+    }
+}
+
+// Of two factors, the one that has kept more of its range takes more of the error.
+static void blame_factors(Worker *w, const Term *term, Error error) {
+    double left = kept_share(w, term->left);
+    double right = term->right == term->left ? 0 : kept_share(w, term->right);
+    double wider = greater(greater(left, right), 1e-300);
+    blame(w, term->left, error, left / wider);
+    blame(w, term->right, error, right / wider);
+}
+
+// The inputs behind a term take its error too, by the same rule.
+static void blame_inputs(Worker *w, const Term *term, Error error) {
+    const Inputs *inputs = &w->relaxation->estimators->inputs;
+    int mask = inputs->count ? inputs->mask[term->left] | inputs->mask[term->right] : 0;
+    double widest = 1e-300;
+    for (int k = 0; k < inputs->count; k++)
+        if (mask >> k & 1) widest = greater(widest, kept_share(w, inputs->column[k]));
+    for (int k = 0; k < inputs->count; k++) {
+        int j = inputs->column[k];
+        if (mask >> k & 1 && j != term->left && j != term->right)
+            blame(w, j, error, kept_share(w, j) / widest);
+    }
+}
+
+void share_errors(Worker *w) {
+    Relaxation *r = w->relaxation;
+    const Problem *problem = r->problem;
+    Error sum = {0, 0};
+    loa_errors(r, w->x, w->errors);
+    CLEAR(w->violation, problem->size);
+    CLEAR(w->price, problem->size);
+    blame_ratios(w, &sum);
+    for (int k = 0; k < problem->term_count; k++) {
+        const Term *term = &problem->terms[k];
+        if (w->errors[k] <= 1e-9 * (1e-2 + fabs(w->x[term->result]))) continue;
+        Error error =
+            error_of(w, w->errors[k], term->result, r->first_row[k], r->first_row[k + 1], &sum);
+        blame_factors(w, term, error);
+        blame_inputs(w, term, error);
+    }
+    double plain = sum.plain > 0 ? 0.5 / sum.plain : 0;
+    double priced = sum.priced > 0 ? 0.5 / sum.priced : 0;
+    for (int j = 0; j < problem->size; j++)
+        w->violation[j] = plain * w->violation[j] + priced * w->price[j];
+}

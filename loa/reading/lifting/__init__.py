@@ -1,0 +1,1 @@
+"""Gives each nonlinear step of an expression a column and a term."""

@@ -1,0 +1,1 @@
+"""Replaces the terms of an expression in one variable by one composite term."""
