@@ -77,6 +77,15 @@ static Ending by_own_simplex(Lp *lp, double cutoff, double limit, bool new_cost)
     }
 }
 
+// An LP that misses by too little for a proof gets a solution, and any ray that is left proves.
+static void widen(Lp *lp) {
+    Scaled *scaled = &lp->simplex.lp;
+    for (int k = scaled->n; k < scaled->n + scaled->matrix.count; k++) {
+        scaled->lower[k] -= 2 * TOL_LP_MARGIN;
+        scaled->upper[k] += 2 * TOL_LP_MARGIN;
+    }
+}
+
 static Ending settle(Lp *lp, double cutoff, bool new_cost) {
     Simplex *s = &lp->simplex;
     Answer *answer = &lp->answer;
@@ -90,6 +99,7 @@ static Ending settle(Lp *lp, double cutoff, bool new_cost) {
     if (ending == UNBOUNDED) ending = FAILED; // it has no certificate, so get a second opinion
     for (int attempt = 0; attempt < RESCUES && ending == FAILED; attempt++) {
         s->factored = false;
+        if (attempt == 1) widen(lp);
         ending =
             certify(lp, s->host->rescue(&s->lp, attempt, attempt ? INF : limit), cutoff, false);
     }
