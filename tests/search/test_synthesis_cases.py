@@ -54,6 +54,18 @@ def test_the_reaction_path_is_proved(options):
     assert built_units(model, result) == {"R1", "R3", "R5", "R10", "R13", "R14", "S1", "S2"}
 
 
+def test_the_heat_exchanger_network_is_proved():
+    model = loa.example("heat_exchangers")
+    result = loa.solve(model, time_limit=120)
+    assert_proves(result, 154895.933)
+    assert len(built_units(model, result)) == 6
+
+
+def test_the_equilibrium_is_proved_without_a_floor_on_its_amounts():
+    result = loa.solve(loa.example("hydrazine_equilibrium"), time_limit=120)
+    assert_proves(result, -47.76109)
+
+
 @pytest.mark.parametrize(
     ("name", "optimum", "technologies"),
     [

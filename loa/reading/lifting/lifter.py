@@ -80,7 +80,7 @@ class Lifter:
 
     def supersede(self, columns: Iterable[int]) -> None:
         """These helpers, and those below them, are dropped in the end if they have no use."""
-        self._superseded += columns
+        self._superseded.extend(columns)
 
     def finish(self) -> None:
         if self._superseded:
@@ -137,9 +137,12 @@ class Lifter:
         # Near a pole the reciprocal has no bound, though the quotient may well have one.
         y = self.column(bottom)
         quotient = self.quotient(top, y)
-        # The product alone would allow 0 / 0. This term is never used, but has a domain.
-        self._term(Power(-1.0), y, y)
+        self.exclude_zero(y)
         return Linear.of(quotient) * (scale / divisor)
+
+    def exclude_zero(self, divisor: int) -> None:
+        """A product alone would allow 0 / 0. This term is never used, but has a domain."""
+        self._term(Power(-1.0), divisor, divisor)
 
     def power(self, base: Linear, exponent: float) -> Linear:
         if exponent in (0, 1):

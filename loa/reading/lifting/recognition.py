@@ -18,6 +18,7 @@ from loa.reading.lifting.lifter import Lifter, normalised
 from loa.tolerances import OUTWARD
 
 MOST_FACTORS = 10
+VANISHING = 1e-4  # a total that may be this small has a reciprocal too wide to relax well
 LONGEST_PRODUCT = 12  # entries of an expanded product whose factors are remembered
 
 
@@ -46,6 +47,8 @@ class Recogniser(Lifter):
             return super().divide(top, bottom)
         if (whole := self._as_a_whole(top, bottom, -1)) is not None:
             return whole
+        if (whole := self._through_a_share(top, bottom)) is not None:
+            return self._remembered(whole, top, bottom, -1)
         return self._remembered(super().divide(top, bottom), top, bottom, -1)
 
     def convexified(self, form: Linear) -> Linear:
@@ -236,6 +239,24 @@ class Recogniser(Lifter):
                     amounts[entropy] = self._definition(n), share
             if len(amounts) == len(shares):
                 return amounts, self._definition(t)
+        return None
+
+    def _through_a_share(self, top: Linear, bottom: Linear) -> Linear | None:
+        """`a b / (a + b)` as a times b's share, which has a range even where the total vanishes."""
+        divisor, bottom = normalised(bottom)
+        low, high = self.range(bottom)
+        if len(bottom.columns) < 2 or not 0 <= low <= VANISHING * min(high, 1.0):
+            return None
+        scale, factors = self._factorised(top)
+        for part in reversed(factors):
+            span = self._ratio_range(part.form, bottom)
+            if part.power > 0 and math.isfinite(span[1] - span[0] + scale):
+                factors.remove(part)
+                self.supersede(top)
+                share = Linear.of(self.quotient(part.form, y := self.column(bottom), span))
+                if low == 0:
+                    self.exclude_zero(y)
+                return self._product_of([*factors, Factor(share, 1)]) * (scale / divisor)
         return None
 
     # Functions of one column
