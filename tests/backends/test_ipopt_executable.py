@@ -1,5 +1,6 @@
 """The executable route, on POUNCE: a port of Ipopt that pip can install."""
 
+import math
 import os
 import pickle
 import shutil
@@ -9,12 +10,16 @@ import sysconfig
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from support.operators import OPERATORS
 
 import loa
 from loa import LoaError
 from loa.backends.ipopt_executable import ExternalIpopt, find_executable
 from loa.clock import Clock, Stop
 from loa.errors import SubsolverError
+from loa.problem.gdp import Draft
+from loa.problem.linear import Linear
+from loa.reading.lifting.lifter import Lifter
 from loa.reading.reader import read_model
 
 POUNCE = shutil.which("pounce", path=sysconfig.get_path("scripts"))
@@ -88,6 +93,20 @@ def solve_locally(path, clock=None):
 @needs_pounce
 def test_an_executable_finds_a_local_optimum():
     assert solve_locally(POUNCE) == pytest.approx([1, 2, np.pi, 4, 0.5], abs=1e-4)
+
+
+@needs_pounce
+@pytest.mark.parametrize("operator", OPERATORS, ids=repr)
+def test_every_operator_reaches_the_executable_as_the_same_function(operator):
+    draft = Draft()
+    x = draft.variable(0.25, 2.0, False, "x")
+    (result,) = Lifter(draft).apply(operator, Linear.of(x))
+    draft.require(Linear.of(x), 0.7, 0.7)
+    problem = draft.finish().body
+    with np.errstate(all="ignore"):
+        solver = find_executable(POUNCE)(problem, Clock())
+        point = solver.solve(problem.lower, problem.upper, np.ones(problem.size))
+    assert point[result] == pytest.approx(operator.symbolic(0.7, math), abs=1e-5)
 
 
 @needs_pounce
