@@ -181,6 +181,10 @@ static Range narrow_when_on(Propagator *p, int on, int j, Range range) {
     return now;
 }
 
+static bool is_divisor(const Propagator *p, int on, int j) {
+    return p->pole[j] && (p->pole[j]->on == ONE || p->pole[j]->on == on);
+}
+
 static void tighten_term(Propagator *p, const Term *term) {
     const Problem *problem = p->problem;
     int on = term->on;
@@ -191,6 +195,10 @@ static void tighten_term(Propagator *p, const Term *term) {
         Range image = product_range(x, y);
         Range w = narrow_when_on(p, on, term->result, outward(image));
         p->ticks += 40;
+        if (w.low == 0 && w.high == 0) { // 0 over anything is 0
+            if (is_divisor(p, on, term->left)) y = narrow_when_on(p, on, term->right, w);
+            if (is_divisor(p, on, term->right)) x = narrow_when_on(p, on, term->left, w);
+        }
         if (w.low <= image.low && w.high >= image.high) return;
         y = narrow_when_on(p, on, term->right, outward(quotient_range(w, x)));
         narrow_when_on(p, on, term->left, outward(quotient_range(w, y)));
@@ -273,6 +281,14 @@ static void find_pairs(Propagator *p) {
     }
 }
 
+static void find_poles(Propagator *p) {
+    const Problem *problem = p->problem;
+    for (const Term *term = problem->terms; term < problem->terms + problem->term_count; term++) {
+        const Operator *f = term->kind == PRODUCT ? NULL : &problem->operators[term->kind];
+        if (f && !f->data && isinf(value_at(f, 0))) p->pole[term->left] = term;
+    }
+}
+
 Propagator *loa_propagator_new(const Problem *problem) {
     Arena arena = {0};
     Propagator *p;
@@ -286,6 +302,7 @@ Propagator *loa_propagator_new(const Problem *problem) {
     TAKE(&arena, p->queue, p->count);
     TAKE(&arena, p->queued, p->count);
     p->pair = arena_take(&arena, problem->rows.count, sizeof(const Term *));
+    p->pole = arena_take(&arena, size, sizeof(const Term *));
     TAKE(&arena, p->cost_column, size);
     TAKE(&arena, p->cost_value, size);
     if (TAKE(&arena, p->watch_start, size + 1)) {
@@ -299,6 +316,7 @@ Propagator *loa_propagator_new(const Problem *problem) {
     }
     list_watchers(p);
     find_pairs(p);
+    find_poles(p);
     for (int j = 0; j < size; j++)
         if (problem->cost[j] != 0) {
             p->cost_column[p->cost_length] = j;

@@ -18,6 +18,7 @@ typedef struct {
     int count, first_row, cost_row, first_switch;
     int *watch_start, *watcher; // the constraints of each column
     const Term **pair;          // for each row, a product of two of its columns, or NULL
+    const Term **pole;          // for each column, a term that has no value where it is 0, or NULL
     int *queue, head, waiting;
     bool *queued;
     int cost_length, *cost_column;

@@ -306,3 +306,13 @@ def test_a_sum_of_convex_terms_needs_no_branching():
     m.room = pyo.Constraint(expr=pyo.sqrt(x) + pyo.log(x + y) >= 2 + abs(x - y))
     m.cost = pyo.Objective(expr=pyo.exp((x - y) ** 2) + 1 / y + x**1.5)
     assert not find_sides(build_hull(read_model(m).gdp, Clock()).problem).nonconvex.any()
+
+
+def test_a_product_of_zero_leaves_nothing_of_the_factor_beside_a_divisor():
+    m = pyo.ConcreteModel()
+    m.duty, m.approach = pyo.Var(bounds=(0, 7)), pyo.Var(bounds=(0, 30))
+    m.idle = pyo.Constraint(expr=m.duty * m.approach == 0)
+    m.cost = pyo.Objective(expr=1 / m.approach - m.duty)
+    problem = build_hull(read_model(m).gdp, Clock(), tighten=False).problem
+    _, upper = Propagator(problem).tighten(problem.lower, problem.upper)
+    assert upper[problem.upper == 7] == pytest.approx([0], abs=1e-9)

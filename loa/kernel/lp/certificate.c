@@ -4,8 +4,8 @@
 // row. So a fault in scaling, in the factors or in either simplex can only weaken it.
 #include "lp.h"
 
-// `size` is that of the scaled multipliers, and a NULL cost is 0.
-static double dual_bound(Lp *lp, const double *cost, double factor, double size) {
+// `size` is that of the scaled multipliers, and a NULL cost is 0. Those up to `least` are left out.
+static double dual_bound(Lp *lp, const double *cost, double factor, double size, double least) {
     const Program *program = &lp->program;
     const Rows *rows = &program->rows;
     const Scaled *scaled = &lp->simplex.lp;
@@ -18,7 +18,7 @@ static double dual_bound(Lp *lp, const double *cost, double factor, double size)
     CLEAR(shares, program->size);
     CLEAR(lp->answer.duals, rows->count);
     for (int k = scaled->n; k < scaled->n + scaled->matrix.count; k++) {
-        if (scaled->multiplier[k] == 0) continue;
+        if (fabs(scaled->multiplier[k]) <= least) continue;
         int i = lp->source[k] - program->size;
         double dual = scaled->multiplier[k] * factor / lp->scale[k];
         double side = dual > 0 ? rows->lower[i] : rows->upper[i];
@@ -49,8 +49,10 @@ static double dual_bound(Lp *lp, const double *cost, double factor, double size)
     return bound < INF ? bound : -INF;
 }
 
+// A faint multiplier can lean on a column that has no end, and then the others prove more alone.
 double prove_bound(Lp *lp) {
-    return dual_bound(lp, lp->program.cost, lp->cost_scale, lp->cost_scale);
+    double unit = lp->cost_scale, bound = dual_bound(lp, lp->program.cost, unit, unit, 0);
+    return bound > -INF ? bound : dual_bound(lp, lp->program.cost, unit, unit, TOL_LP_FEASIBILITY);
 }
 
 bool proves_infeasible(Lp *lp) {
@@ -58,5 +60,5 @@ bool proves_infeasible(Lp *lp) {
     double size = 0;
     for (int k = scaled->n; k < scaled->n + scaled->matrix.count; k++)
         size = greater(size, fabs(scaled->multiplier[k]));
-    return size > 0 && dual_bound(lp, NULL, 1, size) > TOL_LP_MARGIN * size;
+    return size > 0 && dual_bound(lp, NULL, 1, size, 0) > TOL_LP_MARGIN * size;
 }

@@ -70,7 +70,11 @@ static Ending step_from(Simplex *s, int slot) {
     Breakpoint stop = ratio_test(s, direction, longest);
     int entering = stop.index;
     if (entering < 0) {
-        if (longest == INF) return UNBOUNDED;
+        // A ray that hardly gains is passed over, as rounding may be all that it is.
+        if (longest == INF) {
+            s->weight[leaving] = INF;
+            return fabs(lp->multiplier[leaving]) > TOL_LP_FEASIBILITY ? UNBOUNDED : OPTIMAL;
+        }
         move_along_edge(s, direction * longest);
         lp->level[leaving] = far_side;
         lp->side[leaving] = direction > 0 ? AT_UPPER : AT_LOWER;

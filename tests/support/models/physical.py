@@ -99,6 +99,7 @@ LAWS = {
         ),
     ),
     "chen_mean": (POSITIVE, lambda f, x, y, z, c: z / (x * y * (x + y) / 2) ** (1 / 3)),
+    "paterson_mean": (POSITIVE, lambda f, x, y, z, c: z / (2 * f.sqrt(x * y) / 3 + (x + y) / 6)),
     "underwood_mean": (
         POSITIVE,
         lambda f, x, y, z, c: ((x ** (1 / 3) + y ** (1 / 3)) / 2) ** 3 - z,
