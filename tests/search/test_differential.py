@@ -18,6 +18,7 @@ MENDED = {
     616: "the sixth power of a small variable drowned in tolerances, and the model was refused",
     629: "HiGHS's MILP presolve proved a false optimum at a feasibility tolerance of 1e-7",
     914: "the LP bound forgave a true reduced cost on a column that ranges to 1e20",
+    941: "a composite that was small only by cancellation had its rounding scaled up",
     1282: "the same, at 1e26",
     1540: "HiGHS proved a false MILP optimum from entries 1e-10 of their row's largest",
     1613: "HiGHS called a feasible MILP with poorly scaled columns infeasible",

@@ -14,7 +14,7 @@ from loa.problem.linear import ONE
 from loa.problem.problem import Problem
 from loa.problem.scaling import LARGE, SMALL
 from loa.tighten.fusion.steps import steps_of
-from loa.tolerances import FARTHEST, NEGLIGIBLE
+from loa.tolerances import BLUR, FARTHEST, NEGLIGIBLE
 
 COST = -1  # in place of a row
 
@@ -133,7 +133,9 @@ class Planner:
         size = float(np.abs(operator.image(*np.reshape(span, (2, 1)))).max())
         if not 0 < size < FARTHEST:
             return None
-        unit = 1.0
+        # What is small because its parts cancel is mostly rounding, which must not be magnified.
+        low, high = operator.image(*[np.linspace(*span, 3)] * 2)
+        size, unit = max(size, min(float((high - low).max()) / BLUR, SMALL)), 1.0
         if size < SMALL or (size > LARGE and isinstance(definition, Sum)):
             unit = 2.0 ** math.frexp(size if size < SMALL else math.sqrt(size))[1]
             operator = self._shared(Composite((*steps, Step(SUM, len(steps), a=1 / unit)), *span))
