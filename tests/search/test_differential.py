@@ -9,7 +9,7 @@ from support.models.random_gdps import RandomGdp
 
 import loa
 
-# Seeds on which loa was once wrong. They hold only for as long as the generator stays as it is.
+# Seeds on which loa once failed. They hold only for as long as the generator stays as it is.
 MENDED = {
     18: "presolve's rounding noise fixed a binary, and cut off the optimum",
     26: "presolve's rounding noise proved a false infeasibility",
@@ -19,6 +19,7 @@ MENDED = {
     629: "HiGHS's MILP presolve proved a false optimum at a feasibility tolerance of 1e-7",
     914: "the LP bound forgave a true reduced cost on a column that ranges to 1e20",
     941: "a composite that was small only by cancellation had its rounding scaled up",
+    1177: "after an unbounded LP, contraction skipped the ends that a stale solution touched",
     1282: "the same, at 1e26",
     1540: "HiGHS proved a false MILP optimum from entries 1e-10 of their row's largest",
     1613: "HiGHS called a feasible MILP with poorly scaled columns infeasible",

@@ -42,12 +42,13 @@ static bool narrow_to(Box box, int j, Range range) {
     return true;
 }
 
-static Ending contract_ends(Relaxation *r, const int *columns, int count, Ticks stop) {
+// `ending` is that of the last LP, which left no solution if it was unbounded.
+static Ending contract_ends(Relaxation *r, const int *columns, int count, Ending ending,
+                            Ticks stop) {
     Answer *answer = &r->lp->answer;
     double *cost = r->scratch;
     CLEAR(cost, r->program.size);
     CLEAR(r->distance, 2 * count);
-    Ending ending = OPTIMAL;
     for (int end; answer->ticks < stop;) {
         if ((end = nearest_end(r, columns, count, ending == OPTIMAL)) < 0) break;
         int j = columns[end / 2];
@@ -73,7 +74,7 @@ Ending loa_contract(Relaxation *r, const Host *host, const int *columns, int cou
     if (answer->bound >= cutoff)
         ending = INFEASIBLE;
     else if (ending < STOPPED)
-        ending = contract_ends(r, columns, count, stop);
+        ending = contract_ends(r, columns, count, ending, stop);
     *limit = INF;
     return ending;
 }
