@@ -45,6 +45,7 @@ TERM_ROUNDING = 1e-15  # of one evaluation of a function or one step of a factor
 # Propagation and presolve
 
 OUTWARD = 1e-13  # derived bounds move out by this share of the numbers behind them
+TINY = 1e-150  # no derived bound is nearer to 0 but 0 itself, as underflow would undo OUTWARD
 CROSSING = 1e-7  # by which bounds must cross to prove a box empty: far above OUTWARD
 NEGLIGIBLE = 1e-9  # a factor this small may be rounding error, and must not dictate the other
 BLUR = 10 * OUTWARD  # the relative error of a number after some rounds of propagation

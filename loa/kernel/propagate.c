@@ -44,6 +44,8 @@ static double loss(Range old, Range now) {
 void narrow(Propagator *p, int j, Range range) {
     Range old = range_of(p->box, j);
     if (!(range.low > old.low || range.high < old.high)) return;
+    if (fabs(range.low) < TOL_TINY) range.low = range.low < 0 ? -TOL_TINY : 0;
+    if (fabs(range.high) < TOL_TINY) range.high = range.high > 0 ? TOL_TINY : 0;
     Range now = {greater(old.low, range.low), lesser(old.high, range.high)};
     bool integer = p->problem->integer[j];
     if (integer) {

@@ -25,6 +25,7 @@ MENDED = {
     1613: "HiGHS called a feasible MILP with poorly scaled columns infeasible",
     1875: "HiGHS called a feasible MILP with ranges of 1e12 infeasible",
     2034: "a huge cost on a tiny column made HiGHS ignore every other cost",
+    4575: "a bound shrank towards 0 until it underflowed past it, and gave a free factor a sign",
 }
 
 
