@@ -19,6 +19,7 @@ MENDED = [
     ("random_gdp", 157, "shift_variables"),
     ("batch_schedule", 10, "add_cancelling_terms"),  # presolve undid the shift of a time stamp
     ("boiler_house", 16, "rescale_rows"),  # a side of 1e21 was taken for no limit
+    ("water_reuse", 106, "shift_variables"),  # a ray was forgiven 1e-15 on a column worth 1e8
 ]
 
 

@@ -4,6 +4,13 @@
 // row. So a fault in scaling, in the factors or in either simplex can only weaken it.
 #include "lp.h"
 
+// How far out a forgiven column is still charged for. No solution shows how large the points of
+// an LP are if it seems to have none, so a proof of that must hold for all but the farthest.
+static double reach(const Program *program, int j, bool is_ray) {
+    double nearer = lesser(fabs(program->lower[j]), fabs(program->upper[j]));
+    return (nearer > TOL_FAR ? 0 : nearer) + (is_ray ? TOL_FAR : 0);
+}
+
 // `size` is that of the scaled multipliers, and a NULL cost is 0. Those up to `least` are left out.
 static double dual_bound(Lp *lp, const double *cost, double factor, double size, double least) {
     const Program *program = &lp->program;
@@ -38,7 +45,7 @@ static double dual_bound(Lp *lp, const double *cost, double factor, double size,
             double noise =
                 lesser(TOL_DUAL_NOISE * shares[j], TOL_MOST_DUAL_NOISE * size / lp->unit[j]);
             if (isinf(end) && !(cost && cost[j] != 0)) noise += TOL_OUTWARD * size / lp->unit[j];
-            if (fabs(reduced[j]) <= noise) continue;
+            if (fabs(reduced[j]) <= noise) end = -copysign(reach(program, j, !cost), reduced[j]);
         } else
             rounding += shares[j] * fabs(end);
         bound += reduced[j] * end;
