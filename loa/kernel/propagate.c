@@ -198,7 +198,7 @@ static void tighten_term(Propagator *p, const Term *term) {
         Range w = narrow_when_on(p, on, term->result, outward(image));
         p->ticks += 40;
         if (w.low == 0 && w.high == 0) { // 0 over anything is 0
-            if (is_divisor(p, on, term->left)) y = narrow_when_on(p, on, term->right, w);
+            if (is_divisor(p, on, term->left)) narrow_when_on(p, on, term->right, w);
             if (is_divisor(p, on, term->right)) x = narrow_when_on(p, on, term->left, w);
         }
         if (w.low <= image.low && w.high >= image.high) return;
@@ -303,8 +303,8 @@ Propagator *loa_propagator_new(const Problem *problem) {
     p->count = p->first_switch + size;
     TAKE(&arena, p->queue, p->count);
     TAKE(&arena, p->queued, p->count);
-    p->pair = arena_take(&arena, problem->rows.count, sizeof(const Term *));
-    p->pole = arena_take(&arena, size, sizeof(const Term *));
+    p->pair = (const Term **)arena_take(&arena, problem->rows.count, sizeof(const Term *));
+    p->pole = (const Term **)arena_take(&arena, size, sizeof(const Term *));
     TAKE(&arena, p->cost_column, size);
     TAKE(&arena, p->cost_value, size);
     if (TAKE(&arena, p->watch_start, size + 1)) {

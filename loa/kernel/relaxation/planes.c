@@ -61,6 +61,12 @@ static double quotient_plane(Shape s, double *u) {
     return 0;
 }
 
+static double plane_of(Shape s, double *u) {
+    if (s.kind == MONOMIAL) return monomial_plane(s, u);
+    if (s.kind == NORM) return norm_plane(s, u);
+    return s.kind == LOG_SUM_EXP ? log_sum_exp_plane(s, u) : quotient_plane(s, u);
+}
+
 static bool must_be_positive(Shape s, int b) {
     return s.kind == MONOMIAL || (s.kind == NORM && s.exponent[0] < 1) ||
            (s.kind == QUOTIENT && !b);
@@ -74,13 +80,11 @@ static int offset_of(const Relaxation *r, int m, int plane) {
 
 // The entries for the result, the switch and each base. The point stands in the last of them.
 static void draw_plane(Relaxation *r, int m, double *entries) {
-    static double (*const PLANES[])(Shape, double *) = {monomial_plane, norm_plane,
-                                                        log_sum_exp_plane, quotient_plane};
     Shape s = shape_of(r, m);
     double sign = r->estimators->shapes.sign[m], factor = -sign * r->estimators->shapes.factor[m];
     if (s.kind != LOG_SUM_EXP) factor *= 1 + TOL_OUTWARD * (factor < 0 ? -1 : 1);
     entries[0] = sign;
-    entries[1] = PLANES[s.kind](s, entries + 2);
+    entries[1] = plane_of(s, entries + 2);
     double sum = 0;
     for (int k = 1; k < s.count + 2; k++) sum += entries[k] *= factor;
     if (!isfinite(sum)) CLEAR(entries, s.count + 2);
