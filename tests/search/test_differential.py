@@ -20,7 +20,7 @@ MENDED = {
     914: "the LP bound forgave a true reduced cost on a column that ranges to 1e20",
     941: "a composite that was small only by cancellation had its rounding scaled up",
     1177: "after an unbounded LP, contraction skipped the ends that a stale solution touched",
-    1282: "the same, at 1e26",
+    1282: "as 914, at 1e26",
     1540: "HiGHS proved a false MILP optimum from entries 1e-10 of their row's largest",
     1613: "HiGHS called a feasible MILP with poorly scaled columns infeasible",
     1875: "HiGHS called a feasible MILP with ranges of 1e12 infeasible",

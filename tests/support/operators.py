@@ -1,7 +1,10 @@
 """One of each operator."""
 
+import importlib
 import math
+import pkgutil
 
+from loa.kernel import operators
 from loa.kernel.operators.base import Operator
 from loa.kernel.operators.composite.composite import APPLY, SUM, TIMES, Composite, Step
 from loa.kernel.operators.exponential import Exp
@@ -10,6 +13,8 @@ from loa.kernel.operators.sigmoid import NAMES, Sigmoid
 from loa.kernel.operators.sine import Sine
 
 # Found by search, so that a new operator is tested from its first day.
+for module in pkgutil.walk_packages(operators.__path__, f"{operators.__name__}."):
+    importlib.import_module(module.name)
 OPERATORS = [
     *(Power(p) for p in (-3.0, -2.0, -1.0, -0.5, 0.3, 0.6, 1.5, 2.0, 2.5, 3.0, 4.0, 5.0)),
     Sine(math.pi / 2),

@@ -133,9 +133,12 @@ class Planner:
         size = float(np.abs(operator.image(*np.reshape(span, (2, 1)))).max())
         if not 0 < size < FARTHEST:
             return None
-        # What is small because its parts cancel is mostly rounding, which must not be magnified.
-        low, high = operator.image(*[np.linspace(*span, 3)] * 2)
-        size, unit = max(size, min(float((high - low).max()) / BLUR, SMALL)), 1.0
+        if size < SMALL:
+            # What is small because its parts cancel is mostly rounding. Do not magnify that.
+            points = np.linspace(*span, 3)
+            low, high = operator.image(points, points)
+            size = max(size, min(float((high - low).max()) / BLUR, SMALL))
+        unit = 1.0
         if size < SMALL or (size > LARGE and isinstance(definition, Sum)):
             unit = 2.0 ** math.frexp(size if size < SMALL else math.sqrt(size))[1]
             operator = self._shared(Composite((*steps, Step(SUM, len(steps), a=1 / unit)), *span))
