@@ -16,6 +16,7 @@ SANITIZERS = ["-O1", "-g", "-fsanitize=address,undefined,float-cast-overflow"]
 SANITIZERS += ["-fno-sanitize-recover=all"]
 TARGETS = {"x86_64-windows-gnu": ".dll", "aarch64-macos": ".dylib", "x86_64-macos": ".dylib"}
 TESTS = ["tests/kernel", "tests/relaxations/test_soundness.py", "tests/search/test_traps.py"]
+TESTS += ["tests/relaxations/test_integer_cuts.py", "tests/relaxations/test_recovery.py"]
 
 
 def run(*command, **settings):

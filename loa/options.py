@@ -56,7 +56,7 @@ class Options:
         ("midpoint", "point"),
     )
     tighten: bool = _option(
-        True, "Presolve, product cuts and bound contraction. Turn it off to retrace a paper."
+        True, "Presolve, cuts and bound contraction. Turn it off to retrace a paper."
     )
     alternatives: int | None = _option(None, "Also find this many best structures, in order.")
     workers: int = _option(1, "How many cores of this machine share the search.")

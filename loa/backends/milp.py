@@ -58,6 +58,7 @@ class Effort:
     heuristics: bool = True  # whether a large problem gets HiGHS's sub-MILP heuristics
     proof: bool = True  # False if only a point is wanted
     start: Floats | None = None  # a point to improve on
+    share: float = 1.0  # of the run's time limit
 
 
 def solve_milp(program: LinearProgram, integer: Mask, clock: Clock, effort: Effort) -> MilpSolution:
@@ -122,6 +123,7 @@ def _attempt(
     if effort.start is not None and np.isfinite(effort.start).all():
         highs.setSolution(len(scale), np.arange(len(scale), dtype=np.int32), effort.start / scale)
     seconds = max(clock.left - 0.3, 0.9 * clock.left)  # the rest is for polishing its point
+    seconds = min(seconds, effort.share * clock.whole.limit)
     backend.configure(
         highs, mip_rel_gap=effort.gap, mip_abs_gap=effort.abs_gap / unit, time_limit=seconds
     )

@@ -21,6 +21,13 @@ typedef struct {
     Operator *operators;
 } Problem;
 
+// The range of a column for each value of a binary, which probing has found.
+typedef struct {
+    int count;
+    int *binary, *column;
+    Range (*when)[2];
+} Implications;
+
 // The range of a term's column where that term holds. It may be crossed.
 static inline Range range_when_on(const Problem *problem, Box box, int on, int j) {
     if (on == ONE) return range_of(box, j);

@@ -66,10 +66,19 @@ void narrow(Propagator *p, int j, Range range) {
     if (p->least_gain > 0 && lost < p->least_gain && old.high - old.low < INF) return;
     p->box.lower[j] = now.low + 0.0;
     p->box.upper[j] = now.high + 0.0;
+    if (p->trail && !p->on_trail[j]) p->on_trail[p->trail[p->trail_length++] = j] = true;
     if (lost > p->share) wake(p, j);
 }
 
 // Rows
+
+// As in `x + M y <= M` with y at 1, which leaves no rounding to allow for.
+static bool is_shut(const Propagator *p, const int *column, const double *value, double sign) {
+    double own[2];
+    for (int k = 0; k < 2; k++)
+        own[k] = (sign * value[k] > 0 ? p->box.lower : p->box.upper)[column[k]];
+    return own[0] * own[1] == 0 && own[0] + own[1] == 1;
+}
 
 // `sign * a x <= limit`
 static void tighten_side(Propagator *p, int length, const int *column, const double *value,
@@ -88,7 +97,7 @@ static void tighten_side(Propagator *p, int length, const int *column, const dou
         slack -= a * own;
         size += fabs(a * own);
     }
-    slack += TOL_OUTWARD * size;
+    if (slack != 0 || length != 2 || !is_shut(p, column, value, sign)) slack += TOL_OUTWARD * size;
     p->ticks += 8 + 3 * length;
     if (infinite > 1 || (!infinite && slack >= widest)) return;
     for (int k = 0; k < length; k++) {

@@ -13,6 +13,8 @@ typedef struct {
     const int8_t *held;
     bool empty;
     Ticks ticks;
+    int *trail, trail_length; // if there is one, the columns whose range has changed
+    bool *on_trail;
 
     // Constraints are numbered: terms, then rows, then the cost, then one for each column's switch.
     int count, first_row, cost_row, first_switch;

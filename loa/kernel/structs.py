@@ -76,17 +76,24 @@ Shapes = struct(
 )
 Parts = struct(count=c_int, part=Integers, whole=Integers)
 Inputs = struct(count=c_int, column=Integers, mask=Integers)
+Indicators = struct(binary=Integers, on=Integers, ranges=Doubles)
+Implications = struct(count=c_int, binary=Integers, column=Integers, when=Doubles)
 Estimators = struct(
     problem=POINTER(Problem),
+    box=Box,
     under=Bytes,
     over=Bytes,
     curvature=Bytes,
+    essential=Bytes,
     cuts=BoundProducts,
     shapes=Shapes,
     perspective_count=c_int,
     perspectives=Integers,
     parts=Parts,
     inputs=Inputs,
+    indicators=Indicators,
+    implications=Implications,
+    pool=Rows,
 )
 Relaxation = struct(
     program=Program,

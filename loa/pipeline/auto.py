@@ -25,8 +25,6 @@ def choose(root: Root) -> Search:
         return OuterLoop(root)
     if not len(problem.integers):
         return tree_alone(root)
-    if not len(problem.terms):
-        return OuterLoop(root, as_published=False)
     return _restarting(root, Race)
 
 
@@ -42,7 +40,7 @@ class Race:
     """Both searches cover the whole problem and share the best point, so either bound holds.
 
     The tree wins where the nonconvex terms are the difficulty. The outer loop wins where the
-    binaries are, and HiGHS has cuts for them.
+    binaries are so many that HiGHS's cuts at the nodes and its heuristics pay.
     """
 
     def __init__(self, root: Root) -> None:

@@ -138,6 +138,11 @@ class Problem:
         """A point of the problem as first built, in this problem's columns."""
         origin = self.columns.origin
         x = np.where(origin == NEW, np.nan, original[origin])
+        terms = self.terms
+        ratios = terms.products[np.isnan(x[terms.left[terms.products]])]
+        ratios = ratios[np.isfinite(x[terms.result[ratios]] / x[terms.right[ratios]])]
+        ratios = ratios[np.argsort(np.abs(x[terms.right[ratios]]))]  # the largest divisor counts
+        x[terms.left[ratios]] = x[terms.result[ratios]] / x[terms.right[ratios]]
         new = origin[self.terms.result] == NEW
         result, missing = self.terms.result[new], np.inf
         while 0 < (now := np.isnan(x[result]).sum()) < missing:  # one level of nesting at a time

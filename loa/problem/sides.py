@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from loa.arrays import Floats, Mask
+from loa.arrays import Floats, Ints, Mask
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows, sums
@@ -30,7 +30,8 @@ class Sides:
         return np.where(np.isfinite(short), errors, 1e6)
 
 
-def find_sides(problem: Problem) -> Sides:
+def find_sides(problem: Problem, apart: Mask | None = None, held: Ints | None = None) -> Sides:
+    """The terms `apart` pass no pressure on to their arguments. The `held` columns get both."""
     terms, size = problem.terms, problem.size
     left, right = (
         problem.term_box(problem.lower, problem.upper, side) for side in (terms.left, terms.right)
@@ -52,6 +53,9 @@ def find_sides(problem: Problem) -> Sides:
     slack = 1e-9 * (1 + np.minimum(np.abs(problem.lower), np.abs(problem.upper)).clip(max=1e30))
     up_locked = (problem.cost > 0) | (problem.upper < high - slack)
     down_locked = (problem.cost < 0) | (problem.lower > low + slack)
+    if apart is not None:
+        rises[apart] = falls[apart] = rises_right[apart] = falls_right[apart] = False
+        up_locked[held] = down_locked[held] = True
     positive = rows.value > 0
     defined, defined_row = rows.column[defining], rows.row[defining]
     has_upper, has_lower = (rows.upper < np.inf) & ~definition, (rows.lower > -np.inf) & ~definition

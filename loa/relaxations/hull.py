@@ -5,14 +5,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from loa.arrays import Floats, Ints, Mask
+from loa.arrays import Ints, Mask
 from loa.clock import Clock
 from loa.problem.gdp import Gdp
 from loa.problem.linear import ONE, Linear, total
 from loa.problem.problem import Columns, Problem
 from loa.problem.rows import Rows
 from loa.tighten.propagate import Box, Propagator, crossed, shrunk, uncrossed
-from loa.tighten.switches import LARGEST_LINK, link_switches
+from loa.tighten.switches import (
+    LARGEST_LINK,
+    MOST_COUPLINGS,
+    big_m_rows,
+    link_switches,
+    with_column,
+)
 
 
 @dataclass(frozen=True)
@@ -176,7 +182,7 @@ def _big_m_scopes(gdp: Gdp, box: Box) -> Mask:
     for choice in gdp.choices:
         members = list(choice.members)
         if choice.parent == ONE and not unfit[members].any():
-            chosen[members] = 0 < coupling[members].max(initial=0) <= 2
+            chosen[members] = 0 < coupling[members].max(initial=0) <= MOST_COUPLINGS
     return chosen
 
 
@@ -201,7 +207,7 @@ def _flatten(gdp: Gdp, copies: _Copies, box: Box, big_m: Mask) -> Problem:
         copies.unions,
         _split_rows(copies, ~unused_split),
         _perspective_rows(copies.rows.take(by_copies), gdp.row_scope[by_copies]),
-        _big_m_rows(gdp.body.rows.take(by_big_m), gdp.row_scope[by_big_m], box),
+        big_m_rows(gdp.body.rows.take(by_big_m), gdp.row_scope[by_big_m], box),
     )
     terms = replace(copies.terms, switch=scope[copies.terms.result])
     return link_switches(Problem(columns, rows, terms), *box)
@@ -226,22 +232,4 @@ def _perspective_rows(rows: Rows, scope: Ints) -> Rows:
     sides, source = rows.take(~equal).one_sided()
     both = Rows.stack(rows.take(equal), sides)
     switch = np.concatenate([scope[equal], scope[~equal][source]])
-    return _with_column(both, switch, -both.upper)
-
-
-def _big_m_rows(rows: Rows, scope: Ints, box: Box) -> Rows:
-    """`a x <= b` becomes `a x <= b + M (1 - y)`, with the least M that the box allows."""
-    sides, source = rows.one_sided()
-    big_m = (sides.activity(*box)[1] - sides.upper).clip(min=0.0)
-    return _with_column(sides, scope[source], big_m)
-
-
-def _with_column(rows: Rows, column: Ints, value: Floats) -> Rows:
-    """Add `value * column` to each row and `value` to its bounds: no change where it is 1."""
-    return Rows.from_entries(
-        np.concatenate([rows.row, np.arange(len(rows))]),
-        np.concatenate([rows.column, column]),
-        np.concatenate([rows.value, value]),
-        rows.lower + value,
-        rows.upper + value,
-    )
+    return with_column(both, switch, -both.upper)

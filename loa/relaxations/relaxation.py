@@ -17,23 +17,29 @@ from loa.kernel import structs
 from loa.kernel.library import TICK, Doubles, Handle, Integers, function
 from loa.kernel.structs import Ending
 from loa.problem.graph.inputs import Inputs, find_inputs
-from loa.problem.native import copied_rows, native_problem
+from loa.problem.native import copied_rows, native_problem, native_rows
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows, spans
 from loa.problem.sides import find_sides
+from loa.relaxations.cuts.indicators import find_indicators
 from loa.relaxations.cuts.perspectives import find_perspectives, served_by
 from loa.relaxations.cuts.planes import Planes
 from loa.relaxations.cuts.products import BoundProducts
 from loa.relaxations.cuts.shapes import find_shapes
 from loa.relaxations.cuts.tangents import tangent_rows
+from loa.relaxations.essential import essential_sides
+from loa.tighten.probe import Implications
 from loa.tighten.propagate import Box
+from loa.tighten.recovery.reduce import Reduced
 
 _Host = POINTER(structs.Host)
 _new = function("relaxation_new", c_void_p, POINTER(structs.Estimators))
 _free = function("relaxation_free", None, c_void_p)
 _estimate = function("estimate", None, c_void_p)
 _relax = function("relax", c_int, c_void_p, _Host, c_double, c_int)
-_contract = function("contract", c_int, c_void_p, _Host, Integers, c_int, c_double, c_int64)
+_contract = function(
+    "contract", c_int, c_void_p, _Host, Integers, c_int, c_double, c_int64, c_double
+)
 _touch = function("touch", None, c_void_p, Doubles)
 _errors = function("errors", None, c_void_p, Doubles, Doubles)
 _planes_at = function("planes_at", None, c_void_p, Doubles, Doubles)
@@ -67,43 +73,59 @@ class Workspace:
 
 
 class Relaxation:
-    """Each term's envelope and, if `cuts` are given, those and the planes of shapes."""
+    """Each term's envelope and, if `cuts` are given, those and the planes of shapes.
 
-    def __init__(self, problem: Problem, cuts: BoundProducts | None = None) -> None:
+    The problem may be a strengthened form of one that was `reduced`.
+    """
+
+    def __init__(
+        self, problem: Problem, cuts: BoundProducts | None = None, reduced: Reduced | None = None
+    ) -> None:
         self.problem = problem
         self.cuts = BoundProducts.none() if cuts is None else cuts
-        self.sides = find_sides(problem.with_rows(cuts.fixed) if cuts else problem)
+        convex = reduced and reduced.convex_sides
+        self.sides = convex or find_sides(problem.with_rows(cuts.fixed) if cuts else problem)
         shapes = [] if cuts is None else find_shapes(problem, self.sides)
         perspectives = [] if cuts is None else find_perspectives(problem, self.sides)
-        self.sides = served_by(perspectives, problem, self.sides)
+        self.sides = self.essential = served_by(perspectives, problem, self.sides)
+        if reduced and not convex:
+            self.essential = essential_sides(reduced.stated, problem, perspectives)
         self.planes = Planes(problem, self.sides, shapes, perspectives)
+        self.implications = reduced.implications if reduced else Implications.blank()
+        self.indicators = find_indicators(problem, self.implications)
+        self.pool = Rows.empty()  # cuts that hold in the boxes that it is used on
         self.inputs = Inputs.none(problem)  # a tree's root finds them
         self.reach = 10.0  # how far out tangents go on a range with no end
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: part for name, part in vars(self).items() if name not in ("native", "_space")}
+        return {name: part for name, part in vars(self).items() if name not in ("native", "space")}
 
     @cached_property
     def native(self) -> Any:
         return structs.Estimators(
             problem=ctypes.pointer(native_problem(self.problem)),
+            box=structs.Box(lower=self.problem.lower, upper=self.problem.upper),
             under=self.sides.under,
             over=self.sides.over,
             curvature=self.sides.curvature,
+            essential=np.column_stack([self.essential.over, self.essential.under]),
             cuts=self.cuts.native(),
             **self.planes.native(),
             inputs=structs.Inputs(
                 count=len(self.inputs.columns), column=self.inputs.columns, mask=self.inputs.masks
             ),
+            indicators=self.indicators.native(),
+            implications=self.implications.native(),
+            pool=native_rows(self.pool),
         )
 
     @cached_property
-    def _space(self) -> Workspace:
+    def space(self) -> Workspace:
         handle = Handle(_new(self.native), _free, self.native)
         return Workspace(structs.Relaxation.from_address(handle.address), handle)
 
     def _set(self, lower: Floats, upper: Floats, start: WarmStart) -> Workspace:
-        space = self._space
+        space = self.space
         space.box[0][:], space.box[1][:], space.native.reach = lower, upper, self.reach
         space.restart(start)
         return space
@@ -116,8 +138,13 @@ class Relaxation:
             narrowed.inputs = find_inputs(narrowed.problem)
         return narrowed
 
+    def with_pool(self, cuts: Rows) -> "Relaxation":
+        other = copy.copy(self)
+        other.pool = cuts
+        return other
+
     def cold_start(self) -> WarmStart:
-        return WarmStart(np.full(len(self._space.points), np.nan))
+        return WarmStart(np.full(len(self.space.points), np.nan))
 
     def program(self, lower: Floats, upper: Floats, points: Floats) -> LinearProgram:
         space = self._set(lower, upper, WarmStart(points))
@@ -129,13 +156,13 @@ class Relaxation:
 
     def envelope_rows(self, terms: Ints) -> Ints:
         """Where the program holds the envelopes of these terms."""
-        first = self._space.native.first_row.view(len(self.problem.terms) + 1)
+        first = self.space.native.first_row.view(len(self.problem.terms) + 1)
         return spans(first[terms], np.diff(first)[terms])
 
     def tangents(self, x: Floats) -> Rows:
         """Rows that touch the convex parts at x, valid on the whole of the problem's box."""
         entries = np.empty(len(self.planes.row))
-        _planes_at(self._space.owner, x, entries)
+        _planes_at(self.space.owner, x, entries)
         return Rows.stack(
             tangent_rows(self.problem, self.sides, x),
             tangent_rows(self.problem, self.sides, x, self.planes.perspectives),
@@ -151,7 +178,7 @@ class Relaxation:
     def errors(self, x: Floats) -> Floats:
         """How far each term is from its true value at x, where branching would help."""
         errors = np.empty(len(self.problem.terms))
-        _errors(self._space.owner, x, errors)
+        _errors(self.space.owner, x, errors)
         return errors
 
     def solve(
@@ -178,10 +205,16 @@ class Relaxation:
         columns: Ints,
         cutoff: float,
         work: float,
+        reward: float = math.inf,
     ) -> Box | None:
-        """Minimise and maximise each column below the cutoff. None if nothing is below it."""
+        """Minimise and maximise each column below the cutoff. None if nothing is below it.
+
+        It stops once it has spent the `reward` of work that each whole range removed earns it.
+        """
         space, host = self._set(*box, start), simplex.host
         ticks = int(work / TICK)
-        ending = _contract(space.owner, host.native, columns, len(columns), cutoff, ticks)
+        ending = _contract(
+            space.owner, host.native, columns, len(columns), cutoff, ticks, reward / TICK
+        )
         solution_of(ending, space.answer, space.native.program, host)
         return None if ending == Ending.INFEASIBLE else (space.box[0].copy(), space.box[1].copy())

@@ -1,9 +1,15 @@
 """A problem with the redundant columns, rows and terms that tighten its relaxation."""
 
 from loa.problem.problem import Problem
+from loa.relaxations.cuts.indicators import switched_product_cuts
 from loa.relaxations.cuts.products import with_cleared_denominators, with_product_equalities
+from loa.tighten.recovery.reduce import Reduced
 
 
-def strengthened(problem: Problem) -> Problem:
-    """The problem's own columns come first."""
-    return with_cleared_denominators(with_product_equalities(problem))
+def strengthened(reduced: Reduced) -> Problem:
+    """The problem's own columns come first. A convex one needs nothing."""
+    problem = reduced.problem
+    if reduced.convex_sides:
+        return problem
+    cuts = switched_product_cuts(problem, reduced.implications)
+    return with_cleared_denominators(with_product_equalities(problem)).with_rows(cuts)

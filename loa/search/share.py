@@ -8,6 +8,7 @@ from loa.search.run import Run
 HEAD_START = 0.4  # seconds in which the proof alone settles most small models
 LONGEST_WAIT = 2.5  # seconds of that with a point in hand, or 8 % of the time limit
 LARGE = 12_000  # entries, from which even the first relaxation is costly
+YOUNG = 0.25  # the most that it takes for each second of the proof, when the wait ends
 MOST = 0.85  # of the time limit, after which the rest is kept for the proof if there is a point
 
 
@@ -37,6 +38,9 @@ class TimeShare:
         self._credit += own * min(part / max(1 - part, 1e-9), self._highest_rate)
         if proving + self._lead < (self._wait if has_point else min(HEAD_START, self._wait)):
             return False
+        # Gains earn more time, but a proof that is young may soon make them needless.
+        if has_point and not self._lead and self.spent > YOUNG * proving**3 / self._wait**2:
+            return False
         return self._credit > 0 and not (has_point and self._born + self.spent > MOST * clock.limit)
 
     def charge(self, seconds: float, gain: float) -> None:
@@ -55,6 +59,6 @@ class TimeShare:
         is_late = 2 * needed > threads * self._clock.left  # twice, as a bound slows down
         distance = math.inf if is_late else needed / max(proving, 1e-3)
         rate = 0.02 + min(0.1 * distance, 60 * state.relative_gap)
-        rate = min(rate, 0.3 * (proving / max(self._wait, 1e-3)) ** 2 + self._lead)
+        rate = min(rate, 0.08 * (proving / max(self._wait, 1e-3)) ** 2 + self._lead)
         patience = max(0.5, self._at_last_gain, 0.5 * proving)
         return rate / (1 + (self.spent - self._at_last_gain) / patience) ** 2

@@ -1,61 +1,98 @@
 """Probing: what propagation learns from each value of a binary."""
 
-from dataclasses import dataclass
+from ctypes import POINTER, byref, c_int, c_int64, c_void_p
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from loa.arrays import Floats, Ints, Mask
 from loa.clock import Clock
+from loa.kernel import structs
+from loa.kernel.library import TICK, Integers, function, out_of_memory
 from loa.problem.problem import Problem
-from loa.problem.rows import Rows
-from loa.tighten.propagate import Box, Propagator
+from loa.problem.rows import spans
+from loa.tighten.propagate import Propagator
 
-WORK = 0.5
+WORK = 0.3
+MOST_IMPLICATIONS = 400_000
+
+_probe = function(
+    "probe",
+    c_int,
+    *(c_void_p, POINTER(structs.Box), Integers, c_int),
+    *(POINTER(structs.Implications), POINTER(c_int64)),
+)
 
 
-@dataclass(frozen=True)
-class Probed:
-    box: Box
-    cuts: Rows
+@dataclass(frozen=True, eq=False)
+class Implications:
+    """Where binary k has a value, column k lies between the two ends of `when[k, value]`.
 
-
-def probe(problem: Problem, clock: Clock) -> Probed | None:
-    """Tighter bounds and cuts on products, or None if the problem is infeasible.
-
-    If x can be positive only where a binary confines y to [a, b], then a x <= x y <= b x.
-    That carries a product's quality limits back into the balance of the tank that supplies it.
+    They are sorted by column, and then by binary.
     """
-    propagator, terms = Propagator(problem), problem.terms
-    index = terms.products
-    w = np.tile(terms.result[index], 2)
-    x = np.concatenate([terms.left[index], terms.right[index]])
-    y = np.concatenate([terms.right[index], terms.left[index]])
-    lower, upper = problem.lower, problem.upper
-    least, greatest = lower[y], upper[y]
-    stop = clock.work + WORK
-    for column in problem.binaries:
-        clock.check()
-        if clock.work > stop:
-            break
-        clock.work += 1e-3 + 3e-7 * len(problem.rows.value)
-        boxes = []
-        for value in {lower[column], upper[column]}:
-            low, high = lower.copy(), upper.copy()
-            low[column] = high[column] = value
-            if (
-                box := propagator.tighten(low, high, rounds=5, share=0.05, changed=int(column))
-            ) is not None:
-                boxes.append(box)
-        if not boxes:
-            return None
-        lower, upper = np.minimum(boxes[0][0], boxes[-1][0]), np.maximum(boxes[0][1], boxes[-1][1])
-        for (_, off), (low, high) in zip(boxes, boxes[::-1], strict=True):
-            shut = (off[x] <= 0) & (lower[x] >= 0)
-            least = np.where(shut, np.maximum(least, low[y]), least)
-            greatest = np.where(shut, np.minimum(greatest, high[y]), greatest)
-    margin = 1e-3 * np.minimum(upper[y] - lower[y], 1e3)
-    raised, lowered = least > lower[y] + margin, greatest < upper[y] - margin
-    cuts = Rows.stack(
-        Rows.from_table([w[raised], x[raised]], [1.0, -least[raised]], 0.0, np.inf),
-        Rows.from_table([w[lowered], x[lowered]], [1.0, -greatest[lowered]], -np.inf, 0.0),
-    )
-    return Probed((lower, upper), cuts)
+
+    binary: Ints
+    column: Ints
+    when: Floats
+
+    @staticmethod
+    def blank(count: int = 0) -> "Implications":
+        index: Any = np.empty(count, dtype=np.intc)  # as the kernel writes them
+        return Implications(index, index.copy(), np.empty((count, 2, 2)))
+
+    def take(self, chosen: Mask | Ints) -> "Implications":
+        return Implications(self.binary[chosen], self.column[chosen], self.when[chosen])
+
+    def among(self, columns: Mask) -> "Implications":
+        return self.take(columns[self.binary] & columns[self.column])
+
+    def find(self, binary: Ints, column: Ints) -> Ints:
+        """The position of each of these pairs, or -1."""
+        keys = self._keys
+        if not len(keys):
+            return np.full(len(binary), -1)
+        wanted = _keys(binary, column)
+        slot = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
+        return np.where(keys[slot] == wanted, slot, -1)
+
+    def shared(self, first: Ints, second: Ints) -> tuple[Ints, Ints, Ints]:
+        """Wherever one binary narrows both columns of a pair: the pair, and the two positions."""
+        keys = self._keys
+        start, end = (np.searchsorted(keys, _keys(0 * first, first + k)) for k in (0, 1))
+        counts = np.where(np.cumsum(end - start) <= 10 * MOST_IMPLICATIONS, end - start, 0)
+        pair, own = np.repeat(np.arange(len(first)), counts), spans(start, counts)
+        other = self.find(self.binary[own], second[pair])
+        return pair[other >= 0], own[other >= 0], other[other >= 0]
+
+    @cached_property
+    def _keys(self) -> Ints:
+        return _keys(self.binary, self.column)
+
+    def native(self) -> Any:
+        return structs.Implications(
+            count=len(self.binary), binary=self.binary, column=self.column, when=self.when
+        )
+
+
+def _keys(binary: Ints, column: Ints) -> Ints:
+    return column.astype(np.int64) * 2**31 + binary
+
+
+def probe(problem: Problem, clock: Clock) -> tuple[Problem, Implications] | None:
+    """The problem with tighter bounds and big-Ms, or None if it is infeasible."""
+    clock.check()
+    rows, binaries = problem.rows, problem.binaries
+    rows = replace(rows, value=rows.value.copy(), lower=rows.lower.copy(), upper=rows.upper.copy())
+    problem = replace(problem.within(problem.lower.copy(), problem.upper.copy()), rows=rows)
+    found = Implications.blank(min(MOST_IMPLICATIONS, len(binaries) * problem.size))
+    native, ticks = found.native(), c_int64(int(WORK / TICK))
+    box = structs.Box(lower=problem.lower, upper=problem.upper)
+    outcome = _probe(Propagator(problem).handle, box, binaries, len(binaries), native, byref(ticks))
+    clock.work += 1e-3 + TICK * ticks.value
+    if outcome < 0:
+        raise out_of_memory()
+    order = np.argsort(_keys(found.binary[: native.count], found.column[: native.count]))
+    problem = replace(problem, rows=rows.with_entries(rows.value != 0))
+    return (problem, found.take(order)) if outcome else None

@@ -61,7 +61,7 @@ def by_reduced_costs(solution: LpSolution, lower: Floats, upper: Floats, cutoff:
 class Propagator:
     def __init__(self, problem: Problem) -> None:
         native = native_problem(problem)
-        self._handle = Handle(_new(native), _free, native)
+        self.handle = Handle(_new(native), _free, native)
 
     def tighten(
         self,
@@ -78,12 +78,12 @@ class Propagator:
         range. In one round a change passes through a term and a row.
         """
         lower, upper = lower.astype(float), upper.astype(float)
-        kept = _propagate(self._handle, lower, upper, cutoff, 2 * rounds, share, changed)
+        kept = _propagate(self.handle, lower, upper, cutoff, 2 * rounds, share, changed)
         return (lower, upper) if kept else None
 
     def sweep(self, lower: Floats, upper: Floats, held: Sequence[Mask]) -> Box:
         """One round, whose bounds may cross. The `held` lower and upper ones move only to do so."""
         lower, upper = lower.astype(float), upper.astype(float)
         ends = (held[0] + 2 * held[1]).astype(np.int8)
-        _sweep(self._handle, lower, upper, ends.ctypes.data)
+        _sweep(self.handle, lower, upper, ends.ctypes.data)
         return lower, upper

@@ -1,16 +1,18 @@
-"""Rows that tie switched columns to their switches."""
+"""Rows that tie switched columns, and conditional rows, to their switches."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from loa.arrays import Floats
+from loa.arrays import Floats, Ints
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows
+from loa.tighten.propagate import Box
 
 # A larger coefficient would leak more than it binds. Branching enforces such a switch instead.
 LARGEST_LINK = 1e9
+MOST_COUPLINGS = 2  # inequalities of several columns in a disjunct, up to which big-M rows will do
 
 
 def link_switches(problem: Problem, on_lower: Floats, on_upper: Floats) -> Problem:
@@ -39,3 +41,21 @@ def link_switches(problem: Problem, on_lower: Floats, on_upper: Floats) -> Probl
     spare[terms.result] = spare[terms.left] = spare[terms.right] = False
     columns.switch[spare], columns.on_lower[spare], columns.on_upper[spare] = ONE, -np.inf, np.inf
     return replace(problem, columns=columns, rows=Rows.stack(problem.rows, *parts))
+
+
+def big_m_rows(rows: Rows, scope: Ints, box: Box) -> Rows:
+    """`a x <= b` becomes `a x <= b + M (1 - y)`, with the least M that the box allows."""
+    sides, source = rows.one_sided()
+    big_m = (sides.activity(*box)[1] - sides.upper).clip(min=0.0)
+    return with_column(sides, scope[source], big_m)
+
+
+def with_column(rows: Rows, column: Ints, value: Floats) -> Rows:
+    """Add `value * column` to each row and `value` to its bounds: no change where it is 1."""
+    return Rows.from_entries(
+        np.concatenate([rows.row, np.arange(len(rows))]),
+        np.concatenate([rows.column, column]),
+        np.concatenate([rows.value, value]),
+        rows.lower + value,
+        rows.upper + value,
+    )

@@ -13,11 +13,11 @@ import loa
 from loa.backends import ipopt
 from loa.clock import Clock
 
-OPTIMUM = 73.035313  # Duran and Grossmann (1986), example 2
+OPTIMUM = 68.009741  # Duran and Grossmann (1986), example 3
 
 
 def solve_example():
-    result = loa.solve(loa.example("duran_grossmann_2"), method="loa")
+    result = loa.solve(loa.example("duran_grossmann_3"), method="loa")
     assert result.objective == pytest.approx(OPTIMUM, rel=1e-4)
     return result
 
@@ -59,7 +59,7 @@ def test_a_missing_linear_solver_is_noted(monkeypatch):
 
 
 def test_a_run_goes_on_without_casadi():
-    words = ["solve", "duran_grossmann_2", "--method", "loa", "--json"]
+    words = ["solve", "duran_grossmann_3", "--method", "loa", "--json"]
     script = f"import sys; sys.modules['casadi'] = None; import loa.cli; loa.cli.main({words})"
     process = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
     answer = json.loads(process.stdout)

@@ -37,6 +37,12 @@ def test_agrees_with_scip_on_every_structure(seed):
     assert not any(complaints.values()), complaints
 
 
+@pytest.mark.parametrize("seed", [336, 1306, 1896, 4746])
+def test_an_inner_loop_that_crawls_around_a_flat_optimum_still_ends(seed):
+    gdp = RandomGdp(seed)
+    assert complaint(gdp, solve_with_scip(gdp), "loa-milp") is None
+
+
 def test_a_false_bound_would_be_noticed(monkeypatch):
     gdp, solve = RandomGdp(18), loa.solve
 

@@ -8,6 +8,7 @@ from loa.search.tree.root import Root
 from loa.search.tree.tree import Tree
 
 K3 = 874057.36  # van Sweeden 2016
+K3_PIPES = 893983.42  # as in benchmarks/references/water.csv
 
 
 @pytest.fixture
@@ -28,6 +29,14 @@ def test_a_large_tree_starts_again_on_a_smaller_box(trees, workers):
     assert result.status == "optimal"
     assert result.bound <= K3 + 0.01
     assert result.objective == pytest.approx(K3, rel=1e-4)
+
+
+def test_a_tree_starts_again_from_a_new_root_once_integers_are_fixed(trees, monkeypatch):
+    monkeypatch.setattr(restart, "FIXED", 0.0)
+    result = loa.solve(loa.example("k3_pipes"), method="branch")
+    assert trees[-1].size < trees[0].size
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(K3_PIPES, rel=1e-4)
 
 
 def test_a_tree_goes_on_where_contraction_gains_too_little(trees, monkeypatch):

@@ -67,5 +67,7 @@ bool proves_infeasible(Lp *lp) {
     double size = 0;
     for (int k = scaled->n; k < scaled->n + scaled->matrix.count; k++)
         size = greater(size, fabs(scaled->multiplier[k]));
-    return size > 0 && dual_bound(lp, NULL, 1, size, 0) > TOL_LP_MARGIN * size;
+    double surplus = size > 0 ? dual_bound(lp, NULL, 1, size, 0) - TOL_LP_MARGIN * size : 0;
+    if (surplus > 0) lp->answer.dual_bound = surplus;
+    return surplus > 0;
 }

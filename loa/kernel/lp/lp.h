@@ -12,7 +12,7 @@ typedef struct {
 // In the program's own units.
 typedef struct {
     double bound;      // proved: INF for an infeasible LP, and -INF where nothing is known
-    double dual_bound; // what these very duals prove
+    double dual_bound; // what these very duals prove; for a ray, by how much it does
     double *x, *duals, *reduced_costs; // they count only if the LP ended OPTIMAL
     int8_t *basis; // the side of each column and row; an OPTIMAL solve renews it
     Ticks ticks;

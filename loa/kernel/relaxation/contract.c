@@ -1,6 +1,8 @@
 // Bound contraction by LP (Zamora and Grossmann 1999), and by reduced costs.
 #include "relaxation.h"
 
+static const double CREDIT = 4e7; // ticks that a round may take before it has gained anything
+
 // No column may leave its bound by more than the gap to the cutoff pays for.
 Range by_reduced_cost(Range range, double reduced_cost, double gap) {
     double step = gap * (1 + TOL_LP_FEASIBILITY) / fabs(reduced_cost);
@@ -43,13 +45,14 @@ static bool narrow_to(Box box, int j, Range range) {
 }
 
 // `ending` is that of the last LP, which left no solution if it was unbounded.
-static Ending contract_ends(Relaxation *r, const int *columns, int count, Ending ending,
-                            Ticks stop) {
+static Ending contract_ends(Relaxation *r, const int *columns, int count, Ending ending, Ticks stop,
+                            double reward) {
     Answer *answer = &r->lp->answer;
     double *cost = r->scratch;
     CLEAR(cost, r->program.size);
     CLEAR(r->distance, 2 * count);
-    for (int end; answer->ticks < stop;) {
+    double earned = (double)answer->ticks + CREDIT;
+    for (int end; answer->ticks < stop && (double)answer->ticks < earned;) {
         if ((end = nearest_end(r, columns, count, ending == OPTIMAL)) < 0) break;
         int j = columns[end / 2];
         r->distance[end] = NAN;
@@ -58,13 +61,16 @@ static Ending contract_ends(Relaxation *r, const int *columns, int count, Ending
         cost[j] = 0;
         if (ending == INFEASIBLE || ending >= STOPPED) return ending;
         Range proved = end % 2 ? (Range){-INF, -answer->bound} : (Range){answer->bound, INF};
+        double width = r->program.upper[j] - r->program.lower[j];
         if (!narrow_to(box_of(r), j, proved)) return INFEASIBLE;
+        double left = r->program.upper[j] - r->program.lower[j];
+        if (left < width) earned += reward * (1 - left / width);
     }
     return OPTIMAL;
 }
 
 Ending loa_contract(Relaxation *r, const Host *host, const int *columns, int count, double cutoff,
-                    Ticks allowed) {
+                    Ticks allowed, double reward) {
     Answer *answer = &r->lp->answer;
     double *limit = &r->program.rows.upper[r->program.rows.count - 1];
     Ticks stop = answer->ticks + allowed;
@@ -74,7 +80,7 @@ Ending loa_contract(Relaxation *r, const Host *host, const int *columns, int cou
     if (answer->bound >= cutoff)
         ending = INFEASIBLE;
     else if (ending < STOPPED)
-        ending = contract_ends(r, columns, count, ending, stop);
+        ending = contract_ends(r, columns, count, ending, stop, reward);
     *limit = INF;
     return ending;
 }

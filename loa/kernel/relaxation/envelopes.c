@@ -48,11 +48,65 @@ static const Operator *operator_of(const Relaxation *r, const Curve *curve) {
     return &r->problem->operators[r->problem->terms[curve->term].kind];
 }
 
+enum { ARGUMENT_ON, ARGUMENT_OFF, RESULT_OFF };
+
+int indicator_of(const Relaxation *r, const Curve *curve) {
+    return curve->term == curve->owner ? r->estimators->indicators.binary[curve->term] : ONE;
+}
+
+// The indicator's ranges, for as long as the box leaves the unit both on and off. Else NULL.
+static const Range *indicated(const Relaxation *r, const Curve *curve) {
+    int binary = indicator_of(r, curve);
+    if (r->program.lower[binary] == r->program.upper[binary]) return NULL;
+    const Range *ranges = r->estimators->indicators.ranges[curve->term];
+    Range x = range_of(box_of(r), curve->argument);
+    for (int k = ARGUMENT_ON; k <= ARGUMENT_OFF; k++)
+        if (ranges[k].low > x.high || ranges[k].high < x.low) return NULL;
+    return ranges;
+}
+
+// A solution as a term inside a disjunct would have it: all is 0 where the scale is.
+typedef struct {
+    double scale, argument, result;
+} Spot;
+
+static Spot spot_of(const Relaxation *r, const Curve *curve, const double *x) {
+    const Range *ranges = indicated(r, curve);
+    if (!ranges) return (Spot){x[curve->scale], x[curve->argument], x[curve->result]};
+    double y = x[indicator_of(r, curve)],
+           on = r->estimators->indicators.on[curve->term] ? y : 1 - y;
+    return (Spot){on, x[curve->argument] - (1 - on) * ranges[ARGUMENT_OFF].low,
+                  x[curve->result] - (1 - on) * ranges[RESULT_OFF].low};
+}
+
+int leaking_indicator(const Relaxation *r, const Curve *curve, const double *x) {
+    const Range *ranges = indicated(r, curve);
+    if (!ranges) return ONE;
+    double on = spot_of(r, curve, x).scale, argument = x[curve->argument];
+    Range range = ranges[on > 0.5 ? ARGUMENT_ON : ARGUMENT_OFF];
+    bool leaks = fabs(argument - clip(argument, range.low, range.high)) > 1e-7;
+    return leaks && lesser(on, 1 - on) <= TOL_INTEGRALITY ? indicator_of(r, curve) : ONE;
+}
+
 static Range curve_range(const Relaxation *r, const Curve *curve) {
     const Term *term = &r->problem->terms[curve->term];
-    Range x = range_when_on(r->problem, box_of(r), term->on, term->left);
+    Box box = is_global(r, curve) ? r->estimators->box : box_of(r);
+    Range x = range_when_on(r->problem, box, term->on, term->left);
+    const Range *ranges = indicated(r, curve);
+    if (ranges)
+        x = (Range){greater(x.low, ranges[ARGUMENT_ON].low),
+                    lesser(x.high, ranges[ARGUMENT_ON].high)};
     x.low = greater(x.low, operator_of(r, curve)->domain_start);
     return uncrossed(x);
+}
+
+// Slopes that stay as the box narrows keep the basis dual feasible.
+bool is_global(const Relaxation *r, const Curve *curve) {
+    const Term *term = &r->problem->terms[curve->term];
+    Range first = range_of(r->estimators->box, term->left);
+    bool has_secant = has_line(curve, 0, 1) || has_line(curve, 0, -1);
+    return !has_secant && term->on == ONE && indicator_of(r, curve) == ONE &&
+           isfinite(first.high - first.low);
 }
 
 // Where the tangents touch. Points outside the range are spread over it instead.
@@ -78,6 +132,21 @@ static void draw_line(double *entries, double sign, Line line) {
     entries[2] = finite ? -line.gap : 0;
 }
 
+// The line's gap holds where the unit is on. Where it is off, the gap is that of one point.
+static void indicate_line(Relaxation *r, const Curve *curve, int row) {
+    const Range *ranges = indicated(r, curve);
+    double *entries = entries_of(r, row), gaps[2] = {-entries[2], -entries[2]};
+    if (ranges) {
+        Range w = product_range((Range){entries[0], entries[0]}, ranges[RESULT_OFF]);
+        Range x = product_range((Range){entries[1], entries[1]}, ranges[ARGUMENT_OFF]);
+        gaps[!r->estimators->indicators.on[curve->term]] =
+            w.low + x.low - TOL_OUTWARD * (fabs(w.low) + fabs(x.low));
+    }
+    entries[2] = gaps[0] - gaps[1];
+    entries[2] += 2 * TOL_EPSILON * fabs(entries[2]);
+    r->program.rows.lower[row] = gaps[0];
+}
+
 static Line line_with(const Operator *f, int sign, Range x, double slope, double near) {
     return (Line){slope, contact(f, sign, slope, x, near).gap};
 }
@@ -98,6 +167,8 @@ static void draw_curve(Relaxation *r, int c) {
     const Operator *f = operator_of(r, curve);
     Range x = curve_range(r, curve), drawn_range = r->drawn_range[c];
     bool same = x.low == drawn_range.low && x.high == drawn_range.high && isfinite(x.high - x.low);
+    bool is_indicated = indicated(r, curve);
+    same &= is_indicated == r->drawn_indicated[c];
     double placed[LINES], *drawn = &r->drawn_points[(size_t)MOVABLE * c];
     place(r, x, &r->points[(size_t)MOVABLE * c], placed);
     bool moved[LINES] = {false}, any = false;
@@ -105,20 +176,22 @@ static void draw_curve(Relaxation *r, int c) {
         any |= moved[FIRST_MOVABLE + p] = placed[FIRST_MOVABLE + p] != drawn[p];
     if (same && !any) return;
     int bend = curve->curvature ? curve->curvature : curvature_on(f, x);
-    double *entries = entries_of(r, curve->first_row);
+    int row = curve->first_row;
     Range facets[2] = {{INF, -INF}, {INF, -INF}};
     for (int line = 0; line < LINES; line++)
         for (int sign = 1; sign >= -1; sign -= 2) {
             if (!has_line(curve, line, sign)) continue;
             if (!same || moved[line] || (line && !bend)) {
-                draw_line(entries, sign,
+                draw_line(entries_of(r, row), sign,
                           line ? tangent_of(f, sign, bend, x, placed[line], &facets[sign > 0])
                                : line_with(f, sign, x, secant_slope(f, x), NAN));
+                if (indicator_of(r, curve) != ONE) indicate_line(r, curve, row);
                 add_ticks(r, (f->data ? 600 : 80) * (bend ? 1 : 2));
             }
-            entries += 3;
+            row++;
         }
     r->drawn_range[c] = x;
+    r->drawn_indicated[c] = is_indicated;
     COPY(drawn, placed + FIRST_MOVABLE, MOVABLE);
 }
 
@@ -151,24 +224,23 @@ static void move_to(double *points, Range x, double target) {
 
 double curve_shortfall(const Relaxation *r, const Curve *curve, const double *x) {
     const Operator *f = operator_of(r, curve);
-    double scale = x[curve->scale];
-    if (!(scale > 1e-9)) return -x[curve->result];
-    return scale * value_at(f, greater(x[curve->argument] / scale, f->domain_start)) -
-           x[curve->result];
+    Spot at = spot_of(r, curve, x);
+    if (!(at.scale > 1e-9)) return -at.result;
+    return at.scale * value_at(f, greater(at.argument / at.scale, f->domain_start)) - at.result;
 }
 
 static bool cuts_off(const Relaxation *r, const Curve *curve, const double *x) {
-    double shortfall = curve_shortfall(r, curve, x), scale = x[curve->scale];
-    double least = 1e-8 * (1e-2 + lesser(fabs(shortfall + x[curve->result]), 1e12));
+    double shortfall = curve_shortfall(r, curve, x);
+    Spot at = spot_of(r, curve, x);
+    double least = 1e-8 * (1e-2 + lesser(fabs(shortfall + at.result), 1e12));
     int sign = shortfall > 0 ? 1 : -1;
     if (!has_line(curve, FIRST_MOVABLE, sign) || !(sign * shortfall > least)) return false;
     const Operator *f = operator_of(r, curve);
     Range range = curve_range(r, curve);
     int bend = curvature_on(f, range);
     if (bend || !isfinite(range.high - range.low)) return bend == sign;
-    Line line =
-        envelope_at(f, sign, range, clip(x[curve->argument] / scale, range.low, range.high));
-    double miss = line.gap * scale - sign * (x[curve->result] - line.slope * x[curve->argument]);
+    Line line = envelope_at(f, sign, range, clip(at.argument / at.scale, range.low, range.high));
+    double miss = line.gap * at.scale - sign * (at.result - line.slope * at.argument);
     return miss > 0.1 * sign * shortfall;
 }
 
@@ -177,10 +249,11 @@ bool move_tangents(Relaxation *r, const double *x, bool all) {
     for (int c = 0; c < r->curve_count; c++) {
         const Curve *curve = &r->curves[c];
         double *points = &r->points[(size_t)MOVABLE * c];
-        if (!(x[curve->scale] > 1e-9) || !(all || cuts_off(r, curve, x))) continue;
+        Spot at = spot_of(r, curve, x);
+        if (!(at.scale > 1e-9) || !(all || cuts_off(r, curve, x))) continue;
         Range range = curve_range(r, curve);
         COPY(points, &r->drawn_points[(size_t)MOVABLE * c], MOVABLE);
-        move_to(points, range, clip(x[curve->argument] / x[curve->scale], range.low, range.high));
+        move_to(points, range, clip(at.argument / at.scale, range.low, range.high));
         moved = true;
     }
     add_ticks(r, 40 * r->curve_count);

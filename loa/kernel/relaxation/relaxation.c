@@ -34,12 +34,13 @@ static void add_rows(Layout *layout, const Rows *rows) {
 
 static void add_curve(Layout *layout, Relaxation *r, Curve curve) {
     int count = curve_rows(&curve);
+    int binary = curve.term == curve.owner ? r->estimators->indicators.binary[curve.term] : ONE;
     curve.first_row = layout->count;
     if (count) r->curves[r->curve_count++] = curve;
     for (int i = 0; i < count; i++) {
         add_entry(layout, curve.result, 0);
         add_entry(layout, curve.argument, 0);
-        add_entry(layout, curve.scale, 0);
+        add_entry(layout, binary == ONE ? curve.scale : binary, 0);
         end_row(layout, 0, INF);
     }
 }
@@ -84,6 +85,7 @@ static Layout lay_out(Relaxation *r) {
     }
     for (int k = 0; k < r->estimators->perspective_count; k++)
         add_curve(&layout, r, r->estimators->perspectives[k]);
+    add_rows(&layout, &r->estimators->pool);
     for (int j = 0; j < problem->size; j++)
         if (problem->cost[j] != 0) add_entry(&layout, j, problem->cost[j]);
     end_row(&layout, -INF, INF);
@@ -105,6 +107,7 @@ static void take_arrays(Relaxation *r, Arena *arena, Layout layout) {
     TAKE(arena, r->points, r->point_count);
     TAKE(arena, r->drawn_points, r->point_count);
     TAKE(arena, r->drawn_range, r->curve_count);
+    TAKE(arena, r->drawn_indicated, r->curve_count);
     TAKE(arena, r->scratch, 2 * size + 2);
     TAKE(arena, r->distance, 2 * size);
     if (!arena->failed) r->lp = loa_lp_new(size, layout.count, layout.entries);
@@ -172,9 +175,9 @@ Ending loa_relax(Relaxation *r, const Host *host, double cutoff, int rounds) {
         double gain = answer->bound - best;
         answer->bound = best = greater(best, answer->bound);
         if (ending != OPTIMAL || best >= cutoff) return ending;
-        bool moved = move_tangents(r, answer->x, false);
-        moved |= move_planes(r, answer->x, false);
-        if (!moved || !--rounds || gain <= lesser(0.05 * (cutoff - best), 1e-3 * fabs(best)))
+        r->has_moved = move_tangents(r, answer->x, false);
+        r->has_moved |= move_planes(r, answer->x, false);
+        if (!r->has_moved || !--rounds || gain <= lesser(0.05 * (cutoff - best), 1e-3 * fabs(best)))
             return OPTIMAL;
     }
 }

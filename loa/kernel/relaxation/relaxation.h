@@ -1,9 +1,9 @@
 // The linear relaxation of a problem over any box, in a fixed layout so that bases carry over.
 //
 // Its rows are the problem's, each term's envelope, the bound products, the planes of shapes,
-// the perspectives' lines, and last the cost. A row's constant sits on its term's switch. That
-// makes it the perspective row for a term inside a disjunct, and the usual row elsewhere, where the
-// switch is the column ONE.
+// the perspectives' lines, the pool's cuts, and last the cost. A row's constant sits on its term's
+// switch. That makes it the perspective row for a term inside a disjunct, and the usual row
+// elsewhere, where the switch is the column ONE.
 #pragma once
 
 #include "../lp/lp.h"
@@ -52,17 +52,30 @@ typedef struct {
     int *column, *mask;
 } Inputs;
 
-// What Python has chosen to relax with. The first three arrays are by term.
+// By term: the binary that switches its argument off in a flattened model, or ONE, and the value of
+// that binary for on. The ranges are the argument's when on and when off, and the result's when
+// off.
+typedef struct {
+    int *binary, *on;
+    Range (*ranges)[3];
+} Indicators;
+
+// What Python has chosen to relax with. The first four arrays are by term.
 typedef struct {
     const Problem *problem;
+    Box box; // the problem's own
     uint8_t *under, *over;
     int8_t *curvature;
+    uint8_t (*essential)[2]; // whether the model itself presses on it from above, and from below
     BoundProducts cuts;
     Shapes shapes;
     int perspective_count;
     Curve *perspectives;
     Parts parts;
     Inputs inputs;
+    Indicators indicators;
+    Implications implications;
+    Rows pool;
 } Estimators;
 
 typedef struct {
@@ -78,8 +91,10 @@ typedef struct {
     int curve_count;
     Curve *curves; // the univariate terms that have rows, and then the perspectives
     int first_plane;
+    bool has_moved;     // whether a tangent has, since the last LP
     Range *drawn_range; // what the rows were last computed for
     double *drawn_points;
+    bool *drawn_indicated;
     double *scratch, *distance; // 2 * size numbers each
     bool *settled;              // for each whole, whether its parts need no split
     Arena arena;
@@ -103,6 +118,11 @@ EXPORT void loa_errors(Relaxation *r, const double *x, double *errors);
 // envelopes.c
 int product_rows(const Estimators *estimators, int term);
 int curve_rows(const Curve *curve);
+int indicator_of(const Relaxation *r, const Curve *curve);
+// Whether it has only tangents, which are then drawn for the problem's own box.
+bool is_global(const Relaxation *r, const Curve *curve);
+// The indicator's binary, if it is whole at x but the argument is not where it says. Else ONE.
+int leaking_indicator(const Relaxation *r, const Curve *curve, const double *x);
 // By how much the result at x is below its true value.
 double curve_shortfall(const Relaxation *r, const Curve *curve, const double *x);
 void draw_envelopes(Relaxation *r);
@@ -117,6 +137,7 @@ double plane_excess(Relaxation *r, int shape, const double *x);
 
 // contract.c
 Range by_reduced_cost(Range range, double reduced_cost, double gap);
-// Minimise and maximise each column below the cutoff, and narrow the box to that.
+// Minimise and maximise each column below the cutoff, and narrow the box to that. It goes on
+// for as long as it earns its ticks, at `reward` for each whole range that it removes.
 EXPORT Ending loa_contract(Relaxation *r, const Host *host, const int *columns, int count,
-                           double cutoff, Ticks allowed);
+                           double cutoff, Ticks allowed, double reward);

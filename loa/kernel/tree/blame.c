@@ -1,6 +1,8 @@
 // Each column's share in the errors of the relaxation, and what they cost by the duals.
 #include "tree.h"
 
+static const double INESSENTIAL = 0.03; // how much an error counts that only weakens a cut
+
 typedef struct {
     double plain;  // as a share of the result's first range
     double priced; // what the bound would gain without it, to first order
@@ -67,6 +69,11 @@ static void blame_inputs(Worker *w, const Term *term, Error error) {
     }
 }
 
+// Whether the solution is on the side of a term that its tangents close in on.
+static bool is_for_tangents(const Worker *w, int k, double shortfall) {
+    return w->relaxation->estimators->curvature[k] * shortfall > 0;
+}
+
 void share_errors(Worker *w) {
     Relaxation *r = w->relaxation;
     const Problem *problem = r->problem;
@@ -78,6 +85,11 @@ void share_errors(Worker *w) {
     for (int k = 0; k < problem->term_count; k++) {
         const Term *term = &problem->terms[k];
         if (w->errors[k] <= 1e-9 * (1e-2 + fabs(w->x[term->result]))) continue;
+        double shortfall = term_value(problem, term, w->x) - w->x[term->result];
+        if (!r->estimators->essential[k][shortfall > 0]) w->errors[k] *= INESSENTIAL;
+        if ((!w->is_whole || (w->tree->is_convex && !r->has_moved)) &&
+            is_for_tangents(w, k, shortfall))
+            continue;
         Error error =
             error_of(w, w->errors[k], term->result, r->first_row[k], r->first_row[k + 1], &sum);
         blame_factors(w, term, error);

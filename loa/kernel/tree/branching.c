@@ -4,7 +4,8 @@
 // One split of a product often gains nothing until others follow. Without credit for part of what
 // its error costs, binaries with small, sure gains would be split first and multiply the tree.
 static const double CREDIT = 0.1;
-static const double BONUS = 0.3; // of the mean rate, for a column that was never tried
+static const double BONUS = 0.3;        // of the mean rate, for a column that was never tried
+static const double INTEGER_FAVOUR = 8; // a split of an integer is final, and lets propagation work
 enum { CANDIDATES = 8, MISLEADING_STALLS = 4 };
 
 double split_score(double down, double up) {
@@ -18,7 +19,8 @@ void learn(Worker *w, int column, int side, double size, double gain) {
     int at = 2 * column + side, kind = 2 * problem->size + problem->integer[column];
     lock(&w->tree->lock);
     trials[kind] += trials[at]++ == 0;
-    double change = greater(1 / trials[at], 0.5) * (gain / greater(size, 0.02) - rates[at]);
+    double memory = problem->integer[column] ? 0.15 : 0.5; // a range's rate changes as it narrows
+    double change = greater(1 / trials[at], memory) * (gain / greater(size, 0.02) - rates[at]);
     rates[at] += change;
     rates[kind] += change;
     unlock(&w->tree->lock);
@@ -55,6 +57,8 @@ static int list_splits(Worker *w) {
         int on = problem->on[j];
         if (x[on] <= TOL_INTEGRALITY && fabs(x[j]) > 1e-7 && w->box.upper[on] > 0) leaks[on] = 0.5;
     }
+    for (int c = 0; c < w->relaxation->curve_count; c++)
+        leaks[leaking_indicator(w->relaxation, &w->relaxation->curves[c], x)] = 0.5;
     int count = 0;
     for (int j = 0; j < problem->size; j++) {
         double fraction = problem->integer[j] ? x[j] - floor(x[j]) : 0;
@@ -104,6 +108,8 @@ int find_splits(Worker *w, Standing standing) {
         for (int k = 0; k < count; k++) misled |= w->violation[splits[k].column] > 0;
     for (Split *split = splits; split < splits + count; split++) {
         if (misled) split->gain[0] = split->gain[1] = w->violation[split->column];
+        split->favour = problem->integer[split->column] ? INTEGER_FAVOUR : 1;
+        for (int side = 0; side < 2; side++) split->gain[side] *= split->favour;
         split->score = split_score(split->gain[0], split->gain[1]);
     }
     int wanted = misled ? 1 : count < CANDIDATES ? count : CANDIDATES;

@@ -2,9 +2,10 @@
 #include "tree.h"
 
 enum {
-    STUCK = 8,     // stalls, after which a factor that has run away is referred to Python
-    RELIABLE = 4,  // trials of each side, after which a column's pseudocosts are believed
-    LOOKAHEAD = 4, // candidates in a row that may fail to beat the best split
+    STUCK = 8,        // stalls, after which a factor that has run away is referred to Python
+    RELIABLE = 3,     // trials of each side, after which a column's pseudocosts are believed
+    MOST_ROUNDS = 30, // of tangents at one node
+    LOOKAHEAD = 4,    // candidates in a row that may fail to beat the best split
 };
 static const double REACH = 1e3; // times its first start: how far propagation may push a ray
 static const double NARROW =
@@ -62,13 +63,15 @@ static Ending evaluate(Worker *w, Node *node, int rounds) {
         wake(p, node->column);
         wake_cost(p);
     }
-    bool is_empty = !tighten(w);
+    bool is_empty = !(tighten(w) && use_conflicts(w) && tighten(w));
     if (!is_empty) {
         keep_rays(w, w->box, box);
         restrict_to(box, node);
     }
     Ending ending = is_empty ? INFEASIBLE : loa_relax(r, w->host, w->cutoff, rounds);
     if (ending >= STOPPED) return ending;
+    if (!is_empty && w->tree->has_integers && ending != UNBOUNDED && ending != FAILED)
+        learn_conflict(w, r->lp->answer.dual_bound - (ending == INFEASIBLE ? 0 : w->cutoff));
     Standing *standing = &node->standing;
     double old = standing->bound, gap = w->cutoff - old;
     standing->bound = ending == INFEASIBLE ? INF : greater(old, r->lp->answer.bound);
@@ -80,12 +83,24 @@ static Ending evaluate(Worker *w, Node *node, int rounds) {
     return ending;
 }
 
-static bool is_whole(const Worker *w) {
+static bool is_whole(const Worker *w, const double *x) {
     const Problem *problem = w->relaxation->problem;
     for (int j = 0; j < problem->size && w->tree->has_integers; j++)
-        if (problem->integer[j] && fabs(w->x[j] - floor(w->x[j] + 0.5)) > TOL_INTEGRALITY)
-            return false;
+        if (problem->integer[j] && fabs(x[j] - floor(x[j] + 0.5)) > TOL_INTEGRALITY) return false;
     return true;
+}
+
+// A whole solution of a convex problem needs tangents, not splits (Quesada and Grossmann 1992).
+static Ending converge(Worker *w, Standing *standing) {
+    Relaxation *r = w->relaxation;
+    const Answer *answer = &r->lp->answer;
+    for (int round = 0; round < MOST_ROUNDS && standing->bound < w->cutoff; round++) {
+        if (!is_whole(w, answer->x) || !r->has_moved) break;
+        Ending ending = loa_relax(r, w->host, w->cutoff, 1);
+        if (ending < STOPPED) standing->bound = greater(standing->bound, answer->bound);
+        if (ending != OPTIMAL) return ending;
+    }
+    return OPTIMAL;
 }
 
 // The heuristics get the batch's first whole solution, or else its first.
@@ -184,6 +199,7 @@ static Ending branch(Worker *w, Standing standing, int count, Outcome *best) {
             }
             down = outcome.children[0].standing.bound - standing.bound;
             up = outcome.children[1].standing.bound - standing.bound;
+            down *= split->favour, up *= split->favour;
         }
         if (k && !(split_score(down, up) > best_score)) continue;
         best_score = split_score(down, up);
@@ -245,7 +261,8 @@ Ending process(Worker *w, Node node, Outcome *outcome) {
     if (closes(w, node.standing.bound)) return OPTIMAL;
     w->closed_bound = lesser(w->closed_bound, w->cutoff); // for what tightening removes
     copy_box(w->box, w->inherited, size);
-    Ending ending = evaluate(w, &node, 2);
+    Ending ending = evaluate(w, &node, 1);
+    if (ending == OPTIMAL && w->tree->is_convex) ending = converge(w, &node.standing);
     if (ending >= STOPPED) return ending;
     Standing standing = node.standing;
     if (closes(w, standing.bound)) return OPTIMAL;
@@ -253,7 +270,7 @@ Ending process(Worker *w, Node node, Outcome *outcome) {
     int count = 0;
     if (ending == OPTIMAL) {
         COPY(w->x, r->lp->answer.x, size);
-        w->is_whole = is_whole(w);
+        w->is_whole = is_whole(w, w->x);
         keep_sample(w);
         count = spare_rays(w, find_splits(w, standing));
         if (standing.stalls >= STUCK && has_run_away(w)) count = 0;

@@ -20,6 +20,12 @@ EXPORT Tree *loa_tree_new(const Estimators *estimators, const Box *root, double 
         tree->root_width[j] = width < INF ? greater(width, 1e-12) : 1e4;
         tree->has_integers |= problem->integer[j] && width > 0;
     }
+    tree->is_convex = true;
+    for (int k = 0; k < problem->term_count; k++) {
+        int curvature = estimators->curvature[k];
+        tree->is_convex &=
+            !(estimators->under[k] && curvature != 1) && !(estimators->over[k] && curvature != -1);
+    }
     tree->arena = arena;
     return tree;
 }
@@ -58,6 +64,9 @@ EXPORT Worker *loa_worker_new(Tree *tree, const Host *host) {
     TAKE(&arena, w->violation, size);
     TAKE(&arena, w->price, size);
     TAKE(&arena, w->splits, size);
+    TAKE(&arena, w->conflicts.pool, tree->has_integers ? MOST_CONFLICTS : 0);
+    TAKE(&arena, w->conflicts.needed, size);
+    TAKE(&arena, w->conflicts.prices, size);
     TAKE(&arena, w->points, r ? r->point_count : 0);
     TAKE(&arena, w->basis, r ? size + r->program.rows.count : 0);
     w->arena = arena;

@@ -17,8 +17,26 @@ typedef struct {
     double below, above;
     double size[2]; // how much of the relaxation's error each side removes
     double gain[2]; // what each side is expected to add to the bound
-    double trials[2], score;
+    double trials[2], favour, score;
 } Split;
+
+enum { LONGEST_CONFLICT = 40, MOST_CONFLICTS = 1000 };
+
+// No point below the cutoff has each of these columns in its range.
+typedef struct {
+    int length, column[LONGEST_CONFLICT];
+    int64_t last_use;
+    Range range[LONGEST_CONFLICT];
+} Conflict;
+
+// Each worker has its own.
+typedef struct {
+    Conflict *pool;
+    int count;
+    int64_t clock;
+    int8_t *needed; // by column: 1 for its lower bound, and 2 for its upper
+    Entry *prices;
+} Conflicts;
 
 typedef struct Worker Worker;
 
@@ -26,7 +44,7 @@ typedef struct {
     const Estimators *estimators;
     Box root;
     double *root_width;
-    bool has_integers;
+    bool has_integers, is_convex;
     Arena arena;
 
     Lock lock; // for all below
@@ -57,6 +75,7 @@ struct Worker {
     int8_t *basis;
     bool is_whole; // whether `x` is
     Split *splits;
+    Conflicts conflicts;
     Arena arena;
 };
 
@@ -69,6 +88,12 @@ typedef struct {
 
 // node.c. It ends OPTIMAL, STOPPED or NO_MEMORY, and leaves the children's box and start in place.
 Ending process(Worker *w, Node node, Outcome *outcome);
+
+// conflicts.c
+// From the relaxation's last LP, whose proof closed its box with that much to spare.
+void learn_conflict(Worker *w, double surplus);
+// Narrows the propagator's box. False if no point below the cutoff is left in it.
+bool use_conflicts(Worker *w);
 
 // blame.c. Fills `w->errors`, `w->violation` and `w->price` for `w->x`.
 void share_errors(Worker *w);

@@ -1,36 +1,19 @@
 """The inner loop as published, and its alternative for a convex reduced NLP."""
 
 import math
-from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from loa.arrays import Floats
-from loa.backends.milp import Effort, MilpSolution
+from loa.backends.milp import Effort
 from loa.problem.rows import Rows
-from loa.relaxations.piecewise import Piecewise
-from loa.relaxations.schemes import SCHEMES
-from loa.search.run import Run, Search
+from loa.search.outer.milps import piecewise_below, solve_piecewise
+from loa.search.run import Search
 from loa.search.state import Step
 from loa.search.tree.root import Root
 from loa.search.tree.tree import Tree
 
-
-def piecewise_below(root: Root) -> Piecewise:
-    return Piecewise(root.relaxation_on_box(), SCHEMES[root.run.options.scheme])
-
-
-def solve_piecewise(piecewise: Piecewise, run: Run, effort: Effort, cuts: Rows) -> MilpSolution:
-    """Solve MILP-1 or MILP-2, looking only below the cutoff if tightening is on."""
-    problem, options = piecewise.problem, run.options
-    cutoff = run.state.cutoff if options.tighten and len(problem.terms) else math.inf
-    rows = Rows.stack(cuts, Rows.below(problem.cost, cutoff))
-    rivals = options.race if piecewise.grids else ()  # with no grid, all schemes are the same
-    forms = [partial(piecewise.milp, rows, SCHEMES[name]) for name in (options.scheme, *rivals)]
-    solution = run.scheduler.solve_milp(forms, run.clock, effort)
-    run.state.nodes += solution.nodes
-    return replace(solution, bound=min(solution.bound, cutoff))
+PATIENCE = 5  # rounds in which MILP-2 must close nine tenths of its gap
 
 
 class PiecewiseLoop:
@@ -40,6 +23,7 @@ class PiecewiseLoop:
         self.root, self.run, self.piecewise = root, root.run, piecewise_below(root)
         self.visited: list[Floats] = []  # the relaxed solutions, in original columns
         self._bound = -math.inf
+        self._gaps: list[float] = []
         self._rescue: Search | None = None
         x = root.problem.adopt(start)
         root.local.improve(np.nan_to_num(x))
@@ -62,8 +46,16 @@ class PiecewiseLoop:
         if x is not None and not self.done:
             self._solve_nlp(x)
         self.run.state.log(Step("inner", llb=self.root.bound, lub=self.root.local.best))
-        if not self.done and (x is None or not self._refine(x)):
-            self._rescue = Tree.below(self.root)  # MILP-2 has failed, or its grid can get no finer
+        self._gaps.append(self.run.state.cutoff - self._bound)
+        if not self.done and (x is None or self._is_crawling or not self._refine(x)):
+            self._rescue = Tree.below(self.root)  # MILP-2 has failed, or a finer grid is no use
+
+    @property
+    def _is_crawling(self) -> bool:
+        """Around a flat optimum, each new grid point gains less while the MILP keeps growing."""
+        gaps = self._gaps
+        is_slow = len(gaps) >= 2 * PATIENCE and not gaps[-1] < 0.1 * gaps[-1 - PATIENCE]
+        return is_slow and self.run.options.tighten
 
     def _solve_milp(self) -> Floats | None:
         state = self.run.state

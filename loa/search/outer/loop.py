@@ -2,9 +2,13 @@
 
 import math
 
+from loa.arrays import Floats
 from loa.search.outer.master import Master
+from loa.search.outer.structures import BY_TREE
 from loa.search.outer.subproblems import Subproblems
 from loa.search.tree.root import Root
+
+MASTER_WORK = 1.0
 
 
 class OuterLoop:
@@ -14,6 +18,7 @@ class OuterLoop:
         self.run, self._as_published = root.run, as_published
         self.master = Master(root, as_published)
         self.subproblems = Subproblems(root, on_close=self.master.learn)
+        self._master_work = 0.0
 
     @property
     def bound(self) -> float:
@@ -28,10 +33,10 @@ class OuterLoop:
         if not (master.is_open and self._is_masters_turn()):
             subproblems.advance()  # contraction, then MILP-2 and R-NLP or a tree: LLB, LUB, GUB
             return
-        solutions = master.solve()  # MILP-1: GLB
+        solutions = None if self._is_crawling() else self._solve_master()  # MILP-1: GLB
         if not master.is_open:  # GLB has reached GUB
             return
-        if solutions is None:  # MILP-1 gives no bound, so a tree takes the structures that it holds
+        if solutions is None:  # MILP-1 is no more use, so a tree takes the structures that it holds
             subproblems.add_rest(master.cuts, master.bound)
             master.bound = math.inf
         elif solutions:
@@ -39,6 +44,18 @@ class OuterLoop:
                 subproblems.waiting.append(master.structure_of(x))
                 master.add_cuts(x)
             master.refine_grid(solutions[0])
+
+    def _solve_master(self) -> list[Floats] | None:
+        began = self.run.clock.work
+        solutions = self.master.solve()
+        self._master_work += self.run.clock.work - began
+        return solutions
+
+    def _is_crawling(self) -> bool:
+        """Each master starts afresh, so after a few dear ones a single tree is the quicker."""
+        options = self.run.options
+        is_free = self._as_published and options.tighten and options.inner in BY_TREE
+        return is_free and not options.race and self._master_work > MASTER_WORK
 
     def _is_masters_turn(self) -> bool:
         """As published, once the last structure is closed. Else wherever the bound is lowest."""

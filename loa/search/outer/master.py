@@ -7,7 +7,7 @@ import numpy as np
 from loa.arrays import Floats, Ints
 from loa.backends.milp import NO_LIMIT, Effort
 from loa.problem.rows import Rows
-from loa.search.outer.inner import piecewise_below, solve_piecewise
+from loa.search.outer.milps import piecewise_below, solve_piecewise
 from loa.search.outer.structures import Structure
 from loa.search.state import Step
 from loa.search.tree.root import Root
@@ -28,7 +28,7 @@ class Master:
         self.cuts = Rows.empty()
         self._piecewise = piecewise_below(root)
         self._nodes = 500 if root.relaxation.sides.nonconvex.any() else 5000
-        if as_published or not len(self.problem.terms):
+        if as_published:
             self._nodes = NO_LIMIT
         if root.local.best_point is not None:
             self._piecewise.add_tangents(self.problem.adopt(root.local.best_point))

@@ -177,4 +177,4 @@ class Heuristics:
 
 
 def _quick(nodes: int) -> Effort:
-    return Effort(gap=1e-3, nodes=nodes, heuristics=False, proof=False)
+    return Effort(gap=1e-3, nodes=nodes, heuristics=False, proof=False, share=0.04)

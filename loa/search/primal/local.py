@@ -79,6 +79,8 @@ class LocalSearch:
         for method in (partial(self.descend, radius=0.01), self.improve, self.descend):
             if state.incumbent is not None and not state.polished:
                 method(self.problem.adopt(state.incumbent))
+                if state.primal_bound - state.dual_bound <= 1e-8 * abs(state.primal_bound):
+                    return  # the bound shows that nothing is left to gain
 
     @cached_property
     def descent(self) -> Descent:

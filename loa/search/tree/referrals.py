@@ -10,7 +10,7 @@ import numpy as np
 from loa.arrays import Floats
 from loa.kernel.library import function
 from loa.problem.problem import Problem
-from loa.relaxations.relaxation import Relaxation
+from loa.relaxations.relaxation import Relaxation, WarmStart
 from loa.search.primal.local import LocalSearch
 from loa.search.run import NeedsBound, Run, Search
 from loa.search.state import SearchState
@@ -47,7 +47,11 @@ class Referrals:
         run, box = self.run, (node.lower, node.upper)
         if self._closes(node):
             return []
-        solution, start = self.relaxation.solve(run.simplex, *box, node.start, run.state.cutoff)
+        cutoff = run.state.cutoff
+        solution, start = self.relaxation.solve(run.simplex, *box, node.start, cutoff)
+        if solution.x is not None and solution.bound < cutoff <= self.problem.cost @ solution.x:
+            # A basis that has become nearly singular has vast duals, which prove too little.
+            solution, start = self.relaxation.solve(run.simplex, *box, WarmStart(start.points))
         node = replace(node, bound=max(node.bound, solution.bound), start=start)
         if self._closes(node):
             return []

@@ -1,7 +1,8 @@
-"""One restart of a tree that turns out to be large, after more contraction."""
+"""Restarts of a tree that turns out to be large, after more contraction or with fewer integers."""
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 from loa.search.progress import Progress
 from loa.search.run import Search
@@ -9,6 +10,8 @@ from loa.search.tree.root import Root
 
 WAIT = 0.7  # of work, in which most trees end
 LEAST_SHRINKAGE = 3e-3  # of a round, for another to follow
+WORTH = 10.0  # the work that it may take to remove all of every range
+FIXED = 0.2  # the share of the integers that pays for a new root
 WORTHWHILE = 0.02  # the shrinkage that pays for losing a tree of WAIT
 
 
@@ -39,17 +42,30 @@ class Restarting:
         if work > WAIT and run.state.incumbent is not None:
             is_far = self._progress.work_to_reach(run.state.cutoff) > 0.3 * work
             self._progress = None
-            if is_far and not self.done and self._shrink(work) > WORTHWHILE * work / WAIT:
-                self._earlier_bound, self._search = self.bound, self._then(self._root)
+            if is_far and not self.done:
+                self._restart(work)
+
+    def _restart(self, work: float) -> None:
+        root, bound = self._root, self.bound
+        shrinkage, given = self._shrink(work), root.local.problem
+        if root.done:
+            return
+        region = root.without_cuts()
+        if len(region.integers) < (1 - FIXED) * len(given.integers):
+            # Presolve, probing and the cuts can all do more now.
+            search: Search = Root(region, root.run, partial(Restarting, then=self._then), bound)
+        elif shrinkage > WORTHWHILE * work / WAIT:
+            search = self._then(root)
+        else:
+            return
+        self._earlier_bound, self._search = bound, search
 
     def _shrink(self, work: float) -> float:
         """Contract for at most about that work. Returns the sum of the rounds' shrinkage."""
         root, clock, total = self._root, self._root.run.clock, 0.0
         stop = clock.work + work
         while clock.work + root.round_work < stop:
-            total += (lost := root.contract())
-            if root.done:
-                return 0.0
-            if lost < LEAST_SHRINKAGE:
+            total += (lost := root.contract(WORTH))
+            if root.done or lost < LEAST_SHRINKAGE:
                 break
         return total

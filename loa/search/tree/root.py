@@ -1,4 +1,4 @@
-"""The work on a region before it is split: presolve, product cuts, first points and contraction."""
+"""The work on a region before it is split: reduction, first points, contraction and cuts."""
 
 import math
 from collections.abc import Callable
@@ -8,7 +8,6 @@ import numpy as np
 from loa.arrays import Floats, Ints, distinct
 from loa.backends.lp import LpSolution
 from loa.problem.problem import Problem
-from loa.problem.rows import Rows
 from loa.relaxations.cuts.products import BoundProducts
 from loa.relaxations.relaxation import Relaxation, WarmStart
 from loa.relaxations.strengthen import strengthened
@@ -18,12 +17,15 @@ from loa.search.run import Run, Search
 from loa.search.tree.escape import seek_escape
 from loa.search.tree.levels import weakest_part
 from loa.search.tree.nodes import Node
-from loa.tighten.fusion.fuse import fused
+from loa.search.tree.pool import CutPool, has_stalled
 from loa.tighten.growth import bounded_by_growth
 from loa.tighten.presolve import presolve
-from loa.tighten.probe import probe
 from loa.tighten.propagate import Box, Propagator, by_reduced_costs, shrunk
+from loa.tighten.recovery.reduce import Reduced, reduced
 from loa.tolerances import FAR, LP_MARGIN
+
+# The work that contraction may take to remove all of every range, until a tree has proved large.
+FIRST_WORTH, FREE_WORK = 1.0, 0.03
 
 
 class Root:
@@ -70,8 +72,10 @@ class Root:
             return
         if self.run.options.tighten:
             self._strengthen()
-        elif not self._reduce or self._presolve():
-            self._relax(self.problem)
+        elif plain := presolve(self.problem, self.run.clock) if self._reduce else self.problem:
+            self._relax(plain)
+        else:
+            self.kept_bound = math.inf
         if not self.done:
             self.successor = self._then(self)
 
@@ -101,6 +105,7 @@ class Root:
         if not self.done and (endless or self.solution.unbounded):
             self._bound_by_growth()
         self._contract_while_it_pays()
+        self._cut()
         self._seek_escape()
         if self.done or not endless:
             return
@@ -113,14 +118,15 @@ class Root:
             self.local.best, self.local.best_point = best
             if is_open:
                 self._contract_while_it_pays()
+                self._cut()
 
     def _prepare(self) -> bool:
-        """Presolve, add cuts and solve the LP. Returns whether the region is still open."""
-        if not self._presolve() or (cuts := self._probe()) is None:
+        """Reduce, add product cuts and solve the LP. Returns whether the region is still open."""
+        if (found := reduced(self.problem, self.run.simplex)) is None:
+            self.kept_bound = math.inf
             return False
-        # Points are sought on the wide box: a local solver finds its way more easily there.
-        plain = self.problem
-        self._relax(strengthened(plain).with_rows(cuts), plain)
+        self._relax(found.problem, found)
+        self._pool = CutPool(self.run.simplex)
         self.run.clock.interlude()
         self._solve()
         return not self.done
@@ -171,47 +177,46 @@ class Root:
             if self.solution.x is not None and not self.done:
                 self.heuristics.maybe(self.solution.x, (self.problem.lower, self.problem.upper))
 
-    def _presolve(self) -> bool:
-        reduced = presolve(self.problem, self.run.clock)
-        if reduced is not None and self.run.options.tighten:
-            reduced = fused(reduced, self.run.clock)
-        if reduced is None:
-            self.kept_bound = math.inf
-            return False
-        self.problem = reduced
-        return True
+    def _cut(self) -> None:
+        """Add integer cuts for as long as they raise the bound."""
+        problem, run, bounds = self.problem, self.run, [self.kept_bound]
+        while not (self.done or has_stalled(bounds, run.state.cutoff)):
+            if self.solution.x is None or problem.is_whole(self.solution.x):
+                break
+            renewed = self._pool.renew(self.relaxation, (problem.lower, problem.upper), self.start)
+            if renewed is None:
+                break
+            self.relaxation, self.start = renewed
+            self._solve(rounds=3)
+            bounds.append(self.kept_bound)
+            run.clock.interlude()
+        if len(bounds) > 1 and not self.done:
+            self.relaxation, self.start = self._pool.trim(self.relaxation, self.start)
+            self._solve()
 
-    def _probe(self) -> Rows | None:
-        """Tighten the box by probing. Returns the cuts found, or None if no point is left."""
-        problem = self.problem
-        if not len(problem.terms) or not len(problem.binaries):
-            return Rows.empty()  # HiGHS probes a MILP itself
-        if (probed := probe(problem, self.run.clock)) is None:
-            self.kept_bound = math.inf
-            return None
-        self.problem = problem.within(*probed.box)
-        return probed.cuts
-
-    def _relax(self, problem: Problem, plain: Problem | None = None) -> None:
-        self.problem = problem
-        self._cuts = BoundProducts.find(problem)
+    def _relax(self, plain: Problem, reduced: Reduced | None = None) -> None:
+        """Points are sought on the wide box: a local solver finds its way more easily there."""
+        self.problem = problem = strengthened(reduced) if reduced else plain
+        has_cuts = reduced and not reduced.convex_sides
+        self._reduced = reduced
+        self._cuts = BoundProducts.find(problem) if has_cuts else BoundProducts.none()
         # A few cost little, and many that hold at the root are violated further down.
         # Where a flow has no limit, they are the only overall balances.
         most = len(problem.terms) * (2 if _has_rays(problem) else 0.25)
         self._chosen = np.full(len(self._cuts), len(self._cuts) <= most)
-        cuts = None if plain is None else self._cuts.take(self._chosen)
-        self.relaxation = Relaxation(problem, cuts)
+        cuts = self._cuts.take(self._chosen) if reduced else None
+        self.relaxation = Relaxation(problem, cuts, reduced)
         self.start = self.relaxation.cold_start()
-        self.local = LocalSearch(plain or problem, self.run)
+        self.local = LocalSearch(plain, self.run)
         self.heuristics = Heuristics(self.relaxation, self.local, self.run)
 
-    def _solve(self) -> None:
+    def _solve(self, rounds: int = 20) -> None:
         """Solve the LP, adding the product cuts that it violates."""
         run, box = self.run, (self.problem.lower, self.problem.upper)
         for _ in range(10):
             with run.simplex.host.giving_way():
                 self.solution, self.start = self.relaxation.solve(
-                    run.simplex, *box, self.start, run.state.cutoff, rounds=20
+                    run.simplex, *box, self.start, run.state.cutoff, rounds
                 )
             self.kept_bound = max(self.kept_bound, self.solution.bound)
             run.state.prove(run.state.search_bound())  # in case a subsolver never returns
@@ -228,9 +233,9 @@ class Root:
             run.clock.interlude()
 
     def _rebuild(self) -> None:
-        reach = self.relaxation.reach
-        self.relaxation = Relaxation(self.problem, self._cuts.take(self._chosen))
-        self.relaxation.reach = reach
+        old, cuts = self.relaxation, self._cuts.take(self._chosen)
+        self.relaxation = Relaxation(self.problem, cuts, self._reduced)
+        self.relaxation.reach, self.relaxation.pool = old.reach, old.pool
         self.start = self.relaxation.cold_start()
 
     def _find_points(self) -> None:
@@ -251,22 +256,27 @@ class Root:
 
     def _contraction_pays(self) -> bool:
         cutoff, bound = self.run.state.cutoff, self.kept_bound
-        lost = self.contract()
+        lost = self.contract(FIRST_WORTH)
         gained = self.kept_bound - bound > 0.05 * min(cutoff - bound, abs(bound))
-        return lost > (0.0 if gained else 0.05)
+        return lost > max(0.0 if gained else 0.05, (self.round_work - FREE_WORK) / FIRST_WORTH)
 
-    def contract(self) -> float:
-        """One round. Returns the mean share of their ranges that the nonconvex factors lost."""
+    def contract(self, worth: float = math.inf) -> float:
+        """One round. Returns the mean share of their ranges that the nonconvex factors lost.
+
+        It ends early where it gains less than all of them for the work that they are `worth`.
+        """
         problem, run, cutoff = self.problem, self.run, self.run.state.cutoff
         propagator, terms = Propagator(problem), problem.terms
         before, began = (problem.lower, problem.upper), run.clock.work
         self._lost_bound = min(self._lost_bound, cutoff)
-        nonconvex = self.relaxation.sides.nonconvex
+        nonconvex = self.relaxation.sides.nonconvex & self.relaxation.essential.nonconvex
         columns = distinct(terms.left[nonconvex], terms.right[nonconvex])
         box = propagator.tighten(*by_reduced_costs(self.solution, *before, cutoff), cutoff)
         if box is not None and len(columns):
             with run.simplex.host.giving_way():
-                inner = self.relaxation.contract(run.simplex, box, self.start, columns, cutoff, 1.0)
+                inner = self.relaxation.contract(
+                    run.simplex, box, self.start, columns, cutoff, 1.0, worth / len(columns)
+                )
             if inner is not None and _has_rays(problem):
                 inner = _keeping_rays(box, _with_margin(box, inner))
             box = inner and propagator.tighten(*inner, cutoff)

@@ -1,0 +1,1 @@
+"""Recovers the logic and the structure that flattening a model has hidden."""
