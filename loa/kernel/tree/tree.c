@@ -22,7 +22,7 @@ EXPORT Tree *loa_tree_new(const Estimators *estimators, const Box *root, double 
     }
     tree->is_convex = true;
     for (int k = 0; k < problem->term_count; k++) {
-        int curvature = estimators->curvature[k];
+        int curvature = (int)estimators->curvature[k];
         tree->is_convex &=
             !(estimators->under[k] && curvature != 1) && !(estimators->over[k] && curvature != -1);
     }
