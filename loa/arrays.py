@@ -15,6 +15,11 @@ def distinct(*indices: ArrayLike) -> Ints:
     return merged[np.append(True, merged[1:] != merged[:-1])[: len(merged)]]
 
 
+def common(indices: ArrayLike, others: ArrayLike) -> Ints:
+    kept = distinct(indices)
+    return kept[np.isin(kept, others)]
+
+
 def without(indices: ArrayLike, others: ArrayLike) -> Ints:
     kept = distinct(indices)
     return kept[~np.isin(kept, others)]

@@ -11,7 +11,9 @@ from loa.backends import highs as backend
 from loa.backends.highs import LinearProgram, ModelStatus
 from loa.backends.lp import Simplex
 from loa.clock import Clock, idle
+from loa.problem.problem import Columns, Problem
 from loa.problem.rows import power_of_two
+from loa.problem.terms import Terms
 from loa.tolerances import (
     MILP_FEASIBILITY,
     MILP_LEAST_COST,
@@ -59,6 +61,19 @@ class Effort:
     proof: bool = True  # False if only a point is wanted
     start: Floats | None = None  # a point to improve on
     share: float = 1.0  # of the run's time limit
+
+
+def as_problem(program: LinearProgram, integer: Mask) -> Problem:
+    """For loa's own tree. Its first column must be ONE."""
+    columns = replace(
+        Columns.plain(program.lower, program.upper),
+        integer=integer,
+        cost=program.cost,
+        origin=np.arange(len(integer)),
+    )
+    none = np.zeros(0, dtype=np.intp)
+    terms = Terms(none, none, none, none, none, ())
+    return Problem(columns, program.rows.merged().without_constants(), terms)
 
 
 def solve_milp(program: LinearProgram, integer: Mask, clock: Clock, effort: Effort) -> MilpSolution:

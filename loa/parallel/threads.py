@@ -8,8 +8,8 @@ import numpy as np
 
 from loa.backends.host import Host
 from loa.clock import GRACE, Clock, Stop
+from loa.search.nodes import OpenNodes, Worker
 from loa.search.run import Run
-from loa.search.tree.nodes import OpenNodes, Worker
 
 BATCH = 0.05  # of work, after which a thread looks for a better cutoff or another tree
 NAP = 1e-3  # seconds

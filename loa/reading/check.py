@@ -38,7 +38,23 @@ class Evaluator:
         self._done: dict[int, tuple[Any, Any]] = {}
 
     def value(self, expression: Any) -> Any:
+        if type(expression) in native_types:
+            return expression
+        if type(expression) is pyomo.LinearExpression:  # most rows, for which a walk is slow
+            return sum(map(self._summand, expression.args))
         return evaluate(expression, self._leaf, self._done)
+
+    def _summand(self, node: Any) -> Any:
+        if type(node) is not pyomo.MonomialTermExpression:
+            return self._values[id(node)] if id(node) in self._values else self.value(node)
+        factor, var = node.args
+        return self.value(factor) * self._values.get(id(var), var.value)
+
+    def _is_inflated(self, body: Any) -> bool:
+        """Whether one of its variables may be."""
+        if not self._inflation or type(body) is not pyomo.LinearExpression:
+            return bool(self._inflation)
+        return any(id(var) in self._inflation for var in body.linear_vars)
 
     def is_chosen(self, disjunct: Any) -> bool:
         return bool(self._leaf(disjunct.binary_indicator_var) > 0.5)
@@ -57,16 +73,18 @@ class Evaluator:
 
     def _meets_constraint(self, constraint: Any) -> bool:
         lower, body, upper = constraint.to_bounded_expression()
-        if all(side is None or math.isinf(self.value(side)) for side in (lower, upper)):
+        low = -math.inf if lower is None else self.value(lower)
+        high = math.inf if upper is None else self.value(upper)
+        if math.isinf(low) and math.isinf(high):
             return True
-        if not math.isfinite(self.value(body)):
+        if not math.isfinite(level := self.value(body)):
             return False
-        excess = _excess(lower, body, upper, self.value)
-        if excess <= self._allowed and not self._inflation:
+        excess = max(low - level, level - high)
+        if excess <= self._allowed and not self._is_inflated(body):
             return True
         largest, inflation, _ = fold(body, self._leaf_scale, self._scale, {}, branches=self._taken)
         if inflation > tolerances.INFLATION_FOR_FLOATS:
-            excess = _excess(lower, body, upper, self._exact_value)
+            excess = _exact_excess(lower, body, upper, self._exact_value)
         largest /= max(1.0, inflation / tolerances.INFLATION_FOR_ROUNDING)
         return bool(excess <= max(self._allowed, tolerances.ROW_ROUNDING * largest) < math.inf)
 
@@ -126,7 +144,7 @@ class Evaluator:
         return self._values.get(id(node), node.value)
 
 
-def _excess(lower: Any, body: Any, upper: Any, value: Callable[[Any], Any]) -> Any:
+def _exact_excess(lower: Any, body: Any, upper: Any, value: Callable[[Any], Any]) -> Any:
     level = value(body)
     below = -math.inf if lower is None else value(lower) - level
     return max(below, -math.inf if upper is None else level - value(upper))

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from loa.arrays import Floats, Ints
+from loa.arrays import Floats, Ints, common
 from loa.problem.sizes import Sizes, find_sizes
 from loa.reading.check import Evaluator
 from loa.reading.constructs.domains import span_nearest
@@ -81,9 +81,7 @@ class Points:
         reading = self.reading
         if reading.disjuncts:
             return np.array([column for _, column in reading.disjuncts], dtype=np.intp)
-        return np.intersect1d([j for _, j in reading.variables], reading.gdp.body.binaries).astype(
-            np.intp
-        )
+        return common([j for _, j in reading.variables], reading.gdp.body.binaries)
 
     def columns(self, variables: Sequence[Any]) -> Ints:
         """Of those of the user's variables that have one."""

@@ -134,9 +134,14 @@ class Relaxation:
         """The same estimators, for the problem on a smaller box."""
         narrowed = copy.copy(self)
         narrowed.problem = self.problem.within(lower, upper)
-        if not len(self.planes.perspectives.term):  # whose ratios are better to split
-            narrowed.inputs = find_inputs(narrowed.problem)
         return narrowed
+
+    def with_inputs(self) -> "Relaxation":
+        """For a tree, which splits them first. The ratios of perspectives are better still."""
+        other = copy.copy(self)
+        if self.essential.nonconvex.any() and not len(self.planes.perspectives.term):
+            other.inputs = find_inputs(self.problem)
+        return other
 
     def with_pool(self, cuts: Rows) -> "Relaxation":
         other = copy.copy(self)

@@ -1,15 +1,20 @@
 """A problem with the redundant columns, rows and terms that tighten its relaxation."""
 
+from loa.clock import Clock
 from loa.problem.problem import Problem
 from loa.relaxations.cuts.indicators import switched_product_cuts
+from loa.relaxations.cuts.ordering import ordering_rows
 from loa.relaxations.cuts.products import with_cleared_denominators, with_product_equalities
 from loa.tighten.recovery.reduce import Reduced
 
 
-def strengthened(reduced: Reduced) -> Problem:
-    """The problem's own columns come first. A convex one needs nothing."""
+def strengthened(reduced: Reduced, clock: Clock) -> Problem:
+    """The problem's own columns come first. A best point survives."""
     problem = reduced.problem
+    order = ordering_rows(problem, clock)
     if reduced.convex_sides:
-        return problem
+        return problem.with_rows(order)
     cuts = switched_product_cuts(problem, reduced.implications)
-    return with_cleared_denominators(with_product_equalities(problem)).with_rows(cuts)
+    return (
+        with_cleared_denominators(with_product_equalities(problem)).with_rows(cuts).with_rows(order)
+    )

@@ -35,10 +35,12 @@ def bounded_by_growth(problem: Problem, cutoff: float, clock: Clock) -> Box:
     rows = Rows.stack(problem.rows, Rows.below(problem.cost, cutoff), _slopes(problem))
     rows = rows.with_entries(rows.value != 0).one_sided()[0]
     terms = problem.terms.take(_is_homogeneous(problem.terms))
+    degrees = None
     for by_powers in (True, False):
         if np.isfinite(problem.upper - problem.lower)[problem.terms.arguments].all():
             break
-        degrees = _choose_degrees(problem, terms, by_powers)
+        if degrees == (degrees := _choose_degrees(problem, terms, by_powers)):
+            break
         problem = problem.within(*_Horizon(problem, rows, terms, clock).box(degrees))
     return problem.lower, problem.upper
 

@@ -16,8 +16,8 @@ from loa.clock import Clock
 OPTIMUM = 68.009741  # Duran and Grossmann (1986), example 3
 
 
-def solve_example():
-    result = loa.solve(loa.example("duran_grossmann_3"), method="loa")
+def solve_example(method="loa"):
+    result = loa.solve(loa.example("duran_grossmann_3"), method=method)
     assert result.objective == pytest.approx(OPTIMUM, rel=1e-4)
     return result
 
@@ -46,7 +46,7 @@ def test_one_that_cannot_be_built_is_noted_and_dropped_for_one_run(monkeypatch):
 
     with monkeypatch.context() as patch:
         patch.setattr(casadi, "nlpsol", refuse)
-        first, _ = solve_example().notes
+        first, _ = solve_example("classic").notes  # which calls it for every structure
     assert "built-in Ipopt could not start (Plugin 'ipopt' is not found)" in first
     assert len(calls) == 3
     assert solve_example().notes == []

@@ -200,7 +200,7 @@ def test_a_hopeless_program_is_noted_and_dropped_for_one_run(tmp_path):
     calls = tmp_path / "calls"
     path = script(tmp_path / "ipopt", f"echo $$ >> {calls}; echo no libhsl in $$; exit 3")
     for runs in (1, 2):
-        result = loa.solve(loa.example("duran_grossmann_3"), method="loa", ipopt=path)
+        result = loa.solve(loa.example("duran_grossmann_3"), method="classic", ipopt=path)
         assert result.objective == pytest.approx(68.009741, rel=1e-4)
         first, last = result.notes
         assert str(path) in first and "code 3" in first and "no libhsl" in first

@@ -9,8 +9,8 @@ from support.trees import clique, flat, planted, search
 import loa
 from loa.backends.host import Host
 from loa.clock import Clock
-from loa.search.tree import nodes as nodes_module
-from loa.search.tree.nodes import Worker
+from loa.search import nodes as nodes_module
+from loa.search.nodes import Worker
 
 SIZE, OPTIMUM = 7, -3.0
 

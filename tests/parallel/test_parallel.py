@@ -18,8 +18,8 @@ from support.trees import clique
 import loa
 from loa.cli import main
 from loa.parallel import scheduler, worker
+from loa.search.nodes import Worker
 from loa.search.outer.subproblems import Subproblems
-from loa.search.tree.nodes import Worker
 from loa.search.tree.tree import Tree
 
 K3 = 874057.36  # van Sweeden 2016
@@ -201,7 +201,7 @@ def test_ctrl_c_stops_the_workers_and_returns_a_valid_result(monkeypatch):
     search = Worker.search
 
     def interrupt_once(self, work, leader):
-        if not leader:
+        if threading.current_thread() is not threading.main_thread():
             monkeypatch.setattr(Worker, "search", search)
             signal.raise_signal(signal.SIGINT)
         search(self, work, leader)

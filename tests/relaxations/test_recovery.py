@@ -28,7 +28,7 @@ def reduce(model):
 
 
 def root_bound(model):
-    problem = strengthened(found := reduce(model))
+    problem = strengthened(found := reduce(model), Clock())
     relaxation = Relaxation(problem, None, found)
     start = relaxation.cold_start()
     return relaxation.solve(Simplex(Clock()), problem.lower, problem.upper, start, rounds=50)[

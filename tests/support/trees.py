@@ -9,7 +9,7 @@ from loa.clock import Clock
 from loa.reading.reader import read_model
 from loa.relaxations.hull import build_hull
 from loa.relaxations.relaxation import Relaxation
-from loa.search.tree.nodes import Node, OpenNodes, Worker
+from loa.search.nodes import Node, OpenNodes, Worker
 
 
 def clique(size):

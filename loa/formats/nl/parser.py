@@ -204,12 +204,7 @@ class Segments:
         row.linear = self._entries(self._header.variables, "variable")
 
     def _entries(self, size: int, what: str) -> list[tuple[int, float]]:
-        tokens = self._tokens
-        entries = []
-        for _ in range(tokens.count(size, "entries")):
-            tokens.record()
-            entries.append((tokens.index(size, what), tokens.finite(tokens.real())))
-        return entries
+        return self._tokens.entries(self._tokens.count(size, "entries"), size, what)
 
     def _defined_variable(self) -> None:
         tokens = self._tokens

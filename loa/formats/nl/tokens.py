@@ -3,6 +3,7 @@
 import math
 import struct
 from abc import ABC, abstractmethod
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -58,6 +59,14 @@ class Tokens(ABC):
             raise self.error(f"{count} {what} are declared, where 0 to {most} are possible")
         return count
 
+    def entries(self, count: int, size: int, what: str) -> list[tuple[int, float]]:
+        """Records of an index and a number."""
+        entries = []
+        for _ in range(count):
+            self.record()
+            entries.append((self.index(size, what), self.finite(self.real())))
+        return entries
+
     def finite(self, number: float) -> float:
         if not math.isfinite(number):
             raise self.error(f"expected a finite number, found {number}")
@@ -99,6 +108,17 @@ class TextTokens(Tokens):
 
     def record(self) -> None:
         self._fields = self._next_line().split()[::-1]
+
+    def entries(self, count: int, size: int, what: str) -> list[tuple[int, float]]:
+        """Most of a file is these, so plain lines are read at once."""
+        lines = map(str.split, self._lines[self._line_number : self._line_number + count])
+        with suppress(ValueError):
+            found = [(int(j), float(a)) for j, a in lines]
+            is_sound = all(0 <= j < size and math.isfinite(a) for j, a in found)
+            if is_sound and len(found) == count and not self._fields:
+                self._line_number += count
+                return found
+        return super().entries(count, size, what)
 
     def fields_left(self) -> int:
         return len(self._fields)

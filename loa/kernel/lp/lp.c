@@ -18,6 +18,8 @@ Lp *loa_lp_new(int columns, int rows, int entries) {
     TAKE(&arena, lp->last_entry, columns);
     TAKE(&arena, lp->shares, columns);
     TAKE(&arena, lp->shrink, columns);
+    TAKE(&arena, lp->remainder, columns);
+    TAKE(&arena, lp->moves, 2 * columns);
     lp->arena = arena;
     if (!arena.failed) return lp;
     arena_free(arena);
@@ -86,6 +88,12 @@ static void widen(Lp *lp) {
     }
 }
 
+void collect_ticks(Lp *lp) {
+    Simplex *s = &lp->simplex;
+    lp->answer.ticks += s->ticks + s->factor.ticks + s->lp.ticks;
+    s->ticks = s->factor.ticks = s->lp.ticks = 0;
+}
+
 static Ending settle(Lp *lp, double cutoff, bool new_cost) {
     Simplex *s = &lp->simplex;
     Answer *answer = &lp->answer;
@@ -104,8 +112,7 @@ static Ending settle(Lp *lp, double cutoff, bool new_cost) {
             certify(lp, s->host->rescue(&s->lp, attempt, attempt ? INF : limit), cutoff, false);
     }
     s->factored &= ending == OPTIMAL;
-    answer->ticks += s->ticks + s->factor.ticks + s->lp.ticks;
-    s->ticks = s->factor.ticks = s->lp.ticks = 0;
+    collect_ticks(lp);
     return ending;
 }
 

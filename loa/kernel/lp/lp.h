@@ -19,6 +19,11 @@ typedef struct {
 } Answer;
 
 typedef struct {
+    double yield; // how far it moves a column for each unit of cost
+    double cost;  // at the most
+} Move;
+
+typedef struct {
     Answer answer;
     Program program;
     Simplex simplex;
@@ -29,6 +34,8 @@ typedef struct {
     double *unit;  // each column's unit, and 0 if it is fixed
     int *last_entry;
     double *shares, *shrink;
+    double *remainder; // all 0 between uses
+    Move *moves;
     double cost_scale, cost_offset;
     Arena arena;
 } Lp;
@@ -39,7 +46,11 @@ EXPORT void loa_lp_free(Lp *lp);
 EXPORT Ending loa_lp_solve(Lp *lp, const Host *host, const Program *program, double cutoff);
 // Solve the last LP again, for another cost.
 EXPORT Ending loa_lp_solve_for(Lp *lp, double *cost);
+void collect_ticks(Lp *lp);
 
+// ranging.c. After an OPTIMAL solve, a range that holds wherever the cost is below the cutoff.
+// An end that would not lie within `useful` is left infinite.
+Range range_below(Lp *lp, int column, double cutoff, Range useful);
 // scale.c
 bool load_program(Lp *lp);
 bool load_cost(Lp *lp);

@@ -20,22 +20,36 @@ static int most_wrong(Simplex *s) {
     return best;
 }
 
+// Those of a block that a step along the edge would take past a side.
+WIDE static uint64_t passing(const Simplex *s, int first, double step) {
+    const double *restrict edge = s->edge + first, *restrict level = s->lp.level + first;
+    const double *restrict lower = s->lp.lower + first, *restrict upper = s->lp.upper + first;
+    uint64_t bits = 0;
+    for (int64_t b = 0, length = block_length(first, s->lp.n + s->lp.matrix.count); b < length;
+         b++) {
+        double reached = level[b] + step * edge[b];
+        bool passes = (reached < lower[b]) | (reached > upper[b]);
+        bits |= (uint64_t)(passes & (fabs(edge[b]) > LEAST_RATE)) << b;
+    }
+    return bits;
+}
+
 // The constraint that stops a move along the edge. Its index is -1 if none does within `longest`.
 static Breakpoint ratio_test(Simplex *s, int direction, double longest) {
     const Scaled *lp = &s->lp;
     double step = longest;
     int count = 0;
-    for (int k = 0, all = lp->n + lp->matrix.count; k < all; k++) {
-        double rate = direction * s->edge[k], reached = lp->level[k] + step * rate;
-        if (!((fabs(rate) > LEAST_RATE) & ((reached < lp->lower[k]) | (reached > lp->upper[k]))))
-            continue;
-        double room = rate > 0 ? lp->upper[k] - lp->level[k] : lp->level[k] - lp->lower[k];
-        room = greater(room, 0);
-        rate = fabs(rate);
-        if (lp->side[k] != SLACK || room > step * rate) continue;
-        step = lesser(step, (room + TOL_LP_FEASIBILITY / 4) / rate);
-        s->breakpoints[count++] = (Breakpoint){k, room, rate};
-    }
+    for (int first = 0; first < lp->n + lp->matrix.count; first += BITS)
+        for (uint64_t bits = passing(s, first, direction * step); bits;) {
+            int k = first + take_bit(&bits);
+            double rate = direction * s->edge[k];
+            double room = rate > 0 ? lp->upper[k] - lp->level[k] : lp->level[k] - lp->lower[k];
+            room = greater(room, 0);
+            rate = fabs(rate);
+            if (lp->side[k] != SLACK || room > step * rate) continue;
+            step = lesser(step, (room + TOL_LP_FEASIBILITY / 4) / rate);
+            s->breakpoints[count++] = (Breakpoint){k, room, rate};
+        }
     Breakpoint best = {-1, longest, 0};
     for (int b = 0; b < count && step < longest; b++) {
         Breakpoint point = s->breakpoints[b];

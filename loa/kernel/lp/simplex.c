@@ -38,15 +38,24 @@ static void hold(Scaled *lp, int k, int side) {
     lp->side[k] = (int8_t)side;
 }
 
+// Returns how many there are.
+WIDE static int list_nonzeros(const double *restrict vector, int n, int *restrict index) {
+    int count = 0;
+    for (int first = 0; first < n; first += BITS) {
+        uint64_t bits = 0;
+        for (int64_t b = 0, length = block_length(first, n); b < length; b++)
+            bits |= (uint64_t)(fabs(vector[first + b]) > ZERO) << b;
+        while (bits) index[count++] = first + take_bit(&bits);
+    }
+    return count;
+}
+
 // Fill in the rows' part of a vector over all constraints, from the columns' part.
 static void extend_to_rows(Simplex *s, double *restrict vector) {
     const int *restrict row = s->row, *restrict start = s->column_start;
     const double *restrict value = s->column_value;
-    int *restrict moving = s->support, n = s->lp.n, count = 0, entries = 0;
-    for (int j = 0; j < n; j++) {
-        moving[count] = j;
-        count += fabs(vector[j]) > ZERO;
-    }
+    int *restrict moving = s->support, n = s->lp.n, entries = 0;
+    int count = list_nonzeros(vector, n, moving);
     CLEAR(vector + n, s->lp.matrix.count);
     for (int c = 0; c < count; c++) {
         int j = moving[c];
@@ -113,18 +122,7 @@ Ending refactor(Simplex *s) {
     return OPTIMAL;
 }
 
-static void list_nonzeros(Vector *v, int n) {
-    int count = 0;
-    for (int j = 0; j < n; j++) {
-        bool counts = fabs(v->value[j]) > ZERO;
-        v->index[count] = j;
-        v->value[j] = counts ? v->value[j] : 0;
-        count += counts;
-    }
-    v->count = count;
-}
-
-void compute_alpha(Simplex *s, int constraint) {
+WIDE void compute_alpha(Simplex *s, int constraint) {
     const Rows *matrix = &s->lp.matrix;
     int n = s->lp.n, i = constraint - n;
     CLEAR(s->alpha.value, n);
@@ -134,7 +132,9 @@ void compute_alpha(Simplex *s, int constraint) {
         for (int k = matrix->start[i]; k < matrix->start[i + 1]; k++)
             s->alpha.value[matrix->column[k]] = matrix->value[k];
     solve_transposed(&s->factor, s->alpha.value);
-    list_nonzeros(&s->alpha, n);
+    double *restrict value = s->alpha.value;
+    for (int j = 0; j < n; j++) value[j] = fabs(value[j]) > ZERO ? value[j] : 0;
+    s->alpha.count = list_nonzeros(value, n, s->alpha.index);
 }
 
 void compute_edge(Simplex *s, int count, const double *amounts) {

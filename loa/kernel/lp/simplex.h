@@ -75,6 +75,16 @@ static inline double violation(const Scaled *lp, int k) {
 static inline double held_level(const Scaled *lp, int k) {
     return lp->side[k] == BETWEEN ? 0 : (lp->side[k] == AT_UPPER ? lp->upper : lp->lower)[k];
 }
+// Sparse vectors are scanned in blocks, with one bit for each entry, as that loop has no branch.
+enum { BITS = 64 };
+static inline int block_length(int first, int all) {
+    return all - first < BITS ? all - first : BITS;
+}
+static inline int take_bit(uint64_t *bits) {
+    int lowest = __builtin_ctzll(*bits);
+    *bits &= *bits - 1;
+    return lowest;
+}
 static inline double random_share(Simplex *s) {
     s->random = s->random * 1664525U + 1013904223U;
     return (s->random >> 8) / 16777216.0;

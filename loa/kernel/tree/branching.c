@@ -5,11 +5,11 @@
 // its error costs, binaries with small, sure gains would be split first and multiply the tree.
 static const double CREDIT = 0.1;
 static const double BONUS = 0.3;        // of the mean rate, for a column that was never tried
-static const double INTEGER_FAVOUR = 8; // a split of an integer is final, and lets propagation work
+static const double INTEGER_FAVOUR = 2; // a split of an integer is final, and lets propagation work
 enum { CANDIDATES = 8, MISLEADING_STALLS = 4 };
 
 double split_score(double down, double up) {
-    double least = 0.02 * (down + up);
+    double least = 0.05 * (down + up);
     return (down + least) * (up + least);
 }
 
@@ -100,7 +100,6 @@ static void expect_gains(Worker *w, int count, double gap) {
 int find_splits(Worker *w, Standing standing) {
     const Problem *problem = w->relaxation->problem;
     Split *splits = w->splits;
-    share_errors(w);
     int count = list_splits(w);
     expect_gains(w, count, w->cutoff - standing.bound);
     bool misled = false; // by the pseudocosts, so that the largest error decides
@@ -126,6 +125,26 @@ int find_splits(Worker *w, Standing standing) {
     }
     add_ticks(w->relaxation, 8 * problem->size + 20 * problem->term_count + 30 * count);
     return wanted;
+}
+
+int find_dive(Worker *w) {
+    int count = list_splits(w), taken = -1;
+    double best = 0;
+    expect_gains(w, count, INF);
+    Split chosen = {0};
+    for (const Split *split = w->splits; split < w->splits + count; split++) {
+        // Rounding down settles less, so it has to be much the cheaper.
+        double merits[] = {0.1 * split->gain[1] / split->gain[0], split->gain[0] / split->gain[1]};
+        if (w->tree->aim == UPWARD_DIVE) merits[0] = 0, merits[1] = split->size[0];
+        for (int side = 0; side < 2; side++)
+            if (merits[side] > best) best = merits[side], chosen = *split, taken = side;
+    }
+    int j = chosen.column;
+    chosen.below = loa_split_point(true, w->x[j], w->box.lower[j], w->box.upper[j]);
+    chosen.above = chosen.below + 1;
+    w->splits[0] = chosen;
+    add_ticks(w->relaxation, 8 * w->relaxation->problem->size + 30 * count);
+    return taken;
 }
 
 const Term *vanishing_product(const Worker *w) {

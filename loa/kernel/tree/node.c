@@ -1,4 +1,4 @@
-// The work on one node: propagation, its LP, reduced costs, and the choice of its children.
+// The work on one node: propagation, its LP, and the choice of its children.
 #include "tree.h"
 
 enum {
@@ -7,47 +7,13 @@ enum {
     MOST_ROUNDS = 30, // of tangents at one node
     LOOKAHEAD = 4,    // candidates in a row that may fail to beat the best split
 };
-static const double REACH = 1e3; // times its first start: how far propagation may push a ray
-static const double NARROW =
-    1e-3; // of its first range: a factor that no longer stands in for a ray
+static const double AS_GOOD_AS_A_SPLIT = 0.25; // a narrowing, after which the LP is solved again
 
 static bool closes(Worker *w, double bound) {
     if (bound < w->cutoff) return false;
     w->closed_bound = lesser(w->closed_bound, bound);
     return true;
 }
-
-// A ray is the range of a continuous factor that has no end.
-static bool is_ray(const Worker *w, Box box, int j) {
-    return isinf(box.upper[j] - box.lower[j]) && !w->relaxation->problem->integer[j];
-}
-
-static bool has_rays(const Worker *w, Box box) {
-    const Problem *problem = w->relaxation->problem;
-    for (const Term *term = problem->terms; term < problem->terms + problem->term_count; term++)
-        if (term->kind == PRODUCT && (is_ray(w, box, term->left) || is_ray(w, box, term->right)))
-            return true;
-    return false;
-}
-
-// Round a recycle, propagation can push a ray out for ever, or give it an end so far away that the
-// LP loses the loads in rounding. Such an end goes back towards where it was `before`.
-static void keep_rays(const Worker *w, Box before, Box box) {
-    if (!has_rays(w, before)) return;
-    for (int j = 0; j < w->relaxation->program.size; j++) {
-        if (!is_ray(w, before, j) || greater(-box.lower[j], box.upper[j]) < TOL_FAR) continue;
-        Range root = range_of(w->tree->root, j);
-        double reach = REACH * (1 + greater(greater(root.low, -root.high), 0));
-        box.lower[j] = box.lower[j] < -TOL_FAR
-                           ? before.lower[j]
-                           : lesser(box.lower[j], greater(before.lower[j], reach));
-        box.upper[j] = box.upper[j] > TOL_FAR
-                           ? before.upper[j]
-                           : greater(box.upper[j], lesser(before.upper[j], -reach));
-    }
-}
-
-static bool tighten(Worker *w) { return propagate(w->propagator, w->cutoff, 20); }
 
 // Solve the node's part of `w->box`, in the relaxation's box, and raise its bound.
 static Ending evaluate(Worker *w, Node *node, int rounds) {
@@ -86,7 +52,7 @@ static Ending evaluate(Worker *w, Node *node, int rounds) {
 static bool is_whole(const Worker *w, const double *x) {
     const Problem *problem = w->relaxation->problem;
     for (int j = 0; j < problem->size && w->tree->has_integers; j++)
-        if (problem->integer[j] && fabs(x[j] - floor(x[j] + 0.5)) > TOL_INTEGRALITY) return false;
+        if (problem->integer[j] && !is_near_whole(x[j])) return false;
     return true;
 }
 
@@ -105,44 +71,12 @@ static Ending converge(Worker *w, Standing *standing) {
 
 // The heuristics get the batch's first whole solution, or else its first.
 static void keep_sample(Worker *w) {
-    enum { FRACTIONAL = 1, WHOLE = 2 };
     if (w->has_sample == WHOLE) return;
     int kind = w->is_whole ? WHOLE : FRACTIONAL;
     if (kind == w->has_sample) return;
     w->has_sample = kind;
     COPY(w->sample, w->x, w->relaxation->program.size);
     copy_box(w->sample_box, w->box, w->relaxation->program.size);
-}
-
-// Whether splits have driven a factor with no end out to where no point can be checked.
-static bool has_run_away(const Worker *w) {
-    const Problem *problem = w->relaxation->problem;
-    Box root = w->tree->root;
-    for (const Term *term = problem->terms; term < problem->terms + problem->term_count; term++) {
-        bool distant = false, endless = false;
-        for (int k = 0, j = term->left; k < 2; k++, j = term->right) {
-            distant |= greater(w->box.lower[j], -w->box.upper[j]) >= TOL_FARTHEST &&
-                       greater(root.lower[j], -root.upper[j]) < TOL_FARTHEST;
-            endless |= isinf(root.upper[j] - root.lower[j]);
-        }
-        if (distant && endless) return true;
-    }
-    return false;
-}
-
-static bool use_reduced_costs(Worker *w) {
-    const Answer *answer = &w->relaxation->lp->answer;
-    double gap = w->cutoff - answer->dual_bound;
-    if (!(gap < INF)) return true;
-    propagator_begin(w->propagator, w->box);
-    for (int j = 0; j < w->relaxation->program.size; j++) {
-        Range range = range_of(w->box, j);
-        if (fabs(answer->reduced_costs[j]) * (range.high - range.low) > gap)
-            narrow(w->propagator, j, by_reduced_cost(range, answer->reduced_costs[j], gap));
-    }
-    if (!tighten(w)) return false;
-    keep_rays(w, box_of(w->relaxation), w->box);
-    return true;
 }
 
 static void add_child(Outcome *outcome, Standing standing, int column, Range range) {
@@ -211,40 +145,13 @@ static Ending branch(Worker *w, Standing standing, int count, Outcome *best) {
     return OPTIMAL;
 }
 
-// The bounded factor that is worth splitting in the ray's most violated product, or else the ray.
-static int partner_of(const Worker *w, int ray) {
-    const Problem *problem = w->relaxation->problem;
-    int partner = ray;
-    double most = 0;
-    for (int k = 0; k < problem->term_count; k++) {
-        const Term *term = &problem->terms[k];
-        if (term->left != ray && term->right != ray) continue;
-        int j = term->left + term->right - ray;
-        double share = (w->box.upper[j] - w->box.lower[j]) / w->tree->root_width[j];
-        if (share < NARROW || share == INF || problem->integer[j] || !(w->violation[j] > 0))
-            continue;
-        if (w->errors[k] * share > most) partner = j, most = w->errors[k] * share;
-    }
-    return partner;
-}
-
-// Splitting a ray leaves a ray, while splitting its partner narrows the product all along it.
-static int spare_rays(Worker *w, int count) {
-    int kept = 0;
-    for (int k = 0; k < count; k++) {
-        Split split = w->splits[k];
-        int j = is_ray(w, w->box, split.column) ? partner_of(w, split.column) : split.column;
-        if (j != split.column) {
-            split.column = j;
-            split.size[0] = split.size[1] = w->violation[j];
-            split.below = split.above =
-                loa_split_point(false, w->x[j], w->box.lower[j], w->box.upper[j]);
-        }
-        bool is_new = true;
-        for (int other = 0; other < kept; other++) is_new &= w->splits[other].column != j;
-        if (is_new) w->splits[kept++] = split;
-    }
-    return kept;
+static Ending dive(Worker *w, Standing standing, Outcome *outcome) {
+    int side = w->is_whole ? -1 : find_dive(w);
+    if (side < 0 || !use_duals(w)) return OPTIMAL;
+    Outcome both = *outcome = children_of(w->splits, standing);
+    outcome->children[0] = both.children[!side];
+    outcome->children[1] = both.children[side];
+    return OPTIMAL;
 }
 
 static void split_at_zero(const Worker *w, const Term *product, Standing standing,
@@ -272,6 +179,8 @@ Ending process(Worker *w, Node node, Outcome *outcome) {
         COPY(w->x, r->lp->answer.x, size);
         w->is_whole = is_whole(w, w->x);
         keep_sample(w);
+        if (w->tree->aim != PROOF) return dive(w, standing, outcome);
+        share_errors(w);
         count = spare_rays(w, find_splits(w, standing));
         if (standing.stalls >= STUCK && has_run_away(w)) count = 0;
         const Term *product = vanishing_product(w);
@@ -284,5 +193,8 @@ Ending process(Worker *w, Node node, Outcome *outcome) {
         return OPTIMAL;
     }
     standing.blind_splits = 0;
-    return use_reduced_costs(w) ? branch(w, standing, count, outcome) : OPTIMAL;
+    if (!use_duals(w)) return OPTIMAL;
+    if (narrowing(w) < AS_GOOD_AS_A_SPLIT) return branch(w, standing, count, outcome);
+    add_child(outcome, standing, w->splits[0].column, range_of(w->box, w->splits[0].column));
+    return OPTIMAL;
 }

@@ -2,13 +2,14 @@
 #include "tree.h"
 
 EXPORT Tree *loa_tree_new(const Estimators *estimators, const Box *root, double *rates,
-                          double *trials, int64_t most_bytes, int most_nodes) {
+                          double *trials, int64_t most_bytes, int most_nodes, int aim) {
     const Problem *problem = estimators->problem;
     Arena arena = {0};
     Tree *tree;
     if (!TAKE(&arena, tree, 1)) return NULL;
     *tree = (Tree){estimators, *root, .lock = UNLOCKED, .cutoff = INF, .closed_bound = INF};
     tree->queue = (Queue){.most_bytes = most_bytes, .most_nodes = most_nodes};
+    tree->aim = (Aim)aim;
     tree->pseudocosts = (Pseudocosts){rates, trials};
     TAKE(&arena, tree->root_width, problem->size);
     if (arena.failed) {
@@ -63,6 +64,7 @@ EXPORT Worker *loa_worker_new(Tree *tree, const Host *host) {
     TAKE(&arena, w->errors, problem->term_count);
     TAKE(&arena, w->violation, size);
     TAKE(&arena, w->price, size);
+    TAKE(&arena, w->failures, size);
     TAKE(&arena, w->splits, size);
     TAKE(&arena, w->conflicts.pool, tree->has_integers ? MOST_CONFLICTS : 0);
     TAKE(&arena, w->conflicts.needed, size);
@@ -134,6 +136,7 @@ EXPORT Ending loa_search(Worker *w, Ticks allowed, int leader) {
     lock(&tree->lock);
     for (Node node; ending == OPTIMAL && *ticks + w->propagator->ticks < allowed;) {
         if (leader ? tree->queue.referred.count > 0 : tree->halted) break;
+        if (tree->aim != PROOF && w->has_sample == WHOLE) break;
         if (!queue_take(&tree->queue, tree->cutoff, &node)) break;
         ending = work_on(w, node);
     }

@@ -38,6 +38,12 @@ typedef struct {
     Entry *prices;
 } Conflicts;
 
+// A dive only seeks whole solutions, and its tree proves nothing. It rounds the integer whose other
+// side costs most in comparison, or the one that is nearest to its next value.
+typedef enum { PROOF, CHEAP_DIVE, UPWARD_DIVE } Aim;
+
+enum { FRACTIONAL = 1, WHOLE = 2 }; // kinds of sample
+
 typedef struct Worker Worker;
 
 typedef struct {
@@ -45,6 +51,7 @@ typedef struct {
     Box root;
     double *root_width;
     bool has_integers, is_convex;
+    Aim aim;
     Arena arena;
 
     Lock lock; // for all below
@@ -72,6 +79,7 @@ struct Worker {
     double cutoff, closed_bound;
     Box inherited; // the box of the node's fork
     double *x, *points, *errors, *violation, *price;
+    double *failures; // by column: the share of its last rangings that narrowed nothing
     int8_t *basis;
     bool is_whole; // whether `x` is
     Split *splits;
@@ -86,8 +94,23 @@ typedef struct {
     bool referred;
 } Outcome;
 
+static inline bool tighten(Worker *w) { return propagate(w->propagator, w->cutoff, 20); }
+static inline bool is_near_whole(double x) { return fabs(x - floor(x + 0.5)) <= TOL_INTEGRALITY; }
+
 // node.c. It ends OPTIMAL, STOPPED or NO_MEMORY, and leaves the children's box and start in place.
 Ending process(Worker *w, Node node, Outcome *outcome);
+
+// duals.c
+// Narrows `w->box`. False if no point below the cutoff is left in it.
+bool use_duals(Worker *w);
+// The share of their ranges that the columns to blame have lost since the LP.
+double narrowing(const Worker *w);
+
+// rays.c
+void keep_rays(const Worker *w, Box before, Box box);
+bool has_run_away(const Worker *w);
+// Rewrites that many of `w->splits`, and returns how many are left.
+int spare_rays(Worker *w, int count);
 
 // conflicts.c
 // From the relaxation's last LP, whose proof closed its box with that much to spare.
@@ -103,6 +126,8 @@ EXPORT int loa_is_splittable(double low, double high);
 // Fills `w->splits` with those that would cut off `w->x`, the most promising first.
 int find_splits(Worker *w, Standing standing);
 EXPORT double loa_split_point(int integer, double value, double low, double high);
+// Puts a dive's split first in `w->splits`. Returns the side that it takes, or -1 if there is none.
+int find_dive(Worker *w);
 double split_score(double down, double up);
 void learn(Worker *w, int column, int side, double size, double gain);
 // The factors of a product that must be 0 and is not, which no ordinary split would reach.

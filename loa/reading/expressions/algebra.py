@@ -60,7 +60,8 @@ class Expressions:
         return self.branches.visit(node, results, self._fold, self._done)
 
     def number(self, expression: Any) -> float:
-        return self.read(expression).constant
+        form = self._leaf(expression) if type(expression) is float else self.read(expression)
+        return form.constant
 
     def _leaf(self, node: Any) -> Linear:
         value = node
@@ -77,6 +78,8 @@ class Expressions:
         if isinstance(node, pyomo.MonomialTermExpression):
             return arguments[1] * arguments[0].constant
         self._clock.check()
+        if type(node) is pyomo.LinearExpression:
+            return total(arguments)
         try:
             return self._operate(node, arguments)
         except Undefined:

@@ -5,9 +5,11 @@ from contextlib import suppress
 from typing import Any, TypeVar
 
 from pyomo.common.numeric_types import native_types, value
+from pyomo.core.base.var import VarData
 from pyomo.core.expr import (
     Expr_ifExpression,
     ExternalFunctionExpression,
+    MonomialTermExpression,
     ProductExpression,
     is_fixed,
 )
@@ -96,8 +98,12 @@ def fold(
     node, arguments = None, iter((root,))
     stack = []
     while True:
-        for argument in map(_decided, arguments):
-            if is_leaf(argument):
+        for given in arguments:
+            if type(given) is VarData or type(given) in native_types:  # most of all nodes
+                results.append(leaf(given))
+            elif type(given) is MonomialTermExpression and type(given.args[0]) in (int, float):
+                results.append(combine(given, [*map(leaf, given.args)]))
+            elif is_leaf(argument := _decided(given)):
                 results.append(leaf(argument))
             elif id(argument) in done:
                 results.append(done[id(argument)][1])

@@ -208,11 +208,11 @@ class Lifter:
     def convexified(self, form: Linear) -> Linear:
         """The form with each convex or concave quadratic part written as a sum of squares."""
         quadratic = {}
-        for column, a in form.items():
-            operator, x, y = self.draft.terms.get(column, (Exp(), ONE, ONE))
+        for column in filter(self.draft.terms.__contains__, form):
+            operator, x, y = self.draft.terms[column]
             if operator is None or operator == SQUARE:
-                quadratic[column] = (x, y, a)
-        for replaced, squares in sums_of_squares(quadratic):
+                quadratic[column] = (x, y, form[column])
+        for replaced, squares in sums_of_squares(quadratic) if quadratic else ():
             rest = Linear({j: a for j, a in form.items() if j not in replaced})
             form = total([rest, *(self.power(base, 2.0) * weight for weight, base in squares)])
         return form

@@ -79,8 +79,8 @@ class NeighbourhoodSearch:
             local, start = LocalSearch(part, run), part.adopt(self.problem.restore(x))
             if run.state.incumbent is not None and run.random.random() < 0.5:
                 start = start if (inner := interior_point(part, run)) is None else inner
-            dive = Dive(local.propagator, part, run)
-            if (end := dive.by_descents(local, np.nan_to_num(start))) is not None:
+            dive = Dive(local)
+            if (end := dive.by_descents(np.nan_to_num(start))) is not None:
                 with run.overtime() as last:
                     LocalSearch(part, last).descend(end)
             return dive.depth < DEPTH

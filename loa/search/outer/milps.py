@@ -5,13 +5,10 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
 from loa.arrays import Mask
 from loa.backends.highs import LinearProgram
-from loa.backends.milp import NO_LIMIT, SMALL, Effort, MilpSolution
+from loa.backends.milp import NO_LIMIT, SMALL, Effort, MilpSolution, as_problem
 from loa.clock import Stop
-from loa.problem.problem import Columns, Problem
 from loa.problem.rows import Rows
 from loa.relaxations.piecewise import Piecewise
 from loa.relaxations.schemes import SCHEMES
@@ -35,27 +32,19 @@ def solve_piecewise(piecewise: Piecewise, run: Run, effort: Effort, cuts: Rows) 
     solution = None
     # A master with a node limit races a tree already, and is there for what HiGHS does differently.
     if options.tighten and not rivals and effort.nodes == NO_LIMIT:
-        solution = _by_tree(problem, *forms[0](), run, effort)
+        solution = _by_tree(*forms[0](), run, effort)
     solution = solution or run.scheduler.solve_milp(forms, run.clock, effort)
     run.state.nodes += solution.nodes
     return replace(solution, bound=min(solution.bound, cutoff))
 
 
 def _by_tree(
-    source: Problem, program: LinearProgram, integer: Mask, run: Run, effort: Effort
+    program: LinearProgram, integer: Mask, run: Run, effort: Effort
 ) -> MilpSolution | None:
     """None if the MILP is large or has no integers, or if the tree cannot settle it."""
     if len(program.rows) >= SMALL or not (integer & (program.lower < program.upper)).any():
         return None
-    columns = replace(
-        Columns.plain(program.lower, program.upper),
-        integer=integer,
-        cost=program.cost,
-        origin=np.arange(len(integer)),
-    )
-    no_terms = source.terms.take(np.zeros(len(source.terms), dtype=bool))
-    milp = Problem(columns, program.rows.merged().without_constants(), no_terms)
-    state = SearchState(None, effort.gap, effort.abs_gap)
+    milp, state = as_problem(program, integer), SearchState(None, effort.gap, effort.abs_gap)
     search = Root(milp, replace(run.alone(state), hint=None, missing_bounds=[]), Tree.below)
     with suppress(Stop, NeedsBound):
         while not search.done:

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from loa.arrays import Floats
+from loa.arrays import Floats, Mask
 from loa.backends.highs import LinearProgram, magnitudes
 from loa.backends.milp import Effort, solve_milp
 from loa.problem.problem import Problem
@@ -124,14 +124,18 @@ class Descent:
 
     def round(self, x: Floats, radius: float, penalty: float, effort: Effort) -> Floats | None:
         """The best whole-numbered point of the problem linearised at x."""
+        end = solve_milp(*self.linearised(x, radius, penalty), self.run.clock, effort).x
+        return None if end is None else end[: self.problem.size]
+
+    def linearised(self, x: Floats, radius: float, penalty: float) -> tuple[LinearProgram, Mask]:
+        """With the columns that are integer."""
         box = self.problem.lower, self.problem.upper
         reach = radius * self._stride(x, box)
         reach[self.problem.columns.integer] = np.inf
         program = self._program(x, box, reach, penalty)
         integer = np.zeros(len(program.cost), dtype=bool)
         integer[self.problem.integers] = True
-        end = solve_milp(program, integer, self.run.clock, effort).x
-        return None if end is None else end[: self.problem.size]
+        return program, integer
 
     def _program(self, x: Floats, box: Box, reach: Floats, penalty: float) -> LinearProgram:
         problem, terms, sides = self.problem, self.problem.terms, self._sides

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import chain
 
 import numpy as np
 
@@ -10,12 +11,14 @@ from loa.arrays import Floats, Ints
 from loa.backends.milp import Effort, solve_milp
 from loa.relaxations.cover import unlike_covers
 from loa.relaxations.relaxation import Relaxation
-from loa.search.primal.diving import Dive
+from loa.search.nodes import Aim
 from loa.search.primal.local import LocalSearch
+from loa.search.primal.plunges import Plunges, whole_point
 from loa.search.run import Run
-from loa.tighten.propagate import Box, Propagator
+from loa.tighten.propagate import Box
 
 Heuristic = Callable[[Floats, Box], object]
+DIVE_WEIGHT = 3  # they find most points where there are integers
 
 
 class Heuristics:
@@ -27,18 +30,25 @@ class Heuristics:
         self._born = run.clock.work
         has_products, has_integers = len(problem.terms.products) > 0, len(problem.integers) > 0
         nonconvex = bool(relaxation.sides.nonconvex.any())
+        self.plunges = Plunges(relaxation, local)
+        self._dives = [
+            partial(dive, aim)
+            for aim in (Aim.UPWARD_DIVE, Aim.CHEAP_DIVE)
+            for dive in (self.plunges.within, self.plunges.near_the_best)
+        ]
         useful: dict[Heuristic, bool] = {
             self.descend: nonconvex,
-            self.local_nlp: not (nonconvex and has_integers),
+            self.local_nlp: not has_integers,
+            **dict.fromkeys(self._dives[:1], has_integers),
             self.multistart: nonconvex,
-            self.dive: has_integers,
+            **dict.fromkeys(self._dives[1:], has_integers),
             self.alternate: has_products and nonconvex,
             self.perturb: nonconvex,
             self.trust_region_milp: nonconvex and has_integers,
         }
         self._spent = {heuristic: 0.0 for heuristic, wanted in useful.items() if wanted}
         self._wins = dict.fromkeys(self._spent, 0)
-        self._fruitless = 0
+        self._fruitless = 0.0
         self._turn = 0
 
     def maybe(self, x: Floats, box: Box) -> None:
@@ -46,7 +56,7 @@ class Heuristics:
         least = 0.3 if self.run.state.incumbent is None else 0.02
         share = max(least, 0.3 / (1 + self._fruitless / 6))
         if sum(self._spent.values()) <= share * (self.run.clock.work - self._born):
-            self._try(min(self._spent, key=lambda h: self._spent[h] / (1 + self._wins[h])), x, box)
+            self._try(min(self._spent, key=self._use), x, box)
 
     def first(self, x: Floats, bound: float) -> None:
         """One local search from the root's solution, and a few other tries if it finds no point."""
@@ -58,12 +68,16 @@ class Heuristics:
                 self._try(heuristic, x, box)
                 self.run.clock.interlude()
 
+    def _use(self, heuristic: Heuristic) -> float:
+        weight = DIVE_WEIGHT if heuristic in self._dives else 1
+        return self._spent[heuristic] / (1 + self._wins[heuristic]) / weight
+
     def _try(self, heuristic: Heuristic, x: Floats, box: Box) -> None:
         cutoff, work = self.run.state.cutoff, self.run.clock.work
         heuristic(x, box)
         self._spent[heuristic] += self.run.clock.work - work + 1e-3
         won = self.run.state.primal_bound < cutoff
-        self._fruitless = 0 if won else self._fruitless + 1
+        self._fruitless = 0 if won else self._fruitless + (0.5 if heuristic in self._dives else 1)
         self._wins[heuristic] += won
 
     def local_nlp(self, x: Floats, box: Box) -> None:
@@ -122,11 +136,6 @@ class Heuristics:
             if value is not None:
                 return
 
-    def dive(self, x: Floats, box: Box) -> None:
-        end = Dive(self._propagator, self.problem, self.run).by_lps(self.relaxation, x, box)
-        if end is not None:
-            (self.local.descend if self.descend in self._spent else self.local.improve)(end)
-
     def alternate(self, x: Floats, box: Box) -> None:
         """Fix one factor of every product and solve what is left, then the other factor."""
         problem, run, best = self.local.problem, self.run, math.inf
@@ -151,18 +160,19 @@ class Heuristics:
             self.local.descend(found, radius=0.1)
 
     def _round(self, x: Floats) -> Floats | None:
-        """Whole integers that suit x: those that its flows force, or else the best by a MILP."""
+        """Whole integers that suit x: those that its flows force, or else by a dive or a MILP."""
         problem, index = self.local.problem, self.local.problem.integers
         upward = x.copy()
         upward[index] = np.ceil(x[index] - 1e-6)
         if problem.accepts(problem.complete(upward), 1e-2):
             return upward
-        near = self.local.descent.round(x, 0.2, 30.0, _quick(20))
-        return self.local.descent.round(x, 1.0, 300.0, _quick(20)) if near is None else near
-
-    @cached_property
-    def _propagator(self) -> Propagator:
-        return Propagator(self.problem)
+        descent = self.local.descent
+        ways = (0.2, 30.0), (1.0, 300.0)  # each a radius and a penalty
+        ends = chain(
+            (whole_point(*descent.linearised(x, *way), self.run) for way in ways),
+            (descent.round(x, *way, _quick(20)) for way in ways),
+        )
+        return next((end[: problem.size] for end in ends if end is not None), None)
 
     @cached_property
     def _plain(self) -> Relaxation:

@@ -11,6 +11,7 @@ from loa.backends.ipopt import LocalSolver
 from loa.errors import SubsolverError
 from loa.kernel.operators.power import Power
 from loa.problem.problem import Problem
+from loa.problem.sides import find_sides
 from loa.search.primal.descent import Descent
 from loa.search.run import Run
 from loa.tighten.presolve import presolve
@@ -75,8 +76,9 @@ class LocalSearch:
     def polish(self) -> None:
         """Take the best point, which may be any within the gap, to its local optimum."""
         state = self.run.state
-        # A few LPs show most best points to be at rest, which saves Ipopt's start.
-        for method in (partial(self.descend, radius=0.01), self.improve, self.descend):
+        # A few LPs show most best points of a nonconvex model to be at rest, which saves Ipopt.
+        methods = partial(self.descend, radius=0.01), self.improve, self.descend
+        for method in methods[0 if find_sides(self.problem).nonconvex.any() else 1 :]:
             if state.incumbent is not None and not state.polished:
                 method(self.problem.adopt(state.incumbent))
                 if state.primal_bound - state.dual_bound <= 1e-8 * abs(state.primal_bound):

@@ -16,8 +16,8 @@ import numpy as np
 from loa.arrays import Floats, Ints
 from loa.problem.problem import Problem
 from loa.relaxations.relaxation import Relaxation
+from loa.search.nodes import Node
 from loa.search.run import Run
-from loa.search.tree.nodes import Node
 from loa.tighten.propagate import Box
 
 MOST_QUALITIES = 40  # that one level splits

@@ -7,15 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from loa.arrays import Floats
+from loa.arrays import Floats, common
 from loa.kernel.library import function
 from loa.problem.problem import Problem
 from loa.relaxations.relaxation import Relaxation, WarmStart
+from loa.search.nodes import Node
 from loa.search.primal.local import LocalSearch
 from loa.search.run import NeedsBound, Run, Search
 from loa.search.state import SearchState
 from loa.search.tree.escape import seek_escape
-from loa.search.tree.nodes import Node
 from loa.search.tree.unbounded import linear_ray, unbounded_columns, unbounded_factors
 from loa.tighten.growth import bounded_by_growth
 from loa.tolerances import FARTHEST
@@ -95,13 +95,20 @@ class Referrals:
     def _look_far(self, node: Node, region: Problem) -> list[Node]:
         """One structure whose LP is unbounded is so too, or its growth may bound it."""
         run, node = self.run, replace(node, blind_splits=1)
+        cutoff = run.state.cutoff
+        grown = self._grown(node, region) if cutoff < math.inf else node
+        if np.isfinite(grown.upper - grown.lower)[region.terms.arguments].all():
+            return [grown]
         seek_escape(self._plain(region), run)
         if run.state.unbounded:
             return [node]
         self._local.improve(np.clip(1.0, node.lower, node.upper))
-        self.closed_bound = min(self.closed_bound, cutoff := run.state.cutoff)
-        lower, upper = bounded_by_growth(region, cutoff, run.clock)
-        return [replace(node, lower=lower, upper=upper)]
+        return [grown if run.state.cutoff == cutoff < math.inf else self._grown(node, region)]
+
+    def _grown(self, node: Node, region: Problem) -> Node:
+        self.closed_bound = min(self.closed_bound, cutoff := self.run.state.cutoff)
+        lower, upper = bounded_by_growth(region, cutoff, self.run.clock)
+        return replace(node, lower=lower, upper=upper)
 
     def _plain(self, region: Problem) -> Problem:
         """The region without the columns and rows of its cuts."""
@@ -113,7 +120,7 @@ class Referrals:
         problem, lower, upper = self.problem, node.lower, node.upper
         integers = problem.integers[(lower < upper)[problem.integers]]
         switches = problem.binaries if unbounded else problem.columns.switch
-        deciding = np.intersect1d(integers, switches)
+        deciding = common(integers, switches)
         arguments = [j for j in problem.terms.arguments if _is_splittable(lower[j], upper[j])]
         offness = np.abs(x - np.round(x))[integers]
         if len(deciding):

@@ -11,12 +11,12 @@ from loa.problem.problem import Problem
 from loa.relaxations.cuts.products import BoundProducts
 from loa.relaxations.relaxation import Relaxation, WarmStart
 from loa.relaxations.strengthen import strengthened
+from loa.search.nodes import Node, Pseudocosts
 from loa.search.primal.heuristics import Heuristics
 from loa.search.primal.local import LocalSearch
 from loa.search.run import Run, Search
 from loa.search.tree.escape import seek_escape
 from loa.search.tree.levels import weakest_part
-from loa.search.tree.nodes import Node
 from loa.search.tree.pool import CutPool, has_stalled
 from loa.tighten.growth import bounded_by_growth
 from loa.tighten.presolve import presolve
@@ -52,6 +52,7 @@ class Root:
         self.kept_bound = bound  # holds for the points that tightening has kept
         self.successor: Search | None = None
         self.round_work = 0.0  # of the last round of contraction
+        self.pseudocosts: Pseudocosts | None = None  # of the last tree below it
         self._then, self._reduce = then, reduce
         self._lost_bound = math.inf  # holds for those that a cutoff has removed
 
@@ -196,7 +197,7 @@ class Root:
 
     def _relax(self, plain: Problem, reduced: Reduced | None = None) -> None:
         """Points are sought on the wide box: a local solver finds its way more easily there."""
-        self.problem = problem = strengthened(reduced) if reduced else plain
+        self.problem = problem = strengthened(reduced, self.run.clock) if reduced else plain
         has_cuts = reduced and not reduced.convex_sides
         self._reduced = reduced
         self._cuts = BoundProducts.find(problem) if has_cuts else BoundProducts.none()
@@ -245,6 +246,7 @@ class Root:
             hint = problem.adopt(run.hint)
             if np.isfinite(hint[problem.terms.arguments]).any() or x is None:
                 self.local.improve(np.where(np.isnan(hint), guess, hint))
+        self.heuristics.plunges.follow(self.relaxation, self.start)
         self.heuristics.first(guess, self.kept_bound)
         if self.local.best_point is not None and not self.done:
             # Tangents at a local optimum make the LP of a convex problem exact.

@@ -8,10 +8,10 @@ from itertools import islice
 
 from loa.problem.problem import Problem
 from loa.relaxations.relaxation import Relaxation
+from loa.search.nodes import Node, OpenNodes, Pseudocosts, Worker
 from loa.search.primal.heuristics import Heuristics
 from loa.search.primal.local import LocalSearch
 from loa.search.run import SLICE, NeedsBound, Run, Task, work_for
-from loa.search.tree.nodes import Node, OpenNodes, Pseudocosts, Worker
 from loa.search.tree.referrals import Referrals
 from loa.search.tree.root import Root
 
@@ -38,8 +38,12 @@ class Tree:
 
     @staticmethod
     def below(root: Root) -> "Tree":
-        tree = Tree(root.heuristics, OpenNodes(root.relaxation_on_box()))
+        tree = Tree(root.heuristics, OpenNodes(root.relaxation_on_box().with_inputs()))
         tree._add([Node(root.kept_bound, root.problem.lower, root.problem.upper, root.start)])
+        if root.pseudocosts is not None:
+            tree.open.pseudocosts.merge(root.pseudocosts.faded())
+        root.pseudocosts = tree.open.pseudocosts
+        root.heuristics.plunges.follow(tree.open.relaxation, root.start, root.pseudocosts)
         root.run.scheduler.register(tree)
         return tree
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from loa.arrays import Floats, Ints, Mask
+from loa.arrays import Floats, Ints, Mask, without
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows
@@ -57,7 +57,7 @@ def _rewritten(
     problem: Problem, implications: Implications, members: Ints, sides: Rows
 ) -> tuple[Mask, Rows]:
     """Which of one choice's rows to replace, and by what."""
-    columns = np.setdiff1d(sides.column, members)
+    columns = without(sides.column, members)
     if len(sides) * len(columns) * len(members) > LARGEST_TABLE:
         return np.zeros(len(sides), dtype=bool), Rows.empty()
     order = np.concatenate([columns, members])
@@ -66,8 +66,8 @@ def _rewritten(
     table = np.zeros((len(sides), len(order)))
     table[sides.row, place[sides.column]] = sides.value
     given = sides.upper[:, None] - table[:, len(columns) :]  # by row and disjunct
-    forms, form_of = np.unique(table[:, : len(columns)], axis=0, return_inverse=True)
-    form_of, limits = form_of.ravel(), np.full((len(forms), len(members)), np.inf)
+    forms, form_of = _distinct_rows(table[:, : len(columns)])
+    limits = np.full((len(forms), len(members)), np.inf)
     np.minimum.at(limits, form_of, given)
     low, high = _boxes(problem, implications, members, columns)
     best = _least_limits(forms, limits, low, high)
@@ -76,6 +76,13 @@ def _rewritten(
     gains = (given - best[form_of]).max(axis=1) > WORTHWHILE * span[form_of]
     chosen = np.bincount(form_of, gains) > 0
     return chosen[form_of], _rows(forms[chosen], best[chosen], order)
+
+
+def _distinct_rows(table: Floats) -> tuple[Floats, Ints]:
+    """With the place of each row among them."""
+    places: dict[bytes, int] = {}
+    place = np.array([places.setdefault(row.tobytes(), len(places)) for row in table], np.intp)
+    return table[np.unique(place, return_index=True)[1]], place
 
 
 def _boxes(

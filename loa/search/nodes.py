@@ -3,6 +3,7 @@
 from collections import deque
 from ctypes import POINTER, c_double, c_int, c_int64, c_void_p
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ _Standing = POINTER(structs.Standing)
 _new = function(
     "tree_new",
     c_void_p,
-    *(POINTER(structs.Estimators), POINTER(structs.Box), Doubles, Doubles, c_int64, c_int),
+    *(POINTER(structs.Estimators), POINTER(structs.Box), Doubles, Doubles, c_int64, c_int, c_int),
 )
 _free = function("tree_free", None, c_void_p)
 _halt = function("tree_halt", None, c_void_p)
@@ -29,6 +30,14 @@ _new_worker = function("worker_new", c_void_p, c_void_p, POINTER(structs.Host))
 _search = function("search", c_int, c_void_p, c_int64, c_int)
 _add = function("tree_add", c_int, c_void_p, _Standing)
 _remove = function("tree_remove", c_int, c_void_p, c_int, _Standing)
+
+
+class Aim(IntEnum):
+    """`kernel/tree/tree.h` defines them."""
+
+    PROOF = 0
+    CHEAP_DIVE = 1
+    UPWARD_DIVE = 2
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -49,6 +58,12 @@ class Pseudocosts:
     def copy(self) -> "Pseudocosts":
         return Pseudocosts(self.rates.copy(), self.trials.copy())
 
+    def faded(self) -> "Pseudocosts":
+        """For a new tree: believed at first, and soon outweighed by what it learns itself."""
+        costs = self.copy()
+        costs.trials[:-2] = costs.trials[:-2].clip(max=3)
+        return costs
+
     def merge(self, other: "Pseudocosts") -> None:
         newer = other.trials > self.trials
         self.rates[newer], self.trials[newer] = other.rates[newer], other.trials[newer]
@@ -57,11 +72,11 @@ class Pseudocosts:
 class OpenNodes:
     """With `most` of them waiting, or with their memory used up, the search goes depth first."""
 
-    def __init__(self, relaxation: Relaxation, most: int = 2**30) -> None:
+    def __init__(self, relaxation: Relaxation, most: int = 2**30, aim: Aim = Aim.PROOF) -> None:
         self.relaxation, problem = relaxation, relaxation.problem
         self.pseudocosts = costs = Pseudocosts(*np.zeros((2, 2 * problem.size + 2)))
         root = structs.Box(lower=problem.lower, upper=problem.upper)
-        address = _new(relaxation.native, root, costs.rates, costs.trials, MEMORY, most)
+        address = _new(relaxation.native, root, costs.rates, costs.trials, MEMORY, most, aim)
         self.handle = Handle(address, _free, relaxation.native, root, costs)
         self.samples: deque[tuple[Floats, Box]] = deque(maxlen=4)  # for the leader's heuristics
 
