@@ -102,3 +102,15 @@ def test_the_inputs_of_a_surrogate_are_found():
     model, _ = surrogate(0, tanh)
     problem = presolve(build_hull(read_model(model).gdp, Clock()).problem, Clock())
     assert len(find_inputs(problem).columns) == 2
+
+
+def test_a_ratio_whose_parts_cancel_is_proved_without_a_search():
+    """The second stage's pressure ratio is 36 / first, as the difference of two large numbers."""
+    m = pyo.ConcreteModel()
+    m.first, m.shifted = pyo.Var(bounds=(1, 36)), pyo.Var(bounds=(1 - 1e4, 36 - 1e4))
+    m.overall = pyo.Constraint(expr=m.first * (m.shifted + 1e4) == 36)
+    m.work = pyo.Objective(expr=m.first**0.3 + (m.shifted + 1e4) ** 0.3)
+    result = loa.solve(m)
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(2 * 6**0.3, rel=1e-4)
+    assert result.nodes < 100

@@ -31,12 +31,26 @@ def _append(steps: list[Step], definition: Definition, register: dict[int, int])
         case Value():
             steps.append(Step(TIMES, first, others[0]))
         case Quotient():
-            steps += Step(APPLY, others[0], f=Power(-1.0)), Step(TIMES, first, len(steps) + 1)
+            steps.append(Step(APPLY, others[0], f=Power(-1.0)))
+            if (line := _line(steps, first, others[0])) is None:
+                steps.append(Step(TIMES, first, len(steps)))
+            else:  # intervals of (a u + c) / u are far wider than those of a + c / u
+                steps.append(Step(SUM, len(steps), len(steps), line[1], 0.0, line[0]))
         case Sum(weights, constant):
             a, *rest = weights.values()
             for right, b in zip(others or [first], rest or [0.0], strict=True):
                 steps.append(Step(SUM, first, right, a, b, constant))
                 first, a, constant = len(steps), 1.0, 0.0
+
+
+def _line(steps: list[Step], register: int, base: int) -> tuple[float, float] | None:
+    """Its slope and its constant, if the register is a linear function of the base."""
+    if register == base:
+        return 1.0, 0.0
+    if register < base or (step := steps[register - 1]).kind != SUM or step.b:
+        return None
+    inner = _line(steps, step.left, base)
+    return inner and (step.a * inner[0], step.a * inner[1] + step.c)
 
 
 @dataclass(frozen=True, eq=False)
