@@ -107,17 +107,20 @@ class Host:
         if start[-1] > backend.LARGE_MODEL and not self._watching:
             backend.stop_with_clock(highs.cbSimplexInterrupt, self.clock, lambda: self._meanwhile())
             self._watching = True
+        most_steps = 1000 + 20 * count
+        # It can circle for ever between two steps, which only a time limit ends.
+        patience = 0.2 + 3 * _work(int(start[-1]), most_steps)
         backend.configure(
             highs,
             simplex_strategy=method,
             primal_feasibility_tolerance=tolerance,
             objective_bound=cutoff,
-            time_limit=highs.getRunTime() + self.clock.left,
-            simplex_iteration_limit=1000 + 20 * count,
+            time_limit=highs.getRunTime() + min(self.clock.left, patience),
+            simplex_iteration_limit=most_steps,
         )
         status = backend.run(highs)
         steps = max(highs.getInfo().simplex_iteration_count, 0)
-        lp.ticks += int((3e-4 + int(start[-1]) * (1e-7 + 7e-9 * steps)) / TICK)
+        lp.ticks += int(_work(int(start[-1]), steps) / TICK)
         if status in (ModelStatus.kUnbounded, ModelStatus.kUnboundedOrInfeasible):
             return Ending.UNBOUNDED
         if status == ModelStatus.kInfeasible:
@@ -138,6 +141,10 @@ class Host:
         basic = highs.getBasicVariables()[1] if len(matrix[1]) else -1 - np.arange(rows.count)
         side[np.where(basic < 0, n - 1 - basic, basic)] = SLACK  # row i is listed as -1 - i
         return Ending.OPTIMAL
+
+
+def _work(entries: int, steps: int) -> float:
+    return 3e-4 + entries * (1e-7 + 7e-9 * steps)
 
 
 def _basis_of(side: Any, n: int) -> Any:

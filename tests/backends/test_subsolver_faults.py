@@ -86,6 +86,27 @@ def test_faults_in_highs(fault, method, monkeypatch):
     assert any(struck)
 
 
+def test_an_lp_on_which_highs_circles_is_given_up_without_a_time_limit(monkeypatch):
+    limits = []
+
+    class Circling(highspy.Highs):
+        """Its first run lasts until its time limit."""
+
+        def run(self):
+            limits.append(self.getOptionValue("time_limit")[1] - self.getRunTime())
+            return super().run()
+
+        def getModelStatus(self):
+            return Status.kTimeLimit if len(limits) == 1 else super().getModelStatus()
+
+    monkeypatch.setattr(host, "LARGEST_OWN", -1)
+    monkeypatch.setattr(highspy, "Highs", Circling)
+    result = loa.solve(TRAPS["signs_across_zero"].build())
+    assert result.status == "optimal"
+    check_against_optimum(result, TRAPS["signs_across_zero"].expect)
+    assert 0 < max(limits) < 1
+
+
 class FaultyIpopt:
     def __init__(self, solver, fault, struck):
         self.solver, self.fault, self.struck = solver, fault, struck
