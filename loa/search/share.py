@@ -9,7 +9,8 @@ HEAD_START = 0.4  # seconds in which the proof alone settles most small models
 LONGEST_WAIT = 2.5  # seconds of that with a point in hand, or 8 % of the time limit
 LARGE = 12_000  # entries, from which even the first relaxation is costly
 YOUNG = 0.25  # the most that it takes for each second of the proof, when the wait ends
-FAIR_GAP, FIRST_STEP = 0.2, 0.3  # the latter in seconds
+FIRST_STEP = 0.3  # seconds, which must be earned beforehand while the proof goes well
+FAIR_GAP, NEAR = 0.2, 3.0  # it does within this gap, or this many times its work from its end
 MOST = 0.85  # of the time limit, after which the rest is kept for the proof if there is a point
 
 
@@ -42,11 +43,14 @@ class TimeShare:
         # Gains earn more time, but a proof that is young may soon make them needless.
         if has_point and not self._lead and self.spent > YOUNG * proving**3 / self._wait**2:
             return False
-        # With a fair point in hand, even the first step has to be earned.
-        is_fair = self._state.relative_gap < FAIR_GAP and not (self._lead or self.spent)
-        return self._credit > FIRST_STEP * is_fair and not (
-            has_point and self._born + self.spent > MOST * clock.limit
-        )
+        if has_point and self._born + self.spent > MOST * clock.limit:
+            return False
+        is_first = has_point and not (self._lead or self.spent)
+        return self._credit > (FIRST_STEP if is_first and self._goes_well(proving) else 0.0)
+
+    def _goes_well(self, proving: float) -> bool:
+        needed = self._progress.work_to_reach(self._state.cutoff)
+        return self._state.relative_gap < FAIR_GAP or needed < NEAR * proving
 
     def charge(self, seconds: float, gain: float) -> None:
         """Count a step. Its gain lies between 0 and 1."""

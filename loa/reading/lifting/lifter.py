@@ -250,7 +250,11 @@ class Lifter:
     def _worth_expanding(self, first: Linear, second: Linear) -> bool:
         """Expanded products can be shared between rows, which is what product cuts live on."""
         short, long = sorted((first.columns, second.columns), key=len)
-        return len(short) == 1 and (len(long) == 1 or self.helpers.keys().isdisjoint(short + long))
+        if len(short) > 1:
+            pairs = ((None, min(x, y), max(x, y)) for x in short for y in long)
+            return all((self.draft.scope, pair) in self._known for pair in pairs)
+        base = self._as_power(short[0])[0]
+        return len(long) == 1 or self.helpers.keys().isdisjoint([base, *long])
 
     def _product(self, x: int, y: int) -> Linear:
         if ONE in (x, y):
