@@ -189,6 +189,15 @@ EXPORT void loa_touch(Relaxation *r, const double *x) {
     move_planes(r, x, true);
 }
 
+// The product `ratio * scale = argument` under a convex perspective. Its planes already keep the
+// ratio in its range, which is all that is asked of it.
+static bool is_idle_ratio(const Estimators *e, int p) {
+    if (e->parts.whole[p] < e->shapes.count) return false;
+    const Curve *curve = &e->perspectives[e->parts.whole[p] - e->shapes.count];
+    bool is_convex = curve->curvature && !(curve->curvature > 0 ? curve->over : curve->under);
+    return is_convex && e->problem->terms[e->parts.part[p]].result == curve->argument;
+}
+
 void loa_errors(Relaxation *r, const double *x, double *errors) {
     const Estimators *estimators = r->estimators;
     for (int k = 0; k < r->problem->term_count; k++) {
@@ -210,7 +219,9 @@ void loa_errors(Relaxation *r, const double *x, double *errors) {
         r->settled[estimators->shapes.count + k] = settled;
     }
     const Parts *parts = &estimators->parts;
-    for (int p = 0; p < parts->count; p++)
+    for (int p = 0; p < parts->count; p++) {
         if (r->settled[parts->whole[p]]) errors[parts->part[p]] *= 1e-3;
+        if (is_idle_ratio(estimators, p)) errors[parts->part[p]] = 0;
+    }
     add_ticks(r, 8 * r->problem->term_count + 20 * r->curve_count);
 }
