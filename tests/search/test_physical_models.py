@@ -114,3 +114,15 @@ def test_a_ratio_whose_parts_cancel_is_proved_without_a_search():
     assert result.status == "optimal"
     assert result.objective == pytest.approx(2 * 6**0.3, rel=1e-4)
     assert result.nodes < 100
+
+
+def test_a_product_of_sums_shares_the_products_that_the_model_has():
+    """With the larger flow f, the cost is (f - 1) (3 - 8 / f), which is least at f^2 = 8 / 3."""
+    m = pyo.ConcreteModel()
+    m.flow, m.level = pyo.Var([0, 1], bounds=(1, 2)), pyo.Var([0, 1], bounds=(3, 5))
+    m.most = pyo.Constraint([0, 1], [0, 1], rule=lambda m, i, j: m.flow[i] * m.level[j] <= 8)
+    m.stock = pyo.Var()
+    m.held = pyo.Constraint(expr=m.stock == (m.flow[0] - m.flow[1]) * (m.level[0] - m.level[1]))
+    m.cost = pyo.Objective(expr=m.stock)
+    assert len(build_hull(read_model(m).gdp, Clock()).problem.terms) == 4
+    assert loa.solve(m).objective == pytest.approx(2 * math.sqrt(24) - 11, rel=1e-4)
