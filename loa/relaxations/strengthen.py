@@ -1,4 +1,4 @@
-"""A problem with the redundant columns, rows and terms that tighten its relaxation."""
+"""A problem with the added columns, rows and terms that tighten its relaxation."""
 
 from loa.clock import Clock
 from loa.problem.problem import Problem

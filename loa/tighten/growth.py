@@ -35,12 +35,14 @@ def bounded_by_growth(problem: Problem, cutoff: float, clock: Clock) -> Box:
     rows = Rows.stack(problem.rows, Rows.below(problem.cost, cutoff), _slopes(problem))
     rows = rows.with_entries(rows.value != 0).one_sided()[0]
     terms = problem.terms.take(_is_homogeneous(problem.terms))
-    degrees = None
+    tried = None
     for by_powers in (True, False):
         if np.isfinite(problem.upper - problem.lower)[problem.terms.arguments].all():
             break
-        if degrees == (degrees := _choose_degrees(problem, terms, by_powers)):
+        degrees = _choose_degrees(problem, terms, by_powers)
+        if degrees == tried:
             break
+        tried = degrees
         problem = problem.within(*_Horizon(problem, rows, terms, clock).box(degrees))
     return problem.lower, problem.upper
 

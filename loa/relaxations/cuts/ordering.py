@@ -28,8 +28,8 @@ def ordering_rows(problem: Problem, clock: Clock) -> Rows:
     is_fit[problem.terms.arguments] = True
     is_fit[problem.terms.result] = False
     is_fit &= problem.lower < problem.upper
+    merit = problem.uses * (1 + 9 * problem.columns.integer)
     while (is_open := is_fit & _are_shared(colours)).any() and clock.work < deadline:
-        merit = problem.uses * (1 + 9 * problem.columns.integer)
         leader = int(np.argmax(np.where(is_open, merit, -1)))
         singled = symmetries.refined(colours, leader)
         orbit = np.arange(problem.size) == leader

@@ -19,7 +19,7 @@ MOST_WORK = 0.4
 
 
 class Plunge:
-    """One dive. It has a few nodes for each open integer, and as many again after each gain."""
+    """One dive. Its nodes grow with the open integers, and it gets as many again after a gain."""
 
     def __init__(self, nodes: OpenNodes, box: Box, start: WarmStart | None, run: Run) -> None:
         self._nodes, self._clock, self._problem = nodes, run.clock, nodes.relaxation.problem
@@ -116,6 +116,7 @@ class Plunges:
         return is_as_cheap and problem.accepts(point, 1e-7)
 
     def _is_new(self, x: Floats) -> bool:
-        count = len(self._tried)
-        self._tried.add((np.round(x[self._relaxation.problem.integers]) + 0.0).tobytes())
-        return len(self._tried) > count
+        structure = (np.round(x[self._relaxation.problem.integers]) + 0.0).tobytes()
+        is_new = structure not in self._tried
+        self._tried.add(structure)
+        return is_new

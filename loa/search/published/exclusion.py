@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from loa.arrays import Floats, Ints, Mask, distinct
+from loa.arrays import Floats, Ints, Mask, common, distinct
 from loa.backends.milp import Effort, solve_milp
 from loa.problem.terms import Terms
 from loa.relaxations.factors import choose_factors
@@ -106,7 +106,7 @@ class Exclusion:
         factors = factors[self._has_room(region)[factors]]
         if not len(factors) or not len(self._first):
             return self._leave_to_tree(region)
-        columns = factors if region.both_factors else np.intersect1d(factors, self._first)
+        columns = factors if region.both_factors else common(factors, self._first)
         contracted = self._pass(region, columns)
         if self._excluded(contracted):
             return []

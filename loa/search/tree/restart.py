@@ -18,7 +18,7 @@ WORTHWHILE = 0.03  # the shrinkage that pays for each unit of work of the second
 class Restarting:
     """Rounds that gain too little to hold up a small tree still pay in a large one.
 
-    The first tree is always given up, as its first splits were made with no pseudocosts.
+    A young first tree is given up whatever they gain, as its first splits had no pseudocosts.
     """
 
     def __init__(self, root: Root, then: Callable[[Root], Search]) -> None:

@@ -79,7 +79,7 @@ def _rewritten(
 
 
 def _distinct_rows(table: Floats) -> tuple[Floats, Ints]:
-    """With the place of each row among them."""
+    """With the place of each row among them. `np.unique` by rows is slow on a wide table."""
     places: dict[bytes, int] = {}
     place = np.array([places.setdefault(row.tobytes(), len(places)) for row in table], np.intp)
     return table[np.unique(place, return_index=True)[1]], place
