@@ -20,6 +20,7 @@ OPTIONS = {
     "bound_relax_factor": 0.0,
     "mu_strategy": "adaptive",
     "max_iter": 120,
+    "min_refinement_steps": 0,  # a step is still refined where its residual is large
     "tol": 1e-8,
     "constr_viol_tol": 1e-9,
     "acceptable_iter": 10,
@@ -41,6 +42,8 @@ REMEDY = "Install the package casadi again, or give an executable in the option 
 
 class LocalSolver(Protocol):
     """Made for one problem with no switches. Integer columns are treated as continuous."""
+
+    converged: bool  # whether the last solve is known to have met its tolerances
 
     def __init__(self, problem: Problem, clock: Clock) -> None: ...
 
@@ -70,7 +73,7 @@ class Ipopt:
     """Solves in scaled columns. A result that feeds no other term is replaced by its term."""
 
     def __init__(self, problem: Problem, clock: Clock) -> None:
-        self.problem, self.clock = problem, clock
+        self.problem, self.clock, self.converged = problem, clock, False
         self._attempts = attempts_of(NAME, REMEDY, clock)
         self._attempts.check()
         terms = problem.terms
@@ -143,6 +146,7 @@ class Ipopt:
         if stats.get("return_status") == "Invalid_Option":  # as when its linear solver is missing
             raise self._attempts.failed("could not start", "it refused an option")
         self._attempts.answered()
+        self.converged = stats.get("return_status") == "Solve_Succeeded"
         steps = stats.get("iter_count", 0)
         self.clock.work += 2e-3 + min(max(steps, 0), 200) * (2e-4 + 6e-7 * len(rows.value))
         if self.clock.elapsed > self._deadline:  # dense rows make a step cost far more

@@ -58,6 +58,8 @@ def find_executable(choice: str | os.PathLike[str]) -> Executable:
 
 
 class ExternalIpopt:
+    converged = False
+
     def __init__(self, problem: Problem, clock: Clock, path: str) -> None:
         self.problem, self.clock, self._path = problem, clock, path
         self._attempts = attempts_of(f"The Ipopt executable '{path}'", _REMEDY, clock)

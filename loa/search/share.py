@@ -6,7 +6,7 @@ from loa.search.progress import Progress
 from loa.search.run import Run
 
 HEAD_START = 0.4  # seconds in which the proof alone settles most small models
-LONGEST_WAIT = 2.5  # seconds of that with a point in hand, or 8 % of the time limit
+LONGEST_WAIT = 2.5  # seconds of that with a point in hand, or 16 % of the time limit
 LARGE = 12_000  # entries, from which even the first relaxation is costly
 YOUNG = 0.25  # the most that it takes for each second of the proof, when the wait ends
 FIRST_STEP = 0.3  # seconds, which must be earned beforehand while the proof goes well
@@ -21,7 +21,7 @@ class TimeShare:
         self._clock, self._state, self._scheduler = run.clock, run.state, run.scheduler
         self._highest_rate = highest_rate
         self._credit = self._lead = 1e-4 * size if size > LARGE else 0.0
-        self._progress, self._wait = Progress(-math.inf), min(LONGEST_WAIT, 0.08 * run.clock.limit)
+        self._progress, self._wait = Progress(-math.inf), min(LONGEST_WAIT, 0.16 * run.clock.limit)
         self.spent = self._at_last_gain = 0.0
         self._born = run.clock.spent
         self._seen = self._born  # up to when the time has been counted

@@ -17,6 +17,8 @@ from loa.search.run import Run
 from loa.tighten.presolve import presolve
 from loa.tighten.propagate import Box, Propagator
 
+SAME = 2e-8  # the share by which two values of one local optimum may differ
+
 
 class LocalSearch:
     """Solves the reduced NLP of a point's structure: only the units that exist are in it."""
@@ -52,7 +54,7 @@ class LocalSearch:
         best = self.run.state.primal_bound
         if reduced.cost @ end > best + 1e-3 * abs(best) or not reduced.accepts(end, 1e-1):
             return self._offer(reduced, end)
-        value = None
+        value, is_at_rest = None, self._solver is not None and self._solver.converged
         if not self.run.clock.expired:
             # Ipopt stops just inside the bounds, where a steep cost or a user would notice.
             box, descent = (reduced.lower, reduced.upper), Descent(reduced, self.run)
@@ -61,8 +63,25 @@ class LocalSearch:
             if value is not None and not descent.at_vertex:  # the LPs step off a smooth optimum
                 own = self._offer(reduced, end)
                 value = value if own is None else min(value, own)
-            self.run.state.polished |= descent.converged and self._is_best(value)
-        return self._offer(reduced, end) if value is None else value
+            is_at_rest |= descent.converged
+        value = self._offer(reduced, end) if value is None else value
+        self.run.state.polished |= is_at_rest and self._is_best(value)
+        return value
+
+    def settle(self, x: Floats) -> None:
+        """Make a point of a convex relaxation's whole solution, whose value it cannot beat.
+
+        The tangents have mostly closed in on it, and then a few LPs do what Ipopt would.
+        """
+        problem, x = self.problem, x[: self.problem.size]
+        least, value = float(problem.cost @ x), self._offer(problem, x, 1e-7)
+        if value is None and (box := self._surroundings(x)) is not None:
+            end = self.descent.descend(x, box, radius=1e-5, steps=3)
+            value = None if end is None else self._offer(problem, end, 1e-8)
+        if value is None or value > least + 0.3 * self.run.state.tolerance:
+            self.improve(x)
+        else:
+            self.run.state.polished |= self._is_best(value) and value <= least + SAME * abs(least)
 
     def _solve_nlp(self, reduced: Problem, start: Floats) -> Floats | None:
         try:
@@ -77,7 +96,7 @@ class LocalSearch:
         """Take the best point, which may be any within the gap, to its local optimum."""
         state = self.run.state
         # A few LPs show most best points of a nonconvex model to be at rest, which saves Ipopt.
-        methods = partial(self.descend, radius=0.01), self.improve, self.descend
+        methods = partial(self.descend, radius=0.01, steps=8), self.improve, self.descend
         for method in methods[0 if find_sides(self.problem).nonconvex.any() else 1 :]:
             if state.incumbent is not None and not state.polished:
                 method(self.problem.adopt(state.incumbent))
@@ -88,7 +107,9 @@ class LocalSearch:
     def descent(self) -> Descent:
         return Descent(self.problem, self.run)
 
-    def descend(self, x: Floats, radius: float = 0.5) -> tuple[float | None, Floats]:
+    def descend(
+        self, x: Floats, radius: float = 0.5, steps: int = 40
+    ) -> tuple[float | None, Floats]:
         """As `improve`, but by LPs. Also returns where they ended, feasible or not.
 
         Ipopt only finishes a best point that is not at a vertex.
@@ -96,7 +117,7 @@ class LocalSearch:
         problem, best = self.problem, self.run.state.primal_bound
         x = x[: problem.size]
         box = self._surroundings(x)
-        if box is None or (end := self.descent.descend(x, box, radius)) is None:
+        if box is None or (end := self.descent.descend(x, box, radius, steps)) is None:
             return None, x
         value, reached = self._offer(problem, end, 1e-8), float(problem.cost @ end)
         finished = self.descent.at_vertex and value is not None
@@ -108,9 +129,9 @@ class LocalSearch:
         return value, end
 
     def _is_best(self, value: float | None) -> bool:
-        """But for rounding."""
+        """But for the feasibility tolerance."""
         best = self.run.state.primal_bound
-        return value is not None and value <= best + 1e-10 * abs(best)
+        return value is not None and value <= best + SAME * abs(best)
 
     def _surroundings(self, x: Floats) -> Box | None:
         """The box of x's structure and, if there is room, of its side of each pole."""

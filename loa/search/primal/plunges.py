@@ -98,7 +98,9 @@ class Plunges:
                 if state.primal_bound >= best:
                     break
                 best = state.primal_bound
-        if found is not None and state.offer(problem, found, 1e-7) is None:
+        if found is not None and self._is_convex:
+            self._local.settle(found)
+        elif found is not None and state.offer(problem, found, 1e-7) is None:
             self._local.improve(found)
 
     def _worthwhile(self, value: float) -> float:

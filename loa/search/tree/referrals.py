@@ -66,7 +66,9 @@ class Referrals:
         if diverging := self._diverging_factors(node):
             self._give_up(node, diverging)
             return []
-        if self.problem.is_whole(x):
+        if self.problem.is_whole(x) and not self.relaxation.sides.nonconvex.any():
+            self._local.settle(x)
+        elif self.problem.is_whole(x):
             run.state.offer(self.problem, x, 1e-7)
         if node.bound < run.state.cutoff:
             self._local.improve(x)
