@@ -244,8 +244,8 @@ static bool cuts_off(const Relaxation *r, const Curve *curve, const double *x) {
     return miss > 0.1 * sign * shortfall;
 }
 
-bool move_tangents(Relaxation *r, const double *x, bool all) {
-    bool moved = false;
+int move_tangents(Relaxation *r, const double *x, bool all) {
+    int moved = 0;
     for (int c = 0; c < r->curve_count; c++) {
         const Curve *curve = &r->curves[c];
         double *points = &r->points[(size_t)MOVABLE * c];
@@ -254,7 +254,7 @@ bool move_tangents(Relaxation *r, const double *x, bool all) {
         Range range = curve_range(r, curve);
         COPY(points, &r->drawn_points[(size_t)MOVABLE * c], MOVABLE);
         move_to(points, range, clip(at.argument / at.scale, range.low, range.high));
-        moved = true;
+        moved++;
     }
     add_ticks(r, 40 * r->curve_count);
     return moved;

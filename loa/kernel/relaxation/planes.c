@@ -153,8 +153,8 @@ double plane_excess(Relaxation *r, int m, const double *x) {
 }
 
 // The slackest plane gives way.
-bool move_planes(Relaxation *r, const double *x, bool all) {
-    bool moved = false;
+int move_planes(Relaxation *r, const double *x, bool all) {
+    int moved = 0;
     for (int m = 0; m < r->estimators->shapes.count; m++) {
         if (!(x[r->estimators->shapes.on[m]] > 1e-9) || !(all || plane_excess(r, m, x) > 1e-7))
             continue;
@@ -165,7 +165,7 @@ bool move_planes(Relaxation *r, const double *x, bool all) {
             if (slack > most) slackest = plane, most = slack;
         }
         point_at(r, m, x, r->points + offset_of(r, m, slackest));
-        moved = true;
+        moved++;
     }
     return moved;
 }

@@ -175,9 +175,8 @@ Ending loa_relax(Relaxation *r, const Host *host, double cutoff, int rounds) {
         double gain = answer->bound - best;
         answer->bound = best = greater(best, answer->bound);
         if (ending != OPTIMAL || best >= cutoff) return ending;
-        r->has_moved = move_tangents(r, answer->x, false);
-        r->has_moved |= move_planes(r, answer->x, false);
-        if (!r->has_moved || !--rounds || gain <= lesser(0.05 * (cutoff - best), 1e-3 * fabs(best)))
+        r->moved = move_tangents(r, answer->x, false) + move_planes(r, answer->x, false);
+        if (!r->moved || !--rounds || gain <= lesser(0.05 * (cutoff - best), 1e-3 * fabs(best)))
             return OPTIMAL;
     }
 }

@@ -91,7 +91,7 @@ typedef struct {
     int curve_count;
     Curve *curves; // the univariate terms that have rows, and then the perspectives
     int first_plane;
-    bool has_moved;     // whether a tangent has, since the last LP
+    int moved;          // how many tangents have, since the last LP
     Range *drawn_range; // what the rows were last computed for
     double *drawn_points;
     bool *drawn_indicated;
@@ -126,12 +126,12 @@ int leaking_indicator(const Relaxation *r, const Curve *curve, const double *x);
 // By how much the result at x is below its true value.
 double curve_shortfall(const Relaxation *r, const Curve *curve, const double *x);
 void draw_envelopes(Relaxation *r);
-// Move a tangent to x: of every curve, or of those where that cuts x off. False if none moved.
-bool move_tangents(Relaxation *r, const double *x, bool all);
+// Move a tangent to x: of every curve, or of those where that cuts x off. Returns how many moved.
+int move_tangents(Relaxation *r, const double *x, bool all);
 
 // planes.c
 void draw_planes(Relaxation *r);
-bool move_planes(Relaxation *r, const double *x, bool all);
+int move_planes(Relaxation *r, const double *x, bool all);
 // By what share x lies on the side of a shape that a plane can cut off.
 double plane_excess(Relaxation *r, int shape, const double *x);
 

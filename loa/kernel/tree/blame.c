@@ -87,8 +87,7 @@ void share_errors(Worker *w) {
         if (w->errors[k] <= 1e-9 * (1e-2 + fabs(w->x[term->result]))) continue;
         double shortfall = term_value(problem, term, w->x) - w->x[term->result];
         if (!r->estimators->essential[k][shortfall > 0]) w->errors[k] *= INESSENTIAL;
-        if ((!w->is_whole || (w->tree->is_convex && !r->has_moved)) &&
-            is_for_tangents(w, k, shortfall))
+        if ((!w->is_whole || (w->tree->is_convex && !r->moved)) && is_for_tangents(w, k, shortfall))
             continue;
         Error error =
             error_of(w, w->errors[k], term->result, r->first_row[k], r->first_row[k + 1], &sum);

@@ -2,10 +2,11 @@
 #include "tree.h"
 
 enum {
-    STUCK = 8,        // stalls, after which a factor that has run away is referred to Python
-    RELIABLE = 3,     // trials of each side, after which a column's pseudocosts are believed
-    MOST_ROUNDS = 30, // of tangents at one node
-    LOOKAHEAD = 4,    // candidates in a row that may fail to beat the best split
+    STUCK = 8,         // stalls, after which a factor that has run away is referred to Python
+    RELIABLE = 3,      // trials of each side, after which a column's pseudocosts are believed
+    MOST_ROUNDS = 30,  // of tangents at one node
+    MANY_TANGENTS = 5, // that have moved, which cost more pivots than an LP costs to set up
+    LOOKAHEAD = 4,     // candidates in a row that may fail to beat the best split
 };
 static const double AS_GOOD_AS_A_SPLIT = 0.25; // a narrowing, after which the LP is solved again
 
@@ -57,14 +58,19 @@ static bool is_whole(const Worker *w, const double *x) {
 }
 
 // A whole solution of a convex problem needs tangents, not splits (Quesada and Grossmann 1992).
+// Any other takes in its new tangents here if they are many, or each child would pivot for them.
 static Ending converge(Worker *w, Standing *standing) {
     Relaxation *r = w->relaxation;
     const Answer *answer = &r->lp->answer;
     for (int round = 0; round < MOST_ROUNDS && standing->bound < w->cutoff; round++) {
-        if (!is_whole(w, answer->x) || !r->has_moved) break;
+        bool is_shared = !round && r->moved >= MANY_TANGENTS && w->tree->aim == PROOF;
+        bool was_whole = is_whole(w, answer->x);
+        if (!(was_whole ? r->moved : is_shared)) break;
+        COPY(w->points, r->points, r->point_count);
         Ending ending = loa_relax(r, w->host, w->cutoff, 1);
         if (ending < STOPPED) standing->bound = greater(standing->bound, answer->bound);
         if (ending != OPTIMAL) return ending;
+        if (!was_whole && !is_whole(w, answer->x)) COPY(r->points, w->points, r->point_count);
     }
     return OPTIMAL;
 }
