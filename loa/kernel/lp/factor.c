@@ -21,6 +21,7 @@ void factor_init(Factor *f, Arena *arena, int n) {
 void factor_free(Factor *f) {
     free(f->l);
     free(f->u);
+    free(f->spare);
     free(f->etas);
     free(f->table);
     free(f->entries);
@@ -249,6 +250,30 @@ static int gather_rows(Factor *f, const Rows *matrix, const int *basis, int coun
     return rows;
 }
 
+// Orders steps by the longest chain that leads to them, so that few have to wait for the one
+// before. `way` is the direction in which they are taken, and afterwards that is forward.
+static bool schedule(Factor *f, Step **steps, int *capacity, int count, int way) {
+    if (!RESERVE(f->spare, f->spare_capacity, count) ||
+        !RESERVE(f->members, f->member_capacity, 2 * (int64_t)count + 1))
+        return false;
+    int *restrict ready = f->open, *restrict level = f->members, *restrict first = level + count;
+    const Step *restrict given = *steps + (way > 0 || !count ? 0 : count - 1);
+    CLEAR(ready, f->n);
+    CLEAR(first, count + 1);
+    for (int k = 0; k < count; k++) {
+        Step step = given[(ptrdiff_t)way * k];
+        level[k] = ready[step.to] > ready[step.from] ? ready[step.to] : ready[step.from];
+        first[ready[step.to] = ready[step.from] = level[k] + 1]++;
+    }
+    for (int k = 1; k < count && first[k]; k++) first[k] += first[k - 1];
+    Step *restrict sorted = f->spare;
+    for (int k = 0; k < count; k++) sorted[first[level[k]]++] = given[(ptrdiff_t)way * k];
+    int room = f->spare_capacity;
+    f->spare = *steps, f->spare_capacity = *capacity;
+    *steps = sorted, *capacity = room;
+    return true;
+}
+
 bool factorise(Factor *f, const Rows *matrix, int n, int *basis, int count) {
     Ticks before = f->ticks;
     f->n = n;
@@ -271,7 +296,8 @@ bool factorise(Factor *f, const Rows *matrix, int n, int *basis, int count) {
     f->l_count = kept;
     f->cost = f->ticks - before;
     f->spent_on_updates = 0;
-    return true;
+    return schedule(f, &f->l, &f->l_capacity, f->l_count, 1) &&
+           schedule(f, &f->u, &f->u_capacity, f->u_count, -1);
 }
 
 bool factor_update(Factor *f, int slot, const Vector *alpha) {
@@ -327,12 +353,12 @@ WIDE void solve(Factor *f, double *restrict x, int *support, int count) {
     apply_updates(f, x, support, count);
     for (int k = 0; k < f->l_count; k++) x[f->l[k].to] -= f->l[k].value * x[f->l[k].from];
     for (int j = 0; j < f->n; j++) x[j] *= f->inverse_pivot[j];
-    for (int k = f->u_count - 1; k >= 0; k--) x[f->u[k].to] -= f->u[k].value * x[f->u[k].from];
+    for (int k = 0; k < f->u_count; k++) x[f->u[k].to] -= f->u[k].value * x[f->u[k].from];
     f->ticks += f->l_count + f->u_count + f->n;
 }
 
 WIDE void solve_transposed(Factor *f, double *restrict x) {
-    for (int k = 0; k < f->u_count; k++) x[f->u[k].from] -= f->u[k].value * x[f->u[k].to];
+    for (int k = f->u_count - 1; k >= 0; k--) x[f->u[k].from] -= f->u[k].value * x[f->u[k].to];
     for (int j = 0; j < f->n; j++) x[j] *= f->inverse_pivot[j];
     for (int k = f->l_count - 1; k >= 0; k--) x[f->l[k].from] -= f->l[k].value * x[f->l[k].to];
     Ticks ticks = 0;

@@ -34,8 +34,8 @@ enum { MOST_UPDATES = 100 };
 
 typedef struct {
     int n;
-    Step *l, *u;
-    int l_count, l_capacity, u_count, u_capacity;
+    Step *l, *u, *spare;
+    int l_count, l_capacity, u_count, u_capacity, spare_capacity;
     double *inverse_pivot;
     Update updates[MOST_UPDATES];
     Entry *etas;   // the sparse ones, as lists
