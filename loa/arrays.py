@@ -15,6 +15,14 @@ def distinct(*indices: ArrayLike) -> Ints:
     return merged[np.append(True, merged[1:] != merged[:-1])[: len(merged)]]
 
 
+def among(indices: ArrayLike, others: ArrayLike) -> Mask:
+    """`np.isin` for indices, in a fraction of its time."""
+    indices, others = np.asarray(indices, dtype=np.intp), np.asarray(others, dtype=np.intp)
+    marked = np.zeros(max(indices.max(initial=0), others.max(initial=0)) + 1, dtype=bool)
+    marked[others] = True
+    return marked[indices]
+
+
 def common(indices: ArrayLike, others: ArrayLike) -> Ints:
     kept = distinct(indices)
     return kept[np.isin(kept, others)]

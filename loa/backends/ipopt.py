@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from loa.arrays import Floats, Ints, distinct, without
+from loa.arrays import Floats, Ints, among, distinct, without
 from loa.backends.attempts import attempts_of
 from loa.backends.highs import magnitudes
 from loa.clock import Clock
@@ -77,7 +77,7 @@ class Ipopt:
         self._attempts = attempts_of(NAME, REMEDY, clock)
         self._attempts.check()
         terms = problem.terms
-        inner = np.isin(terms.result, terms.arguments)
+        inner = among(terms.result, terms.arguments)
         self._own = without(np.arange(problem.size), terms.result[~inner])
         magnitude = magnitudes(problem.lower, problem.upper).clip(1e-9, 1e12)
         self._scale = power_of_two(np.minimum(magnitude, np.sqrt(100 * magnitude)))

@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import sys
 import weakref
 from typing import Any, ClassVar
 
@@ -12,6 +13,14 @@ from loa.kernel.build import built_library
 # LOA_KERNEL names another build, such as one with sanitizers.
 library = ctypes.CDLL(os.environ.get("LOA_KERNEL") or str(built_library()))
 TICK = 1e-9  # the kernel's unit of work, in the clock's
+_Memory = ctypes.c_char * (sys.maxsize // 2)  # one type for any length, as each is slow to make
+
+
+def address_of(array: Any) -> int:
+    """Of a contiguous array. NumPy's own way is several times slower."""
+    if array.size and array.flags.writeable:
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))
+    return int(array.ctypes.data)
 
 
 class Array(ctypes.c_void_p):
@@ -25,8 +34,7 @@ class Array(ctypes.c_void_p):
 
     def view(self, count: int) -> Any:
         """The memory itself, which is good for as long as its owner lives."""
-        size = count * np.dtype(self.dtype).itemsize
-        return np.frombuffer((ctypes.c_char * size).from_address(self.value or 0), self.dtype)
+        return np.frombuffer(_Memory.from_address(self.value or 0), self.dtype, count)
 
 
 class Doubles(Array):
@@ -47,11 +55,11 @@ class Struct(ctypes.Structure):
     kinds: ClassVar[dict[str, Any]]
 
     def __init__(self, **fields: Any) -> None:
-        self._kept = fields
+        self.given = fields
         for name, value in fields.items():
             if issubclass(kind := self.kinds[name], Array):
                 fields[name] = np.ascontiguousarray(value, kind.dtype)
-                value = fields[name].ctypes.data
+                value = address_of(fields[name])
             setattr(self, name, value)
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from loa.arrays import Floats
+from loa.arrays import Floats, among
 from loa.problem.gdp import Gdp
 from loa.problem.terms import Terms
 
@@ -18,7 +18,7 @@ def implied(gdp: Gdp, x: Floats) -> Floats:
     equal = gdp.body.rows.lower == gdp.body.rows.upper
     rows, scope = gdp.body.rows.take(equal), gdp.row_scope[equal]
     entry_scope = scope[rows.row]
-    solvable = ~np.isin(rows.column, terms.result)
+    solvable = ~among(rows.column, terms.result)
     for _ in range(DEEPEST):
         unknown = np.isnan(x)
         x[terms.result] = np.where(unknown[terms.result], terms.values(x), x[terms.result])

@@ -122,7 +122,8 @@ class Draft:
             self.forbid(scope)
         elif not (largest < 8 * EPSILON and lower <= 0 <= upper and _is_residue(form)):
             scale = 2.0 ** -math.frexp(largest)[1] if 1e-300 < largest < SMALL_ROW else 1.0
-            entries = Linear({j: a * scale for j, a in form.items() if j != ONE})
+            entries = Linear(form) if scale == 1 else form * scale
+            entries.pop(ONE, None)
             self.rows.append((entries, min(lower, upper) * scale, upper * scale))
             self.row_scope.append(scope)
 

@@ -108,7 +108,8 @@ class Problem:
         return np.bincount(np.concatenate(taken), minlength=self.size)
 
     def within(self, lower: Floats, upper: Floats) -> "Problem":
-        return replace(self, columns=replace(self.columns, lower=lower, upper=upper))
+        columns = Columns(**vars(self.columns) | {"lower": lower, "upper": upper})
+        return Problem(columns, self.rows, self.terms, self.way_back)
 
     def fixing(self, columns: Ints, values: Floats) -> "Problem":
         lower, upper = self.lower.copy(), self.upper.copy()

@@ -18,6 +18,16 @@ def sums(index: Ints, values: Floats | Mask, size: int) -> Floats:
     return np.bincount(index, values, size).astype(np.float64, copy=False)
 
 
+def grouped(keys: Ints) -> tuple[Ints, Ints]:
+    """The distinct keys in order, and each key's place among them. Quick if most are in order."""
+    order = keys.argsort(kind="stable")
+    ordered, is_new = keys[order], np.ones(len(keys), dtype=bool)
+    is_new[1:] = ordered[1:] != ordered[:-1]
+    place = np.empty(len(keys), dtype=np.intp)
+    place[order] = is_new.cumsum() - 1
+    return ordered[is_new], place
+
+
 def power_of_two(x: Floats) -> Floats:
     """The least one above x. Scaling by it is exact."""
     return np.ldexp(1.0, np.frexp(x)[1])
@@ -25,8 +35,8 @@ def power_of_two(x: Floats) -> Floats:
 
 def spans(first: Ints, counts: Ints) -> Ints:
     """The ranges `first[k] .. first[k] + counts[k]`, joined."""
-    ends = np.cumsum(counts)
-    return np.arange(int(counts.sum())) + np.repeat(first - ends + counts, counts)
+    offsets = (first - counts.cumsum() + counts).repeat(counts)
+    return np.arange(len(offsets)) + offsets
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +62,7 @@ class Rows:
     ) -> "Rows":
         """Rows from entries in any order. Repeated entries add up."""
         width = int(column.max(initial=0)) + 1
-        keys, slot = np.unique(row * width + column, return_inverse=True)
+        keys, slot = grouped(row * width + column)
         merged = sums(slot, value, len(keys))
         keep = np.abs(merged) > CANCELLATION * sums(slot, np.abs(value), len(keys))
         return Rows(keys[keep] // width, keys[keep] % width, merged[keep], lower, upper)
@@ -107,11 +117,11 @@ class Rows:
 
     @cached_property
     def start(self) -> Ints:
-        return np.searchsorted(self.row, np.arange(len(self) + 1))
+        return np.bincount(self.row + 1, minlength=len(self) + 1).cumsum()
 
     @property
     def lengths(self) -> Ints:
-        return np.diff(self.start)
+        return self.start[1:] - self.start[:-1]
 
     def sum(self, entries: Floats | Mask) -> Floats:
         return sums(self.row, entries, len(self))
@@ -140,13 +150,13 @@ class Rows:
         return Rows.from_entries(self.row, self.column, self.value, self.lower, self.upper)
 
     def with_entries(self, keep: Mask) -> "Rows":
-        return replace(self, row=self.row[keep], column=self.column[keep], value=self.value[keep])
+        return Rows(self.row[keep], self.column[keep], self.value[keep], self.lower, self.upper)
 
     def take(self, chosen: Mask | Ints) -> "Rows":
-        index = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
+        index = chosen.nonzero()[0] if chosen.dtype == bool else chosen
         counts = self.lengths[index]
         entries = spans(self.start[index], counts)
-        row = np.repeat(np.arange(len(index)), counts)
+        row = np.arange(len(index)).repeat(counts)
         return Rows(
             row, self.column[entries], self.value[entries], self.lower[index], self.upper[index]
         )

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from loa.arrays import Floats, Mask
+from loa.arrays import Floats, Mask, among
 from loa.problem.gdp import Gdp
 from loa.problem.rows import Rows, power_of_two
 from loa.problem.sizes import Sizes
@@ -77,7 +77,7 @@ def _large_sizes(gdp: Gdp, lower: Floats, upper: Floats, sizes: Sizes) -> Floats
 
 
 def _is_factor(gdp: Gdp) -> Mask:
-    return np.isin(np.arange(gdp.body.size), gdp.body.terms.arguments)
+    return among(np.arange(gdp.body.size), gdp.body.terms.arguments)
 
 
 def _size_in_balances(rows: Rows, typical: Floats) -> Floats:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from loa.arrays import Floats, Ints, Mask
+from loa.arrays import Floats, Ints, Mask, among
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows, sums
@@ -90,7 +90,7 @@ def _without_implied_links(problem: Problem) -> Rows:
     low, high = problem.lower.clip(min=columns.on_lower), problem.upper.clip(max=columns.on_upper)
     low[terms.result], high[terms.result] = terms.images(low, high)
     low[columns.switch] = high[columns.switch] = 1.0
-    is_result = np.isin(rows.column, terms.result[terms.switch != ONE])
+    is_result = among(rows.column, terms.result[terms.switch != ONE])
     switch = rows.largest(np.where(is_result, columns.switch[rows.column], 0.0))
     is_link = (rows.lengths == 2) & (rows.sum(rows.column == switch[rows.row]) == 1)
     least, greatest = rows.activity(low, high)
@@ -110,7 +110,7 @@ def _defining_entries(problem: Problem, rows: Rows) -> Mask:
     first_use = np.full(problem.size, np.inf)
     for side in (terms.left, terms.right):
         np.minimum.at(first_use, side, terms.result)
-    is_result = np.isin(rows.column, terms.result)
+    is_result = among(rows.column, terms.result)
     newest_result = rows.largest(np.where(is_result, rows.column, 0.0))[rows.row]
     candidate = (
         free[rows.column]

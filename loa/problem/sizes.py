@@ -7,10 +7,11 @@ A limit counts only where nothing else reaches, since 1e9 often stands for no li
 import math
 from collections import defaultdict
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
-from loa.arrays import Floats, Mask
+from loa.arrays import Floats, Ints, Mask, among
 from loa.kernel.operators.power import Power
 from loa.problem.gdp import Gdp
 from loa.problem.rows import Rows
@@ -48,12 +49,19 @@ def find_sizes(gdp: Gdp, lower: Floats, upper: Floats) -> Sizes:
         {j: least[j] for j in np.flatnonzero(evident).tolist()},
         {i: demand[i] for i in np.flatnonzero(demand > FEASIBILITY).tolist()},
     )
-    driven = np.isin(np.arange(len(most)), list(spread.known)) | (least > 1)
+    driven = among(np.arange(len(most)), list(spread.known)) | (least > 1)
     for j in np.argsort(most, kind="stable").tolist():
         if j not in spread.known and most[j] > 0:
             spread.start({j: most[j] if most[j] < INFINITE else least[j]}, {})
     typical = np.array([spread.known.get(j, 1.0) for j in range(len(most))])
     return Sizes(typical, driven)
+
+
+def _listed(key: Ints, index: Ints, value: Floats, count: int) -> list[list[tuple[int, float]]]:
+    """The entries of each key."""
+    order, ends = key.argsort(kind="stable"), np.bincount(key, minlength=count).cumsum().tolist()
+    entries = list(zip(index[order].tolist(), value[order].tolist(), strict=True))
+    return [entries[first:end] for first, end in pairwise([0, *ends])]
 
 
 class _Spread:
@@ -63,13 +71,9 @@ class _Spread:
         self.known: dict[int, float] = {}
         self._offered: dict[int, float] = {}  # before the floor of 1, which a reciprocal must skip
         self._least, self._most, self._terms = least.tolist(), most.tolist(), gdp.body.terms
-        self._by_row: dict[int, list[tuple[int, float]]] = defaultdict(list)
-        self._by_column: dict[int, list[tuple[int, float]]] = defaultdict(list)
-        entries = zip(rows.row.tolist(), rows.column.tolist(), rows.value.tolist(), strict=True)
-        for i, j, a in entries:
-            if self._most[j] and a:
-                self._by_row[i].append((j, abs(a)))
-                self._by_column[j].append((i, abs(a)))
+        rows = rows.with_entries((most[rows.column] != 0) & (rows.value != 0))
+        self._by_row = _listed(rows.row, rows.column, np.abs(rows.value), len(rows))
+        self._by_column = _listed(rows.column, rows.row, np.abs(rows.value), len(most))
         self._terms_of: dict[int, list[int]] = defaultdict(list)
         for side in (self._terms.result, self._terms.left, self._terms.right):
             for k, j in enumerate(side.tolist()):
@@ -86,7 +90,8 @@ class _Spread:
                     rows[i] = max(rows.get(i, 0.0), a * self.known[j])
                 offers += (offer for k in self._terms_of[j] for offer in self._through_term(k))
             for i, size in rows.items():
-                offers += ((j, size / a) for j, a in self._by_row.pop(i, ()))
+                offers += ((j, size / a) for j, a in self._by_row[i])
+                self._by_row[i] = []
             columns, rows = {}, {}
             for j, size in offers:
                 if j not in self.known and self._most[j]:

@@ -173,11 +173,7 @@ class _Reader:
         if low == -math.inf and high == math.inf:
             return
         form = self._form(body)
-        # Only in the units of the row's variables does a side of 1e20 mean no limit.
-        unit = max([1.0, *(abs(form[j]) for j in form.columns)])
-        low, high = (
-            side * math.inf if abs(side) >= INFINITE * unit else side for side in (low, high)
-        )
+        low, high = _as_meant(low, form), _as_meant(high, form)
         count = len(self.draft.rows)
         self.draft.require(form, low, high)
         if low == high and len(self.draft.rows) > count:
@@ -232,6 +228,13 @@ class _Reader:
             f"'{self.draft.source}' has a constant part with no value, such as log(0) or 1/0. "
             "Check its parameters and fixed variables."
         )
+
+
+def _as_meant(side: float, form: Linear) -> float:
+    """Only in the units of the row's variables does a side of 1e20 mean no limit."""
+    is_vast = INFINITE <= abs(side) < math.inf
+    is_vast = is_vast and all(abs(side) >= INFINITE * abs(form[j]) for j in form.columns)
+    return side * math.inf if is_vast else side
 
 
 def _only_objective(scopes: list[Scope]) -> Any:

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from loa.arrays import among
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
 from loa.problem.sides import Sides, find_sides
@@ -26,7 +27,7 @@ def essential_sides(plain: Problem, whole: Problem, perspectives: list[Perspecti
         if bend and not (sides.over if bend > 0 else sides.under)[p.product]
     ]
     if convex:  # their tangent planes do without the parts
-        served = np.isin(np.arange(len(plain.terms)), [p.product for p in convex])
+        served = among(np.arange(len(plain.terms)), [p.product for p in convex])
         columns = [j for p in convex for j in (p.argument, p.scale) if j < plain.size]
         sides = find_sides(plain, served, np.array(columns, dtype=np.intp))
         sides.curvature[[p.product for p in convex]] = sides.curvature[[p.curve for p in convex]]
@@ -42,7 +43,7 @@ def _with_quotient_relaxed(problem: Problem) -> Problem:
     low, high = rows.lower.copy(), rows.upper.copy()
     index = terms.products[terms.switch[terms.products] == ONE]
     for own, other in ((terms.left, terms.right), (terms.right, terms.left)):
-        fit = np.isin(own[index], paid) & (problem.lower[other[index]] >= 0)
+        fit = among(own[index], paid) & (problem.lower[other[index]] >= 0)
         for k in index[fit & (problem.uses[terms.result[index]] == 1)]:
             z, w = own[k], terms.result[k]
             for entry in np.flatnonzero(rows.column == w):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from loa.arrays import Ints
+from loa.arrays import Ints, among
 from loa.backends.highs import LinearProgram
 from loa.problem.linear import Linear
 from loa.problem.terms import PRODUCT
@@ -48,11 +48,11 @@ def choose_factors(relaxation: Relaxation, side: Side | None = None) -> list[Fac
     is_product = terms.kind == PRODUCT
     right = np.where(is_product, right, left)
     area = (left[1] - left[0]) * (right[1] - right[0])
-    exact = np.isin(terms.left, problem.binaries) | np.isin(terms.right, problem.binaries)
+    exact = among(terms.left, problem.binaries) | among(terms.right, problem.binaries)
     cut = relaxation.sides.nonconvex & np.isfinite(area) & (area > 0) & ~(exact & is_product)
     first, second = terms.left, terms.right
     if side.listed is not None:
-        has_left, has_right = (np.isin(factor, list(side.listed)) for factor in (first, second))
+        has_left, has_right = (among(factor, list(side.listed)) for factor in (first, second))
         cut &= has_left | has_right
         first, second = np.where(has_left, first, second), np.where(has_right, second, first)
     x, products = first.copy(), cut & is_product

@@ -146,6 +146,8 @@ class Relaxation:
     def with_pool(self, cuts: Rows) -> "Relaxation":
         other = copy.copy(self)
         other.pool = cuts
+        # A root has many rounds of cuts, and all else stays as the kernel has it.
+        other.native = structs.Estimators(**self.native.given | {"pool": native_rows(cuts)})
         return other
 
     def cold_start(self) -> WarmStart:

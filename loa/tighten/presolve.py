@@ -1,10 +1,11 @@
 """Presolve: an equivalent problem with fewer columns, rows and terms."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
-from loa.arrays import Floats, Mask
+from loa.arrays import Floats, Mask, among
 from loa.clock import Clock
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
@@ -134,8 +135,8 @@ def _simplify_terms(problem: Problem) -> Problem:
     linear = ((x == x_high) | (y == y_high)) & np.isfinite(factor)
 
     keys = np.array([terms.kind, terms.switch, *np.sort([terms.left, terms.right], axis=0)])
-    _, first, group = np.unique(keys, axis=1, return_index=True, return_inverse=True)
-    twin = first[group.ravel()]
+    first: dict[tuple[int, ...], int] = {}
+    twin = np.array([first.setdefault(tuple(key), k) for k, key in enumerate(keys.T.tolist())], int)
     repeat = (twin != np.arange(len(terms))) & ~linear
     factor[repeat], other[repeat] = 1.0, terms.result[twin[repeat]]
 
@@ -181,13 +182,16 @@ def _without_repeats(rows: Rows, size: int) -> Rows:
     """Of rows that are multiples of each other, keep those with the tightest sides."""
     if not len(rows):
         return rows
-    weights = np.random.default_rng(0).uniform(1, 2, size)
+    weights = _random_weights(size.bit_length())
     lead = rows.value[rows.start[:-1]]
     fingerprint = rows.times(weights) / lead
     order = np.argsort(fingerprint, kind="stable")
     ordered = fingerprint[order]
-    group = np.empty(len(rows), dtype=np.intp)
-    group[order] = np.cumsum(np.diff(ordered, prepend=-np.inf) > OUTWARD * np.abs(ordered)) - 1
+    is_apart = ordered[1:] - ordered[:-1] > OUTWARD * np.abs(ordered[1:])
+    if is_apart.all():
+        return rows
+    group = np.zeros(len(rows), dtype=np.intp)
+    group[order[1:]] = is_apart.cumsum()
     # The fingerprint only proposes. Dropping a row needs the same columns too.
     pattern = rows.sum(weights[rows.column])
     order = np.lexsort((pattern, group))
@@ -202,6 +206,11 @@ def _without_repeats(rows: Rows, size: int) -> Rows:
     return rows.take(keep)
 
 
+@cache
+def _random_weights(bits: int) -> Floats:
+    return np.random.default_rng(0).uniform(1, 2, 2**bits)
+
+
 def _tighten_coefficients(problem: Problem) -> Problem:
     """Shrink each big-M to what its row needs."""
     rows = problem.rows
@@ -209,7 +218,7 @@ def _tighten_coefficients(problem: Problem) -> Problem:
     up_locked = rows.lower == -np.inf
     excess = np.where(up_locked, greatest - rows.upper, rows.lower - least)
     excess += BLUR * rows.sum(np.abs(rows.value))
-    binary = np.isin(rows.column, problem.binaries)
+    binary = among(rows.column, problem.binaries)
     eligible = (up_locked != (rows.upper == np.inf)) & (excess > 0)
     large = binary & eligible[rows.row] & (np.abs(rows.value) > excess[rows.row] * (1 + 1e-6))
     value = np.where(large, np.sign(rows.value) * excess[rows.row], rows.value)

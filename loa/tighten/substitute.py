@@ -8,7 +8,7 @@ from loa.arrays import Floats, Ints, Mask
 from loa.kernel.operators.power import SQUARE
 from loa.problem.linear import ONE
 from loa.problem.problem import NEW, Problem
-from loa.problem.rows import Rows, sums
+from loa.problem.rows import Rows, grouped, sums
 from loa.problem.terms import PRODUCT
 from loa.tolerances import BLUR, CANCELLATION, DUST, FAINT, LARGEST_SHIFT, SMALLEST_PIVOT
 
@@ -25,6 +25,8 @@ def structural(problem: Problem) -> Mask:
 
 def remove_fixed(problem: Problem) -> Problem:
     gone = np.flatnonzero((problem.lower == problem.upper) & ~structural(problem))
+    if not len(gone):
+        return problem
     forms = Rows.from_table([np.full(len(gone), ONE)], [problem.lower[gone]], -np.inf, np.inf)
     return _substitute(problem, gone, forms)
 
@@ -37,7 +39,8 @@ def remove_singletons(problem: Problem) -> Problem:
     weight = np.abs(rows.value)
     fit = alone[rows.column] & (rows.lower == rows.upper)[rows.row]
     fit &= weight >= SMALLEST_PIVOT * rows.largest(weight)[rows.row]
-    entries = np.flatnonzero(fit)
+    if not len(entries := np.flatnonzero(fit)):
+        return problem
     entries = entries[np.unique(rows.row[entries], return_index=True)[1]]
     return _pivot(problem, entries)
 
@@ -158,8 +161,6 @@ def _pivot(problem: Problem, entries: Ints) -> Problem:
 
 def _substitute(problem: Problem, gone: Ints, forms: Rows) -> Problem:
     """Replace column `gone[k]` by row k of `forms`, which mentions only columns that stay."""
-    if not len(gone):
-        return problem
     stays = np.ones(problem.size, dtype=bool)
     stays[gone] = False
     kept, number = np.flatnonzero(stays), np.cumsum(stays) - 1
@@ -187,7 +188,7 @@ def _substitute_rows(rows: Rows, back: Rows, lower: Floats, upper: Floats) -> Ro
     """
     parts = back.take(rows.column)
     value, width = parts.value * rows.value[parts.row], len(lower)
-    keys, slot = np.unique(rows.row[parts.row] * width + parts.column, return_inverse=True)
+    keys, slot = grouped(rows.row[parts.row] * width + parts.column)
     merged, gross = sums(slot, value, len(keys)), sums(slot, np.abs(value), len(keys))
     merged[np.abs(merged) <= CANCELLATION * gross] = 0.0
     rows = Rows(keys // width, keys % width, merged, rows.lower, rows.upper)

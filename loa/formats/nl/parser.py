@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from pyomo.core.expr import LinearExpression, MonomialTermExpression
+
 from loa.errors import LoaError
 from loa.formats.nl.operators import LIST, NAMES, OPERATORS, REFUSED, add, as_number, build
 from loa.formats.nl.tokens import BinaryTokens, TextTokens, Tokens
@@ -39,8 +41,14 @@ class Row:
     nonlinear_columns: int = 0  # how many variables its nonlinear part holds
 
     def body(self, variables: list[Any]) -> Any:
-        terms = [factor * variables[column] for column, factor in self.linear if factor]
-        return add(*terms, self.nonlinear)
+        terms = [
+            variables[column]
+            if factor == 1
+            else MonomialTermExpression((factor, variables[column]))
+            for column, factor in self.linear
+            if factor
+        ]
+        return add(*([LinearExpression(terms)] if len(terms) > 1 else terms), self.nonlinear)
 
 
 @dataclass(frozen=True)

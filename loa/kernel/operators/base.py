@@ -10,7 +10,7 @@ import numpy as np
 
 from loa.arrays import Floats, Mask
 from loa.kernel import structs
-from loa.kernel.library import function, library
+from loa.kernel.library import address_of, function, library
 
 Interval = tuple[Floats, Floats]
 
@@ -102,7 +102,7 @@ def _tabulate(name: str, operator: Operator | None, *arguments: Floats) -> Inter
     table = np.array(arguments, dtype=float)
     answer = np.empty((2, *table.shape[1:]))
     native = None if operator is None else operator.native
-    _on_arrays(name)(native, table[0].size, table.ctypes.data, answer.ctypes.data)
+    _on_arrays(name)(native, answer.size // 2, address_of(table), address_of(answer))
     return answer[0], answer[1]
 
 

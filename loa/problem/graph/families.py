@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from loa.arrays import distinct
+from loa.arrays import among, distinct
 from loa.kernel.operators.power import Power
 from loa.problem.graph.index import Term, TermIndex
 from loa.problem.linear import ONE
@@ -84,7 +84,7 @@ def find_families(problem: Problem, index: TermIndex) -> list[Family]:
     rows, terms, finder = problem.rows, problem.terms, _Finder(problem, index)
     curved = terms.left[terms.left == terms.right]
     ties = rows.take((rows.lower == rows.upper) & (rows.lengths <= 2 + (len(problem.switched) > 0)))
-    tied = ties.column[(ties.sum(np.isin(ties.column, curved)) > 0)[ties.row]]
+    tied = ties.column[(ties.sum(among(ties.column, curved)) > 0)[ties.row]]
     families = []
     for root in distinct(curved, tied).tolist():
         low, high = index.range(root, switch := int(problem.columns.switch[root]))

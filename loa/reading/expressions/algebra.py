@@ -1,10 +1,12 @@
 """Turns Pyomo expressions into linear forms over lifted columns."""
 
+import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
 from pyomo.common.numeric_types import native_types
 from pyomo.core import expr as pyomo
+from pyomo.core.base.var import VarData
 
 from loa.clock import Clock
 from loa.errors import LoaError
@@ -49,7 +51,21 @@ class Expressions:
     def read(self, expression: Any) -> Linear:
         if self._done_scope != self.draft.scope:
             self._done, self._done_scope = {}, self.draft.scope
-        return self._fold(expression)
+        form = self._plain_sum(expression) if type(expression) is pyomo.LinearExpression else None
+        return self._fold(expression) if form is None else form
+
+    def _plain_sum(self, expression: Any) -> Linear | None:
+        """Most rows are numbers times different variables, which needs no walk. Else None."""
+        form = Linear()
+        for part in expression.args:
+            factor, var = part.args if type(part) is pyomo.MonomialTermExpression else (1.0, part)
+            if type(var) is not VarData or type(factor) not in (int, float) or not abs(factor) > 0:
+                return None
+            for column, a in self._variable(var).items():
+                if column in form or not (entry := factor * a):
+                    return None
+                form[column] = entry
+        return form
 
     def _fold(self, expression: Any) -> Linear:
         return fold(
@@ -60,8 +76,9 @@ class Expressions:
         return self.branches.visit(node, results, self._fold, self._done)
 
     def number(self, expression: Any) -> float:
-        form = self._leaf(expression) if type(expression) is float else self.read(expression)
-        return form.constant
+        if type(expression) is float and not math.isnan(expression):
+            return expression + 0.0
+        return self.read(expression).constant
 
     def _leaf(self, node: Any) -> Linear:
         value = node

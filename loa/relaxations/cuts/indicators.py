@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from loa.arrays import Floats, Ints
+from loa.arrays import Floats, Ints, among
 from loa.kernel import structs
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
@@ -37,7 +37,7 @@ def find_indicators(problem: Problem, implications: Implications) -> Indicators:
     binary, on = np.full(len(terms), ONE), np.ones(len(terms), dtype=np.intp)
     ranges = np.zeros((len(terms), 3, 2))
     is_plain = (terms.kind != PRODUCT) & (terms.switch == ONE)
-    found = implications.take(np.isin(implications.column, terms.left[is_plain]))
+    found = implications.take(among(implications.column, terms.left[is_plain]))
     found = found.among(lower < upper)
     when = found.when.clip(lower[found.column, None, None], upper[found.column, None, None])
     widths = when[:, :, 1] - when[:, :, 0]
@@ -51,7 +51,7 @@ def find_indicators(problem: Problem, implications: Implications) -> Indicators:
         if is_off[k]
     }
     for operator, index in terms.curves:
-        index = index[is_plain[index] & np.isin(terms.left[index], list(best))]
+        index = index[is_plain[index] & among(terms.left[index], list(best))]
         k = np.array([best[j] for j in terms.left[index].tolist()], dtype=np.intp)
         rest = when[k, off[k]].clip(min=operator.domain_start)
         result = np.transpose(operator.image(*rest.T))

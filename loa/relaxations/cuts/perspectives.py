@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from loa.arrays import among
 from loa.problem.graph.index import Term, TermIndex
 from loa.problem.problem import Problem
 from loa.problem.sides import Sides
@@ -25,7 +26,7 @@ class Perspective:
 def find_perspectives(problem: Problem, sides: Sides) -> list[Perspective]:
     terms, found = problem.terms, []
     curved = terms.result[terms.left == terms.right]
-    has_curve = np.isin(terms.left, curved) | np.isin(terms.right, curved)
+    has_curve = among(terms.left, curved) | among(terms.right, curved)
     if not (
         candidates := has_curve & (terms.left != terms.right) & (sides.under | sides.over)
     ).any():

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from loa.arrays import Floats, Ints, Mask
+from loa.arrays import Floats, Ints, Mask, among
 from loa.kernel import structs
 from loa.kernel.operators.base import product_range
 from loa.kernel.operators.power import SQUARE, Power
@@ -115,7 +115,7 @@ def with_cleared_denominators(problem: Problem) -> Problem:
         if terms.switch[k] == ONE and monomial.least == monomial.greatest
     }
     ratios = [w for w, m in monomials.items() if min(m.exponents.values(), default=0) < 0]
-    sides = rows.take(rows.sum(np.isin(rows.column, ratios)) > 0).one_sided()[0]
+    sides = rows.take(rows.sum(among(rows.column, ratios)) > 0).one_sided()[0]
     cleared = []
     for i in np.flatnonzero(sides.lengths <= 10).tolist():
         span = slice(sides.start[i], sides.start[i + 1])

@@ -7,8 +7,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-import numpy as np
-
+from loa.arrays import among
 from loa.kernel.operators.base import Operator
 from loa.kernel.operators.exponential import Exp, Log
 from loa.kernel.operators.power import SQUARE, Power
@@ -115,7 +114,7 @@ def _operator(term: Term | None, index: TermIndex) -> Operator | None:
 
 def _sums(problem: Problem, index: TermIndex) -> Iterator[_Sum]:
     rows, terms = problem.rows, problem.terms
-    curved = rows.sum(np.isin(rows.column, terms.result[terms.left == terms.right]))
+    curved = rows.sum(among(rows.column, terms.result[terms.left == terms.right]))
     sides = rows.take((curved > 0) & (rows.lengths <= curved + 2)).one_sided()[0]
     for i, limit in enumerate(sides.upper.tolist()):
         span = slice(sides.start[i], sides.start[i + 1])

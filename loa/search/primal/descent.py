@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from loa.arrays import Floats, Mask
+from loa.arrays import Floats, Mask, among
 from loa.backends.highs import LinearProgram, magnitudes
 from loa.backends.milp import Effort, solve_milp
 from loa.problem.problem import Problem
@@ -40,7 +40,7 @@ class Descent:
         terms = problem.terms
         # A term in use is held from both sides, or a column defined from its result would drift.
         sides = find_sides(problem)
-        in_use = np.isin(terms.result, np.append(problem.rows.column, terms.arguments))
+        in_use = among(terms.result, np.append(problem.rows.column, terms.arguments))
         held = sides.under | sides.over | in_use
         self._sides = replace(sides, under=held, over=held)
         self._size = magnitudes(problem.lower, problem.upper).clip(1e-4, 1e9)

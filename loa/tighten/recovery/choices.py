@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from loa.arrays import Floats, Ints, Mask, without
+from loa.arrays import Floats, Ints, Mask, among, without
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows
@@ -23,7 +23,7 @@ WORTHWHILE = 0.1  # of its range: what a row must gain in some disjunct
 def choice_rows(problem: Problem) -> Mask:
     """The rows that make exactly one of their binaries 1."""
     rows = problem.rows
-    ones = rows.sum(np.isin(rows.column, problem.binaries) & (rows.value == rows.upper[rows.row]))
+    ones = rows.sum(among(rows.column, problem.binaries) & (rows.value == rows.upper[rows.row]))
     return (rows.lower == rows.upper) & (rows.upper != 0) & (ones == rows.lengths)
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from loa.arrays import Floats, Ints, Mask
+from loa.arrays import Floats, Ints, Mask, among
 from loa.clock import Clock
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
@@ -45,7 +45,7 @@ def _replaced(problem: Problem, gone: Ints, rows: Rows) -> Problem:
     # The line through a curve's two values may miss the ends of its range by rounding.
     results = terms.result[gone[terms.kind[gone] != PRODUCT]]
     lower[results], upper[results] = -np.inf, np.inf
-    keep = ~np.isin(np.arange(len(terms)), gone)
+    keep = ~among(np.arange(len(terms)), gone)
     return replace(problem.within(lower, upper).with_rows(rows), terms=terms.take(keep))
 
 
@@ -103,7 +103,7 @@ def _curves(problem: Problem, found: Implications) -> tuple[Premises, Rows]:
     off, on = (ends := _points(found.when[result])).T
     fit = np.asarray((_is_at(found.when[argument], values, 1.0) & np.isfinite(ends)).all(axis=1))
     for operator, own in terms.curves:  # the result's ranges may show its bounds, not the curve
-        at = np.flatnonzero(np.isin(term, own))
+        at = np.flatnonzero(among(term, own))
         true = operator.value(values[at].ravel()).reshape(-1, 2)
         fit[at] &= (np.abs(true - ends[at]) <= FEASIBILITY * np.abs(true)).all(axis=1)
     is_sharp = _is_at(found.when[result], ends, 1.0).all(axis=1)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from loa.arrays import Floats, Ints, Mask
+from loa.arrays import Floats, Ints, Mask, among
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows, sums
@@ -54,8 +54,8 @@ def compacted(problem: Problem) -> Problem:
     column = rows.column[chosen[rows.row] & is_copy[rows.column]]
     if not len(column):
         return problem
-    touched = rows.sum(np.isin(rows.column, column)) > 0
-    if (touched & ~chosen & (rows.sum(np.isin(rows.column, column)) < copies_in)).any():
+    touched = rows.sum(among(rows.column, column)) > 0
+    if (touched & ~chosen & (rows.sum(among(rows.column, column)) < copies_in)).any():
         return problem  # a row mixes the copies of two choices
     copies = Copies(column, whole[column], owner[column])
     return _without_copies(problem, copies, touched & ~chosen, scope, keep=~touched)

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from loa.arrays import Floats, Ints
+from loa.arrays import Floats, Ints, among
 from loa.backends.highs import LinearProgram
 from loa.backends.lp import Simplex
 from loa.problem.linear import ONE
@@ -60,7 +60,7 @@ def with_concentrations(problem: Problem, simplex: Simplex) -> Problem:
     rows, terms = problem.rows, problem.terms
     return replace(
         problem,
-        rows=rows.take(~np.isin(np.arange(len(rows)), summing)),
+        rows=rows.take(~among(np.arange(len(rows)), summing)),
         terms=terms.take(terms.result != ONE),
     )
 
