@@ -20,7 +20,6 @@ OPTIONS = {
     "bound_relax_factor": 0.0,
     "mu_strategy": "adaptive",
     "max_iter": 120,
-    "min_refinement_steps": 0,  # a step is still refined where its residual is large
     "tol": 1e-8,
     "constr_viol_tol": 1e-9,
     "acceptable_iter": 10,
@@ -198,7 +197,8 @@ def _build(rows: Rows, cost: Floats, terms: Terms, scale: Floats, callback: Any)
     gradient = ca.densify(jacobian(paid * 0, paid, cost[paid], 1)).T
     slopes = jacobian(rows.row, rows.column, rows.value, len(rows))
     options = {
-        "ipopt": OPTIONS | IN_PROCESS,
+        # A step is still refined where its residual is large.
+        "ipopt": OPTIONS | IN_PROCESS | {"min_refinement_steps": 0},
         "grad_f": ca.Function("grad_f", [z, nothing], [f, gradient]),
         "jac_g": ca.Function("jac_g", [z, nothing], [g, slopes]),
         "hess_lag": ca.Function("hess_lag", [z, nothing, sigma, multipliers], [hessian]),
