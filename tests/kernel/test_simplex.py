@@ -140,11 +140,7 @@ def test_programs_recorded_from_a_solve(case, monkeypatch, rescues):
     simplex, random, checked = Simplex(Clock()), np.random.default_rng(0), 0
     rescues.clear()
     for program, *basis in programs[:25]:
-        solution, optimum = simplex.solve(program, *basis), optimum_by_highs(program)
-        if np.abs(program.cost).max() > 1e10 and solution.bound == -math.inf:
-            # Such a penalty on slacks with no end leaves no proof. A descent needs only the point.
-            solution = replace(solution, bound=program.cost @ solution.x)
-        assert_solved(solution, program, optimum)
+        assert_solved(simplex.solve(program, *basis), program, optimum_by_highs(program))
     for relaxation, _, lower, upper, start, *_ in relaxations[:3]:
         basis, lower, upper = None, lower.copy(), upper.copy()
         for column in random.choice(relaxation.problem.terms.arguments, 12):

@@ -57,9 +57,11 @@ static double dual_bound(Lp *lp, const double *cost, double factor, double size,
 }
 
 // A faint multiplier can lean on a column that has no end, and then the others prove more alone.
+// If such a column is a dear slack, multipliers that are a little smaller leave it some of its cost.
 double prove_bound(Lp *lp) {
     double unit = lp->cost_scale, bound = dual_bound(lp, lp->program.cost, unit, unit, 0);
-    return bound > -INF ? bound : dual_bound(lp, lp->program.cost, unit, unit, TOL_LP_FEASIBILITY);
+    if (bound == -INF) bound = dual_bound(lp, lp->program.cost, unit, unit, TOL_LP_FEASIBILITY);
+    return bound > -INF ? bound : dual_bound(lp, lp->program.cost, (1 - 1e-6) * unit, unit, 0);
 }
 
 bool proves_infeasible(Lp *lp) {
