@@ -13,12 +13,13 @@ import loa
 from loa.backends import ipopt
 from loa.clock import Clock
 
-OPTIMUM = 68.009741  # Duran and Grossmann (1986), example 3
+NONCONVEX = "eight_process_nonconvex"  # a convex model is solved without Ipopt
+OPTIMA = {"duran_grossmann_3": 68.009741, NONCONVEX: 7.011617}  # as in the benchmarks' references
 
 
-def solve_example(method="loa"):
-    result = loa.solve(loa.example("duran_grossmann_3"), method=method)
-    assert result.objective == pytest.approx(OPTIMUM, rel=1e-4)
+def solve_example(name=NONCONVEX, method="loa"):
+    result = loa.solve(loa.example(name), method=method)
+    assert result.objective == pytest.approx(OPTIMA[name], rel=1e-4)
     return result
 
 
@@ -46,7 +47,7 @@ def test_one_that_cannot_be_built_is_noted_and_dropped_for_one_run(monkeypatch):
 
     with monkeypatch.context() as patch:
         patch.setattr(casadi, "nlpsol", refuse)
-        first, _ = solve_example("classic").notes  # which calls it for every structure
+        first, _ = solve_example("duran_grossmann_3", "classic").notes  # a call for each structure
     assert "built-in Ipopt could not start (Plugin 'ipopt' is not found)" in first
     assert len(calls) == 3
     assert solve_example().notes == []
@@ -59,9 +60,9 @@ def test_a_missing_linear_solver_is_noted(monkeypatch):
 
 
 def test_a_run_goes_on_without_casadi():
-    words = ["solve", "duran_grossmann_3", "--method", "loa", "--json"]
+    words = ["solve", NONCONVEX, "--method", "loa", "--json"]
     script = f"import sys; sys.modules['casadi'] = None; import loa.cli; loa.cli.main({words})"
     process = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
     answer = json.loads(process.stdout)
-    assert answer["objective"] == pytest.approx(OPTIMUM, rel=1e-4)
+    assert answer["objective"] == pytest.approx(OPTIMA[NONCONVEX], rel=1e-4)
     assert "built-in Ipopt could not start" in answer["notes"][0]
