@@ -35,6 +35,11 @@ static inline Range range_when_on(const Problem *problem, Box box, int on, int j
                    lesser(box.upper[j], problem->on_upper[j])};
 }
 
+static inline Range outward(Range r) {
+    return (Range){r.low * (r.low > 0 ? 1 - TOL_OUTWARD : 1 + TOL_OUTWARD),
+                   r.high * (r.high > 0 ? 1 + TOL_OUTWARD : 1 - TOL_OUTWARD)};
+}
+
 static inline bool crossed(Range range) {
     double size = lesser(fabs(range.low), fabs(range.high));
     return range.low > range.high + TOL_CROSSING * (1 + size) || range.low == INF ||

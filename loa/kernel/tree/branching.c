@@ -48,26 +48,66 @@ EXPORT double loa_split_point(int integer, double value, double low, double high
     return (low >= 0 ? 1 : -1) * lesser(lesser(outward, 1e3 * (1 + inner)), inner + width / 2);
 }
 
+// In the gap between items where the column's value lies, if it does (Beale and Tomlin 1970).
+static bool split_menu(const Worker *w, const Menu *menu, Split *split) {
+    int j = menu->column;
+    double x = w->x[j], below = -INF, above = INF;
+    for (const Item *item = menu->items; item < menu->items + menu->count; item++) {
+        if (w->box.upper[item->binary] < 0.5) continue;
+        if (item->range.low <= x)
+            below = greater(below, item->range.high);
+        else
+            above = lesser(above, item->range.low);
+    }
+    double share = (x - below) / (above - below);
+    *split = (Split){j, below, above, {share, 1 - share}, .leaves_gap = true};
+    return crossed((Range){above, below}) && share > 1e-4 && share < 1 - 1e-4 &&
+           !w->relaxation->problem->integer[j] && holds_in(menu, w->box);
+}
+
+// Such a split stands for those of the column and of its binaries, which get a size below 0.
+static int list_menu_splits(Worker *w, double *sizes) {
+    const Choices *choices = &w->propagator->choices;
+    int count = 0;
+    for (int m = 0; m < choices->menu_count; m++) {
+        const Menu *menu = &choices->menus[m];
+        if (!split_menu(w, menu, &w->splits[count])) continue;
+        count++;
+        sizes[menu->column] = -1;
+        for (int k = 0; k < menu->count; k++) sizes[menu->items[k].binary] = -1;
+    }
+    return count;
+}
+
+// That of a menu has its place already.
+static Split placed(const Worker *w, Split split) {
+    int j = split.column, integer = w->relaxation->problem->integer[j];
+    if (split.leaves_gap && !integer) return split;
+    split.below = loa_split_point(integer, w->x[j], w->box.lower[j], w->box.upper[j]);
+    split.above = split.below + integer;
+    return split;
+}
+
 static int list_splits(Worker *w) {
     const Problem *problem = w->relaxation->problem;
     const double *x = w->x;
-    double *leaks = w->relaxation->scratch;
-    CLEAR(leaks, problem->size);
+    double *given = w->relaxation->scratch; // sizes that overrule the usual ones
+    CLEAR(given, problem->size);
     for (int j = 0; j < problem->size; j++) { // a switch with no row to enforce it
         int on = problem->on[j];
-        if (x[on] <= TOL_INTEGRALITY && fabs(x[j]) > 1e-7 && w->box.upper[on] > 0) leaks[on] = 0.5;
+        if (x[on] <= TOL_INTEGRALITY && fabs(x[j]) > 1e-7 && w->box.upper[on] > 0) given[on] = 0.5;
     }
     for (int c = 0; c < w->relaxation->curve_count; c++)
-        leaks[leaking_indicator(w->relaxation, &w->relaxation->curves[c], x)] = 0.5;
-    int count = 0;
+        given[leaking_indicator(w->relaxation, &w->relaxation->curves[c], x)] = 0.5;
+    int count = list_menu_splits(w, given);
     for (int j = 0; j < problem->size; j++) {
         double fraction = problem->integer[j] ? x[j] - floor(x[j]) : 0;
         double down = w->violation[j], up = down;
         if (fraction > TOL_INTEGRALITY && fraction < 1 - TOL_INTEGRALITY)
             down = fraction, up = 1 - fraction;
-        if (leaks[j] > 0) down = up = leaks[j];
+        if (given[j] != 0) down = up = given[j];
         if (down > 0 && w->box.lower[j] < w->box.upper[j])
-            w->splits[count++] = (Split){.column = j, .size = {down, up}};
+            w->splits[count++] = (Split){j, .size = {down, up}, .leaves_gap = problem->integer[j]};
     }
     return count;
 }
@@ -107,7 +147,7 @@ int find_splits(Worker *w, Standing standing) {
         for (int k = 0; k < count; k++) misled |= w->violation[splits[k].column] > 0;
     for (Split *split = splits; split < splits + count; split++) {
         if (misled) split->gain[0] = split->gain[1] = w->violation[split->column];
-        split->favour = problem->integer[split->column] ? INTEGER_FAVOUR : 1;
+        split->favour = split->leaves_gap ? INTEGER_FAVOUR : 1;
         for (int side = 0; side < 2; side++) split->gain[side] *= split->favour;
         split->score = split_score(split->gain[0], split->gain[1]);
     }
@@ -118,10 +158,7 @@ int find_splits(Worker *w, Standing standing) {
             if (splits[other].score > splits[best].score) best = other;
         Split split = splits[best];
         splits[best] = splits[k];
-        int j = split.column, integer = problem->integer[j];
-        split.below = loa_split_point(integer, w->x[j], w->box.lower[j], w->box.upper[j]);
-        split.above = split.below + integer;
-        splits[k] = split;
+        splits[k] = placed(w, split);
     }
     add_ticks(w->relaxation, 8 * problem->size + 20 * problem->term_count + 30 * count);
     return wanted;
@@ -139,10 +176,7 @@ int find_dive(Worker *w) {
         for (int side = 0; side < 2; side++)
             if (merits[side] > best) best = merits[side], chosen = *split, taken = side;
     }
-    int j = chosen.column;
-    chosen.below = loa_split_point(true, w->x[j], w->box.lower[j], w->box.upper[j]);
-    chosen.above = chosen.below + 1;
-    w->splits[0] = chosen;
+    w->splits[0] = placed(w, chosen);
     add_ticks(w->relaxation, 8 * w->relaxation->problem->size + 30 * count);
     return taken;
 }

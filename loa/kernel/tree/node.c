@@ -57,20 +57,28 @@ static bool is_whole(const Worker *w, const double *x) {
     return true;
 }
 
+// Into `w->x`. Returns whether it differs from the LP's.
+static bool take_solution(Worker *w, bool may_round) {
+    COPY(w->x, w->relaxation->lp->answer.x, w->relaxation->program.size);
+    bool is_rounded = may_round && round_spare(w);
+    w->is_whole = is_whole(w, w->x);
+    return is_rounded;
+}
+
 // A whole solution of a convex problem needs tangents, not splits (Quesada and Grossmann 1992).
 // Any other takes in its new tangents here if they are many, or each child would pivot for them.
 static Ending converge(Worker *w, Standing *standing) {
     Relaxation *r = w->relaxation;
     const Answer *answer = &r->lp->answer;
-    for (int round = 0; round < MOST_ROUNDS && standing->bound < w->cutoff; round++) {
+    for (int round = 0; round < MOST_ROUNDS && r->moved && standing->bound < w->cutoff; round++) {
         bool is_shared = !round && r->moved >= MANY_TANGENTS && w->tree->aim == PROOF;
-        bool was_whole = is_whole(w, answer->x);
-        if (!(was_whole ? r->moved : is_shared)) break;
+        take_solution(w, true);
+        if (!(w->is_whole || is_shared)) break;
         COPY(w->points, r->points, r->point_count);
         Ending ending = loa_relax(r, w->host, w->cutoff, 1);
         if (ending < STOPPED) standing->bound = greater(standing->bound, answer->bound);
         if (ending != OPTIMAL) return ending;
-        if (!was_whole && !is_whole(w, answer->x)) COPY(r->points, w->points, r->point_count);
+        if (!w->is_whole && !is_whole(w, answer->x)) COPY(r->points, w->points, r->point_count);
     }
     return OPTIMAL;
 }
@@ -167,6 +175,11 @@ static void split_at_zero(const Worker *w, const Term *product, Standing standin
             add_child(outcome, standing, j, (Range){0, 0});
 }
 
+static int propose(Worker *w, Standing standing) {
+    share_errors(w);
+    return spare_rays(w, find_splits(w, standing));
+}
+
 Ending process(Worker *w, Node node, Outcome *outcome) {
     Relaxation *r = w->relaxation;
     int size = r->program.size;
@@ -175,19 +188,21 @@ Ending process(Worker *w, Node node, Outcome *outcome) {
     w->closed_bound = lesser(w->closed_bound, w->cutoff); // for what tightening removes
     copy_box(w->box, w->inherited, size);
     Ending ending = evaluate(w, &node, 1);
+    copy_box(w->box, box_of(r), size);
     if (ending == OPTIMAL && w->tree->is_convex) ending = converge(w, &node.standing);
     if (ending >= STOPPED) return ending;
     Standing standing = node.standing;
     if (closes(w, standing.bound)) return OPTIMAL;
-    copy_box(w->box, box_of(r), size);
     int count = 0;
     if (ending == OPTIMAL) {
-        COPY(w->x, r->lp->answer.x, size);
-        w->is_whole = is_whole(w, w->x);
+        bool is_rounded = take_solution(w, true);
         keep_sample(w);
         if (w->tree->aim != PROOF) return dive(w, standing, outcome);
-        share_errors(w);
-        count = spare_rays(w, find_splits(w, standing));
+        if (!(is_rounded && w->is_whole && w->tree->is_convex)) count = propose(w, standing);
+        if (is_rounded && !count) { // the sample should close the children, once it is checked
+            take_solution(w, false);
+            count = propose(w, standing);
+        }
         if (standing.stalls >= STUCK && has_run_away(w)) count = 0;
         const Term *product = vanishing_product(w);
         if (product) split_at_zero(w, product, standing, outcome);

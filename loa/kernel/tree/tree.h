@@ -1,7 +1,7 @@
 // A tree, which any number of threads may search at once, each with a worker of its own.
 #pragma once
 
-#include "../propagate.h"
+#include "../propagation/propagate.h"
 #include "lock.h"
 #include "queue.h"
 
@@ -18,6 +18,7 @@ typedef struct {
     double size[2]; // how much of the relaxation's error each side removes
     double gain[2]; // what each side is expected to add to the bound
     double trials[2], favour, score;
+    bool leaves_gap; // as that of an integer or of a menu does
 } Split;
 
 enum { LONGEST_CONFLICT = 40, MOST_CONFLICTS = 1000 };
@@ -105,6 +106,10 @@ Ending process(Worker *w, Node node, Outcome *outcome);
 bool use_duals(Worker *w);
 // The share of their ranges that the columns to blame have lost since the LP.
 double narrowing(const Worker *w);
+
+// spare.c
+// In `w->x`. Returns whether any was rounded.
+bool round_spare(Worker *w);
 
 // rays.c
 void keep_rays(const Worker *w, Box before, Box box);

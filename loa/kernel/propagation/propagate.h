@@ -1,8 +1,7 @@
 // Interval propagation over rows, terms and switches. A bound that moves wakes its constraints.
 #pragma once
 
-#include "memory.h"
-#include "problem.h"
+#include "choices.h"
 
 typedef struct {
     const Problem *problem;
@@ -21,6 +20,7 @@ typedef struct {
     int *watch_start, *watcher; // the constraints of each column
     const Term **pair;          // for each row, a product of two of its columns, or NULL
     const Term **pole;          // for each column, a term that has no value where it is 0, or NULL
+    Choices choices;
     int *queue, head, waiting;
     bool *queued;
     int cost_length, *cost_column;

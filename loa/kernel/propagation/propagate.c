@@ -131,7 +131,24 @@ static void tighten_complement(Propagator *p, int i, int x, int y) {
     p->ticks += 10 * (rows->start[i + 1] - rows->start[i]);
 }
 
+// Items outside the column's range are ruled out, and the range shrinks to those that are left.
+static void tighten_menu(Propagator *p, const Menu *menu) {
+    Range range = range_of(p->box, menu->column), left = {INF, -INF};
+    for (const Item *item = menu->items; item < menu->items + menu->count; item++) {
+        if (p->box.upper[item->binary] < 0.5) continue;
+        Range own = item->range;
+        if (crossed((Range){greater(own.low, range.low), lesser(own.high, range.high)}))
+            narrow(p, item->binary, (Range){-INF, 0});
+        else
+            left = (Range){lesser(left.low, own.low), greater(left.high, own.high)};
+    }
+    if (left.low < INF) narrow(p, menu->column, left);
+    p->ticks += 15 + 5 * menu->count;
+}
+
 static void tighten_row(Propagator *p, int i) {
+    const Menu *menu = p->choices.menu_in[i];
+    if (menu && !p->held && holds_in(menu, p->box)) tighten_menu(p, menu);
     const Rows *rows = &p->problem->rows;
     int first = rows->start[i], length = rows->start[i + 1] - first;
     const Term *pair = p->pair[i];
@@ -147,11 +164,6 @@ static void tighten_row(Propagator *p, int i) {
 }
 
 // Terms and switches
-
-static Range outward(Range r) {
-    return (Range){r.low * (r.low > 0 ? 1 - TOL_OUTWARD : 1 + TOL_OUTWARD),
-                   r.high * (r.high > 0 ? 1 + TOL_OUTWARD : 1 - TOL_OUTWARD)};
-}
 
 // Bounds on q, where q times `by` meets `w`.
 static Range quotient_range(Range w, Range by) {
@@ -314,6 +326,7 @@ Propagator *loa_propagator_new(const Problem *problem) {
     TAKE(&arena, p->queued, p->count);
     p->pair = (const Term **)arena_take(&arena, problem->rows.count, sizeof(const Term *));
     p->pole = (const Term **)arena_take(&arena, size, sizeof(const Term *));
+    p->choices = find_choices(problem, &arena);
     TAKE(&arena, p->cost_column, size);
     TAKE(&arena, p->cost_value, size);
     if (TAKE(&arena, p->watch_start, size + 1)) {
