@@ -23,6 +23,7 @@ class TimeShare:
         self._credit = self._lead = 1e-4 * size if size > LARGE else 0.0
         self._progress, self._wait = Progress(-math.inf), min(LONGEST_WAIT, 0.16 * run.clock.limit)
         self.spent = self._at_last_gain = 0.0
+        self._had_point = False
         self._born = run.clock.spent
         self._seen = self._born  # up to when the time has been counted
         self._proving = 0.0  # on all threads
@@ -30,6 +31,8 @@ class TimeShare:
     def is_due(self) -> bool:
         clock, has_point = self._clock, self._state.incumbent is not None
         threads, own = self._scheduler.threads, clock.spent - self._seen
+        if has_point and not self._had_point:  # what was earned to find one lapses
+            self._had_point, self._credit = True, min(self._credit, self._lead)
         self._seen += own
         proving = self._proving = self._proving + threads * own
         if proving > 1.02 * self._progress.work:

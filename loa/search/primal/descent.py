@@ -37,6 +37,7 @@ class Descent:
         self.converged = False  # whether the last descent came to rest
         self.at_vertex = False  # whether it did so with no step limit binding
         self.slack = 0.0  # how far its last LP was from meeting the tangent planes
+        self.miss = 0.0  # that, and the worst relative error of a term at its end
         terms = problem.terms
         # A term in use is held from both sides, or a column defined from its result would drift.
         sides = find_sides(problem)
@@ -72,7 +73,7 @@ class Descent:
                 return x if step else None
             basis, move, x = simplex.basis(), solution.x[: len(x)] - x, solution.x[: len(x)]
             slack, error = self._misses(solution.x)
-            self.slack = slack
+            self.slack, self.miss = slack, slack + error
             value, change = float(problem.cost @ x), abs(float(problem.cost @ move))
             hope = value - 20 * change - 1e-3 * abs(value)
             limited = (np.abs(move) >= 0.99 * reach) & (reach > 0)

@@ -1,7 +1,8 @@
 """Ways to good points, and how much of the effort they may take."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import chain
 
@@ -21,6 +22,21 @@ Heuristic = Callable[[Floats, Box], object]
 DIVE_WEIGHT = 3  # they find most points where there are integers
 
 
+@dataclass
+class Account:
+    """Of one heuristic."""
+
+    weight: float = 1.0
+    patience: float = 6.0  # fruitless tries that halve the share of the work
+    spent: float = 0.0
+    wins: int = 0
+    fruitless: int = 0  # tries since the last gain by any
+
+    @property
+    def use(self) -> float:
+        return self.spent / (1 + self.wins) / self.weight
+
+
 class Heuristics:
     """Points come in the relaxation's columns, of which the local search's are the first."""
 
@@ -31,7 +47,7 @@ class Heuristics:
         has_products, has_integers = len(problem.terms.products) > 0, len(problem.integers) > 0
         nonconvex = bool(relaxation.sides.nonconvex.any())
         self.plunges = Plunges(relaxation, local)
-        self._dives = [
+        dives = [
             partial(dive, aim)
             for aim in (Aim.UPWARD_DIVE, Aim.CHEAP_DIVE)
             for dive in (self.plunges.within, self.plunges.near_the_best)
@@ -39,46 +55,63 @@ class Heuristics:
         useful: dict[Heuristic, bool] = {
             self.descend: nonconvex,
             self.local_nlp: not has_integers,
-            **dict.fromkeys(self._dives[:1], has_integers),
+            **dict.fromkeys(dives[:1], has_integers),
             self.multistart: nonconvex,
-            **dict.fromkeys(self._dives[1:], has_integers),
+            **dict.fromkeys(dives[1:], has_integers),
             self.alternate: has_products and nonconvex,
             self.perturb: nonconvex,
             self.trust_region_milp: nonconvex and has_integers,
         }
-        self._spent = {heuristic: 0.0 for heuristic, wanted in useful.items() if wanted}
-        self._wins = dict.fromkeys(self._spent, 0)
-        self._fruitless = 0.0
+        self._accounts = {
+            heuristic: Account(DIVE_WEIGHT, patience=12.0) if heuristic in dives else Account()
+            for heuristic, wanted in useful.items()
+            if wanted
+        }
+        self._finishing = Account(patience=4.0) if nonconvex and has_integers else None
         self._turn = 0
 
     def maybe(self, x: Floats, box: Box) -> None:
         """Try the heuristic whose turn it is, if they are within their share of the work."""
-        least = 0.3 if self.run.state.incumbent is None else 0.02
-        share = max(least, 0.3 / (1 + self._fruitless / 6))
-        if sum(self._spent.values()) <= share * (self.run.clock.work - self._born):
-            self._try(min(self._spent, key=self._use), x, box)
+        if (own := self._finishing) and self._is_due([own], 0.1) and self._is_new_design(x):
+            self._try(self.finish, own, x, box)
+        accounts, has_point = self._accounts, self.run.state.incumbent is not None
+        if self._is_due(accounts.values(), 0.3, least=0.02 if has_point else 0.3):
+            # With a point in hand, the search for designs does better with the time of a MILP.
+            able = (h for h in accounts if not (has_point and h == self.trust_region_milp))
+            heuristic = min(able, key=lambda h: accounts[h].use)
+            self._try(heuristic, accounts[heuristic], x, box)
 
     def first(self, x: Floats, bound: float) -> None:
         """One local search from the root's solution, and a few other tries if it finds no point."""
         box, state = (self.problem.lower, self.problem.upper), self.run.state
-        if self.alternate in self._spent and not len(self.problem.integers):
-            self._try(self.alternate, x, box)
-        for turn, heuristic in enumerate(list(self._spent)[:3]):
+        if self.alternate in self._accounts and not len(self.problem.integers):
+            self._try(self.alternate, self._accounts[self.alternate], x, box)
+        for turn, (heuristic, account) in enumerate(list(self._accounts.items())[:3]):
             if bound < state.cutoff and (not turn or state.incumbent is None):
-                self._try(heuristic, x, box)
+                self._try(heuristic, account, x, box)
                 self.run.clock.interlude()
 
-    def _use(self, heuristic: Heuristic) -> float:
-        weight = DIVE_WEIGHT if heuristic in self._dives else 1
-        return self._spent[heuristic] / (1 + self._wins[heuristic]) / weight
+    def _is_due(self, accounts: Collection[Account], most: float, least: float = 0.0) -> bool:
+        share = most / (1 + sum(account.fruitless / account.patience for account in accounts))
+        spent = sum(account.spent for account in accounts)
+        return spent <= max(least, share) * (self.run.clock.work - self._born)
 
-    def _try(self, heuristic: Heuristic, x: Floats, box: Box) -> None:
+    def _is_new_design(self, x: Floats) -> bool:
+        return self.problem.is_whole(x) and self.plunges.is_new(x)
+
+    def _try(self, heuristic: Heuristic, account: Account, x: Floats, box: Box) -> None:
         cutoff, work = self.run.state.cutoff, self.run.clock.work
         heuristic(x, box)
-        self._spent[heuristic] += self.run.clock.work - work + 1e-3
-        won = self.run.state.primal_bound < cutoff
-        self._fruitless = 0 if won else self._fruitless + (0.5 if heuristic in self._dives else 1)
-        self._wins[heuristic] += won
+        account.spent += self.run.clock.work - work + 1e-3
+        account.fruitless += 1
+        if self.run.state.primal_bound < cutoff:
+            account.wins += 1
+            for other in (account, *self._accounts.values()):
+                other.fruitless = 0
+
+    def finish(self, x: Floats, box: Box) -> None:
+        """A whole solution deep in the tree is near its structure's optimum."""
+        self.local.descend(x, radius=0.1, steps=15)
 
     def local_nlp(self, x: Floats, box: Box) -> None:
         self.local.improve(x)
@@ -125,12 +158,9 @@ class Heuristics:
 
         Where that ends infeasible, linearise there and charge more for the linearisation's slack.
         """
-        problem, best, random = self.local.problem, self.run.state.incumbent, self.run.random
-        x, radius = x[: problem.size], 1.0
-        if best is not None and random.random() < 0.6:
-            x, radius = np.nan_to_num(problem.adopt(best)), random.choice([0.03, 0.1, 0.3, 1.0])
-        for penalty in (1e3, 1e4, 1e4, 1e4) if best is None else (30.0, 300.0, 3e3):
-            if (rounded := self.local.descent.round(x, radius, penalty, _quick(100))) is None:
+        x = x[: self.local.problem.size]
+        for penalty in (1e3, 1e4, 1e4, 1e4):
+            if (rounded := self.local.descent.round(x, 1.0, penalty, _quick(100))) is None:
                 return
             value, x = self.local.descend(rounded)
             if value is not None:

@@ -123,10 +123,18 @@ class LocalSearch:
         finished = self.descent.at_vertex and value is not None
         self.run.state.polished |= finished and self._is_best(value)
         promising = reached < best - 1e-6 * abs(reached) and not finished
-        if promising and problem.accepts(problem.complete(end), 1e-1):
+        if promising and (self.descent.miss < 1e-3 or problem.accepts(problem.complete(end), 1e-1)):
             polished = self.improve(end)
             value = value if polished is None else polished
         return value, end
+
+    def estimate(self, x: Floats) -> tuple[float, Floats]:
+        """About what x's structure costs, or else infinity, and where a short descent ends."""
+        problem, x = self.problem, x[: self.problem.size]
+        box = self._surroundings(x)
+        if box is None or (end := self.descent.descend(x, box, steps=12)) is None:
+            return math.inf, x
+        return float(problem.cost @ end) if self.descent.miss < 0.03 else math.inf, end
 
     def _is_best(self, value: float | None) -> bool:
         """But for the feasibility tolerance."""

@@ -49,7 +49,8 @@ def whole_point(program: LinearProgram, integer: Mask, run: Run) -> Floats | Non
     plunge, found, ceiling = Plunge(nodes, (milp.lower, milp.upper), None, run), None, math.inf
     while (x := plunge.below(ceiling)) is not None:
         found, value = x, float(milp.cost @ x)
-        ceiling = value - 1e-2 * abs(value) - 1e-6
+        gap = min(value - nodes.update(ceiling).open_bound, abs(value))
+        ceiling = value - max(1e-2 * abs(value), 2 * LEAST_GAIN * gap) - 1e-6
     return found
 
 
@@ -88,16 +89,19 @@ class Plunges:
         nodes = OpenNodes(self._relaxation, 0, aim)
         if self._costs is not None:
             nodes.pseudocosts.merge(self._costs)
-        plunge, found, best = Plunge(nodes, box, self._start, self.run), None, state.primal_bound
+        plunge, best = Plunge(nodes, box, self._start, self.run), state.primal_bound
+        found = rough = None
         while (x := plunge.below(self._worthwhile(best))) is not None:
             # Finishing and checking a point costs many nodes, so only the last of a series is.
             if self._is_convex or self._is_exact(x):
                 found, best = x, float(problem.cost @ x)
-            elif self._is_new(x):
-                self._local.descend(x)
-                if state.primal_bound >= best:
+            elif self.is_new(x):
+                value, end = self._local.estimate(x)
+                if value >= best:
                     break
-                best = state.primal_bound
+                rough, best = end, value
+        if rough is not None:
+            self._local.descend(rough, radius=0.02)
         if found is not None and self._is_convex:
             self._local.settle(found)
         elif found is not None and state.offer(problem, found, 1e-7) is None:
@@ -117,7 +121,8 @@ class Plunges:
         is_as_cheap = bool(problem.cost @ point <= value + 1e-6 * abs(value))
         return is_as_cheap and problem.accepts(point, 1e-7)
 
-    def _is_new(self, x: Floats) -> bool:
+    def is_new(self, x: Floats) -> bool:
+        """Whether no descent has started from x's structure. One is taken to follow."""
         structure = (np.round(x[self._relaxation.problem.integers]) + 0.0).tobytes()
         is_new = structure not in self._tried
         self._tried.add(structure)
