@@ -76,9 +76,7 @@ class Heuristics:
             self._try(self.finish, own, x, box)
         accounts, has_point = self._accounts, self.run.state.incumbent is not None
         if self._is_due(accounts.values(), 0.3, least=0.02 if has_point else 0.3):
-            # With a point in hand, the search for designs does better with the time of a MILP.
-            able = (h for h in accounts if not (has_point and h == self.trust_region_milp))
-            heuristic = min(able, key=lambda h: accounts[h].use)
+            heuristic = min(accounts, key=lambda h: accounts[h].use)
             self._try(heuristic, accounts[heuristic], x, box)
 
     def first(self, x: Floats, bound: float) -> None:
@@ -158,9 +156,16 @@ class Heuristics:
 
         Where that ends infeasible, linearise there and charge more for the linearisation's slack.
         """
-        x = x[: self.local.problem.size]
-        for penalty in (1e3, 1e4, 1e4, 1e4):
-            if (rounded := self.local.descent.round(x, 1.0, penalty, _quick(100))) is None:
+        problem, best, random = self.local.problem, self.run.state.incumbent, self.run.random
+        x, radius, descent = x[: problem.size], 1.0, self.local.descent
+        if best is not None and random.random() < 0.6:
+            x, radius = np.nan_to_num(problem.adopt(best)), random.choice([0.03, 0.1, 0.3, 1.0])
+        for penalty in (1e3, 1e4, 1e4, 1e4) if best is None else (30.0, 300.0, 3e3):
+            if best is None:
+                rounded = descent.round(x, radius, penalty, _quick(100))
+            else:  # HiGHS would cost more than a better point is likely to save
+                rounded = whole_point(*descent.linearised(x, radius, penalty), self.run)
+            if rounded is None:
                 return
             value, x = self.local.descend(rounded)
             if value is not None:

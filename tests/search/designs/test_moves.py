@@ -61,7 +61,7 @@ def test_covering_gives_a_point_and_flips_reach_the_optimum(name, optimum):
 def test_neighbourhoods_improve_a_plan_of_many_periods(move):
     moves, optimum = Moves(lot_sizing()), least_lot_cost()
     assert moves.best_after("cover") > 1.1 * optimum
-    assert optimum - 1e-4 < moves.best_after(move, times=16) < 1.03 * optimum
+    assert optimum - 1e-4 < moves.best_after(move, times=8) < 1.03 * optimum
 
 
 def test_neighbourhoods_roll_over_the_periods():
