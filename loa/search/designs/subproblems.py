@@ -68,9 +68,14 @@ class Subsolver:
 
 
 def by_bare_tree(problem: Problem, run: Run) -> bool:
-    """With no work at the root. Returns whether it came to its end."""
+    """With no work at the root but integer cuts. Returns whether it came to its end."""
+
+    def tree(root: Root) -> Tree:
+        root.only_cut()
+        return Tree.below(root)
+
     run = replace(run, options=replace(run.options, tighten=False))
-    return _finish(Root(problem, run, Tree.below, reduce=False), run)
+    return _finish(Root(problem, run, tree, reduce=False), run)
 
 
 def _finish(search: Search, run: Run) -> bool:

@@ -127,7 +127,6 @@ class Root:
             self.kept_bound = math.inf
             return False
         self._relax(found.problem, found)
-        self._pool = CutPool(self.run.simplex)
         self.run.clock.interlude()
         self._solve()
         return not self.done
@@ -178,6 +177,11 @@ class Root:
             if self.solution.x is not None and not self.done:
                 self.heuristics.maybe(self.solution.x, (self.problem.lower, self.problem.upper))
 
+    def only_cut(self) -> None:
+        """For a region that is not tightened."""
+        self._solve()
+        self._cut()
+
     def _cut(self) -> None:
         """Add integer cuts for as long as they raise the bound."""
         problem, run, bounds = self.problem, self.run, [self.kept_bound]
@@ -199,7 +203,7 @@ class Root:
         """Points are sought on the wide box: a local solver finds its way more easily there."""
         self.problem = problem = strengthened(reduced, self.run.clock) if reduced else plain
         has_cuts = reduced and not reduced.convex_sides
-        self._reduced = reduced
+        self._reduced, self._pool = reduced, CutPool(self.run.simplex)
         self._cuts = BoundProducts.find(problem) if has_cuts else BoundProducts.none()
         # A few cost little, and many that hold at the root are violated further down.
         # Where a flow has no limit, they are the only overall balances.
