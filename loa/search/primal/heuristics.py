@@ -10,6 +10,8 @@ import numpy as np
 
 from loa.arrays import Floats, Ints
 from loa.backends.milp import Effort, solve_milp
+from loa.kernel.operators.power import SQUARE
+from loa.problem.problem import Problem
 from loa.relaxations.cover import unlike_covers
 from loa.relaxations.relaxation import Relaxation
 from loa.search.nodes import Aim
@@ -28,6 +30,7 @@ class Account:
 
     weight: float = 1.0
     patience: float = 6.0  # fruitless tries that halve the share of the work
+    wait: float = 0.0  # the work before its first try
     spent: float = 0.0
     wins: int = 0
     fruitless: int = 0  # tries since the last gain by any
@@ -55,6 +58,7 @@ class Heuristics:
         useful: dict[Heuristic, bool] = {
             self.descend: nonconvex,
             self.local_nlp: not has_integers,
+            self.relaxed_nlp: nonconvex and has_integers and _suits_ipopt(problem),
             **dict.fromkeys(dives[:1], has_integers),
             self.multistart: nonconvex,
             **dict.fromkeys(dives[1:], has_integers),
@@ -67,6 +71,8 @@ class Heuristics:
             for heuristic, wanted in useful.items()
             if wanted
         }
+        if self.relaxed_nlp in self._accounts:
+            self._accounts[self.relaxed_nlp].wait = 0.15  # most small models end sooner
         self._finishing = Account(patience=4.0) if nonconvex and has_integers else None
         self._turn = 0
 
@@ -74,8 +80,8 @@ class Heuristics:
         """Try the heuristic whose turn it is, if they are within their share of the work."""
         if (own := self._finishing) and self._is_due([own], 0.1) and self._is_new_design(x):
             self._try(self.finish, own, x, box)
-        accounts, has_point = self._accounts, self.run.state.incumbent is not None
-        if self._is_due(accounts.values(), 0.3, least=0.02 if has_point else 0.3):
+        accounts, has_point = self._ready(), self.run.state.incumbent is not None
+        if self._is_due(accounts.values(), 0.2, least=0.02 if has_point else 0.3):
             heuristic = min(accounts, key=lambda h: accounts[h].use)
             self._try(heuristic, accounts[heuristic], x, box)
 
@@ -84,10 +90,14 @@ class Heuristics:
         box, state = (self.problem.lower, self.problem.upper), self.run.state
         if self.alternate in self._accounts and not len(self.problem.integers):
             self._try(self.alternate, self._accounts[self.alternate], x, box)
-        for turn, (heuristic, account) in enumerate(list(self._accounts.items())[:3]):
+        for turn, (heuristic, account) in enumerate(list(self._ready().items())[:3]):
             if bound < state.cutoff and (not turn or state.incumbent is None):
                 self._try(heuristic, account, x, box)
                 self.run.clock.interlude()
+
+    def _ready(self) -> dict[Heuristic, Account]:
+        work = self.run.clock.work - self._born
+        return {h: account for h, account in self._accounts.items() if account.wait <= work}
 
     def _is_due(self, accounts: Collection[Account], most: float, least: float = 0.0) -> bool:
         share = most / (1 + sum(account.fruitless / account.patience for account in accounts))
@@ -125,6 +135,15 @@ class Heuristics:
                 return
             x = rounded
         local.descend(x)
+
+    def relaxed_nlp(self, x: Floats, box: Box) -> None:
+        """As `descend`, for a smooth optimum of the relaxed NLP, which LPs only crawl towards."""
+        local = self.local
+        relaxed = local.relaxed_optimum(x)
+        if relaxed is None or local.problem.cost @ relaxed >= self.run.state.cutoff:
+            return
+        if (rounded := self._round(relaxed, 0.06)) is not None:
+            local.descend(rounded, radius=0.1, steps=15)
 
     def multistart(self, x: Floats, box: Box) -> None:
         """Descend from a random point."""
@@ -194,7 +213,7 @@ class Heuristics:
             run.state.offer(problem, found, 1e-8)
             self.local.descend(found, radius=0.1)
 
-    def _round(self, x: Floats) -> Floats | None:
+    def _round(self, x: Floats, radius: float = 0.2) -> Floats | None:
         """Whole integers that suit x: those that its flows force, or else by a dive or a MILP."""
         problem, index = self.local.problem, self.local.problem.integers
         upward = x.copy()
@@ -202,7 +221,7 @@ class Heuristics:
         if problem.accepts(problem.complete(upward), 1e-2):
             return upward
         descent = self.local.descent
-        ways = (0.2, 30.0), (1.0, 300.0)  # each a radius and a penalty
+        ways = (radius, 30.0), (1.0, 300.0)  # each a radius and a penalty
         ends = chain(
             (whole_point(*descent.linearised(x, *way), self.run) for way in ways),
             (descent.round(x, *way, _quick(20)) for way in ways),
@@ -223,3 +242,9 @@ class Heuristics:
 
 def _quick(nodes: int) -> Effort:
     return Effort(gap=1e-3, nodes=nodes, heuristics=False, proof=False, share=0.04)
+
+
+def _suits_ipopt(problem: Problem) -> bool:
+    """Whether its relaxed NLP is cheap to solve, and likely to end away from a vertex."""
+    is_curved = any(operator != SQUARE for operator, _ in problem.terms.curves)
+    return is_curved and len(problem.terms) < 400 and not len(problem.switched)
