@@ -65,13 +65,28 @@ static bool split_menu(const Worker *w, const Menu *menu, Split *split) {
            !w->relaxation->problem->integer[j] && holds_in(menu, w->box);
 }
 
+// Whether its binaries, but for one that may mean "none", do nothing but select. Others, such as
+// those with a price, are better split one by one.
+static bool is_plain(const Propagator *p, const Menu *menu) {
+    int others = 0;
+    for (const Item *item = menu->items; item < menu->items + menu->count && others < 2; item++)
+        for (int e = p->watch_start[item->binary]; e < p->watch_start[item->binary + 1]; e++) {
+            int i = p->watcher[e] - p->first_row;
+            bool is_row = i >= 0 && i < p->problem->rows.count;
+            if (is_row && (i == menu->choice || p->choices.menu_in[i] == menu)) continue;
+            others++;
+            break;
+        }
+    return others < 2;
+}
+
 // Such a split stands for those of the column and of its binaries, which get a size below 0.
 static int list_menu_splits(Worker *w, double *sizes) {
     const Choices *choices = &w->propagator->choices;
     int count = 0;
     for (int m = 0; m < choices->menu_count; m++) {
         const Menu *menu = &choices->menus[m];
-        if (!split_menu(w, menu, &w->splits[count])) continue;
+        if (!split_menu(w, menu, &w->splits[count]) || !is_plain(w->propagator, menu)) continue;
         count++;
         sizes[menu->column] = -1;
         for (int k = 0; k < menu->count; k++) sizes[menu->items[k].binary] = -1;
