@@ -14,7 +14,7 @@ from loa.tighten.propagate import Box
 
 LP_AGE, POOL_AGE = 2, 12  # rounds of being slack, after which a cut leaves the LP, and the pool
 MOST_ROUNDS, PATIENCE = 60, 3
-STALL = 0.01  # of the gain so far: the least that the last few rounds must add
+STALL = 0.04  # of the gain so far: the least that the last few rounds must add
 
 _separate = function(
     "separate",
@@ -26,6 +26,8 @@ _separate = function(
 
 def has_stalled(bounds: list[float], cutoff: float) -> bool:
     """From the bound before the first round, and after each."""
+    if len(bounds) == PATIENCE and bounds[-1] - bounds[0] <= 1e-7 * abs(bounds[0]):
+        return True  # no gain at all, as in a layout, where only splits keep two units apart
     if not PATIENCE < len(bounds) - 1 < MOST_ROUNDS:
         return len(bounds) > MOST_ROUNDS
     gap = min(cutoff - bounds[0], abs(bounds[0]))
