@@ -34,7 +34,8 @@ class Array(ctypes.c_void_p):
 
     def view(self, count: int) -> Any:
         """The memory itself, which is good for as long as its owner lives."""
-        return np.frombuffer(_Memory.from_address(self.value or 0), self.dtype, count)
+        memory: Any = _Memory.from_address(self.value or 0)
+        return np.frombuffer(memory, self.dtype, count)
 
 
 class Doubles(Array):

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -108,8 +108,8 @@ class Problem:
         return np.bincount(np.concatenate(taken), minlength=self.size)
 
     def within(self, lower: Floats, upper: Floats) -> "Problem":
-        columns = Columns(**vars(self.columns) | {"lower": lower, "upper": upper})
-        return Problem(columns, self.rows, self.terms, self.way_back)
+        fields: dict[str, Any] = vars(self.columns) | {"lower": lower, "upper": upper}
+        return Problem(Columns(**fields), self.rows, self.terms, self.way_back)
 
     def fixing(self, columns: Ints, values: Floats) -> "Problem":
         lower, upper = self.lower.copy(), self.upper.copy()

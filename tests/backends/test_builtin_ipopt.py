@@ -53,6 +53,11 @@ def test_one_that_cannot_be_built_is_noted_and_dropped_for_one_run(monkeypatch):
     assert solve_example().notes == []
 
 
+def test_a_convex_model_needs_no_ipopt(monkeypatch):
+    monkeypatch.setattr(casadi, "nlpsol", None)
+    assert solve_example("duran_grossmann_3", "auto").notes == []
+
+
 def test_a_missing_linear_solver_is_noted(monkeypatch):
     monkeypatch.setitem(ipopt.OPTIONS, "linear_solver", "ma57")
     monkeypatch.setitem(ipopt.OPTIONS, "hsllib", "no_such_library")

@@ -57,7 +57,7 @@ static double dual_bound(Lp *lp, const double *cost, double factor, double size,
 }
 
 // A faint multiplier can lean on a column that has no end, and then the others prove more alone.
-// If such a column is a dear slack, multipliers that are a little smaller leave it some of its cost.
+// If such a column is a dear slack, slightly smaller multipliers leave it some of its cost.
 double prove_bound(Lp *lp) {
     double unit = lp->cost_scale, bound = dual_bound(lp, lp->program.cost, unit, unit, 0);
     if (bound == -INF) bound = dual_bound(lp, lp->program.cost, unit, unit, TOL_LP_FEASIBILITY);

@@ -57,7 +57,8 @@ static int by_lower_end(const void *a, const void *b) {
 }
 
 static Menu blank_menu(const Rows *rows, Selection selection, Arena *arena) {
-    Menu menu = {rows->column[selection.entry], selection.choice, length_of(rows, selection.choice)};
+    Menu menu = {rows->column[selection.entry], selection.choice,
+                 length_of(rows, selection.choice)};
     if (TAKE(arena, menu.items, menu.count))
         for (int k = 0; k < menu.count; k++)
             menu.items[k] = (Item){{-INF, INF}, rows->column[rows->start[menu.choice] + k]};
@@ -98,7 +99,8 @@ Choices find_choices(const Problem *problem, Arena *arena) {
                 found.row_of[rows->column[k]] = i;
     int count = 0;
     Selection selection;
-    for (int i = 0; i < rows->count; i++) count += is_selection(problem, found.row_of, i, &selection);
+    for (int i = 0; i < rows->count; i++)
+        count += is_selection(problem, found.row_of, i, &selection);
     if (count) fill_menus(&found, problem, count, arena);
     return found;
 }
