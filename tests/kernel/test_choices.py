@@ -71,7 +71,7 @@ def check_seed(seed):
     assert result.objective == pytest.approx(optimum, abs=margin)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", [*range(24), 411])  # there, rounding keeps an item off 0
 def test_random_menus_keep_their_optimum(seed):
     check_seed(seed)
 
@@ -92,6 +92,16 @@ def test_a_range_shrinks_to_the_items_inside_it(form):
     (x,) = np.flatnonzero(problem.cost)
     assert (lower[x], upper[x]) == pytest.approx((4, 16))
     assert (upper[problem.columns.integer] > lower[problem.columns.integer]).sum() == 3
+
+
+def test_a_factor_that_is_off_zero_by_rounding_gives_the_other_no_sign():
+    m = pyo.ConcreteModel()
+    m.x, m.z = pyo.Var(bounds=(4e-15, 2)), pyo.Var(bounds=(-3, 3))
+    m.product = pyo.Constraint(expr=m.x * m.z <= 0)
+    m.cost = pyo.Objective(expr=m.z)
+    problem = flat(m)
+    _, upper = Propagator(problem).tighten(problem.lower, problem.upper)
+    assert upper[np.flatnonzero(problem.cost)] == 3
 
 
 def test_one_split_settles_a_long_menu():

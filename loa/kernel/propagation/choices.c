@@ -38,12 +38,15 @@ static bool is_selection(const Problem *problem, const int *row_of, int i, Selec
 
 // Narrows each item to what the row leaves it. `weight` is a scratch of zeros, by column.
 static void select_by(Menu *menu, const Rows *rows, int i, int entry, double *weight) {
-    for (int k = rows->start[i]; k < rows->start[i + 1]; k++)
+    double margin = 0; // the row's numbers may themselves be rounded
+    for (int k = rows->start[i]; k < rows->start[i + 1]; k++) {
         weight[rows->column[k]] += rows->value[k];
+        if (k != entry) margin += TOL_OUTWARD * fabs(rows->value[k] / rows->value[entry]);
+    }
     for (Item *item = menu->items; item < menu->items + menu->count; item++) {
         double a = (rows->lower[i] - weight[item->binary]) / rows->value[entry];
         double b = (rows->upper[i] - weight[item->binary]) / rows->value[entry];
-        Range own = outward((Range){lesser(a, b), greater(a, b)});
+        Range own = outward((Range){lesser(a, b) - margin, greater(a, b) + margin});
         item->range.low = greater(item->range.low, own.low);
         item->range.high = lesser(item->range.high, own.high);
     }

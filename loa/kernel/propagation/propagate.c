@@ -175,6 +175,10 @@ static Range quotient_range(Range w, Range by) {
     if (greater(-by.low, by.high) <= TOL_NEGLIGIBLE && w.low <= TOL_CROSSING &&
         w.high >= -TOL_CROSSING)
         return any;
+    // Nor does one that may be 0 tell a sign, if only rounding may keep the other factor off 0.
+    Range size = magnitudes(by);
+    if (w.low <= 0 && w.high >= 0 && size.low <= lesser(TOL_SLIVER * size.high, TOL_NEGLIGIBLE))
+        return any;
     double c = by.low + 0.0, d = by.high == 0 ? -0.0 : by.high;
     double corners[] = {w.low / c, w.low / d, w.high / c, w.high / d};
     Range q = {INF, -INF};
