@@ -63,8 +63,7 @@ LP_MARGIN = 10 * LP_FEASIBILITY  # by which rows must miss to prove infeasibilit
 LP_TINY = 1e-11  # a smaller entry moves into the row's sides, before HiGHS can drop it at...
 LP_DROPPED = 1e-12  # ...the least that its `small_matrix_value` can be
 LEAST_SCALE = 1e-4  # scaling up further would take an error of BLUR past LP_MARGIN
-DUAL_NOISE = 1e-10  # of its parts: a reduced cost that is forgiven on a column that ends FAR away
-MOST_DUAL_NOISE = 1e-6  # scaled: or vast duals would excuse the cost itself, and so bound a ray
+REACH = 1e5  # a reduced cost that cancels to 0 is still charged for this far along an open range
 RAY_DESCENT = LP_FEASIBILITY  # of its parts: what the cost must gain along a ray
 
 # Curves that prove a problem unbounded

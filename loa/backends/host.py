@@ -29,6 +29,11 @@ STATUSES = {
     AT_UPPER: _Basis.kUpper,
     BETWEEN: _Basis.kZero,
 }
+ENDINGS = {
+    ModelStatus.kOptimal: Ending.OPTIMAL,
+    ModelStatus.kObjectiveBound: Ending.CUT_OFF,
+    ModelStatus.kInfeasible: Ending.INFEASIBLE,
+}
 
 
 class Host:
@@ -123,24 +128,22 @@ class Host:
         lp.ticks += int(_work(int(start[-1]), steps) / TICK)
         if status in (ModelStatus.kUnbounded, ModelStatus.kUnboundedOrInfeasible):
             return Ending.UNBOUNDED
+        if status not in ENDINGS:
+            self.clock.check()
+            return Ending.FAILED
+        answer, level = highs.getSolution(), lp.level.view(count)
+        if answer.value_valid:  # the basis also serves to repair the multipliers
+            level[:n], level[n:] = answer.col_value, answer.row_value
+            side[:] = np.where(upper - level < level - lower, AT_UPPER, AT_LOWER)
+            side[np.isinf(lower) & np.isinf(upper)] = BETWEEN
+            basic = highs.getBasicVariables()[1] if start[-1] else -1 - np.arange(rows.count)
+            side[np.where(basic < 0, n - 1 - basic, basic)] = SLACK  # row i is listed as -1 - i
         if status == ModelStatus.kInfeasible:
             _, found, ray = highs.getDualRay()
             lp.multiplier.view(count)[n:] = ray if found else _worst_row(matrix, bounds)
-            return Ending.INFEASIBLE
-        if status not in (ModelStatus.kOptimal, ModelStatus.kObjectiveBound):
-            self.clock.check()
-            return Ending.FAILED
-        answer = highs.getSolution()
-        lp.multiplier.view(count)[n:] = answer.row_dual
-        if status == ModelStatus.kObjectiveBound:
-            return Ending.CUT_OFF
-        level = lp.level.view(count)
-        level[:n], level[n:] = answer.col_value, answer.row_value
-        side[:] = np.where(upper - level < level - lower, AT_UPPER, AT_LOWER)
-        side[np.isinf(lower) & np.isinf(upper)] = BETWEEN
-        basic = highs.getBasicVariables()[1] if len(matrix[1]) else -1 - np.arange(rows.count)
-        side[np.where(basic < 0, n - 1 - basic, basic)] = SLACK  # row i is listed as -1 - i
-        return Ending.OPTIMAL
+        else:
+            lp.multiplier.view(count)[n:] = answer.row_dual
+        return ENDINGS[status]
 
 
 def _work(entries: int, steps: int) -> float:

@@ -1,6 +1,7 @@
 #include "lp.h"
 
-enum { RESCUES = 3 };
+enum { RESCUES = 3, FOCUSINGS = 3 };
+static const double SHARP = 1e-6; // of the cost's parts: how near a bound should be to its solution
 
 Lp *loa_lp_new(int columns, int rows, int entries) {
     Arena arena = {0};
@@ -32,18 +33,52 @@ void loa_lp_free(Lp *lp) {
     arena_free(lp->arena);
 }
 
-// Returns the cost of the solution, which is NaN if that is not finite.
-static double unscale_solution(Lp *lp) {
+typedef struct {
+    double value; // NaN if the solution is not finite
+    double parts; // the size of what it pays for, and at least the least cost
+} Cost;
+
+static Cost unscale_solution(Lp *lp) {
     const Program *program = &lp->program;
     const Scaled *scaled = &lp->simplex.lp;
-    double value = 0;
+    Cost cost = {0, lp->least_cost};
     for (int j = 0; j < program->size; j++) {
         int at = lp->position[j];
         double x = at < 0 ? program->lower[j] : scaled->level[at] * lp->scale[at];
         lp->answer.x[j] = clip(x, program->lower[j], program->upper[j]);
-        value += program->cost[j] * lp->answer.x[j];
+        cost.value += program->cost[j] * lp->answer.x[j];
+        if (lp->unit[j] > 0) cost.parts += fabs(program->cost[j] * lp->answer.x[j]);
     }
-    return value;
+    return cost;
+}
+
+static double shortfall_allowed(const Lp *lp, double size) {
+    return SHARP * size + 100 * TOL_CANCELLATION * fabs(lp->cost_offset);
+}
+
+static void raise_bound(Lp *lp, double target) {
+    lp->answer.dual_bound = prove_bound(lp, target);
+    lp->answer.bound = greater(lp->answer.bound, lp->answer.dual_bound);
+}
+
+// The simplex sees no cost below its tolerance, which is a share of the largest. So where the bound
+// falls short of the solution, it goes on with a cost that is scaled to what the solution pays for.
+static Ending sharpen(Lp *lp, double cutoff, Cost *cost) {
+    for (int pass = 0;; pass++) {
+        *cost = unscale_solution(lp);
+        double target = lesser(cutoff, cost->value - shortfall_allowed(lp, cost->parts));
+        raise_bound(lp, target);
+        double scale = lesser(cost->parts, lp->largest_cost);
+        bool is_new = !pass || scale > 10 * lp->cost_scale || 10 * scale < lp->cost_scale;
+        if (!(lp->answer.bound < target && is_new && pass < FOCUSINGS)) return OPTIMAL;
+        focus_cost(lp, scale);
+        Ending ending = simplex_solve(&lp->simplex, INF, true);
+        if (ending >= STOPPED) return ending;
+        if (ending == OPTIMAL) continue;
+        lp->simplex.factored = false;
+        load_cost(lp);
+        return OPTIMAL; // the last solution and its proof stand
+    }
 }
 
 // Turns a solver's word into what is proved. `strict` also fails a bound far below the solution.
@@ -53,14 +88,14 @@ static Ending certify(Lp *lp, Ending claim, double cutoff, bool strict) {
         if (!proves_infeasible(lp)) return FAILED;
         answer->bound = INF;
     }
-    if (claim != OPTIMAL && claim != CUT_OFF) return claim;
-    answer->dual_bound = prove_bound(lp);
-    answer->bound = greater(answer->bound, answer->dual_bound);
-    if (claim == CUT_OFF) return answer->bound >= cutoff ? CUT_OFF : FAILED;
-    double value = unscale_solution(lp);
-    double allowed = 1e-6 * (lp->cost_scale + fabs(value - lp->cost_offset));
-    allowed += 100 * TOL_CANCELLATION * fabs(lp->cost_offset);
-    if (!isfinite(value) || (strict && value - answer->bound > allowed))
+    if (claim == CUT_OFF) {
+        raise_bound(lp, cutoff);
+        return answer->bound >= cutoff ? CUT_OFF : FAILED;
+    }
+    Cost cost;
+    if (claim != OPTIMAL || (claim = sharpen(lp, cutoff, &cost)) != OPTIMAL) return claim;
+    double allowed = shortfall_allowed(lp, lp->largest_cost + cost.parts);
+    if (!isfinite(cost.value) || (strict && cost.value - answer->bound > allowed))
         return answer->bound >= cutoff ? CUT_OFF : FAILED;
     const Scaled *scaled = &lp->simplex.lp;
     for (int k = 0; k < scaled->n + scaled->matrix.count; k++)
@@ -107,9 +142,11 @@ static Ending settle(Lp *lp, double cutoff, bool new_cost) {
     if (ending == UNBOUNDED) ending = FAILED; // it has no certificate, so get a second opinion
     for (int attempt = 0; attempt < RESCUES && ending == FAILED; attempt++) {
         s->factored = false;
+        load_cost(lp);
         if (attempt == 1) widen(lp);
         ending =
             certify(lp, s->host->rescue(&s->lp, attempt, attempt ? INF : limit), cutoff, false);
+        s->factored = false; // a repair's factors come without the levels that go with them
     }
     s->factored &= ending == OPTIMAL;
     collect_ticks(lp);

@@ -37,6 +37,8 @@ typedef struct {
     double *remainder; // all 0 between uses
     Move *moves;
     double cost_scale, cost_offset;
+    double least_cost, largest_cost; // of one unit of a column that has a cost
+    bool leans_far;                  // whether the last proof lost much on a basic column's end
     Arena arena;
 } Lp;
 
@@ -54,6 +56,7 @@ Range range_below(Lp *lp, int column, double cutoff, Range useful);
 // scale.c
 bool load_program(Lp *lp);
 bool load_cost(Lp *lp);
-// certificate.c
-double prove_bound(Lp *lp);
+void focus_cost(Lp *lp, double scale);
+// certificate.c. It repairs the multipliers if they prove less than the target.
+double prove_bound(Lp *lp, double target);
 bool proves_infeasible(Lp *lp);

@@ -4,6 +4,7 @@
 #include "lp.h"
 
 static const double HUGE_SIDE = TOL_INFINITE / 10;
+static const double DEAREST = 1e4; // a focused cost
 
 // The least one above x. Scaling by it is exact.
 static inline double power_of_two(double x) {
@@ -151,15 +152,34 @@ bool load_program(Lp *lp) {
 bool load_cost(Lp *lp) {
     const Program *program = &lp->program;
     Scaled *scaled = &lp->simplex.lp;
-    double largest = 0, sum = 0;
+    double least = INF, largest = 0, sum = 0;
     lp->cost_offset = 0;
     for (int j = 0; j < program->size; j++) {
+        double size = fabs(program->cost[j]) * lp->unit[j];
         if (lp->unit[j] == 0) lp->cost_offset += program->cost[j] * program->lower[j];
-        largest = greater(largest, fabs(program->cost[j]) * lp->unit[j]);
+        least = size > 0 ? lesser(least, size) : least;
+        largest = greater(largest, size);
         sum += program->cost[j];
     }
-    lp->cost_scale = largest > 0 ? largest : 1;
+    lp->cost_scale = lp->largest_cost = largest > 0 ? largest : 1;
+    lp->least_cost = lesser(least, lp->largest_cost);
     for (int k = 0; k < scaled->n; k++)
         scaled->cost[k] = program->cost[lp->source[k]] * lp->unit[lp->source[k]] / lp->cost_scale;
     return isfinite(sum + largest);
+}
+
+// A cost whose multipliers prove more for the true one. Dear columns are capped, so that they hide
+// no others and cause no vast duals. A column with one far end is made a little cheaper that way,
+// so that its true reduced cost points to the near end (Jansson 2004).
+void focus_cost(Lp *lp, double scale) {
+    const Program *program = &lp->program;
+    Scaled *scaled = &lp->simplex.lp;
+    lp->cost_scale = scale;
+    for (int k = 0; k < scaled->n; k++) {
+        int j = lp->source[k];
+        int way = (program->upper[j] > TOL_REACH) - (program->lower[j] < -TOL_REACH);
+        double per_unit = lp->unit[j] / scale;
+        double push = 1e-10 * lesser(lp->shares[j] * per_unit, 1) + 4e-12;
+        scaled->cost[k] = clip(program->cost[j] * per_unit, -DEAREST, DEAREST) - way * push;
+    }
 }

@@ -116,6 +116,13 @@ static bool factor_basis(Simplex *s) {
     return s->factored = true;
 }
 
+bool simplex_factorise(Simplex *s) {
+    if (s->factored) return true;
+    for (int k = 0; k < s->lp.n + s->lp.matrix.count; k++)
+        if (s->lp.side[k] != SLACK) hold(&s->lp, k, s->lp.side[k]);
+    return factor_basis(s);
+}
+
 Ending refactor(Simplex *s) {
     if (!factor_basis(s)) return NO_MEMORY;
     compute_levels(s);
@@ -208,11 +215,7 @@ Ending simplex_solve(Simplex *s, double cutoff, bool new_cost) {
     s->pivot_limit = 200 + 3 * all;
     s->next_poll = s->ticks + s->factor.ticks + BETWEEN_POLLS;
     bool has_levels = s->factored && new_cost;
-    if (!s->factored) {
-        for (int k = 0; k < all; k++)
-            if (lp->side[k] != SLACK) hold(lp, k, lp->side[k]);
-        if (!factor_basis(s)) return NO_MEMORY;
-    }
+    if (!simplex_factorise(s)) return NO_MEMORY;
     if (new_cost && !has_levels) compute_levels(s);
     for (int pass = 0; pass < 8; pass++) {
         Ending ending = OPTIMAL;

@@ -66,6 +66,8 @@ void simplex_init(Simplex *s, Arena *arena, int columns, int rows, int entries);
 // Start from `lp.side`. A new cost alone is best met by the primal method.
 Ending simplex_solve(Simplex *s, double cutoff, bool new_cost);
 void compute_multipliers(Simplex *s);
+// Factorises the basis in `lp.side`, unless that is done. False if memory runs out.
+bool simplex_factorise(Simplex *s);
 
 // Shared by the two methods.
 static const double ZERO = 1e-14;
