@@ -8,6 +8,7 @@ from typing import Any
 
 from loa.errors import LoaError
 from loa.relaxations.schemes import APPROXIMATIONS, DEFAULT_SCHEME, SCHEMES
+from loa.tolerances import FEASIBILITY
 
 INNER_METHODS = ("auto", "milp", "branch", "local")
 DEFAULT_SEGMENTS = 4
@@ -20,7 +21,16 @@ def _option(default: Any, about: str, choices: tuple[str, ...] = ()) -> Any:
 @dataclass(frozen=True)
 class Options:
     gap: float = _option(1e-4, "Stop when the bound is within this share of the objective.")
-    abs_gap: float = _option(1e-6, "Stop when the bound is within this distance of the objective.")
+    abs_gap: float | None = _option(
+        None,
+        "Stop when the bound is within this distance of the objective. `None` is 1e-6 times the "
+        "size of the objective's smallest part, and at most 1e-6.",
+    )
+    tolerance: float = _option(
+        FEASIBILITY,
+        "The most by which a point may miss a constraint, both as a number and as a share of the "
+        "constraint's largest part.",
+    )
     time_limit: float | None = _option(None, "Seconds for the whole run, reading included.")
     method: str = _option(
         "auto",
@@ -98,7 +108,9 @@ class Options:
             if choices and getattr(self, option.name) not in choices:
                 self._refuse(option.name, "one of " + ", ".join(map(repr, choices)))
         self._check_number("gap", Real, 0, 1, "a number from 0 up to 1, such as 1e-4")
-        self._check_number("abs_gap", Real, 0, math.inf, "a finite number, 0 or more")
+        if self.abs_gap is not None:
+            self._check_number("abs_gap", Real, 0, math.inf, "a finite number, 0 or more")
+        self._check_number("tolerance", Real, 0, 1, "a number from 0 up to 1, such as 1e-6")
         self._check_number("workers", Integral, 1, math.inf, "a whole number, 1 or more")
         self._check_scheme()
         self._check_race()

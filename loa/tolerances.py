@@ -23,6 +23,7 @@ UNDERFLOW = 1e-300  # a smaller value may have been rounded to 0, and one above 
 FEASIBILITY = 1e-6  # by which it may miss a row, as in other solvers
 ROW_ROUNDING = 1e-14  # of the largest summand, where that allows more: 45 times EPSILON
 WORST_LOSS = 1e5  # the most by which cancellation inside a function may multiply that
+BIG_M = 1e6  # times the rest of its row: a larger coefficient of an integer would leak past that
 INTEGRALITY = 1e-6  # a value this near a whole number is rounded, and then checked
 JUMP_MARGIN = FEASIBILITY  # where the open side of a jump starts: any less would pass for 0
 # A point's inflation is how many times a variable exceeds the size that the model's data give it.
@@ -33,6 +34,7 @@ INFLATION_FOR_FLOATS = 1e9  # beyond it floats could hide that much, so rows are
 
 # The gap
 
+DEFAULT_ABS_GAP = 1e-6  # of the objective's smallest part
 FINEST_GAP = 1e-9  # no finer than LP_FEASIBILITY
 EXPLAINED_CROSSING = 1e-4  # a point may beat the bound by this share: FEASIBILITY times a dual
 
@@ -40,6 +42,7 @@ EXPLAINED_CROSSING = 1e-4  # a point may beat the bound by this share: FEASIBILI
 
 CANCELLATION = 1e-14  # a coefficient that cancels to this share of its parts is 0
 CONSTANT_CANCELLATION = 2 * EPSILON  # tighter, as 1e12 + 0.01 - 1e12 is a real number
+SIDE_ROUNDING = 4 * EPSILON  # of the constants that presolve moves into a side
 TERM_ROUNDING = 1e-15  # of one evaluation of a function or one step of a factorisation
 
 # Propagation and presolve
@@ -70,6 +73,11 @@ RAY_DESCENT = LP_FEASIBILITY  # of its parts: what the cost must gain along a ra
 
 SERIES_DOUBT = 1e-6  # a sum that cancels to this share has no known sign: far above NEGLIGIBLE
 LARGEST_DENOMINATOR = 10_000  # of a fraction that is told from an irrational number to OUTWARD
+
+# The debug mode. A witness is no exact point, so between these two misses a step is not judged.
+
+WITNESS_INSIDE = 1e-11
+WITNESS_OUTSIDE = 1e-6
 
 # MILPs. HiGHS's verdict has no certificate, so it counts only in the range that tests cover.
 

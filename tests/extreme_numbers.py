@@ -23,7 +23,7 @@ def complaint(seed, method="auto"):
     p = planted(seed)
     model = p.to_pyomo()
     result = loa.solve(model, time_limit=SECONDS, **METHODS[method])
-    known, size = p.value_at(p.point), p.cost_size
+    known, size = p.value_at(p.point), p.cost_size(p.point)
     facts = f"{result.status} ({result.stopped_by}) at {result.objective}, bound {result.bound}"
     facts += f", planted {float(p.sign * known)}" if p.is_feasible else ", infeasible"
     if result.status == "unbounded" or (p.is_feasible and result.status == "infeasible"):
@@ -39,7 +39,7 @@ def complaint(seed, method="auto"):
         for miss, parts in p.misses(point):
             if miss > max(1.01e-6 * min(parts, 1), 1e-13 * parts):
                 return f"WRONG point, which misses by {float(miss):.3g} of {float(parts)}: {facts}"
-        if not math.isclose(p.sign * result.objective, value, abs_tol=1e-9 * size):
+        if not math.isclose(p.sign * result.objective, value, abs_tol=1e-12 * p.cost_size(point)):
             return f"WRONG objective: {facts}"
         if not p.is_feasible or (p.is_optimal and value < known - 2e-5 * size):
             return f"WRONG point, which is too good: {facts}"

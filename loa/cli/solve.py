@@ -31,6 +31,7 @@ def register(subparsers: Any) -> None:
     add = parser.add_argument_group("when to stop").add_argument
     add("--time-limit", type=float, metavar="S", help="seconds; gives the best point and a bound")
     add("--gap", type=float, metavar="G", help="the relative gap that counts as a proof")
+    add("--tolerance", type=float, metavar="T", help="by how much a point may miss a constraint")
     add = parser.add_argument_group("how to search").add_argument
     add("--method", metavar="NAME", help="auto, loa, branch, exclusion or classic")
     add("--inner", metavar="NAME", help="auto, milp, branch, local or a Pyomo solver's name")

@@ -114,5 +114,11 @@ Worker = struct(
 )
 Standing = struct(bound=c_double, stalls=c_int, blind_splits=c_int)
 Status = struct(
-    open_bound=c_double, closed_bound=c_double, nodes=c_int64, ready=c_int, referred=c_int
+    open_bound=c_double,
+    closed_bound=c_double,
+    nodes=c_int64,
+    ready=c_int,
+    referred=c_int,
+    fault=c_int,
+    witnessed=c_int,
 )

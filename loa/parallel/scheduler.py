@@ -171,7 +171,8 @@ class PoolScheduler(Scheduler):
     def _send(self, assignment: _Assignment, with_payload: bool = False) -> None:
         run, factory = self.run, assignment.task.factory
         if factory not in self._payloads:
-            content = pickle.dumps((factory, replace(run.options, executor=None), run.local_solver))
+            options = replace(run.options, executor=None)
+            content = pickle.dumps((factory, options, run.state.abs_gap, run.local_solver))
             self._payloads[factory] = _Payload(uuid.uuid4().hex, content)
         payload = self._payloads[factory]
         # An executor picks the worker, so one that still lacks the payload has to ask for it.

@@ -96,9 +96,9 @@ def run_task(request: Request) -> Reply | None:
 def _new_context(request: Request) -> tuple[Run, Callable[[Any], Any]] | None:
     if request.payload is None:
         return None
-    factory, options, local_solver = pickle.loads(request.payload)
+    factory, options, abs_gap, local_solver = pickle.loads(request.payload)
     clock = WorkerClock(request.seconds, request.flag)
-    state = SearchState(None, options.gap, options.abs_gap)
+    state = SearchState(None, options.gap, abs_gap)
     run = Run(options, clock, state, local_solver, random=np.random.default_rng())
     return run, factory(run)
 

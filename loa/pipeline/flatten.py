@@ -1,29 +1,49 @@
 """From a Pyomo model to the flat problem that is searched."""
 
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from loa.clock import Clock
 from loa.options import Options
+from loa.problem.rows import Rows
 from loa.problem.scaling import better_scalings
 from loa.problem.sizes import find_sizes
 from loa.reading.points import Points
-from loa.reading.reader import read_model, rescaled
+from loa.reading.reader import Style, read_again, read_model, rescaled
 from loa.relaxations.hull import Hull, build_hull
+from loa.tighten.propagate import Box
+
+FOR_SEARCH = Style(reformulates=True)
 
 
-def flatten(model: Any, options: Options, clock: Clock) -> tuple[Points, Hull | None]:
-    """The model is read again for as long as a variable needs another scaling."""
-    compact = options.tighten and options.method in ("auto", "branch")
-    reading = read_model(model, clock)
+def flatten(
+    model: Any, options: Options, clock: Clock, style: Style = FOR_SEARCH
+) -> tuple[Points, Hull | None]:
+    """The model is read again for as long as it needs other scalings, or a limit that it lacks."""
+    compact, began = options.tighten and options.method in ("auto", "branch"), clock.elapsed
+    reading = read_model(model, clock, style)
     # Checking, naming and loading the last point take about half as long as reading.
-    clock.limit -= 0.5 * clock.elapsed
+    clock.limit -= 0.5 * (clock.elapsed - began)
     for readings_left in (2, 1, 0):
         gdp = reading.gdp
         if (hull := build_hull(gdp, clock, options.tighten, compact)) is None:
-            return Points(reading), None
+            return Points(reading, tolerance=options.tolerance), None
         box = hull.problem.lower[: gdp.body.size], hull.problem.upper[: gdp.body.size]
         sizes = find_sizes(gdp, *box)
-        if not (readings_left and (scalings := better_scalings(gdp, *box, sizes))):
+        scalings, cost_unit = better_scalings(gdp, *box, sizes)
+        is_reached = _reaches(gdp.waived, box)
+        if not (readings_left and (scalings or cost_unit != 1 or is_reached)):
             break
-        reading = rescaled(reading, scalings, clock)
-    return Points(reading, sizes), hull
+        style = rescaled(reading, scalings, cost_unit)
+        style = replace(style, keeps_vast_limits=style.keeps_vast_limits or is_reached)
+        reading = read_again(reading.source, clock, style)
+    return Points(reading, sizes, options.tolerance), hull
+
+
+def _reaches(limits: Rows, box: Box) -> bool:
+    """Whether a finite range goes past one of the limits, as that of an exponential may."""
+    least, greatest = limits.activity(*box)
+    is_below, is_above = least < limits.lower, greatest > limits.upper
+    return bool((is_below & np.isfinite(least) | is_above & np.isfinite(greatest)).any())

@@ -7,7 +7,6 @@ from typing import Any
 from loa.arrays import Floats
 from loa.backends.highs import release_threads
 from loa.backends.ipopt import Ipopt, LocalSolver
-from loa.backends.lp import Simplex
 from loa.clock import Clock, Stop, stop_reason
 from loa.errors import LoaError
 from loa.options import INNER_METHODS, Options
@@ -20,7 +19,7 @@ from loa.reading.points import Points
 from loa.record import Iteration, Record
 from loa.relaxations.hull import Hull
 from loa.search.outer.named_solver import open_solver
-from loa.search.primal.repair import Nudger, repair
+from loa.search.primal.cleaning import Cleaner
 from loa.search.run import Run, Scheduler
 from loa.status import StoppedBy
 
@@ -53,10 +52,7 @@ class Job:
         recorder, stopped_by = self.recorder(points), None
         run = Run(self.options, self.clock, recorder.state, self.local_solver, hint, self.scheduler)
         self.scheduler.start(run)
-        recorder.state.repair = lambda x: repair(hull.problem, x, Simplex(self.clock))
-        nudger = Nudger(hull.problem, points.reading.gdp.edges, self.clock, points.objective)
-        if points.reading.gdp.edges:
-            recorder.state.nudge = nudger
+        cleaner = recorder.state.clean = Cleaner(points, hull.problem, self.clock)
         try:
             self.clock.supervise(lambda: search(points, hull, run, points.columns(self._flows)))
         except (Stop, KeyboardInterrupt) as stop:
@@ -69,7 +65,7 @@ class Job:
                 raise LoaError(remedy)
             state.note(remedy)
             stopped_by = stopped_by or StoppedBy.MISSING_BOUND
-        if points.reading.has_cases and not state.closed and nudger.stuck < state.cutoff:
+        if points.reading.has_cases and not state.closed and cleaner.nudger.stuck < state.cutoff:
             state.note(ON_A_JUMP)
         return recorder.record(stopped_by), state.incumbent
 

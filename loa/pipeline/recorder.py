@@ -35,8 +35,12 @@ class Recorder:
         self._notes = notes
         maximise = is_maximised(model) if points is None else points.reading.maximise
         self.sign = -1.0 if maximise else 1.0
-        check = None if points is None else points.objective
-        self.state = SearchState(check, options.gap, options.abs_gap)
+        self._factor = self.sign if points is None else points.reading.cost_factor
+        if points is None:
+            self.state = SearchState(None, options.gap, 0.0)
+        else:
+            self.state = SearchState(points.objective, options.gap, points.abs_gap(options.abs_gap))
+            self.state.notes += points.reading.notes
         self.state.listener = self._add_step
         self._history: list[Iteration] = []
         self._master: Iteration | None = None
@@ -49,7 +53,7 @@ class Recorder:
         if state.unbounded:
             return -math.inf * self.sign
         return (
-            self.sign * min(state.dual_bound, math.inf if state.crossed else state.primal_bound)
+            self._factor * min(state.dual_bound, math.inf if state.crossed else state.primal_bound)
             + 0.0
         )
 
@@ -93,7 +97,7 @@ class Recorder:
             return record
         return replace(
             record,
-            objective=self.sign * state.primal_bound + 0.0,
+            objective=self._factor * state.primal_bound + 0.0,
             structure=self.points.structure(state.incumbent),
             values=self.points.values(state.incumbent),
             _load=partial(self.points.load, state.incumbent),
@@ -133,7 +137,7 @@ class Recorder:
             self._show(iteration)
 
     def _own(self, value: float | None) -> float | None:
-        return None if value is None or not math.isfinite(value) else self.sign * value
+        return None if value is None or not math.isfinite(value) else self._factor * value
 
 
 def _printable(note: str) -> str:

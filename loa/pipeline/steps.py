@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from contextlib import closing, nullcontext
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,19 @@ import numpy as np
 from loa.clock import Stop, stop_reason
 from loa.options import Options
 from loa.pipeline.alternatives import with_alternatives
-from loa.pipeline.flatten import flatten
+from loa.pipeline.flatten import FOR_SEARCH, flatten
 from loa.pipeline.job import Job
 from loa.pipeline.log import heartbeat
 from loa.problem.linear import ONE
+from loa.problem.rows import Rows
+from loa.reading.points import Points
+from loa.reading.reader import Style
 from loa.record import Record
+from loa.status import Status
+from loa.tolerances import FEASIBILITY
+
+# Modellers write these, and anything from the last on, where they mean no limit at all.
+STAND_INS, LARGEST_LIMIT = (1e20, 1e30), 1e99
 
 
 def solve_to_record(
@@ -35,14 +44,34 @@ def solve_to_record(
 
 
 def _read_and_search(job: Job) -> Record:
+    """A second search follows where the first has not taken the model as the user means it."""
+    record, points = _search(job, FOR_SEARCH)
+    if points is None or job.clock.expired:
+        return record
+    if _needs_its_limits(record, points.reading.gdp.waived):
+        return _search(job, replace(FOR_SEARCH, keeps_vast_limits=True))[0]
+    if record.objective is None and job.options.tolerance > FEASIBILITY:
+        return _search(job, replace(FOR_SEARCH, easing=job.options.tolerance / 2))[0]
+    return record
+
+
+def _needs_its_limits(record: Record, waived: Rows) -> bool:
+    sides = np.abs(np.concatenate([waived.lower, waived.upper]))
+    is_meant = (sides < LARGEST_LIMIT) & ~np.isin(sides, STAND_INS)
+    return bool(is_meant.any()) and record.status not in (Status.OPTIMAL, Status.INFEASIBLE)
+
+
+def _search(job: Job, style: Style) -> tuple[Record, Points | None]:
     try:
-        points, hull = flatten(job.model, job.options, job.clock)
+        points, hull = flatten(job.model, job.options, job.clock, style)
     except (Stop, KeyboardInterrupt) as stop:
-        return job.recorder(None).record(stop_reason(stop))
+        return job.recorder(None).record(stop_reason(stop)), None
     if hull is None:  # propagation has found no point
         recorder = job.recorder(points)
         recorder.state.prove(-math.inf if job.options.approximate else math.inf)
-        return recorder.record()
+        return recorder.record(), points
     hint = np.where(hull.source == ONE, np.nan, points.initial()[hull.source])
     best, point = job.search(points, hull, hint)
-    return with_alternatives(job, points, hull, best, point) if job.options.alternatives else best
+    if job.options.alternatives:
+        best = with_alternatives(job, points, hull, best, point)
+    return best, points

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from loa.problem.linear import ONE, Linear, inexact_size, total
 from loa.problem.problem import Columns, Problem
 from loa.problem.rows import Rows
 from loa.problem.terms import PRODUCT, Terms
-from loa.tolerances import CONSTANT_CANCELLATION, EPSILON, FEASIBILITY, NEGLIGIBLE
+from loa.tolerances import CONSTANT_CANCELLATION, FEASIBILITY, INFINITE, NEGLIGIBLE
 
 SMALL_ROW = 1e-3  # a row with no larger entry is scaled up, out of the absolute tolerances
 
@@ -51,6 +51,7 @@ class Gdp:
     choices: tuple[Choice, ...]  # parents come before their children
     labels: tuple[object, ...]  # for each column, the component that it stands for or came from
     edges: tuple[Edge, ...] = ()
+    waived: Rows = field(default_factory=Rows.empty)  # limits so vast that they are left out
 
     def is_variable(self, column: int) -> bool:
         label = self.labels[column]
@@ -64,7 +65,9 @@ class ReadOnly(Exception):
 class Draft:
     """Collects a `Gdp`. New rows and helper columns go into the current `scope`."""
 
-    def __init__(self) -> None:
+    def __init__(self, keeps_vast_limits: bool = False) -> None:
+        self._keeps_vast_limits = keeps_vast_limits
+        self._waived: list[tuple[Linear, float, float]] = []
         self.lower, self.upper, self.integer = [1.0], [1.0], [False]
         self.column_scope = [ONE]
         self.labels: list[object] = ["1"]
@@ -105,6 +108,21 @@ class Draft:
         self.column_scope[column] = self.scope
         return column
 
+    def limits(self, form: Linear, lower: float, upper: float) -> tuple[float, float]:
+        """The sides, less any vast limit on a linear form, which mostly stands for none at all."""
+        if self._keeps_vast_limits or not (
+            INFINITE <= -lower < math.inf or INFINITE <= upper < math.inf
+        ):
+            return lower, upper
+        if not self.terms.keys().isdisjoint(form):
+            return lower, upper
+        vast = INFINITE * max([1.0, *(abs(form[j]) for j in form.columns)])
+        sides = -math.inf if lower <= -vast else lower, math.inf if upper >= vast else upper
+        if sides != (lower, upper):
+            low, high = lower if lower <= -vast else -math.inf, upper if upper >= vast else math.inf
+            self._waived.append((form, low, high))
+        return sides
+
     def require(self, form: Linear, lower: float, upper: float, scope: int | None = None) -> None:
         if self.is_read_only:
             raise ReadOnly
@@ -116,15 +134,16 @@ class Draft:
         least, largest = min(weights), max(weights)
         lower, upper = _side(lower, form, least, -1), _side(upper, form, least, 1)
         if form.is_constant:
-            if max(lower, -upper) > FEASIBILITY:
+            parts = max(abs(form.constant), inexact_size(form.constant))
+            if max(lower, -upper) > FEASIBILITY * min(parts, 1.0):
                 self.forbid(scope)
-        elif lower > upper + NEGLIGIBLE:
+        elif lower - upper > NEGLIGIBLE * min(max(abs(lower), abs(upper), least), 1.0):
             self.forbid(scope)
-        elif not (largest < 8 * EPSILON and lower <= 0 <= upper and _is_residue(form)):
+        else:
             scale = 2.0 ** -math.frexp(largest)[1] if 1e-300 < largest < SMALL_ROW else 1.0
             entries = Linear(form) if scale == 1 else form * scale
             entries.pop(ONE, None)
-            self.rows.append((entries, min(lower, upper) * scale, upper * scale))
+            self.rows.append((entries, min(lower, upper) * scale, max(lower, upper) * scale))
             self.row_scope.append(scope)
 
     def check_finite(self, form: Linear) -> None:
@@ -168,7 +187,8 @@ class Draft:
         body = Problem(columns, Rows.from_forms(self.rows), self._terms())
         row_scope, column_scope = _ints(self.row_scope), _ints(self.column_scope)
         choices, labels, edges = tuple(self.choices), tuple(self.labels), tuple(self.edges)
-        return Gdp(body, row_scope, column_scope, choices, labels, edges)
+        waived = Rows.from_forms(self._waived)
+        return Gdp(body, row_scope, column_scope, choices, labels, edges, waived)
 
     def _terms(self) -> Terms:
         kinds: dict[Operator, int] = {}
@@ -191,14 +211,6 @@ def _side(end: float, form: Linear, least: float, outward: int) -> float:
     side = total((end, -form.constant)).constant
     doubt = CONSTANT_CANCELLATION * inexact_size(side)
     return side + outward * doubt if doubt > NEGLIGIBLE * max(least, abs(side)) else float(side)
-
-
-def _is_residue(form: Linear) -> bool:
-    """Whether each coefficient is what Python leaves of a sum such as 0.7 + 0.2 + 0.1 - 1.
-
-    Such a row is left out. That only relaxes the model, and every point is still checked in it.
-    """
-    return all(a % (EPSILON / 16) == 0 for a in form.values())
 
 
 def _ints(values: list[int]) -> Ints:

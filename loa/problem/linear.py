@@ -107,10 +107,23 @@ def total(parts: Iterable[Linear | float]) -> Linear:
             elif a:
                 result[column] = a
     for column, summands in repeated.items():
-        result[column] = _sum(summands, CONSTANT_CANCELLATION if column == ONE else CANCELLATION)
+        if column == ONE:
+            result[column] = _sum(_without_opposites(summands), CONSTANT_CANCELLATION)
+        else:
+            result[column] = _sum(summands, CANCELLATION)
         if not result[column]:
             del result[column]
     return result
+
+
+def _without_opposites(summands: list[float]) -> list[float]:
+    """M - M leaves no rounding behind, however large M is."""
+    plain = {a for a in summands if type(a) is float}
+    for a in [a for a in plain if 0 < a < math.inf and -a in plain]:
+        while a in summands and -a in summands:
+            summands.remove(a)
+            summands.remove(-a)
+    return summands
 
 
 def _sum(summands: list[float], cancellation: float) -> float:

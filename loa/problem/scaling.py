@@ -6,11 +6,13 @@ import numpy as np
 
 from loa.arrays import Floats, Mask, among
 from loa.problem.gdp import Gdp
-from loa.problem.rows import Rows, power_of_two
-from loa.problem.sizes import Sizes
+from loa.problem.rows import power_of_two
+from loa.problem.sizes import Sizes, cost_parts, middle
 from loa.tolerances import BLUR, FAR
 
 SMALL, LARGE = 1e-3, 1e5  # between them a variable is read as it is
+SPAN = 1e4  # a limit within this factor of a size is no loose one
+ODD_SHARE = 0.2  # of the variables: with so many extreme sizes, none needs to be sure
 
 
 @dataclass(frozen=True)
@@ -24,17 +26,39 @@ class Scaling:
         return Scaling(self.origin + self.unit * inner.origin, self.unit * inner.unit)
 
 
-def better_scalings(gdp: Gdp, lower: Floats, upper: Floats, sizes: Sizes) -> dict[int, Scaling]:
-    """By column, for those that need one. `lower` and `upper` are the tightest bounds known."""
-    origin = _origins(gdp, lower, upper)
-    size = np.minimum(
-        _small_sizes(gdp, lower, upper, origin, sizes), _large_sizes(gdp, lower, upper, sizes)
-    )
-    size[(origin != 0) & (size >= LARGE)] = 1.0  # the next reading shows its size from there
-    ordinary = gdp.body.columns.integer | ((size >= SMALL) & (size < LARGE))
-    unit = np.where(ordinary, 1.0, power_of_two(size))
-    chosen = np.flatnonzero((origin != 0) | (unit != 1)).tolist()
-    return {j: Scaling(float(origin[j]), float(unit[j])) for j in chosen if gdp.is_variable(j)}
+def better_scalings(
+    gdp: Gdp, lower: Floats, upper: Floats, sizes: Sizes
+) -> tuple[dict[int, Scaling], float]:
+    """By column for those that need one, and the cost's unit. The bounds are the tightest known."""
+    origin, is_variable = _origins(gdp, lower, upper), _is_variable(gdp)
+    most = np.where(origin == 0, sizes.most, np.maximum(origin - lower, upper - origin))
+    size = np.where(sizes.driven, sizes.typical, sizes.typical.clip(max=1.0))
+    size = np.where(origin == 0, size, most.clip(max=1.0))  # the next reading shows a larger one
+    # A size counts as sure if a limit bears it out, or if the column cannot be 0.
+    is_near_limit = most < SPAN * size
+    is_sure = is_near_limit | (sizes.is_nonzero & (size < SMALL / 100))
+    is_free = is_variable & ~gdp.body.columns.integer & (most > 0) & (size > 0)
+    is_extreme = is_free & ((size < SMALL / 100) | (size >= 100 * LARGE))
+    if (is_extreme & is_sure).any() or is_extreme.sum() > ODD_SHARE * is_free.sum():
+        size = np.where(is_near_limit, np.maximum(size, most / 100), size)
+        size = np.where(~is_sure & (most < SPAN**2 * size), np.sqrt(size * most / 100), size)
+        is_scaled = is_free & ((size < 0.25) | (size >= 100))  # no unit was chosen with care
+    else:
+        size = np.where(is_sure & ~is_near_limit, size, np.maximum(size, most.clip(max=1.0)))
+        is_scaled = is_free & ((size < SMALL) | (size >= LARGE))
+        size = np.where(is_variable, size, sizes.generous)
+    unit = np.where(is_scaled, power_of_two(size) / 2, 1.0)
+    chosen = np.flatnonzero(is_variable & ((origin != 0) | (unit != 1))).tolist()
+    return {j: Scaling(float(origin[j]), float(unit[j])) for j in chosen}, _cost_unit(gdp, size)
+
+
+def _cost_unit(gdp: Gdp, size: Floats) -> float:
+    part = middle(cost_parts(gdp, size))
+    return 1.0 if 10 * SMALL <= part < FAR else float(power_of_two(np.array(part))) / 2
+
+
+def _is_variable(gdp: Gdp) -> Mask:
+    return np.array([gdp.is_variable(j) for j in range(gdp.body.size)])
 
 
 def _origins(gdp: Gdp, lower: Floats, upper: Floats) -> Floats:
@@ -50,41 +74,10 @@ def _origins(gdp: Gdp, lower: Floats, upper: Floats) -> Floats:
     keeps = _is_factor(gdp) & (width > SMALL * distance) & (width < distance / SMALL)
     keeps &= (np.abs(own_nearest) < LARGE) | (own_width < distance / SMALL)
     far = (distance >= LARGE) & (width > BLUR * distance) & ~keeps
+    far &= declared.integer | (width < 10 * SMALL * distance) | (width > distance / SMALL)
     narrow = (own_width > 0) & (own_width * LARGE < np.abs(own_nearest))
     return np.where(narrow, own_nearest, np.where(far, np.round(nearest), 0.0))
 
 
-def _small_sizes(gdp: Gdp, lower: Floats, upper: Floats, origin: Floats, sizes: Sizes) -> Floats:
-    """The size of each column that is known to be small, and inf for the rest."""
-    declared, rows = gdp.body.columns, gdp.body.rows
-    most = np.maximum(origin - lower, upper - origin)
-    asked = _size_in_balances(rows, sizes.typical)
-    most = np.where((most >= FAR) & (sizes.typical <= 1), asked, most)
-    # A derived range may be mere rounding error. Large coefficients show that it is not.
-    weight = np.zeros(len(most))
-    np.maximum.at(weight, rows.column, np.abs(rows.value))
-    most = np.maximum(most, 1 / weight)
-    most = np.minimum(most, np.maximum(origin - declared.lower, declared.upper - origin))
-    return np.where((most > 0) & (most < SMALL), most, np.inf)
-
-
-def _large_sizes(gdp: Gdp, lower: Floats, upper: Floats, sizes: Sizes) -> Floats:
-    """At least 1. A variable with no range, such as a duty, is as large as its balances make it."""
-    size = np.where(sizes.driven, sizes.typical, 1.0).clip(min=1.0)
-    asked = _size_in_balances(gdp.body.rows, size)
-    is_free = np.isinf(gdp.body.lower) & np.isinf(gdp.body.upper) & np.isinf(upper - lower)
-    return np.where(is_free & ~_is_factor(gdp) & (asked < np.inf), np.maximum(size, asked), size)
-
-
 def _is_factor(gdp: Gdp) -> Mask:
     return among(np.arange(gdp.body.size), gdp.body.terms.arguments)
-
-
-def _size_in_balances(rows: Rows, typical: Floats) -> Floats:
-    """The most that any of a column's equalities asks of it, when the rest are of typical size."""
-    rows = rows.take(rows.lower == rows.upper)
-    summands = np.abs(rows.value) * typical[rows.column]
-    rest = (rows.sum(summands) + np.abs(rows.lower))[rows.row] - summands
-    size = np.zeros(len(typical))
-    np.maximum.at(size, rows.column, rest / np.abs(rows.value))
-    return np.where(size > 0, size, np.inf)

@@ -7,6 +7,7 @@ A limit counts only where nothing else reaches, since 1e9 often stands for no li
 import math
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -14,47 +15,138 @@ import numpy as np
 from loa.arrays import Floats, Ints, Mask, among
 from loa.kernel.operators.power import Power
 from loa.problem.gdp import Gdp
-from loa.problem.rows import Rows
+from loa.problem.linear import ONE
+from loa.problem.rows import Rows, sums
 from loa.problem.terms import PRODUCT
-from loa.tolerances import FEASIBILITY, INFINITE
+from loa.tolerances import EPSILON, INFINITE, SLIVER
 
 NARROW = 1e3  # a range whose ends are within this factor shows its column's size
+GUARD = 1e-4
+LOOSE = 1e5  # a limit from here on may stand for none
 
 
 @dataclass(frozen=True)
 class Sizes:
-    typical: Floats  # at least 1, unless the column's range is smaller
-    driven: Mask  # whether it comes from more than a limit
+    typical: Floats
+    most: Floats
+    driven: Mask  # whether it comes from more than a limit that may be loose
+    is_nonzero: Mask  # whether something keeps the column from 0
+    costs: Floats  # of the objective's parts, in rising order
+
+    @cached_property
+    def generous(self) -> Floats:
+        """The typical size, but at least 1 unless the column's range is smaller."""
+        return np.where(self.most > 0, np.maximum(self.typical, self.most.clip(max=1.0)), 1.0)
+
+    @property
+    def least_cost(self) -> float:
+        return float(self.costs[0]) if len(self.costs) else 1.0
 
 
 def find_sizes(gdp: Gdp, lower: Floats, upper: Floats) -> Sizes:
     """`lower` and `upper` are the tightest bounds known."""
     rows, integer = gdp.body.rows, gdp.body.columns.integer
-    most = np.maximum(-lower, upper).clip(max=INFINITE)
+    most = _limits(gdp, lower, upper)
+    rows = rows.with_entries((most[rows.column] != 0) & ~_is_round_off(rows, most))
     equality = rows.lower == rows.upper
     demand = np.maximum(rows.lower, -rows.upper)  # by how much the row keeps its sum from 0
-    least = np.maximum(np.maximum(lower, -upper), 1.0)
+    least = np.maximum(np.maximum(lower, -upper), 1.0 * integer)
     alone = (rows.lengths == 1)[rows.row]  # as in a disjunct's own least flow
     np.maximum.at(least, rows.column[alone], (demand[rows.row] / np.abs(rows.value))[alone])
     least = np.minimum(least, most)
     # An inequality that 0 meets with room to spare, or that a binary switches, is only a limit.
     limit = ~equality & ((demand < 0) | (rows.sum((integer & (most <= 1))[rows.column]) > 0))
+    if (named := _named_cost(gdp)) is not None:  # prices say nothing of sizes
+        limit[rows.row[rows.column == named]] = True
     spread = _Spread(gdp, rows.take(~limit), least, most)
     # A constant in an argument, as in log(1 + x), says little about the size of x.
     is_helper = np.array([not gdp.is_variable(j) for j in range(len(most))], dtype=bool)
     is_helper[gdp.body.terms.result] = False
-    demand = np.where(rows.sum(is_helper[rows.column]) > 0, 0.0, demand)[~limit]
-    evident = (integer & (most == 1)) | ((least > 1) & (most < NARROW * least))
+    is_weak = rows.sum(is_helper[rows.column] & ~integer[rows.column]) > 0
+    # Nor does a least value that only keeps a variable off 0.
+    is_guard = alone & (least < GUARD * most.clip(max=1.0))[rows.column]
+    is_weak |= rows.sum(is_guard & ~among(rows.column, gdp.body.terms.result)) > 0
+    demand = np.where(is_weak, 0.0, demand)
+    evident = most < NARROW * least
+    evident[rows.column[alone & (demand[rows.row] > 0)]] = True
+    evident[ONE] = False
+    demand = demand[~limit]
     spread.start(
         {j: least[j] for j in np.flatnonzero(evident).tolist()},
-        {i: demand[i] for i in np.flatnonzero(demand > FEASIBILITY).tolist()},
+        {i: demand[i] for i in np.flatnonzero(demand > 0).tolist()},
     )
     driven = among(np.arange(len(most)), list(spread.known)) | (least > 1)
+    is_curved = among(np.arange(len(most)), gdp.body.terms.left[gdp.body.terms.kind != PRODUCT])
     for j in np.argsort(most, kind="stable").tolist():
         if j not in spread.known and most[j] > 0:
-            spread.start({j: most[j] if most[j] < INFINITE else least[j]}, {})
+            reached = spread.start({j: most[j] if most[j] < INFINITE else least[j] or 1.0}, {})
+            # With no curve and no other limit, nothing else could set the scale.
+            driven[reached] |= most[j] < LOOSE or not is_curved[reached].any()
     typical = np.array([spread.known.get(j, 1.0) for j in range(len(most))])
-    return Sizes(typical, driven)
+    terms, is_nonzero = gdp.body.terms, least > 0
+    for factor in (terms.left, terms.right):
+        is_nonzero[factor[terms.products[is_nonzero[terms.result[terms.products]]]]] = True
+    sizes = Sizes(
+        typical, most, driven, is_nonzero, cost_parts(gdp, np.where(most > 0, typical, 0.0))
+    )
+    if named is not None and len(sizes.costs):
+        typical[named], driven[named] = middle(sizes.costs) / abs(gdp.body.cost[named]), True
+    return sizes
+
+
+def middle(parts: Floats) -> float:
+    """Of an objective's parts. Its largest may be a penalty that is never paid."""
+    return float(parts[(len(parts) - 1) // 2]) if len(parts) else 1.0
+
+
+def cost_parts(gdp: Gdp, typical: Floats) -> Floats:
+    """Their sizes in rising order, less any that are round-off."""
+    cost, rows = gdp.body.cost, gdp.body.rows
+    if (named := _named_cost(gdp)) is not None:
+        own = rows.take(rows.row[rows.column == named])
+        factor = cost[named] / own.value[own.column == named][0]
+        cost = sums(own.column, factor * own.value * (own.column != named), len(cost))
+    parts = np.sort(np.abs(cost * typical)[1:])
+    parts = parts[parts > 0]
+    return parts[parts > 10 * EPSILON * middle(parts)]
+
+
+def _named_cost(gdp: Gdp) -> int | None:
+    """The objective's one variable, if that only names the sum in one row."""
+    paid, rows = np.flatnonzero(gdp.body.cost[1:]) + 1, gdp.body.rows
+    if len(paid) != 1 or gdp.body.uses[paid[0]] != 2 or not gdp.is_variable(paid[0]):
+        return None
+    is_sum = (rows.lengths[rows.row[rows.column == paid[0]]] > 1).any()
+    return int(paid[0]) if is_sum else None
+
+
+def _largest_beside(rows: Rows, most: Floats) -> Floats:
+    """By entry, the largest finite reach in its row, of an entry or of a side."""
+    reach = np.abs(rows.value) * most[rows.column]
+    sides = np.nan_to_num(np.abs([rows.lower, rows.upper]), posinf=0.0).max(axis=0, initial=0.0)
+    return np.maximum(rows.largest(np.where(reach < np.inf, reach, 0.0)), sides)[rows.row]
+
+
+def _is_round_off(rows: Rows, most: Floats) -> Mask:
+    """Entries such as sin(pi), which tie no sizes together."""
+    return np.abs(rows.value) * most[rows.column] < 100 * EPSILON * _largest_beside(rows, most)
+
+
+def _limits(gdp: Gdp, lower: Floats, upper: Floats) -> Floats:
+    """Each column's largest size, but not by a range that outward rounding may have left of 0."""
+    rows, terms = gdp.body.rows, gdp.body.terms
+    most, declared = np.maximum(-lower, upper), np.maximum(-gdp.body.lower, gdp.body.upper)
+    reach, is_derived = np.abs(rows.value) * most[rows.column], (most < declared) & (most > 0)
+    is_residue = (most < SLIVER * declared) & (declared < LOOSE)
+    is_residue[rows.column[reach < SLIVER * _largest_beside(rows, most)]] = True
+    count = 0
+    while count < (count := (is_residue := is_residue & is_derived).sum()):
+        beside = rows.largest(np.where(is_residue[rows.column], reach, 0.0))[rows.row]
+        is_residue[rows.column[reach < NARROW * beside]] = True
+        is_residue[terms.result] |= is_residue[terms.left] | is_residue[terms.right]
+        for own in (terms.left, terms.right):
+            is_residue[own] |= is_residue[terms.result] & (most < 1 / NARROW)[own]
+    return np.where(is_residue, declared, most)
 
 
 def _listed(key: Ints, index: Ints, value: Floats, count: int) -> list[list[tuple[int, float]]]:
@@ -69,9 +161,7 @@ class _Spread:
 
     def __init__(self, gdp: Gdp, rows: Rows, least: Floats, most: Floats) -> None:
         self.known: dict[int, float] = {}
-        self._offered: dict[int, float] = {}  # before the floor of 1, which a reciprocal must skip
         self._least, self._most, self._terms = least.tolist(), most.tolist(), gdp.body.terms
-        rows = rows.with_entries((most[rows.column] != 0) & (rows.value != 0))
         self._by_row = _listed(rows.row, rows.column, np.abs(rows.value), len(rows))
         self._by_column = _listed(rows.column, rows.row, np.abs(rows.value), len(most))
         self._terms_of: dict[int, list[int]] = defaultdict(list)
@@ -79,12 +169,15 @@ class _Spread:
             for k, j in enumerate(side.tolist()):
                 self._terms_of[j].append(k)
 
-    def start(self, columns: dict[int, float], rows: dict[int, float]) -> None:
+    def start(self, columns: dict[int, float], rows: dict[int, float]) -> list[int]:
+        """From these columns and rows. Returns the columns that have got their sizes."""
+        reached: list[int] = []
         while columns or rows:
             offers: list[tuple[int, float]] = []
-            self._offered |= columns
+            reached += columns
             for j, size in columns.items():
                 self.known[j] = max(min(size, self._most[j]), self._least[j])
+            self._add_results(columns, reached)
             for j in columns:
                 for i, a in self._by_column[j]:
                     rows[i] = max(rows.get(i, 0.0), a * self.known[j])
@@ -94,8 +187,28 @@ class _Spread:
                 self._by_row[i] = []
             columns, rows = {}, {}
             for j, size in offers:
-                if j not in self.known and self._most[j]:
+                if j not in self.known and self._most[j] and 0 < size < math.inf:
                     columns[j] = min(columns.get(j, math.inf), size)
+        return reached
+
+    def _add_results(self, columns: dict[int, float], reached: list[int]) -> None:
+        """The terms of known columns come before the rows, which hold both."""
+        waiting = list(columns)
+        for column in waiting:
+            for k in self._terms_of[column]:
+                w = int(self._terms.result[k])
+                for _, size in self._through_term(k) if w not in self.known else ():
+                    if self._most[w] and 0 < size < math.inf:
+                        self.known[w] = columns[w] = max(min(size, self._most[w]), self._least[w])
+                        waiting.append(w)
+                        reached.append(w)
+
+    def _share(self, product: float, first: int, second: int) -> float:
+        """Of two unknown factors, each is taken to fall as far short of its limit as the other."""
+        own, other = self._most[first], self._most[second]
+        if other < math.inf:
+            return min(own, math.sqrt(product * own / other) if other else own)
+        return own if own < math.inf else math.sqrt(product)
 
     def _through_term(self, k: int) -> list[tuple[int, float]]:
         terms, known = self._terms, self.known
@@ -103,14 +216,12 @@ class _Spread:
         if terms.kind[k] == PRODUCT:
             if w not in known:
                 return [(w, known[x] * known[y])] if x in known and y in known else []
-            # Of two unknown factors, the one with the lower limit is taken to reach it.
             first, second = sorted((x, y), key=lambda j: (j not in known, self._most[j]))
-            size = known.get(first) or min(self._most[first], math.sqrt(known[w]) * 1e3)
+            size = known.get(first) or self._share(known[w], first, second)
             return [(first, size), (second, known[w] / size)] if size else []
         operator = terms.operators[terms.kind[k]]
         if not isinstance(operator, Power):
             return []
-        known = self._offered if operator.exponent < 0 else known
         if x in known:
             return [(w, np.float64(known[x]) ** operator.exponent)]
         return [(x, np.float64(known[w]) ** (1 / operator.exponent))]

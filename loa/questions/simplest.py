@@ -71,7 +71,7 @@ class _Search:
                 self._keep(found)
 
     def best_with_that_many(self) -> None:
-        tolerance = max(self._options.gap * abs(self._objective), self._options.abs_gap)
+        tolerance = max(self._options.gap * abs(self._objective), self._options.abs_gap or 0.0)
         is_done = abs(self._objective - self._best.bound) <= tolerance
         if self._design is self._best or self._goal is None or is_done:
             return

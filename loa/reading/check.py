@@ -1,7 +1,7 @@
 """The check of a point in the user's own model, by Pyomo's arithmetic."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -11,30 +11,48 @@ from pyomo.core import expr as pyomo
 from loa import tolerances
 from loa.reading.components import Scope, ordered_members
 from loa.reading.constructs.complementarity import Relation
-from loa.reading.expressions.walk import arithmetic, evaluate, fold
+from loa.reading.expressions.walk import arithmetic, evaluate, fold, is_piecewise
 
 _ADDITIVE = (pyomo.SumExpression, pyomo.NegationExpression, pyomo.Expr_ifExpression)
+# The other functions pass through 0 with a slope of about 1, as log does at 1.
+_WITHOUT_CROSSING = ("exp", "sqrt", "abs", "cbrt")
 
 
-class _Scale(NamedTuple):
-    largest: float  # of an expression's summands, with its products multiplied out
-    inflation: float  # the greatest of its variables'
-    polynomial: bool
+class _Parts(NamedTuple):
+    """An expression's summands at a point, with its products multiplied out."""
+
+    largest: float  # of those that hold a continuous variable, and -1 if there are none
+    steps: tuple[float, ...] = ()  # the values of the others
+    counts: bool = False  # whether one of those holds an integer variable and is not 0
+    inflation: float = 1.0  # the greatest of its variables'
+    polynomial: bool = True
+
+    @property
+    def size(self) -> float:
+        """Integers are exact, so a big-M cancels against its constant before either is counted."""
+        steps = [math.fsum(self.steps)] if self.counts else self.steps
+        return max(self.largest, 0.0, *map(abs, steps))
 
 
 class Evaluator:
     """Shares nothing with the lifted arrays. `values` and `inflation` go by a variable's id.
 
     `leverage` is the inflation of the factors, each of which multiplies the miss of another.
+    `big_m_rows` are the ids of the constraints in which rounding could hide a whole summand.
     """
 
     def __init__(
-        self, values: dict[int, float], inflation: dict[int, float], leverage: float
+        self,
+        values: dict[int, float],
+        inflation: dict[int, float],
+        leverage: float,
+        tolerance: float = tolerances.FEASIBILITY,
+        big_m_rows: Collection[int] = (),
     ) -> None:
-        self._values, self._inflation = values, inflation
-        self._allowed = tolerances.FEASIBILITY / max(
-            1.0, leverage / tolerances.INFLATION_FOR_FEASIBILITY
-        )
+        self._values, self._inflation, self._big_m_rows = values, inflation, big_m_rows
+        self._tolerance = tolerance
+        self._quick = max(tolerances.ROW_ROUNDING, tolerance / tolerances.BIG_M)
+        self._most = tolerance / max(1.0, leverage / tolerances.INFLATION_FOR_FEASIBILITY)
         self._done: dict[int, tuple[Any, Any]] = {}
 
     def value(self, expression: Any) -> Any:
@@ -76,45 +94,88 @@ class Evaluator:
         low = -math.inf if lower is None else self.value(lower)
         high = math.inf if upper is None else self.value(upper)
         if math.isinf(low) and math.isinf(high):
-            return True
+            return low < high
         if not math.isfinite(level := self.value(body)):
             return False
-        excess = max(low - level, level - high)
-        if excess <= self._allowed and not self._is_inflated(body):
+        excess, side = (low - level, low) if low - level > level - high else (level - high, high)
+        has_big_m = id(constraint) in self._big_m_rows
+        if not (has_big_m or self._is_inflated(body)) and self._is_rounding(excess, body, side):
             return True
-        largest, inflation, _ = fold(body, self._leaf_scale, self._scale, {}, branches=self._taken)
-        if inflation > tolerances.INFLATION_FOR_FLOATS:
+        parts = fold(body, self._leaf_parts, self._parts, {}, branches=self._taken)
+        parts = parts._replace(steps=(*parts.steps, -side))
+        if parts.largest <= 0:
+            excess = math.fsum(parts.steps) * (-1 if side == low else 1)
+            excess = abs(excess) if low == high else excess
+        elif has_big_m or parts.inflation > tolerances.INFLATION_FOR_FLOATS:
             excess = _exact_excess(lower, body, upper, self._exact_value)
-        largest /= max(1.0, inflation / tolerances.INFLATION_FOR_ROUNDING)
-        return bool(excess <= max(self._allowed, tolerances.ROW_ROUNDING * largest) < math.inf)
+        return bool(excess <= self._allowed(parts) < math.inf)
 
-    def _taken(self, node: Any, _: list[_Scale]) -> Iterator[Any]:
+    def _is_rounding(self, excess: float, body: Any, side: float) -> bool:
+        """Most rows are met so closely that their summands need no walk."""
+        if excess <= tolerances.ROW_ROUNDING * abs(side):
+            return True
+        summands = body.args if isinstance(body, pyomo.SumExpression) else ()
+        values = map(self._summand, summands)
+        return excess <= self._most and any(excess <= self._quick * abs(a) for a in values)
+
+    def _allowed(self, parts: _Parts) -> float:
+        size, fractional = parts.size, [abs(step) for step in parts.steps if step % 1]
+        if parts.largest < 0:  # with integers alone, no big-M has anything to hide
+            size = max(fractional, default=0.0)
+            rounding = tolerances.CONSTANT_CANCELLATION * sum(fractional)
+        else:
+            damping = max(1.0, parts.inflation / tolerances.INFLATION_FOR_ROUNDING)
+            rounding = tolerances.ROW_ROUNDING * size / damping
+            # What is left of 0.1 * 3 - 0.3 is no part of the row.
+            left = abs(math.fsum(parts.steps))
+            rounding += left * (left <= tolerances.CONSTANT_CANCELLATION * sum(fractional))
+        return max(min(self._tolerance * size, self._most), rounding)
+
+    def _taken(self, node: Any, _: list[_Parts]) -> Iterator[Any]:
         yield node.arg(1 if self.value(node.arg(0)) else 2)
 
-    def _leaf_scale(self, node: Any) -> _Scale:
-        return _Scale(abs(self._leaf(node)), self._inflation.get(id(node), 1.0), True)
+    def _leaf_parts(self, node: Any) -> _Parts:
+        value = self._leaf(node)
+        if type(node) in native_types or not node.is_variable_type():
+            return _Parts(-1.0, (value,))
+        inflation = self._inflation.get(id(node), 1.0)
+        if node.is_logical_type() or node.is_integer():
+            return _Parts(-1.0, (value,), value != 0, inflation)
+        return _Parts(abs(value), inflation=inflation)
 
-    def _scale(self, node: Any, parts: list[_Scale]) -> _Scale:
-        size, polynomial = abs(self.value(node)), all(part.polynomial for part in parts)
-        inflation = max((part.inflation for part in parts), default=1.0)
-        additive = isinstance(node, _ADDITIVE)
-        if additive or node.is_named_expression_type():
-            return _Scale(max([size, *(part.largest for part in parts)]), inflation, polynomial)
-        arguments = [abs(self.value(argument)) for argument in node.args]
-        if isinstance(node, pyomo.DivisionExpression) and pyomo.is_fixed(node.arg(1)):
-            return _Scale(parts[0].largest / arguments[1], inflation, polynomial)
-        if isinstance(node, pyomo.ProductExpression):
-            for part, other, factor in zip(parts, parts[::-1], arguments[::-1], strict=True):
+    def _parts(self, node: Any, below: list[_Parts]) -> _Parts:
+        inflation = max((part.inflation for part in below), default=1.0)
+        polynomial, counts = all(p.polynomial for p in below), any(p.counts for p in below)
+        largest = max((part.largest for part in below), default=-1.0)
+        if isinstance(node, _ADDITIVE) or node.is_named_expression_type():
+            sign = -1 if isinstance(node, pyomo.NegationExpression) else 1
+            steps = tuple(sign * step for part in below for step in part.steps)
+            return _Parts(largest, steps, counts, inflation, polynomial)
+        value = self.value(node)
+        if largest < 0:
+            return _Parts(-1.0, (value,), counts and value != 0, inflation)
+        size, arguments = abs(value), [self.value(argument) for argument in node.args]
+        is_product = isinstance(node, pyomo.ProductExpression)
+        if below[-1].largest < 0 and isinstance(node, pyomo.DivisionExpression):
+            return _multiple(below[0], 1 / arguments[1])
+        if is_product and min(below[0].largest, below[1].largest) < 0:
+            own = int(below[0].largest < 0)
+            scaled = _multiple(below[own], arguments[1 - own])
+            return scaled._replace(inflation=below[0].inflation * below[1].inflation)
+        arguments = list(map(abs, arguments))
+        if is_product:
+            for part, other, factor in zip(below, below[::-1], arguments[::-1], strict=True):
                 # Beside a pole, the rounding of the other factor would excuse any miss.
-                size = max(size, part.largest * (factor if other.polynomial else min(factor, 1.0)))
-            return _Scale(size, parts[0].inflation * parts[1].inflation, polynomial)
+                size = max(size, part.size * (factor if other.polynomial else min(factor, 1.0)))
+            return _Parts(size, (), False, below[0].inflation * below[1].inflation, polynomial)
         if isinstance(node, pyomo.PowExpression):
             inflation **= min(max(arguments[1], 1.0), 10.0)
         # A function passes on the digits that its arguments have lost.
-        losses = (
-            part.largest / value for part, value in zip(parts, arguments, strict=True) if value
-        )
-        return _Scale(size * min(max(losses, default=1.0), tolerances.WORST_LOSS), inflation, False)
+        losses = (part.size / own for part, own in zip(below, arguments, strict=True) if own)
+        size = min(size * max(losses, default=1.0), max(size * tolerances.WORST_LOSS, 1.0))
+        if _crosses_zero(node):
+            size = max(size, min(max(part.size for part in below), 1.0))
+        return _Parts(size, (), False, inflation, False)
 
     def _exact_value(self, expression: Any) -> Any:
         def leaf(node: Any) -> Any:
@@ -128,7 +189,7 @@ class Evaluator:
 
     def _meets_ordered_set(self, ordered_set: Any) -> bool:
         values = map(self._leaf, ordered_members(ordered_set))
-        used = [k for k, value in enumerate(values) if abs(value) > self._allowed]
+        used = [k for k, value in enumerate(values) if value != 0]
         return not used or used[-1] - used[0] < ordered_set.level
 
     def _leaf(self, node: Any) -> Any:
@@ -142,6 +203,18 @@ class Evaluator:
                 return bool(self._leaf(binary) > 0.5)
             return bool(self._values.get(id(node), node.value))
         return self._values.get(id(node), node.value)
+
+
+def _multiple(parts: _Parts, factor: float) -> _Parts:
+    steps = [math.fsum(parts.steps)] if parts.counts else parts.steps
+    scaled = tuple(factor * step for step in steps)
+    return parts._replace(largest=abs(factor) * parts.largest, steps=scaled)
+
+
+def _crosses_zero(node: Any) -> bool:
+    if isinstance(node, pyomo.UnaryFunctionExpression):
+        return node.getname() not in _WITHOUT_CROSSING
+    return is_piecewise(node)
 
 
 def _exact_excess(lower: Any, body: Any, upper: Any, value: Callable[[Any], Any]) -> Any:

@@ -18,6 +18,7 @@ REMEDIES = {
     "Integral": "Discretise the model first.",
     "ExternalGreyBoxBlock": "Write its equations as constraints.",
 }
+DEEPEST = 300  # Pyomo finds a component's name by recursion, which overflows soon after
 _BLOCKS_TOO = ("Complementarity", "PiecewiseLinearFunction")  # by name, which saves their import
 
 
@@ -33,6 +34,21 @@ class Scope:
     disjunctions: list[Any] = field(default_factory=list)
     disjuncts: list[Any] = field(default_factory=list)  # declared here
     objectives: list[Any] = field(default_factory=list)
+
+
+def check_nesting(model: Any) -> None:
+    level = [model]
+    for _ in range(DEEPEST + 1):
+        outer, kinds = level, (pyo.Block, Disjunct)
+        found = (c for block in level for c in block.component_objects(kinds, descend_into=False))
+        level = [data for c in found if not c.is_reference() for data in c.values()]
+        if not level:
+            return
+    top = [outer[0], *_ancestors(outer[0])][-2]
+    raise LoaError(
+        f"Blocks and disjuncts are nested more than {DEEPEST} deep in '{top}', which is loa's "
+        "limit. Put them side by side, and tie them with logical constraints."
+    )
 
 
 def collect(block: Any, column: int) -> Scope:

@@ -12,19 +12,27 @@ from loa.problem.sizes import Sizes, find_sizes
 from loa.reading.check import Evaluator
 from loa.reading.constructs.domains import span_nearest
 from loa.reading.reader import Reading
-from loa.tolerances import INFLATION_FOR_FEASIBILITY
+from loa.tolerances import DEFAULT_ABS_GAP, FEASIBILITY, FINEST_GAP, INFLATION_FOR_FEASIBILITY
 
 
 class Points:
     """A point is an array that starts with the columns of the `Reading`."""
 
-    def __init__(self, reading: Reading, sizes: Sizes | None = None) -> None:
-        self.reading, body = reading, reading.gdp.body
+    def __init__(
+        self, reading: Reading, sizes: Sizes | None = None, tolerance: float = FEASIBILITY
+    ) -> None:
+        self.reading, self.tolerance, body = reading, tolerance, reading.gdp.body
         self.size = body.size
-        self._typical = (sizes or find_sizes(reading.gdp, body.lower, body.upper)).typical
+        self.sizes = sizes or find_sizes(reading.gdp, body.lower, body.upper)
         self._origin, self.unit = np.zeros(self.size), np.ones(self.size)
         for column, scaling in reading.scalings.items():
             self._origin[column], self.unit[column] = scaling.origin, scaling.unit
+
+    def abs_gap(self, given: float | None) -> float:
+        """The absolute gap in the problem's units, for the option's value."""
+        unit = self.reading.style.cost_unit
+        size = min(self.sizes.least_cost * unit, 1.0)
+        return (given or size * (DEFAULT_ABS_GAP if given is None else FINEST_GAP)) / unit
 
     def initial(self) -> Floats:
         """The values that the model holds, with NaN for the rest."""
@@ -36,7 +44,7 @@ class Points:
         return np.where(columns.lower == columns.upper, columns.lower, point)
 
     def objective(self, point: Floats) -> float | None:
-        """The objective, as minimised, if the model's own expressions accept the point."""
+        """The objective as the problem has it, if the model's own expressions accept the point."""
         point, scopes = self._rounded(point), self.reading.scopes
         model = self._evaluator(point)
         try:
@@ -50,7 +58,7 @@ class Points:
             return None
         if not math.isfinite(value):
             return None
-        return -value if self.reading.maximise else value
+        return value / self.reading.cost_factor
 
     def _is_nested_rightly(self, point: Floats, model: Evaluator) -> bool:
         """Nothing holds under a false parent, and what is chosen under a true one holds."""
@@ -68,13 +76,14 @@ class Points:
 
     def _evaluator(self, point: Floats) -> Evaluator:
         variables, values = self.reading.variables, self._in_domains(point)
-        inflation = np.abs(point) / self._typical
+        inflation = np.abs(point) / self.sizes.generous
         inflated = inflation > INFLATION_FOR_FEASIBILITY
         own = {id(var): float(inflation[j]) for var, j in variables if inflated[j]}
         # An argument may be large for another reason, such as a reciprocal of a small number.
         of_factors = inflation[self.reading.gdp.body.terms.arguments].max(initial=1.0)
         leverage = min(max(own.values(), default=1.0), of_factors)
-        return Evaluator({id(var): values[j] for var, j in variables}, own, leverage)
+        by_id = {id(var): values[j] for var, j in variables}
+        return Evaluator(by_id, own, leverage, self.tolerance, self.reading.big_m_rows)
 
     def choices(self) -> Ints:
         """The columns that tell structures apart: the disjuncts, or else the binary variables."""

@@ -1,7 +1,7 @@
 """Reads a Pyomo model into arrays, once, without changing it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -16,17 +16,30 @@ from loa.problem.gdp import Draft, Gdp
 from loa.problem.linear import ONE, Linear, total
 from loa.problem.scaling import Scaling
 from loa.reading.arcs import BLOCKS, Expanded, expand_arcs
-from loa.reading.components import Scope, ordered_members
+from loa.reading.components import Scope, check_nesting, ordered_members
+from loa.reading.constructs.big_ms import add_exact_row, big_m_columns
 from loa.reading.constructs.complementarity import Relation
 from loa.reading.constructs.domains import Span, restrict
 from loa.reading.constructs.kernel_blocks import is_kernel, kernel_variables
 from loa.reading.expressions.algebra import Expressions
 from loa.reading.lifting.lifter import Undefined
+from loa.reading.lifting.shares import add_shares
 from loa.reading.scopes import ordered_scopes
 from loa.reading.variables import Variables
-from loa.tolerances import INFINITE
+from loa.tolerances import EPSILON
 
 MOST_VARIABLES = 500_000
+
+
+@dataclass(frozen=True)
+class Style:
+    """How a model is read. The default takes it as it is written."""
+
+    scalings: dict[int, Scaling] = field(default_factory=dict)  # by the id of a variable
+    cost_unit: float = 1.0
+    reformulates: bool = False  # whether vast big-Ms and vanishing ratios get exact forms
+    keeps_vast_limits: bool = False
+    easing: float = 0.0  # the share of its size by which each row is widened
 
 
 @dataclass(frozen=True)
@@ -45,30 +58,40 @@ class Reading:
     declared: tuple[Floats, Floats]  # the bounds of each column's variable, in its own units
     domains: dict[int, list[Span]]  # by column, for the variables whose domains have gaps
     has_cases: bool  # whether the model's own rows hide choices, as Expr_if and floor do
+    style: Style
+    big_m_rows: frozenset[int]  # the ids of the constraints with a vast coefficient on an integer
+    notes: list[str]
+
+    @property
+    def cost_factor(self) -> float:
+        """The model's objective is this times the problem's."""
+        return -self.style.cost_unit if self.maximise else self.style.cost_unit
 
     def original(self, component: Any) -> Any:
         """The user's own component, or None, where a copy was read."""
         return self.source.original(component)
 
 
-def read_model(model: Any, clock: Clock | None = None) -> Reading:
+def read_model(model: Any, clock: Clock | None = None, style: Style | None = None) -> Reading:
     _check_readable(model)
-    return _read(Expanded(model) if is_kernel(model) else expand_arcs(model), clock or Clock(), {})
+    source = Expanded(model) if is_kernel(model) else expand_arcs(model)
+    return read_again(source, clock or Clock(), style or Style())
 
 
-def rescaled(reading: Reading, scalings: dict[int, Scaling], clock: Clock) -> Reading:
-    """The model read again, with these columns of the reading in other scalings."""
+def rescaled(reading: Reading, scalings: dict[int, Scaling], cost_unit: float) -> Style:
+    """The reading's style, with these of its columns and its cost scaled further."""
     scalings = reading.scalings | {
         j: reading.scalings.get(j, Scaling()).then(f) for j, f in scalings.items()
     }
     by_variable = {id(var): scalings[j] for var, j in reading.variables if j in scalings}
-    return _read(reading.source, clock, by_variable)
+    style = reading.style
+    return replace(style, scalings=by_variable, cost_unit=style.cost_unit * cost_unit)
 
 
-def _read(source: Expanded, clock: Clock, scalings: dict[int, Scaling]) -> Reading:
+def read_again(source: Expanded, clock: Clock, style: Style) -> Reading:
     # Each full collection would walk the whole model, and reading makes no garbage cycles.
     with PauseGC(), np.errstate(all="ignore"):
-        return _Reader(clock, scalings).read(source)
+        return _Reader(clock, style).read(source)
 
 
 def is_maximised(model: Any) -> bool:
@@ -90,6 +113,7 @@ def _check_readable(model: Any) -> None:
     if is_kernel(model):
         count = len(kernel_variables(model))
     else:
+        check_nesting(model)
         declared = model.component_objects(pyo.Var, descend_into=BLOCKS)
         count = sum(len(var) for var in declared if not var.is_reference())
     if count > MOST_VARIABLES:
@@ -100,10 +124,11 @@ def _check_readable(model: Any) -> None:
 
 
 class _Reader:
-    def __init__(self, clock: Clock, scalings: dict[int, Scaling]) -> None:
-        self.clock = clock
-        self.draft = Draft()
-        self.variables = Variables(self.draft, scalings)
+    def __init__(self, clock: Clock, style: Style) -> None:
+        self.clock, self.style = clock, style
+        self.draft = Draft(style.keeps_vast_limits)
+        self.variables = Variables(self.draft, style.scalings)
+        self._big_m_rows: set[int] = set()
         self.expressions = Expressions(self.draft, self.variables.form, clock)
 
     def read(self, source: Expanded) -> Reading:
@@ -113,7 +138,8 @@ class _Reader:
         if objective is not None:
             self.draft.scope, self.draft.source = ONE, objective
             try:
-                self.draft.objective = self._form(objective.expr) * (-1 if maximise else 1)
+                factor = (-1 if maximise else 1) / self.style.cost_unit
+                self.draft.objective = self._form(objective.expr) * factor
             except Undefined:
                 raise self._undefined() from None
         for scope in scopes:
@@ -121,6 +147,9 @@ class _Reader:
         self._read_domains()
         self.expressions.jumps.finish(self.variables.scalings)
         self.expressions.lift.finish()
+        if self.style.reformulates:
+            add_shares(self.expressions.lift)
+        notes = self.variables.forbid_empty_ranges(source.model)
         gdp = self.draft.finish()
         lower, upper = gdp.body.lower.copy(), gdp.body.upper.copy()
         for column, bounds in self.variables.declared.items():
@@ -140,14 +169,16 @@ class _Reader:
             has_cases=self.expressions.jumps.is_used
             or bool(self.variables.gapped)
             or any(scope.pairs for scope in scopes),
+            style=self.style,
+            big_m_rows=frozenset(self._big_m_rows),
+            notes=notes,
         )
 
     def _read_scope(self, scope: Scope) -> None:
         draft = self.draft
         draft.scope = scope.column
         try:
-            for constraint in scope.constraints:
-                self._read_constraint(constraint)
+            scope.constraints[:] = filter(self._read_constraint, scope.constraints)
             for pair, cases in scope.pairs:
                 self._read_pair(pair, cases)
             for statement in scope.statements:
@@ -161,7 +192,8 @@ class _Reader:
                 raise self._undefined() from None
             draft.forbid(scope.column)
 
-    def _read_constraint(self, constraint: Any) -> None:
+    def _read_constraint(self, constraint: Any) -> bool:
+        """Returns whether a point is to be checked against it."""
         self.clock.check()
         self.draft.source = constraint
         try:
@@ -171,13 +203,24 @@ class _Reader:
         low = -math.inf if lower is None else self.expressions.number(lower)
         high = math.inf if upper is None else self.expressions.number(upper)
         if low == -math.inf and high == math.inf:
-            return
+            return True
         form = self._form(body)
-        low, high = _as_meant(low, form), _as_meant(high, form)
-        count = len(self.draft.rows)
-        self.draft.require(form, low, high)
-        if low == high and len(self.draft.rows) > count:
-            self.expressions.jumps.equations.append(self.draft.rows[-1][0])
+        if low <= 0 <= high and _is_residue(form):
+            return low < high  # leaving it out only relaxes the model, and 0 = 0 needs no check
+        draft = self.draft
+        if ease := self.style.easing:
+            ease *= min(max(map(abs, [*form.values(), low if low > -math.inf else high])), 1.0)
+            low, high = low - ease, high + ease
+        low, high = draft.limits(form, low, high)
+        count = len(draft.rows)
+        draft.require(form, low, high)
+        if low == high and len(draft.rows) > count:
+            self.expressions.jumps.equations.append(draft.rows[-1][0])
+        if integers := big_m_columns(self.expressions.lift, form):
+            self._big_m_rows.add(id(constraint))
+            if self.style.reformulates:
+                add_exact_row(self.expressions, body, form, integers, low, high)
+        return True
 
     def _read_pair(self, pair: Any, cases: list[list[Relation]]) -> None:
         self.clock.check()
@@ -230,11 +273,10 @@ class _Reader:
         )
 
 
-def _as_meant(side: float, form: Linear) -> float:
-    """Only in the units of the row's variables does a side of 1e20 mean no limit."""
-    is_vast = INFINITE <= abs(side) < math.inf
-    is_vast = is_vast and all(abs(side) >= INFINITE * abs(form[j]) for j in form.columns)
-    return side * math.inf if is_vast else side
+def _is_residue(form: Linear) -> bool:
+    """Whether each coefficient is what Python leaves of a sum such as 0.7 + 0.2 + 0.1 - 1."""
+    entries = form.values()
+    return bool(form) and all(abs(a) < 8 * EPSILON and a % (EPSILON / 16) == 0 for a in entries)
 
 
 def _only_objective(scopes: list[Scope]) -> Any:

@@ -79,9 +79,10 @@ class SymbolicModel:
         # A variable that the reading lacks has cancelled out.
         self._translate = Translator(lambda var: symbols.get(id(var), casadi.SX(0.0)))
         self.factors = np.array([self._factor(var) for var in variables])
-        sense = -1 if reading.maximise else 1
-        self.cost_factor = self._factor(goal)
-        self.cost = self._translate(0.0 if goal is None else goal.expr) * sense * self.cost_factor
+        # The problem's own cost, times the author's factor, or else in the problem's units.
+        self.cost_factor = self._factor(goal) * (reading.style.cost_unit if self._finder else 1.0)
+        own = self._translate(0.0 if goal is None else goal.expr) / reading.cost_factor
+        self.cost = own * self.cost_factor
         self._rows: dict[int, tuple[Any, Floats]] = {}
 
     def rows(self, scope: Scope, clock: Clock) -> tuple[Any, Floats]:

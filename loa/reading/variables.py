@@ -1,25 +1,27 @@
 """Gives each Pyomo variable its column, or its value if it is fixed."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from itertools import chain
 from typing import Any
 
 import numpy as np
+from pyomo.core import Var
 from pyomo.gdp.disjunct import DisjunctData
 
 from loa.errors import LoaError
 from loa.problem.gdp import Draft
 from loa.problem.linear import ONE, Linear
 from loa.problem.scaling import Scaling
+from loa.reading.arcs import BLOCKS
 from loa.reading.components import enclosing_disjuncts
 from loa.reading.constructs.domains import Span, spans_of
-from loa.tolerances import FEASIBILITY, INFINITE, INTEGRALITY, NEGLIGIBLE
+from loa.reading.constructs.kernel_blocks import is_kernel, kernel_variables
+from loa.tolerances import EPSILON, FEASIBILITY, INTEGRALITY, NEGLIGIBLE
 
 _AS_WRITTEN = Scaling()
-
-
-def _capped(value: float) -> float:
-    return math.copysign(math.inf, value) if abs(value) >= INFINITE else value
+LARGEST_INTEGER = 2 / EPSILON
 
 
 class Variables:
@@ -27,7 +29,7 @@ class Variables:
         """`scalings` goes by the id of a variable."""
         self.draft, self._scalings = draft, scalings
         self.scalings: dict[int, Scaling] = {}  # by column
-        self.declared: dict[int, tuple[float, float]] = {}  # the bounds of those columns' variables
+        self.declared: dict[int, tuple[float, float]] = {}  # bounds that are not the column's
         self.gapped: list[tuple[Any, int, list[Span]]] = []  # with the column and the domain
         self.insisted: list[int] = []  # indicators that hold wherever their parents do
         self.free: list[tuple[Any, int]] = []
@@ -79,12 +81,21 @@ class Variables:
             return Linear.number(_fixed_truth(var) if logical else _fixed_number(var))
         integer = logical or _is_integer(var)
         lower, upper = (0.0, 1.0) if logical else _bounds(var, integer)
+        if integer and max(lower, -upper) >= LARGEST_INTEGER:
+            raise LoaError(
+                f"The integer '{var}' must be at least {max(lower, -upper):g} in size, where "
+                "floats no longer hold each whole number. Make it continuous."
+            )
         spans = None if integer or var.is_continuous() else spans_of(var, lower, upper)
         if spans:
             lower, upper = min(span.low for span in spans), max(span.high for span in spans)
         scaling = self._scalings.get(id(var), _AS_WRITTEN)
         low, high = (lower - scaling.origin) / scaling.unit, (upper - scaling.origin) / scaling.unit
         column = self.draft.variable(low, high, integer, var)
+        kept = self.draft.limits(Linear.of(column), low, high)
+        self.draft.lower[column], self.draft.upper[column] = kept
+        if kept != (low, high) or scaling is not _AS_WRITTEN:
+            self.declared[column] = lower, upper
         if spans is not None:
             self.gapped.append((var, column, spans))
         block = _owner(var, self.draft.source)
@@ -93,12 +104,33 @@ class Variables:
         self.free.append((var, column))
         if scaling is _AS_WRITTEN:
             return Linear.of(column)
-        self.scalings[column], self.declared[column] = scaling, (lower, upper)
+        self.scalings[column] = scaling
         return Linear({column: scaling.unit}) + scaling.origin
+
+    def forbid_empty_ranges(self, model: Any) -> list[str]:
+        """One such variable makes the model infeasible, even if nothing uses it. Returns a note."""
+        declared = kernel_variables(model) if is_kernel(model) else _all_variables(model)
+        unused = (var for var in declared if id(var) not in self._forms and not var.fixed)
+        draft = self.draft
+        crossed = [var for var, j in self.free if draft.lower[j] > draft.upper[j]]
+        for var in chain((var for var in crossed if not var.is_logical_type()), unused):
+            with suppress(LoaError):  # the bounds of an unused variable need have no value
+                low, high = _bounds(var, _is_integer(var))
+                if low - high > NEGLIGIBLE * max(abs(low), abs(high)):
+                    draft.forbid(ONE)
+                    low, high = _declared_bounds(var)
+                    return [f"'{var}' has no value within its bounds [{low:g}, {high:g}]."]
+        return []
 
     def _follow_parents(self, disjunct: Any, column: int) -> None:
         if any(map(_is_ruled_out, enclosing_disjuncts(disjunct))):
             self.draft.forbid(column)
+
+
+def _all_variables(model: Any) -> Iterator[Any]:
+    for component in model.component_objects(Var, active=True, descend_into=BLOCKS):
+        if not component.is_reference():
+            yield from component.values()
 
 
 def _is_ruled_out(disjunct: Any) -> bool:
@@ -131,8 +163,8 @@ def _bounds(var: Any, integer: bool) -> tuple[float, float]:
 def _declared_bounds(var: Any) -> tuple[float, float]:
     try:
         lower, upper = var.bounds
-        low = -math.inf if lower is None else _capped(float(lower))
-        return low, math.inf if upper is None else _capped(float(upper))
+        low = -math.inf if lower is None else float(lower)
+        return low, math.inf if upper is None else float(upper)
     except (ArithmeticError, OSError, TypeError, ValueError) as error:
         raise LoaError(f"Cannot evaluate the bounds and domain of '{var}': {error}") from None
 
@@ -141,7 +173,7 @@ def _fixed_number(var: Any) -> float:
     value = _fixed_value(var)
     low, high = _declared_bounds(var)
     # Some of Pyomo's solver interfaces call this infeasible, and others ignore the bounds.
-    if max(low - value, value - high) > FEASIBILITY * max(1.0, abs(value)):
+    if max(low - value, value - high) > FEASIBILITY * max(min(high - low, 1.0), abs(value)):
         raise LoaError(
             f"'{var}' is fixed at {value:g}, outside its bounds [{low:g}, {high:g}]. "
             "Change the value or the bounds."

@@ -16,6 +16,7 @@ from loa.backends.lp import LpSolution, Simplex, solution_of
 from loa.kernel import structs
 from loa.kernel.library import TICK, Doubles, Handle, Integers, function
 from loa.kernel.structs import Ending
+from loa.problem import witness
 from loa.problem.graph.inputs import Inputs, find_inputs
 from loa.problem.native import copied_rows, native_problem, native_rows
 from loa.problem.problem import Problem
@@ -202,6 +203,14 @@ class Relaxation:
         space, host = self._set(lower, upper, start), simplex.host
         ending = _relax(space.owner, host.native, cutoff, rounds)
         self.reach = space.native.reach
+        if (
+            witness.active
+            and (x := witness.active.inside(self.problem.within(lower, upper))) is not None
+        ):
+            rows = copied_rows(space.native.program.rows, space.native.program.rows.count)
+            witness.active.check_lp(
+                "estimators and cuts", x, rows, self.problem.cost, space.answer.bound
+            )
         return solution_of(ending, space.answer, space.native.program, host), space.start
 
     def contract(
@@ -224,4 +233,6 @@ class Relaxation:
             space.owner, host.native, columns, len(columns), cutoff, ticks, reward / TICK
         )
         solution_of(ending, space.answer, space.native.program, host)
-        return None if ending == Ending.INFEASIBLE else (space.box[0].copy(), space.box[1].copy())
+        left = None if ending == Ending.INFEASIBLE else (space.box[0].copy(), space.box[1].copy())
+        witness.follow("contraction", self.problem, box, left, cutoff)
+        return left

@@ -1,7 +1,9 @@
 """A problem with the added columns, rows and terms that tighten its relaxation."""
 
 from loa.clock import Clock
+from loa.problem import witness
 from loa.problem.problem import Problem
+from loa.problem.rows import Rows
 from loa.relaxations.cuts.indicators import switched_product_cuts
 from loa.relaxations.cuts.ordering import ordering_rows
 from loa.relaxations.cuts.products import with_cleared_denominators, with_product_equalities
@@ -12,9 +14,12 @@ def strengthened(reduced: Reduced, clock: Clock) -> Problem:
     """The problem's own columns come first. A best point survives."""
     problem = reduced.problem
     order = ordering_rows(problem, clock)
+    if witness.active and witness.active.inside(problem.with_rows(order)) is None:
+        order = Rows.empty()  # they would keep only a mirror image of it
     if reduced.convex_sides:
         return problem.with_rows(order)
     cuts = switched_product_cuts(problem, reduced.implications)
+    witness.follow_problem("switched product cuts", problem, problem.with_rows(cuts))
     return (
         with_cleared_denominators(with_product_equalities(problem)).with_rows(cuts).with_rows(order)
     )

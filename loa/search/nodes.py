@@ -12,10 +12,12 @@ from loa.arrays import Floats
 from loa.backends.host import Host
 from loa.kernel import structs
 from loa.kernel.library import TICK, Doubles, Handle, function, out_of_memory
+from loa.problem import witness
 from loa.relaxations.relaxation import Relaxation, WarmStart, Workspace
 from loa.tighten.propagate import Box
 
 MEMORY = 400_000_000  # bytes of open nodes, beyond which the search goes depth first
+NODE_STEPS = ("propagation", "conflicts", "the LP", "tightening by duals", "the split")
 
 _Standing = POINTER(structs.Standing)
 _new = function(
@@ -25,6 +27,7 @@ _new = function(
 )
 _free = function("tree_free", None, c_void_p)
 _halt = function("tree_halt", None, c_void_p)
+_watch = function("tree_watch", None, c_void_p, Doubles)
 _update = function("tree_update", None, c_void_p, c_double, POINTER(structs.Status))
 _new_worker = function("worker_new", c_void_p, c_void_p, POINTER(structs.Host))
 _search = function("search", c_int, c_void_p, c_int64, c_int)
@@ -79,11 +82,18 @@ class OpenNodes:
         address = _new(relaxation.native, root, costs.rates, costs.trials, MEMORY, most, aim)
         self.handle = Handle(address, _free, relaxation.native, root, costs)
         self.samples: deque[tuple[Floats, Box]] = deque(maxlen=4)  # for the leader's heuristics
+        self._witness = witness.active if aim == Aim.PROOF else None
+        self._watched = self._witness and self._witness.inside(problem)
+        if self._watched is not None:
+            _watch(self.handle, self._watched)
 
     def update(self, cutoff: float) -> Any:
         """Tell all workers the cutoff, and learn how the tree stands."""
         status = structs.Status()
         _update(self.handle, cutoff, status)
+        if self._witness and status.witnessed + status.fault:
+            fault = f"{NODE_STEPS[status.fault - 1]} removes it" if status.fault else None
+            self._witness.report("a node", fault)
         return status
 
     def halt(self) -> None:

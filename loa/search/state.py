@@ -9,7 +9,7 @@ from loa.problem.problem import Problem
 from loa.tolerances import EXPLAINED_CROSSING, FEASIBILITY, FINEST_GAP
 
 Check = Callable[[Floats], float | None]  # a point's value, if the user's model accepts it
-Nudge = Callable[[Floats, float | None], tuple[Floats, float | None]]  # of a point and its value
+Clean = Callable[[Floats, float | None], tuple[Floats, float | None]]  # of a point and its value
 
 
 @dataclass(frozen=True)
@@ -39,13 +39,12 @@ class SearchState:
         self.nodes = 0
         self.notes: list[str] = []  # sentences for the user
         self.search_bound: Callable[[], float] = lambda: -math.inf  # the running search's bound
-        self.repair: Callable[[Floats], Floats | None] = lambda point: None
-        self.nudge: Nudge = lambda point, value: (point, value)
+        self.clean: Clean = lambda point, value: (point, value)
         self.listener: Callable[[Step], None] = lambda step: None
 
     @property
     def tolerance(self) -> float:
-        return max(self.abs_gap, max(self.gap, FINEST_GAP) * abs(self.primal_bound), FINEST_GAP)
+        return max(self.abs_gap, max(self.gap, FINEST_GAP) * abs(self.primal_bound))
 
     @property
     def cutoff(self) -> float:
@@ -77,7 +76,7 @@ class SearchState:
         if self.incumbent is None or self.unbounded:
             return math.inf
         distance = self.primal_bound - self.dual_bound
-        if distance <= max(self.abs_gap, FINEST_GAP) and not self.crossed:
+        if distance <= self.abs_gap and not self.crossed:
             return 0.0
         return abs(distance / self.primal_bound) if self.primal_bound else math.inf
 
@@ -93,10 +92,8 @@ class SearchState:
 
     def offer_original(self, point: Floats, value: float | None = None) -> float | None:
         if self._check is not None:
-            claimed, value = value, self._check(point)
-            if value is None and (repaired := self.repair(point)) is not None:
-                point, value = repaired, self._check(repaired)
-            point, value = self.nudge(point, value)
+            claimed = value
+            point, value = self.clean(point, self._check(point))
             if value is not None and claimed is not None and claimed - value > _explained(value):
                 return None  # the model's own arithmetic owes this gain to rounding
         if value is not None and value < self.primal_bound:

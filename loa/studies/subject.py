@@ -22,6 +22,7 @@ from loa.relaxations.cuts.tangents import curve_box
 from loa.relaxations.factors import Side, choose_factors
 from loa.relaxations.hull import build_hull
 from loa.relaxations.relaxation import Relaxation
+from loa.search.primal.cleaning import Cleaner
 from loa.search.published.approximate import post_solve
 from loa.search.run import Run
 from loa.search.state import SearchState
@@ -87,6 +88,7 @@ class Subject:
     def post_solved(self, x: Floats, time_limit: float | None) -> float | None:
         """The model's objective at the checked point that the NLP reaches from x."""
         state, clock = SearchState(self.points.objective, 0.0, 0.0), Clock(time_limit)
+        state.clean = Cleaner(self.points, self._plain, clock)
         with np.errstate(all="ignore"), clock.catching_interrupts():
             try:
                 post_solve(self._plain, Run(Options(), clock, state), x[: self._plain.size])

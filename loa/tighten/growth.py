@@ -17,6 +17,7 @@ from loa.arrays import Floats, Ints, Mask
 from loa.clock import Clock
 from loa.kernel.operators.absolute import Abs
 from loa.kernel.operators.power import Power
+from loa.problem import witness
 from loa.problem.linear import ONE
 from loa.problem.problem import Columns, Problem
 from loa.problem.rows import Rows
@@ -43,7 +44,9 @@ def bounded_by_growth(problem: Problem, cutoff: float, clock: Clock) -> Box:
         if degrees == tried:
             break
         tried = degrees
-        problem = problem.within(*_Horizon(problem, rows, terms, clock).box(degrees))
+        box = _Horizon(problem, rows, terms, clock).box(degrees)
+        witness.follow("bounds from growth", problem, (problem.lower, problem.upper), box, cutoff)
+        problem = problem.within(*box)
     return problem.lower, problem.upper
 
 

@@ -10,10 +10,11 @@ from loa.clock import Clock
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows, sums
+from loa.problem.witness import witnessed
 from loa.tighten.propagate import Propagator, crossed, uncrossed
 from loa.tighten.substitute import merge_tied_columns, remove_fixed, remove_singletons, structural
 from loa.tighten.switches import link_switches
-from loa.tolerances import BLUR, FAR, FEASIBILITY, INTEGRALITY, NUDGE, OUTWARD, SLIVER
+from loa.tolerances import BLUR, CANCELLATION, FAR, FEASIBILITY, INTEGRALITY, OUTWARD, SLIVER
 
 
 def presolve(problem: Problem, clock: Clock) -> Problem | None:
@@ -26,7 +27,7 @@ def presolve(problem: Problem, clock: Clock) -> Problem | None:
         if box is None:
             return None
         clock.check()
-        problem = _fix_by_dominance(_fix_slivers(_keeping_zero(problem, *box)))
+        problem = _fix_by_dominance(_keeping_zero(problem, *box))
         problem = remove_fixed(_simplify_terms(_resolve_switches(problem)))
         if (trimmed := _trim_rows(problem)) is None:
             return None
@@ -48,42 +49,7 @@ def _keeping_zero(problem: Problem, lower: Floats, upper: Floats) -> Problem:
     )
 
 
-def _without_slivers(lower: Floats, upper: Floats, widest: float = NUDGE) -> tuple[Floats, Floats]:
-    """A sliver around a short decimal is that number, blurred by outward rounding.
-
-    Any other stays. A guess within it could turn a flow of 0 into one of 1e-13, which would then
-    dictate the concentrations that it multiplies.
-    """
-    magnitude = np.maximum(np.abs(lower), np.abs(upper))
-    sliver = (lower < upper) & (upper - lower <= np.minimum(SLIVER * magnitude, widest))
-    if not sliver.any():
-        return lower, upper
-    low, high = lower[sliver], upper[sliver]
-    short = np.array([float(f"{end:.7g}") for end in low.tolist()])
-    inside = (low <= short) & (short <= high)
-    lower, upper = lower.copy(), upper.copy()
-    lower[sliver], upper[sliver] = np.where(inside, short, low), np.where(inside, short, high)
-    return lower, upper
-
-
-def _fix_slivers(problem: Problem) -> Problem:
-    """Fix the slivers that nothing else hangs on, as x does in `y = 1e7 + 1e-6 x`."""
-    lower, upper = _without_slivers(problem.lower, problem.upper, FAR)
-    chosen = (lower == upper) & (problem.lower < problem.upper)
-    chosen &= np.abs(problem.cost) * (problem.upper - problem.lower) <= NUDGE
-    chosen[problem.terms.arguments] &= (problem.upper - problem.lower <= NUDGE)[
-        problem.terms.arguments
-    ]
-    chosen[problem.terms.result] = False
-    if not chosen.any():
-        return problem
-    rows, weight = problem.rows, np.abs(problem.rows.value)
-    varies = (lower < upper)[rows.column]
-    leverage = rows.largest(np.where(varies, 1 / weight, 1.0))[rows.row] * weight
-    chosen[rows.column[leverage * (problem.upper - problem.lower)[rows.column] > NUDGE]] = False
-    return problem.fixing(np.flatnonzero(chosen), lower[chosen])
-
-
+@witnessed("dual fixing", chooses=True)
 def _fix_by_dominance(problem: Problem) -> Problem:
     """Fix a linear column at a bound if neither a row nor its cost objects."""
     rows, size = problem.rows, problem.size
@@ -100,6 +66,7 @@ def _fix_by_dominance(problem: Problem) -> Problem:
     return problem.fixing(chosen, value[chosen])
 
 
+@witnessed("resolving switches")
 def _resolve_switches(problem: Problem) -> Problem:
     """Drop the terms of absent units, and make those of present units unconditional."""
     if not len(problem.switched):
@@ -122,11 +89,12 @@ def _resolve_switches(problem: Problem) -> Problem:
     return link_switches(problem, problem.lower, problem.upper)
 
 
+@witnessed("simplifying terms")
 def _simplify_terms(problem: Problem) -> Problem:
     """Turn terms with a fixed argument, and repeats of a term, into rows."""
     terms = problem.terms
-    x, x_high = _without_slivers(*problem.term_box(problem.lower, problem.upper, terms.left))
-    y, y_high = _without_slivers(*problem.term_box(problem.lower, problem.upper, terms.right))
+    x, x_high = problem.term_box(problem.lower, problem.upper, terms.left)
+    y, y_high = problem.term_box(problem.lower, problem.upper, terms.right)
     factor = np.where(x == x_high, x, y)
     other = np.where(x == x_high, terms.right, terms.left)
     for operator, index in terms.curves:
@@ -147,6 +115,7 @@ def _simplify_terms(problem: Problem) -> Problem:
     return replace(problem.with_rows(rows.without_constants()), terms=terms.take(~gone))
 
 
+@witnessed("trimming rows")
 def _trim_rows(problem: Problem) -> Problem | None:
     """Turn rows with one entry into bounds, and drop the sides and rows that say nothing new."""
     rows, lengths = problem.rows, problem.rows.lengths
@@ -211,19 +180,26 @@ def _random_weights(bits: int) -> Floats:
     return np.random.default_rng(0).uniform(1, 2, 2**bits)
 
 
+@witnessed("coefficient tightening")
 def _tighten_coefficients(problem: Problem) -> Problem:
     """Shrink each big-M to what its row needs."""
     rows = problem.rows
-    least, greatest = rows.activity(problem.lower, problem.upper)
     up_locked = rows.lower == -np.inf
-    excess = np.where(up_locked, greatest - rows.upper, rows.lower - least)
-    excess += BLUR * rows.sum(np.abs(rows.value))
-    binary = among(rows.column, problem.binaries)
-    eligible = (up_locked != (rows.upper == np.inf)) & (excess > 0)
-    large = binary & eligible[rows.row] & (np.abs(rows.value) > excess[rows.row] * (1 + 1e-6))
-    value = np.where(large, np.sign(rows.value) * excess[rows.row], rows.value)
+    sign, side = np.where(up_locked, 1.0, -1.0), np.where(up_locked, rows.upper, -rows.lower)
     pushes: Mask = (rows.value > 0) == up_locked[rows.row]
-    shift = rows.sum(np.where(pushes, value - rows.value, 0.0))
-    return replace(
-        problem, rows=replace(rows, value=value, lower=rows.lower + shift, upper=rows.upper + shift)
-    )
+    parts = sign[rows.row] * rows.value
+    parts *= np.where(pushes, problem.upper[rows.column], problem.lower[rows.column])
+    excess, size = rows.sum(parts) - side, rows.sum(np.abs(parts)) + np.abs(side)
+    eligible = (up_locked != (rows.upper == np.inf)) & (excess > 0) & np.isfinite(excess)
+    excess += BLUR * size
+    large = among(rows.column, problem.binaries) & eligible[rows.row]
+    large &= np.abs(rows.value) > excess[rows.row] * (1 + 1e-6)
+    value = np.where(large, np.sign(rows.value) * excess[rows.row], rows.value)
+    old, new = (rows.sum(np.where(large & pushes, np.abs(a), 0.0)) for a in (rows.value, value))
+    # The rounding of a large M would stay in what is left beside a small one.
+    left = side - old
+    is_exact = (left == 0) | ((side % 1 == 0) & (old % 1 == 0) & (old < 1 / CANCELLATION))
+    side = sign * (left + np.where(is_exact, 0.0, OUTWARD * old) + new)
+    lower = np.where((old > 0) & ~up_locked, side, rows.lower)
+    upper = np.where((old > 0) & up_locked, side, rows.upper)
+    return replace(problem, rows=replace(rows, value=value, lower=lower, upper=upper))

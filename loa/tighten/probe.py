@@ -11,6 +11,7 @@ from loa.arrays import Floats, Ints, Mask
 from loa.clock import Clock
 from loa.kernel import structs
 from loa.kernel.library import TICK, Integers, function, out_of_memory
+from loa.problem import witness
 from loa.problem.problem import Problem
 from loa.problem.rows import spans
 from loa.tighten.propagate import Propagator
@@ -83,7 +84,7 @@ def _keys(binary: Ints, column: Ints) -> Ints:
 def probe(problem: Problem, clock: Clock) -> tuple[Problem, Implications] | None:
     """The problem with tighter bounds and big-Ms, or None if it is infeasible."""
     clock.check()
-    rows, binaries = problem.rows, problem.binaries
+    given, rows, binaries = problem, problem.rows, problem.binaries
     rows = replace(rows, value=rows.value.copy(), lower=rows.lower.copy(), upper=rows.upper.copy())
     problem = replace(problem.within(problem.lower.copy(), problem.upper.copy()), rows=rows)
     found = Implications.blank(min(MOST_IMPLICATIONS, len(binaries) * problem.size))
@@ -95,4 +96,5 @@ def probe(problem: Problem, clock: Clock) -> tuple[Problem, Implications] | None
         raise out_of_memory()
     order = np.argsort(_keys(found.binary[: native.count], found.column[: native.count]))
     problem = replace(problem, rows=rows.with_entries(rows.value != 0))
+    witness.follow_problem("probing", given, problem if outcome else None)
     return (problem, found.take(order)) if outcome else None

@@ -10,6 +10,7 @@ from loa.arrays import Floats, Mask
 from loa.backends.lp import LpSolution
 from loa.kernel import structs
 from loa.kernel.library import Doubles, Handle, function
+from loa.problem import witness
 from loa.problem.native import native_problem
 from loa.problem.problem import Problem
 from loa.tolerances import CROSSING
@@ -60,7 +61,7 @@ def by_reduced_costs(solution: LpSolution, lower: Floats, upper: Floats, cutoff:
 
 class Propagator:
     def __init__(self, problem: Problem) -> None:
-        native = native_problem(problem)
+        self._problem, native = problem, native_problem(problem)
         self.handle = Handle(_new(native), _free, native)
 
     def tighten(
@@ -77,9 +78,10 @@ class Propagator:
         It starts from the `changed` column, and goes on from those that lose a `share` of their
         range. In one round a change passes through a term and a row.
         """
-        lower, upper = lower.astype(float), upper.astype(float)
-        kept = _propagate(self.handle, lower, upper, cutoff, 2 * rounds, share, changed)
-        return (lower, upper) if kept else None
+        box = lower.astype(float), upper.astype(float)
+        left = box if _propagate(self.handle, *box, cutoff, 2 * rounds, share, changed) else None
+        witness.follow("propagation", self._problem, (lower, upper), left, cutoff)
+        return left
 
     def sweep(self, lower: Floats, upper: Floats, held: Sequence[Mask]) -> Box:
         """One round, whose bounds may cross. The `held` lower and upper ones move only to do so."""

@@ -7,10 +7,22 @@ import numpy as np
 from loa.arrays import Floats, Ints, Mask
 from loa.kernel.operators.power import SQUARE
 from loa.problem.linear import ONE
-from loa.problem.problem import NEW, Problem
+from loa.problem.problem import NEW, Columns, Problem
 from loa.problem.rows import Rows, grouped, sums
+from loa.problem.sizes import middle
 from loa.problem.terms import PRODUCT
-from loa.tolerances import BLUR, CANCELLATION, DUST, FAINT, LARGEST_SHIFT, SMALLEST_PIVOT
+from loa.problem.witness import witnessed
+from loa.tolerances import (
+    BLUR,
+    CANCELLATION,
+    FAINT,
+    LARGEST_SHIFT,
+    NEGLIGIBLE,
+    SIDE_ROUNDING,
+    SMALLEST_PIVOT,
+)
+
+DEAR = 1e6  # times the other costs
 
 
 def structural(problem: Problem) -> Mask:
@@ -23,6 +35,7 @@ def structural(problem: Problem) -> Mask:
     return used
 
 
+@witnessed("removing fixed columns")
 def remove_fixed(problem: Problem) -> Problem:
     gone = np.flatnonzero((problem.lower == problem.upper) & ~structural(problem))
     if not len(gone):
@@ -31,20 +44,56 @@ def remove_fixed(problem: Problem) -> Problem:
     return _substitute(problem, gone, forms)
 
 
+@witnessed("removing singletons")
 def remove_singletons(problem: Problem) -> Problem:
     """Remove continuous columns that only one equality mentions, such as a named cost."""
-    rows = problem.rows
-    alone = np.bincount(rows.column, minlength=problem.size) == 1
+    alone = np.bincount(problem.rows.column, minlength=problem.size) == 1
     alone &= ~structural(problem) & ~problem.columns.integer
+    is_objective = alone & (problem.cost != 0) & (np.count_nonzero(problem.cost[1:]) == 1)
+    if is_objective.any():
+        problem = _with_cost_defined(problem, int(is_objective.argmax()))
+    rows = problem.rows
     weight = np.abs(rows.value)
     fit = alone[rows.column] & (rows.lower == rows.upper)[rows.row]
-    fit &= weight >= SMALLEST_PIVOT * rows.largest(weight)[rows.row]
+    fit &= is_objective[rows.column] | (weight >= SMALLEST_PIVOT * rows.largest(weight)[rows.row])
+    fit &= ~_is_dear(problem)[rows.column]
     if not len(entries := np.flatnonzero(fit)):
         return problem
     entries = entries[np.unique(rows.row[entries], return_index=True)[1]]
     return _pivot(problem, entries)
 
 
+def _with_cost_defined(problem: Problem, column: int) -> Problem:
+    """`cost >= sum` holds as an equality at a best point, unless the column's own bound stops it."""
+    rows, way = problem.rows, np.sign(problem.cost[column])
+    ((entry,),) = np.nonzero(rows.column == column)
+    i, pivot = rows.row[entry], rows.value[entry]
+    side, other = (rows.lower[i], rows.upper[i])[:: 1 if way * pivot > 0 else -1]
+    own = rows.take(np.array([i]))
+    rest = own.with_entries(own.column != column).activity(problem.lower, problem.upper)
+    least = min(way * (side - end[0]) / pivot for end in rest)
+    bound = way * (problem.lower if way > 0 else problem.upper)[column]
+    is_implied = bound == -np.inf or bound <= least + BLUR * abs(least)
+    if np.isfinite(other) or np.isinf(side) or not is_implied:
+        return problem
+    lower, upper, box = (
+        rows.lower.copy(),
+        rows.upper.copy(),
+        (problem.lower.copy(), problem.upper.copy()),
+    )
+    lower[i] = upper[i] = side
+    box[int(way < 0)][column] = -way * np.inf
+    return replace(problem.within(*box), rows=replace(rows, lower=lower, upper=upper))
+
+
+def _is_dear(problem: Problem) -> Mask:
+    """Columns such as a penalised slack, whose cost would drown the others if it moved onto them."""
+    cost = np.abs(problem.cost)
+    paid = cost[1:][cost[1:] > 0]
+    return cost > DEAR * middle(np.sort(paid)) if len(paid) else cost > 0
+
+
+@witnessed("merging tied columns")
 def merge_tied_columns(problem: Problem) -> Problem:
     """Of two columns tied by an equality keep one, so that terms in either become terms in it."""
     rows, columns, terms = problem.rows, problem.columns.copy(), problem.terms
@@ -56,6 +105,7 @@ def merge_tied_columns(problem: Problem) -> Problem:
     is_switch[columns.switch] = True
     factors = {w: (x, y) for w, x, y in zip(terms.result, terms.left, terms.right, strict=True)}
 
+    is_dear = _is_dear(problem)
     target, scales = np.arange(problem.size), np.ones(problem.size)
 
     def may_depend(result: int, column: int) -> bool:
@@ -70,7 +120,7 @@ def merge_tied_columns(problem: Problem) -> Problem:
     def may_replace(old: int, new: int, scale: float, shift: float) -> bool:
         if old in factors or is_switch[old] or not SMALLEST_PIVOT < abs(scale) < 1 / SMALLEST_PIVOT:
             return False
-        if abs(shift) > LARGEST_SHIFT:
+        if abs(shift) > LARGEST_SHIFT or (shift and is_dear[old]):
             return False
         if columns.integer[old] and not (columns.integer[new] and scale % 1 == shift % 1 == 0):
             return False
@@ -175,39 +225,55 @@ def _substitute(problem: Problem, gone: Ints, forms: Rows) -> Problem:
     cost[np.abs(cost) <= CANCELLATION * sums(back.column, np.abs(parts), len(kept))] = 0.0
     return Problem(
         replace(columns, cost=cost, switch=number[columns.switch]),
-        _substitute_rows(problem.rows, back, columns.lower, columns.upper),
+        _substitute_rows(problem.rows, back, columns),
         problem.terms.renumbered(number),
         (*problem.way_back, back),
     )
 
 
-def _substitute_rows(rows: Rows, back: Rows, lower: Floats, upper: Floats) -> Rows:
-    """The rows in the columns that stay, less whatever cancellation has reduced to noise.
+def _substitute_rows(rows: Rows, back: Rows, columns: Columns) -> Rows:
+    """The rows in the columns that stay. A coefficient that all but cancels moves into the sides.
 
     Left in, a row such as `8.377e-14 y = 8.371e-14` would prove that a binary y has no value.
     """
     parts = back.take(rows.column)
-    value, width = parts.value * rows.value[parts.row], len(lower)
+    value, width = parts.value * rows.value[parts.row], len(columns)
     keys, slot = grouped(rows.row[parts.row] * width + parts.column)
     merged, gross = sums(slot, value, len(keys)), sums(slot, np.abs(value), len(keys))
-    merged[np.abs(merged) <= CANCELLATION * gross] = 0.0
+    constant = keys % width == ONE
+    merged[(np.abs(merged) <= CANCELLATION * gross) & ~constant] = 0.0
     rows = Rows(keys // width, keys % width, merged, rows.lower, rows.upper)
-    magnitude = np.maximum(-lower, upper)[rows.column]
-    constant = rows.column == ONE
+    magnitude = np.maximum(-columns.lower, columns.upper)[rows.column]
     faint = (np.abs(merged) <= FAINT * gross) & (magnitude < np.inf) & ~constant
-    stays = (merged != 0) & ~faint
-    emptied = rows.sum(stays & ~constant) == 0
-    blurred = (faint & (merged != 0)) | (emptied[rows.row] & (faint | constant))
-    blur = BLUR * rows.sum(np.where(blurred, gross * magnitude, 0.0))
-    least, greatest = rows.with_entries(faint).activity(lower, upper)
-    dust = np.minimum(DUST, FAINT * rows.sum(gross * constant))
-    rows = rows.with_entries(stays).without_constants()
-    row_lower, row_upper = (
-        np.where(np.abs(side) <= dust, 0.0, side) for side in (rows.lower, rows.upper)
+    stays = (merged != 0) & ~faint & ~constant
+    least, greatest = rows.with_entries(faint).activity(columns.lower, columns.upper)
+    blur = BLUR * rows.sum(np.where(faint & (merged != 0), gross * magnitude, 0.0))
+    shift, size = rows.sum(merged * constant), rows.sum(gross * constant)
+    rows = rows.with_entries(stays)
+    rows = replace(rows, lower=rows.lower - shift, upper=rows.upper - shift)
+    return _with_doubt(rows, columns, size, greatest + blur, blur - least)
+
+
+def _with_doubt(rows: Rows, columns: Columns, size: Floats, below: Floats, above: Floats) -> Rows:
+    """Widens the sides by `below` and `above`, and by the rounding of constants of that `size`.
+
+    A side stays as it is, and an equality stays one, where no column could tell the difference.
+    """
+    magnitude = np.where(columns.integer, 1.0, np.maximum(-columns.lower, columns.upper))
+    reach = np.abs(rows.value) * magnitude[rows.column]
+    least_reach = 1 / rows.largest(np.where(reach > 0, 1 / reach, 0.0))
+    is_empty = rows.lengths == 0
+    rounding = np.where(is_empty, BLUR, SIDE_ROUNDING) * size
+    matters = is_empty | (rounding + np.maximum(below, above) > NEGLIGIBLE * least_reach)
+    low, high = rows.lower - below - rounding, rows.upper + above + rounding
+    # A side that may be what earlier steps have left of 0 must admit 0, or it would force a flow.
+    near_low, near_high = (np.abs(side) <= BLUR * size for side in (rows.lower, rows.upper))
+    low, high = (
+        np.where(near_low, low.clip(max=0), low),
+        np.where(near_high, high.clip(min=0), high),
     )
-    rows = replace(rows, lower=row_lower, upper=row_upper)
-    low, high = rows.lower - greatest - blur, rows.upper - least + blur
-    # An equality stays one where the doubt is far below every tolerance.
-    exact = (rows.lower == rows.upper) & (high - low <= DUST)
-    level = np.where((low <= 0) & (high >= 0), 0.0, rows.lower)
-    return replace(rows, lower=np.where(exact, level, low), upper=np.where(exact, level, high))
+    sides = []
+    for side, is_near, wide in ((rows.lower, near_low, low), (rows.upper, near_high, high)):
+        is_zero = np.abs(side) <= CANCELLATION * size
+        sides.append(np.where(matters | (is_near & ~is_zero), wide, np.where(is_zero, 0.0, side)))
+    return replace(rows, lower=sides[0], upper=sides[1])

@@ -12,6 +12,7 @@ from loa.pipeline.methods import METHODS
 from loa.search.designs.moves import moves_for
 from loa.search.designs.reduced import ReducedNlps
 from loa.search.designs.structures import StructureSearch
+from loa.search.primal.cleaning import Cleaner
 from loa.search.run import SIDE_GAP, Run
 from loa.search.share import TimeShare
 from loa.search.state import SearchState, SideState
@@ -25,7 +26,10 @@ class Moves:
     def __init__(self, model):
         options, clock = Options(), Clock()
         points, hull = flatten(model, options, clock)
-        self.run = Run(options, clock, SearchState(points.objective, options.gap, options.abs_gap))
+        self.run = Run(
+            options, clock, SearchState(points.objective, options.gap, points.abs_gap(None))
+        )
+        self.run.state.clean = Cleaner(points, hull.problem, clock)
         self.side = SideState(self.run.state, SIDE_GAP)
         self.problem = presolve(hull.problem, clock)
         structures = StructureSearch(ReducedNlps(points, hull), self.problem)

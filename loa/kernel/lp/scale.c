@@ -1,4 +1,4 @@
-// From a program to the scaled LP that the simplex sees, which is a relaxation of it.
+// From a program to the scaled LP that the simplex sees.
 //
 // Left out are the fixed columns and the rows that the box implies, where the basis can spare them.
 #include "lp.h"
@@ -61,7 +61,8 @@ static void load_columns(Lp *lp) {
     lp->simplex.lp.n = n;
 }
 
-// Entries that are too small to keep move into the row's sides. False if one is not finite.
+// Entries that are too small to keep move into the row's sides. One whose range would then undo
+// the row is left to the certificate. False if one is not finite.
 static bool load_row(Lp *lp, int i) {
     const Program *program = &lp->program;
     const Rows *rows = &program->rows;
@@ -96,7 +97,7 @@ static bool load_row(Lp *lp, int i) {
             lp->simplex.column_start[at + 2]++;
             matrix->column[end] = at;
             matrix->value[end++] = value * inverse;
-        } else if (a != 0) {
+        } else if (a != 0 && (at < 0 || fabs(a) * (program->upper[j] - program->lower[j]) < unit)) {
             moved.low += lesser(a * program->lower[j], a * program->upper[j]);
             moved.high += greater(a * program->lower[j], a * program->upper[j]);
         }

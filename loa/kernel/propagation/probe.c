@@ -2,7 +2,8 @@
 #include "propagate.h"
 
 enum { ROUNDS = 12 };
-static const double NEWS = 0.01; // the share of a range that an implication must cut off
+static const double NEWS = 0.01;  // the share of a range that an implication must cut off
+static const double IDLE = 1e-10; // a coefficient below this moves into the side
 
 typedef struct {
     Propagator *propagator;
@@ -68,8 +69,15 @@ static void tighten_coefficients(Prober *prober, int binary, int value) {
         double old = sign * rows->value[k], limit = sign * *side;
         if (!(room > 1e-3 * fabs(old))) continue;
         double now = value ? old + room : old - room;
-        if (!value) limit -= room;
-        if (fabs(now) <= lesser(TOL_SLIVER * size, TOL_DUST)) limit -= lesser(now, 0), now = 0;
+        if (!value) {
+            // The rounding of a large M would stay in what is left beside a small one.
+            double left = limit - old;
+            bool is_exact =
+                left == 0 || (old == floor(old) && limit == floor(limit) && size < 1e15);
+            limit = left + now;
+            if (!is_exact) now -= TOL_OUTWARD * size;
+        }
+        if (fabs(now) <= lesser(TOL_SLIVER * size, IDLE)) limit -= lesser(now, 0), now = 0;
         rows->value[k] = sign * now;
         *side = sign * limit;
     }

@@ -30,7 +30,10 @@ static Ending evaluate(Worker *w, Node *node, int rounds) {
         wake(p, node->column);
         wake_cost(p);
     }
-    bool is_empty = !(tighten(w) && use_conflicts(w) && tighten(w));
+    bool is_watched = has_witness(w, box), is_empty = !tighten(w);
+    if (is_watched) follow_witness(w, PROPAGATION, box, is_empty ? INF : -INF);
+    is_empty = is_empty || !(use_conflicts(w) && tighten(w));
+    if (is_watched) follow_witness(w, CONFLICTS, box, is_empty ? INF : -INF);
     if (!is_empty) {
         keep_rays(w, w->box, box);
         restrict_to(box, node);
@@ -42,6 +45,7 @@ static Ending evaluate(Worker *w, Node *node, int rounds) {
     Standing *standing = &node->standing;
     double old = standing->bound, gap = w->cutoff - old;
     standing->bound = ending == INFEASIBLE ? INF : greater(old, r->lp->answer.bound);
+    if (is_watched) follow_witness(w, NODE_LP, box, standing->bound);
     standing->stalls = standing->bound - old < 0.02 * gap && gap < INF ? standing->stalls + 1 : 0;
     if (node->size > 0 && isfinite(old))
         learn(w, node->column, node->side, node->size,
@@ -214,7 +218,9 @@ Ending process(Worker *w, Node node, Outcome *outcome) {
         return OPTIMAL;
     }
     standing.blind_splits = 0;
-    if (!use_duals(w)) return OPTIMAL;
+    bool is_watched = has_witness(w, w->box), is_empty = !use_duals(w);
+    if (is_watched) follow_witness(w, DUALS, w->box, is_empty ? INF : -INF);
+    if (is_empty) return OPTIMAL;
     if (narrowing(w) < AS_GOOD_AS_A_SPLIT) return branch(w, standing, count, outcome);
     add_child(outcome, standing, w->splits[0].column, range_of(w->box, w->splits[0].column));
     return OPTIMAL;

@@ -92,6 +92,12 @@ static void open_node(Worker *w, Node node) {
     fork_open(node.fork, w->inherited, w->relaxation);
 }
 
+static bool holds_witness(Worker *w, const Node *node) {
+    copy_box(w->box, w->inherited, w->relaxation->program.size);
+    restrict_to(w->box, node);
+    return has_witness(w, w->box);
+}
+
 static bool worth_diving(const Tree *tree, double bound) {
     double best = waiting_bound(&tree->queue), cutoff = tree->cutoff;
     return tree->has_integers && (cutoff == INF || bound <= best + 0.25 * (cutoff - best));
@@ -107,7 +113,9 @@ static Ending work_on(Worker *w, Node node) {
     Outcome outcome;
     Fork *fork = NULL;
     open_node(w, node);
+    bool is_watched = tree->witness && holds_witness(w, &node);
     Ending ending = process(w, node, &outcome);
+    if (is_watched && ending == OPTIMAL) follow_children(w, &outcome);
     if (ending == OPTIMAL && outcome.count)
         if (!(fork = fork_new(node.fork, w->inherited, w->box, w->relaxation))) ending = NO_MEMORY;
     add_ticks(w->relaxation, 500 + 6 * w->relaxation->program.size);
@@ -155,7 +163,7 @@ EXPORT void loa_tree_halt(Tree *tree) {
 typedef struct {
     double open_bound, closed_bound;
     int64_t nodes;
-    int ready, referred;
+    int ready, referred, fault, witnessed;
 } Status;
 
 EXPORT void loa_tree_update(Tree *tree, double cutoff, Status *status) {
@@ -166,6 +174,7 @@ EXPORT void loa_tree_update(Tree *tree, double cutoff, Status *status) {
     tree->cutoff = cutoff;
     int ready = q->dive.count + (waiting_bound(q) < cutoff ? q->heap.count : 0);
     *status = (Status){queue_bound(q), tree->closed_bound, tree->nodes, ready, q->referred.count};
+    status->fault = tree->fault, status->witnessed = tree->witnessed;
     for (const Worker *w = tree->workers; w; w = w->next)
         status->open_bound = lesser(status->open_bound, w->working_bound);
     unlock(&tree->lock);

@@ -53,6 +53,7 @@ typedef struct {
     double *root_width;
     bool has_integers, is_convex;
     Aim aim;
+    const double *witness; // NULL, but in the debug mode
     Arena arena;
 
     Lock lock; // for all below
@@ -62,6 +63,7 @@ typedef struct {
     double cutoff, closed_bound; // the latter holds for all that is no longer open
     int64_t nodes;
     bool halted;
+    int fault, witnessed; // the first step that removed the witness, and how many kept it
 } Tree;
 
 struct Worker {
@@ -106,6 +108,13 @@ Ending process(Worker *w, Node node, Outcome *outcome);
 bool use_duals(Worker *w);
 // The share of their ranges that the columns to blame have lost since the LP.
 double narrowing(const Worker *w);
+
+// witness.c. A step that `has_witness` before it is followed after it.
+typedef enum { PROPAGATION = 1, CONFLICTS, NODE_LP, DUALS, SPLIT } NodeStep;
+bool has_witness(const Worker *w, Box box);
+// What is left is a box and its bound, which is INF if it is empty.
+void follow_witness(Worker *w, NodeStep step, Box box, double bound);
+void follow_children(Worker *w, const Outcome *outcome);
 
 // spare.c
 // In `w->x`. Returns whether any was rounded.

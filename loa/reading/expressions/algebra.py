@@ -54,6 +54,20 @@ class Expressions:
         form = self._plain_sum(expression) if type(expression) is pyomo.LinearExpression else None
         return self._fold(expression) if form is None else form
 
+    def read_with(self, expression: Any, values: dict[int, float]) -> Linear:
+        """With numbers in place of some columns' variables."""
+        variable, done, scope = self._variable, self._done, self._done_scope
+
+        def replaced(var: Any) -> Linear:
+            form = variable(var)
+            return next((Linear.number(values[j]) for j in form if j in values), form)
+
+        self._variable, self._done = replaced, {}
+        try:
+            return self.read(expression)
+        finally:
+            self._variable, self._done, self._done_scope = variable, done, scope
+
     def _plain_sum(self, expression: Any) -> Linear | None:
         """Most rows are numbers times different variables, which needs no walk. Else None."""
         form = Linear()
@@ -86,9 +100,11 @@ class Expressions:
             if node.is_variable_type():
                 return self._variable(node)
             value = node(exception=False) if callable(node) else None
-        if value is None or isinstance(value, str | complex) or value != value:
+        is_array = getattr(value, "ndim", 0) or isinstance(value, list | tuple | dict)
+        if is_array or value is None or isinstance(value, str | complex) or value != value:
             name = f"'{node}'" if node is not value else "a constant"
-            raise LoaError(f"In '{self.draft.source}', {name} is {value}. Give it a real value.")
+            wanted = "one number, not a collection" if is_array else "a real value"
+            raise LoaError(f"In '{self.draft.source}', {name} is {value}. Give it {wanted}.")
         return Linear.number(value)
 
     def _combine(self, node: Any, arguments: list[Linear]) -> Linear:

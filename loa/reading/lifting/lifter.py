@@ -32,6 +32,7 @@ class Lifter:
         # Rough ranges of the helper columns. They only choose between equivalent forms.
         self.helpers: dict[int, tuple[float, float]] = {}
         self.sums: dict[int, Linear] = {}  # the form that each of some helpers stands for
+        self.divisors: dict[tuple[int, int], None] = {}  # that may be 0, each after its scope
         self._defining_row: dict[int, int] = {}
         self._superseded: list[int] = []
 
@@ -143,6 +144,7 @@ class Lifter:
     def exclude_zero(self, divisor: int) -> None:
         """A product alone would allow 0 / 0. This term is never used, but has a domain."""
         self._term(Power(-1.0), divisor, divisor)
+        self.divisors[self.draft.scope, divisor] = None
 
     def power(self, base: Linear, exponent: float) -> Linear:
         if exponent in (0, 1):

@@ -18,6 +18,7 @@ from loa.problem.linear import ONE
 from loa.problem.native import native_rows
 from loa.problem.problem import Columns, Problem
 from loa.problem.rows import Rows, spans
+from loa.problem.witness import witnessed
 
 MOST_PAIRS = 2_000_000  # of a row's entry and a factor that it meets
 
@@ -68,6 +69,7 @@ class _Products:
         return row[chosen], factor[chosen]
 
 
+@witnessed("product equalities")
 def with_product_equalities(problem: Problem) -> Problem:
     """Multiply each balance by every variable for which at most one product is new."""
     balances = problem.rows.take(problem.rows.lower == problem.rows.upper)
@@ -104,6 +106,7 @@ def with_product_equalities(problem: Problem) -> Problem:
     return problem
 
 
+@witnessed("cleared denominators")
 def with_cleared_denominators(problem: Problem) -> Problem:
     """Multiply a row of ratios by their common denominator, where that leaves it bilinear."""
     terms, rows = problem.terms, problem.rows

@@ -16,6 +16,7 @@ from loa.search.pooling.walk import Walk
 from loa.search.run import Run
 
 TERMS_PER_INTEGER = 15  # beyond which the NLP is the hard part, so few structures can be tried
+LONGEST = 1e6  # the most that a move's length grows to
 
 
 @dataclass(eq=False)
@@ -38,7 +39,7 @@ class Move:
 
     def record(self, seconds: float, allowed: float, gain: float) -> None:
         self.spent += seconds + 0.01
-        self.length *= self.growth
+        self.length = min(self.length * self.growth, LONGEST)
         self.gains += gain**0.5
         self.reward = 0.7 * self.reward + min(10.0, gain**0.5 / (seconds / allowed + 0.1))
 

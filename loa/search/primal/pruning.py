@@ -59,6 +59,7 @@ def _without(
 ) -> SearchState:
     """The state of a descent from x with these columns at 0."""
     trial = SearchState(points.objective, run.state.gap, run.state.abs_gap)
+    trial.clean = run.state.clean
     narrowed = problem.fixing(closed, np.zeros(len(closed)))
     search = LocalSearch(narrowed, replace(run, state=trial))
     if box := search.propagator.tighten(narrowed.lower, narrowed.upper, rounds=5):

@@ -105,8 +105,12 @@ def _least_step(
     """
     rows, terms, size = problem.rows, problem.terms, problem.size
     wish = np.zeros(size) if wish is None else wish
-    scale = np.abs(x) + 1e-3
     level, gross = rows.times(x), rows.sum(np.abs(rows.value * x[rows.column]))
+    # A column at 0, such as a dear slack, must not dwarf the parts of its rows.
+    least = np.full(size, 1e-3)
+    room = (gross[rows.row] / np.abs(rows.value)).clip(min=1e-15)
+    np.minimum.at(least, rows.column, np.where(gross[rows.row] > 0, room, np.inf))
+    scale = np.abs(x) + least
     low, high = rows.lower - level - rounding * gross, rows.upper - level + rounding * gross
     down, up = x - problem.lower + rounding * np.abs(x), problem.upper - x
     up += rounding * np.abs(x)

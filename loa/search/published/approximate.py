@@ -27,7 +27,7 @@ class Approximate:
         problem, run, options = self.problem, self.run, self.run.options
         segments = options.segments, options.segments
         program, integer = Approximation(Relaxation(problem), options.scheme, segments).milp()
-        effort = Effort(options.gap, options.abs_gap, proof=False)
+        effort = Effort(options.gap, self.run.state.abs_gap, proof=False)
         solution = solve_milp(program, integer, run.clock, effort)
         run.state.nodes += solution.nodes
         if solution.x is not None:

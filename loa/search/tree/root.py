@@ -7,6 +7,7 @@ import numpy as np
 
 from loa.arrays import Floats, Ints, distinct
 from loa.backends.lp import LpSolution
+from loa.problem import witness
 from loa.problem.problem import Problem
 from loa.relaxations.cuts.products import BoundProducts
 from loa.relaxations.relaxation import Relaxation, WarmStart
@@ -277,7 +278,9 @@ class Root:
         self._lost_bound = min(self._lost_bound, cutoff)
         nonconvex = self.relaxation.sides.nonconvex & self.relaxation.essential.nonconvex
         columns = distinct(terms.left[nonconvex], terms.right[nonconvex])
-        box = propagator.tighten(*by_reduced_costs(self.solution, *before, cutoff), cutoff)
+        priced = by_reduced_costs(self.solution, *before, cutoff)
+        witness.follow("tightening by reduced costs", problem, before, priced, cutoff)
+        box = propagator.tighten(*priced, cutoff)
         if box is not None and len(columns):
             with run.simplex.host.giving_way():
                 inner = self.relaxation.contract(

@@ -13,11 +13,13 @@ from loa.problem.linear import Linear
 from loa.problem.problem import Columns, Problem
 from loa.problem.rows import Rows
 from loa.problem.terms import Terms
+from loa.problem.witness import witnessed
 from loa.tighten.fusion.plan import COST, Fused, Plan, Planner
 from loa.tighten.fusion.steps import Recomputation
 from loa.tighten.presolve import presolve
 
 
+@witnessed("fusion", chooses=True)
 def fused(problem: Problem, clock: Clock) -> Problem | None:
     """A presolved problem, again presolved if it has changed. None if there is no point."""
     if not problem.terms.curves:

@@ -12,6 +12,7 @@ from loa.arrays import Floats, Ints, Mask, among, without
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows
+from loa.problem.witness import witnessed
 from loa.tighten.probe import Implications
 from loa.tolerances import FAR, OUTWARD
 
@@ -27,8 +28,9 @@ def choice_rows(problem: Problem) -> Mask:
     return (rows.lower == rows.upper) & (rows.upper != 0) & (ones == rows.lengths)
 
 
-def with_multiple_big_ms(problem: Problem, implications: Implications) -> Problem | None:
-    """None if no row gains from it."""
+@witnessed("multiple big-Ms")
+def with_multiple_big_ms(problem: Problem, implications: Implications) -> Problem:
+    """The same object if no row gains from it."""
     rows = problem.rows
     choices = rows.take(choice_rows(problem))
     choice_of = np.full(problem.size, -1)
@@ -50,7 +52,7 @@ def with_multiple_big_ms(problem: Problem, implications: Implications) -> Proble
         replaced, new = _rewritten(problem, implications, members, sides)
         keep[own[source[replaced]]] = False
         parts.append(new)
-    return None if keep.all() else replace(problem, rows=Rows.stack(rows.take(keep), *parts))
+    return problem if keep.all() else replace(problem, rows=Rows.stack(rows.take(keep), *parts))
 
 
 def _rewritten(

@@ -15,6 +15,7 @@ from loa.problem.linear import ONE
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows
 from loa.problem.terms import PRODUCT
+from loa.problem.witness import witnessed
 from loa.tighten.probe import Implications, probe
 from loa.tolerances import DUST, EPSILON, FEASIBILITY, SLIVER
 
@@ -28,6 +29,7 @@ class Premises(NamedTuple):
     values: Floats
 
 
+@witnessed("linearising what binaries decide")
 def linearised(problem: Problem, implications: Implications, clock: Clock) -> Problem:
     """With rows for what one binary decides, and without the terms that they replace."""
     found = implications.among(problem.lower < problem.upper)

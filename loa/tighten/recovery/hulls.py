@@ -12,6 +12,7 @@ from loa.arrays import Floats, Ints, Mask, among
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows, sums
+from loa.problem.witness import witnessed
 from loa.tighten.recovery.choices import choice_rows
 from loa.tighten.substitute import structural
 from loa.tighten.switches import LARGEST_LINK, MOST_COUPLINGS, big_m_rows
@@ -31,6 +32,7 @@ class Copies:
         return x
 
 
+@witnessed("undoing hulls", chooses=True)
 def compacted(problem: Problem) -> Problem:
     rows, owner = problem.rows, _owners(problem)
     is_copy = (owner != ONE) & ~problem.columns.integer

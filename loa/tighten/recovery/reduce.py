@@ -55,10 +55,10 @@ def reduced(problem: Problem, simplex: Simplex) -> Reduced | None:
         settled += len(problem.rows) - len(presolved.rows)
         is_simpler = settled > WORTHWHILE * len(problem.binaries)
         is_simpler |= len(problem.terms) < len(presolved.terms)
-        if not repeat and (tighter := with_multiple_big_ms(problem, found.implications)):
-            problem = tighter
-        elif not is_simpler:
+        tighter = problem if repeat else with_multiple_big_ms(problem, found.implications)
+        if tighter is problem and not is_simpler:
             break
+        problem = tighter
     return found
 
 

@@ -16,6 +16,7 @@ from loa.backends.lp import Simplex
 from loa.problem.linear import ONE
 from loa.problem.problem import Columns, Problem
 from loa.problem.rows import Rows
+from loa.problem.witness import witnessed
 from loa.tighten.propagate import Propagator
 from loa.tolerances import FAR, LP_MARGIN
 
@@ -43,6 +44,7 @@ class Fractions:
         return x
 
 
+@witnessed("rewriting splitters", chooses=True)
 def with_concentrations(problem: Problem, simplex: Simplex) -> Problem:
     """For each splitter whose loads have limits in proportion to one flow."""
     given, propagator, summing = problem, None, []

@@ -78,11 +78,10 @@ class Planted:
     def value_at(self, point):
         return level(self.cost, point) / (level(self.divisor, point) if self.divisor else 1)
 
-    @property
-    def cost_size(self):
-        """Of the objective's parts at the point."""
-        parts = sum(map(abs, summands(self.cost, self.point)))
-        return parts / (level(self.divisor, self.point) if self.divisor else 1)
+    def cost_size(self, point):
+        """Of the objective's parts."""
+        parts = sum(map(abs, summands(self.cost, point)))
+        return parts / (level(self.divisor, point) if self.divisor else 1)
 
     def number(self, low, high):
         return Fraction(self.draw.randint(round(100 * low), round(100 * high)), 100)

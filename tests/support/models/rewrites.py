@@ -177,3 +177,24 @@ REWRITES = {
         hull_form,
     )
 }
+
+
+def change_units(model, draw, decades=9):
+    """Each continuous variable, each row and the objective get a random unit of their own."""
+
+    def unit():
+        return 10 ** draw.uniform(-decades, decades)
+
+    standins = {}
+    for var in _variables(model):
+        if var.is_continuous():
+            factor = unit()
+            var.bounds, standins[id(var)] = _each(partial(mul, factor), var.bounds), var / factor
+            var.set_value(var.value and factor * var.value, skip_validation=True)
+    _rewrite(model, lambda expression: replace_expressions(expression, standins))
+    for row in _all(model, pyo.Constraint):
+        lower, upper = _each(partial(mul, factor := unit()), (row.lb, row.ub))
+        _set_row(row, lower, factor * row.body, upper)
+    (goal,) = _all(model, pyo.Objective)
+    goal.expr = (factor := unit()) * goal.expr
+    return factor
