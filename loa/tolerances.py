@@ -23,6 +23,7 @@ UNDERFLOW = 1e-300  # a smaller value may have been rounded to 0, and one above 
 FEASIBILITY = 1e-6  # by which it may miss a row, as in other solvers
 ROW_ROUNDING = 1e-14  # of the largest summand, where that allows more: 45 times EPSILON
 WORST_LOSS = 1e5  # the most by which cancellation inside a function may multiply that
+WORTH_OF_A_MISS = 1e-5  # of the objective: a point whose miss may buy more is first repaired
 BIG_M = 1e6  # times the rest of its row: a larger coefficient of an integer would leak past that
 INTEGRALITY = 1e-6  # a value this near a whole number is rounded, and then checked
 JUMP_MARGIN = FEASIBILITY  # where the open side of a jump starts: any less would pass for 0
@@ -52,12 +53,10 @@ TINY = 1e-150  # no derived bound is nearer to 0 but 0 itself, as underflow woul
 CROSSING = 1e-7  # by which bounds must cross to prove a box empty: far above OUTWARD
 NEGLIGIBLE = 1e-9  # a factor this small may be rounding error, and must not dictate the other
 BLUR = 10 * OUTWARD  # the relative error of a number after some rounds of propagation
-SLIVER = 10 * BLUR  # a range this narrow, relative to its ends, may be a point...
-NUDGE = CROSSING  # ...if fixing it moves no row, term or cost by more than this
+SLIVER = 10 * BLUR  # a range this narrow, relative to its ends, may be what it leaves of a point
 SMALLEST_PIVOT = 1e-7  # of a row's largest entry; it magnifies EPSILON to about FAINT
 LARGEST_SHIFT = FEASIBILITY / OUTWARD  # a column is not replaced by one that lies further off
 FAINT = 1e-9  # a coefficient that substitution cancels to this share moves into the row's sides
-DUST = 1e-10  # what is left when substituted constants cancel to less is 0: far below CROSSING
 
 # LPs, scaled so that the largest entry of each row and of the cost is 1
 

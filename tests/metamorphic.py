@@ -74,8 +74,8 @@ def _last_digit(body):
 def complaint(plant, rewrites=(), seed=0, method="auto"):
     """What is wrong with the answer, or None. Raises `Unfit` if a rewrite does not apply."""
     model, optimum, draw = plant.build(), plant.optimum, random.Random(seed)
-    for name in rewrites:
-        optimum *= REWRITES[name](model, draw) or 1
+    factor = math.prod(REWRITES[name](model, draw) or 1 for name in rewrites)
+    optimum *= factor
     must_prove = plant.provable and method in RIGOROUS
     try:
         seconds = SECONDS if must_prove else SECONDS_IF_OPEN
@@ -84,7 +84,8 @@ def complaint(plant, rewrites=(), seed=0, method="auto"):
         return f"REFUSED: {error}" if must_prove or "bound" not in str(error) else None
     facts = f"{result.status} ({result.stopped_by}) at {result.objective}, bound {result.bound}"
     facts += f", optimum {optimum}"
-    sign, size = -1 if result.maximise else 1, 1 + (abs(optimum) if math.isfinite(optimum) else 0)
+    sign = -1 if result.maximise else 1
+    size = abs(factor) + (abs(optimum) if math.isfinite(optimum) else 0)
     if result.status == "unbounded" or sign * result.bound > sign * optimum + 1e-5 * size:
         return f"WRONG bound: {facts}"
     if result.objective is not None:

@@ -130,8 +130,13 @@ def _attempt(
     cost = np.where(fixed, 0.0, program.cost * scale)
     largest = float(np.abs(cost).max()) or 1.0
     unit = largest / min(max(largest, 1.0), 1e6)
-    if effort.proof and unit > 1 and np.abs(cost[cost != 0]).min() < MILP_LEAST_COST * unit:
-        return MilpSolution(-math.inf)  # HiGHS would take the smaller costs for 0
+    unit = min(unit, max(np.abs(cost).min(where=cost != 0, initial=1.0), largest / 1e6))
+    # HiGHS would take smaller costs for 0, so their least values go into the constant instead.
+    faint = (cost != 0) & (np.abs(cost) < MILP_LEAST_COST * unit) & effort.proof
+    ends = np.where(cost > 0, program.lower, program.upper)[faint]
+    offset, cost[faint] = offset + float(program.cost[faint] @ ends), 0.0
+    if not math.isfinite(offset):
+        return MilpSolution(-math.inf)
     if not backend.load_milp(highs, program, cost / unit, scale, integer):
         return MilpSolution(-math.inf)
     highs.changeObjectiveOffset(offset / unit)

@@ -10,7 +10,7 @@ import numpy as np
 from loa.arrays import Ints
 from loa.errors import LoaError
 from loa.kernel.operators.base import Operator
-from loa.problem.linear import ONE, Linear, inexact_size, total
+from loa.problem.linear import ONE, Linear, Remainder, inexact_size, total
 from loa.problem.problem import Columns, Problem
 from loa.problem.rows import Rows
 from loa.problem.terms import PRODUCT, Terms
@@ -131,8 +131,9 @@ class Draft:
         if lower == math.inf or upper == -math.inf:
             return self.forbid(scope)
         weights = [abs(a) for j, a in form.items() if j != ONE] or [0.0]
-        least, largest = min(weights), max(weights)
-        lower, upper = _side(lower, form, least, -1), _side(upper, form, least, 1)
+        least, largest, is_equality = min(weights), max(weights), lower == upper
+        lower = _side(lower, form, -1, least if is_equality else None)
+        upper = _side(upper, form, 1, least if is_equality else None)
         if form.is_constant:
             parts = max(abs(form.constant), inexact_size(form.constant))
             if max(lower, -upper) > FEASIBILITY * min(parts, 1.0):
@@ -204,13 +205,17 @@ class Draft:
         )
 
 
-def _side(end: float, form: Linear, least: float, outward: int) -> float:
-    """`end` less the constant, widened if its rounding would tell on the `least` coefficient."""
+def _side(end: float, form: Linear, outward: int, least: float | None) -> float:
+    """`end` less the constant, widened by the digits that it has lost.
+
+    An equality stays one unless that would tell on its `least` coefficient.
+    """
     if ONE not in form or math.isinf(end):
         return end
     side = total((end, -form.constant)).constant
-    doubt = CONSTANT_CANCELLATION * inexact_size(side)
-    return side + outward * doubt if doubt > NEGLIGIBLE * max(least, abs(side)) else float(side)
+    doubt = CONSTANT_CANCELLATION * inexact_size(side) if isinstance(side, Remainder) else 0.0
+    is_negligible = least is not None and doubt <= NEGLIGIBLE * max(least, abs(side))
+    return float(side) if is_negligible else side + outward * doubt
 
 
 def _ints(values: list[int]) -> Ints:

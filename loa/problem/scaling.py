@@ -12,7 +12,7 @@ from loa.tolerances import BLUR, FAR
 
 SMALL, LARGE = 1e-3, 1e5  # between them a variable is read as it is
 SPAN = 1e4  # a limit within this factor of a size is no loose one
-ODD_SHARE = 0.2  # of the variables: with so many extreme sizes, none needs to be sure
+ODD_SHARE = 0.2  # of the variables with extreme sizes, where a sure one counts twice
 
 
 @dataclass(frozen=True)
@@ -34,12 +34,12 @@ def better_scalings(
     most = np.where(origin == 0, sizes.most, np.maximum(origin - lower, upper - origin))
     size = np.where(sizes.driven, sizes.typical, sizes.typical.clip(max=1.0))
     size = np.where(origin == 0, size, most.clip(max=1.0))  # the next reading shows a larger one
-    # A size counts as sure if a limit bears it out, or if the column cannot be 0.
+    # A size counts as sure if a limit bears it out, or if a product demands it.
     is_near_limit = most < SPAN * size
     is_sure = is_near_limit | (sizes.is_nonzero & (size < SMALL / 100))
     is_free = is_variable & ~gdp.body.columns.integer & (most > 0) & (size > 0)
     is_extreme = is_free & ((size < SMALL / 100) | (size >= 100 * LARGE))
-    if (is_extreme & is_sure).any() or is_extreme.sum() > ODD_SHARE * is_free.sum():
+    if is_extreme.sum() + (is_extreme & is_sure).sum() > ODD_SHARE * is_free.sum():
         size = np.where(is_near_limit, np.maximum(size, most / 100), size)
         size = np.where(~is_sure & (most < SPAN**2 * size), np.sqrt(size * most / 100), size)
         is_scaled = is_free & ((size < 0.25) | (size >= 100))  # no unit was chosen with care
@@ -74,7 +74,12 @@ def _origins(gdp: Gdp, lower: Floats, upper: Floats) -> Floats:
     keeps = _is_factor(gdp) & (width > SMALL * distance) & (width < distance / SMALL)
     keeps &= (np.abs(own_nearest) < LARGE) | (own_width < distance / SMALL)
     far = (distance >= LARGE) & (width > BLUR * distance) & ~keeps
-    far &= declared.integer | (width < 10 * SMALL * distance) | (width > distance / SMALL)
+    far &= (
+        declared.integer
+        | (nearest == own_nearest)
+        | (width < 10 * SMALL * distance)
+        | (width > distance / SMALL)
+    )
     narrow = (own_width > 0) & (own_width * LARGE < np.abs(own_nearest))
     return np.where(narrow, own_nearest, np.where(far, np.round(nearest), 0.0))
 

@@ -6,7 +6,7 @@ A limit counts only where nothing else reaches, since 1e9 often stands for no li
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -30,7 +30,7 @@ class Sizes:
     typical: Floats
     most: Floats
     driven: Mask  # whether it comes from more than a limit that may be loose
-    is_nonzero: Mask  # whether something keeps the column from 0
+    is_nonzero: Mask  # whether a product keeps the column from 0, and far above its own limit
     costs: Floats  # of the objective's parts, in rising order
 
     @cached_property
@@ -83,12 +83,14 @@ def find_sizes(gdp: Gdp, lower: Floats, upper: Floats) -> Sizes:
             # With no curve and no other limit, nothing else could set the scale.
             driven[reached] |= most[j] < LOOSE or not is_curved[reached].any()
     typical = np.array([spread.known.get(j, 1.0) for j in range(len(most))])
-    terms, is_nonzero = gdp.body.terms, least > 0
-    for factor in (terms.left, terms.right):
-        is_nonzero[factor[terms.products[is_nonzero[terms.result[terms.products]]]]] = True
+    products, is_nonzero = gdp.body.terms.take(gdp.body.terms.products), np.zeros(len(most), bool)
+    is_nonzero[products.take(least[products.result] > 0).arguments] = True
+    is_nonzero &= typical > NARROW * least
     sizes = Sizes(
         typical, most, driven, is_nonzero, cost_parts(gdp, np.where(most > 0, typical, 0.0))
     )
+    if (offset := _cost_offset(gdp, lower, upper)) < sizes.least_cost:
+        sizes = replace(sizes, costs=np.append(offset, sizes.costs))
     if named is not None and len(sizes.costs):
         typical[named], driven[named] = middle(sizes.costs) / abs(gdp.body.cost[named]), True
     return sizes
@@ -109,6 +111,14 @@ def cost_parts(gdp: Gdp, typical: Floats) -> Floats:
     parts = np.sort(np.abs(cost * typical)[1:])
     parts = parts[parts > 0]
     return parts[parts > 10 * EPSILON * middle(parts)]
+
+
+def _cost_offset(gdp: Gdp, lower: Floats, upper: Floats) -> float:
+    """What is left where the objective's constant cancels its other parts, as an epoch does."""
+    cost = gdp.body.cost
+    parts = (cost * np.where(cost > 0, lower, upper))[cost != 0]
+    left, constant = abs(float(parts.sum())), abs(cost[ONE])
+    return left if SLIVER * constant < left < constant / NARROW else math.inf
 
 
 def _named_cost(gdp: Gdp) -> int | None:

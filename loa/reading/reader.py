@@ -26,7 +26,7 @@ from loa.reading.lifting.lifter import Undefined
 from loa.reading.lifting.shares import add_shares
 from loa.reading.scopes import ordered_scopes
 from loa.reading.variables import Variables
-from loa.tolerances import EPSILON
+from loa.tolerances import BIG_M, EPSILON
 
 MOST_VARIABLES = 500_000
 
@@ -216,10 +216,10 @@ class _Reader:
         draft.require(form, low, high)
         if low == high and len(draft.rows) > count:
             self.expressions.jumps.equations.append(draft.rows[-1][0])
-        if integers := big_m_columns(self.expressions.lift, form):
+        if big_m_columns(self.expressions.lift, form, BIG_M):
             self._big_m_rows.add(id(constraint))
             if self.style.reformulates:
-                add_exact_row(self.expressions, body, form, integers, low, high)
+                add_exact_row(self.expressions, body, form, low, high)
         return True
 
     def _read_pair(self, pair: Any, cases: list[list[Relation]]) -> None:

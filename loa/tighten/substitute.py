@@ -9,7 +9,6 @@ from loa.kernel.operators.power import SQUARE
 from loa.problem.linear import ONE
 from loa.problem.problem import NEW, Columns, Problem
 from loa.problem.rows import Rows, grouped, sums
-from loa.problem.sizes import middle
 from loa.problem.terms import PRODUCT
 from loa.problem.witness import witnessed
 from loa.tolerances import (
@@ -64,7 +63,7 @@ def remove_singletons(problem: Problem) -> Problem:
 
 
 def _with_cost_defined(problem: Problem, column: int) -> Problem:
-    """`cost >= sum` holds as an equality at a best point, unless the column's own bound stops it."""
+    """`cost >= sum` is an equality at a best point, unless the column's own bound stops it."""
     rows, way = problem.rows, np.sign(problem.cost[column])
     ((entry,),) = np.nonzero(rows.column == column)
     i, pivot = rows.row[entry], rows.value[entry]
@@ -87,10 +86,9 @@ def _with_cost_defined(problem: Problem, column: int) -> Problem:
 
 
 def _is_dear(problem: Problem) -> Mask:
-    """Columns such as a penalised slack, whose cost would drown the others if it moved onto them."""
+    """Columns such as a penalised slack, whose cost would drown others if it moved onto them."""
     cost = np.abs(problem.cost)
-    paid = cost[1:][cost[1:] > 0]
-    return cost > DEAR * middle(np.sort(paid)) if len(paid) else cost > 0
+    return cost > DEAR * cost[1:].min(where=cost[1:] > 0, initial=np.inf)
 
 
 @witnessed("merging tied columns")

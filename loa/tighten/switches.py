@@ -47,7 +47,9 @@ def big_m_rows(rows: Rows, scope: Ints, box: Box) -> Rows:
     """`a x <= b` becomes `a x <= b + M (1 - y)`, with the least M that the box allows."""
     sides, source = rows.one_sided()
     big_m = (sides.activity(*box)[1] - sides.upper).clip(min=0.0)
-    return with_column(sides, scope[source], big_m)
+    rows = with_column(sides, scope[source], big_m)
+    is_cut = rows.upper - big_m < sides.upper  # by the rounding of b + M
+    return replace(rows, upper=np.where(is_cut, np.nextafter(rows.upper, np.inf), rows.upper))
 
 
 def with_column(rows: Rows, column: Ints, value: Floats) -> Rows:

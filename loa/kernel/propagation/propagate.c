@@ -62,7 +62,7 @@ void narrow(Propagator *p, int j, Range range) {
             return;
         }
     }
-    double lost = integer ? 1 : loss(old, now);
+    double lost = integer || (now.low == now.high && old.low < old.high) ? 1 : loss(old, now);
     if (p->least_gain > 0 && lost < p->least_gain && old.high - old.low < INF) return;
     p->box.lower[j] = now.low + 0.0;
     p->box.upper[j] = now.high + 0.0;
@@ -72,12 +72,19 @@ void narrow(Propagator *p, int j, Range range) {
 
 // Rows
 
-// As in `x + M y <= M` with y at 1, which leaves no rounding to allow for.
-static bool is_shut(const Propagator *p, const int *column, const double *value, double sign) {
-    double own[2];
-    for (int k = 0; k < 2; k++)
-        own[k] = (sign * value[k] > 0 ? p->box.lower : p->box.upper)[column[k]];
-    return own[0] * own[1] == 0 && own[0] + own[1] == 1;
+// For a side whose slack has come out as 0: the least coefficient that it forces to a bound. A
+// smaller one may be round-off. It forces none if a large part has only absorbed a small one.
+static double least_forced(const Propagator *p, int length, const int *column, const double *value,
+                           double sign, double limit) {
+    double largest = 0, slack = limit, lost = 0;
+    for (int k = 0; k < length; k++) {
+        double a = sign * value[k], part = -a * (a > 0 ? p->box.lower : p->box.upper)[column[k]];
+        double sum = slack + part, taken = sum - slack;
+        lost += (slack - (sum - taken)) + (part - taken); // exactly (Knuth's two-sum)
+        slack = sum;
+        if (!p->problem->integer[column[k]]) largest = greater(largest, fabs(a));
+    }
+    return lost <= 0 ? TOL_SMALLEST_PIVOT * largest : INF;
 }
 
 // `sign * a x <= limit`
@@ -97,15 +104,18 @@ static void tighten_side(Propagator *p, int length, const int *column, const dou
         slack -= a * own;
         size += fabs(a * own);
     }
-    if (slack != 0 || length != 2 || !is_shut(p, column, value, sign)) slack += TOL_OUTWARD * size;
+    bool is_forcing = slack == 0 && !infinite;
+    slack += TOL_OUTWARD * size;
     p->ticks += 8 + 3 * length;
-    if (infinite > 1 || (!infinite && slack >= widest)) return;
+    if (infinite > 1 || (!infinite && (is_forcing ? 0 : slack) >= widest)) return;
+    double least = is_forcing ? least_forced(p, length, column, value, sign, limit) : INF;
     for (int k = 0; k < length; k++) {
         int j = column[k];
         double a = sign * value[k], own = a > 0 ? lower[j] : upper[j];
         bool endless = fabs(own) >= TOL_INFINITE;
-        if (a == 0 || (infinite ? !endless : slack >= fabs(a) * (upper[j] - lower[j]))) continue;
-        double end = slack / a + (endless ? 0 : own);
+        double room = fabs(a) >= least ? 0 : slack;
+        if (a == 0 || (infinite ? !endless : room >= fabs(a) * (upper[j] - lower[j]))) continue;
+        double end = room / a + (endless ? 0 : own);
         narrow(p, j, a > 0 ? (Range){-INF, end} : (Range){end, INF});
         p->ticks += 15;
     }
@@ -146,6 +156,27 @@ static void tighten_menu(Propagator *p, const Menu *menu) {
     p->ticks += 15 + 5 * menu->count;
 }
 
+// An equality gives its last open column a value, not a sliver, if nothing cancels on the way.
+static void solve_for_last(Propagator *p, int length, const int *column, const double *value,
+                           double side) {
+    double rest = side, size = fabs(side);
+    int last = -1;
+    for (int k = 0; k < length; k++) {
+        double level = p->box.lower[column[k]];
+        if (level == p->box.upper[column[k]])
+            rest -= value[k] * level, size += fabs(value[k] * level);
+        else if (last >= 0)
+            return;
+        else
+            last = k;
+    }
+    if (last < 0 || value[last] == 0) return;
+    // A column that an integer alone sets, as in `u = 1 - 0.999999 y`, inherits no error.
+    bool is_tied = length == 2 && p->problem->integer[column[1 - last]];
+    if (fabs(rest) >= (is_tied ? TOL_SMALLEST_PIVOT : 0.25) * size)
+        narrow(p, column[last], (Range){rest / value[last], rest / value[last]});
+}
+
 static void tighten_row(Propagator *p, int i) {
     const Menu *menu = p->choices.menu_in[i];
     if (menu && !p->held && holds_in(menu, p->box)) tighten_menu(p, menu);
@@ -157,6 +188,8 @@ static void tighten_row(Propagator *p, int i) {
         tighten_complement(p, i, pair->left, pair->right);
         tighten_complement(p, i, pair->right, pair->left);
     }
+    if (rows->lower[i] == rows->upper[i])
+        solve_for_last(p, length, rows->column + first, rows->value + first, rows->upper[i]);
     if (rows->upper[i] < INF)
         tighten_side(p, length, rows->column + first, rows->value + first, 1, rows->upper[i]);
     if (rows->lower[i] > -INF)
@@ -220,7 +253,8 @@ static void tighten_term(Propagator *p, const Term *term) {
     if (term->kind == PRODUCT) {
         Range y = uncrossed(range_when_on(problem, p->box, on, term->right));
         Range image = product_range(x, y);
-        Range w = narrow_when_on(p, on, term->result, outward(image));
+        bool is_fixed = x.low == x.high && y.low == y.high;
+        Range w = narrow_when_on(p, on, term->result, is_fixed ? image : outward(image));
         p->ticks += 40;
         if (w.low == 0 && w.high == 0) { // 0 over anything is 0
             if (is_divisor(p, on, term->left)) narrow_when_on(p, on, term->right, w);
@@ -235,7 +269,7 @@ static void tighten_term(Propagator *p, const Term *term) {
             x = narrow_when_on(p, on, term->left, (Range){f->domain_start, INF});
         x = uncrossed((Range){greater(x.low, f->domain_start), x.high});
         Range image = image_of(f, x);
-        Range w = narrow_when_on(p, on, term->result, outward(image));
+        Range w = narrow_when_on(p, on, term->result, x.low == x.high ? image : outward(image));
         p->ticks += f->data ? 1000 : 40;
         if (w.low <= image.low && w.high >= image.high) return;
         narrow_when_on(p, on, term->left, outward(preimage_of(f, x, outward(w))));

@@ -10,7 +10,7 @@ from loa.arrays import Floats, Ints
 from loa.clock import Clock
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
-from loa.tolerances import BLUR, CANCELLATION
+from loa.tolerances import CANCELLATION
 
 Colours = NDArray[np.uint64]  # sums of them wrap around, so their order does not matter
 
@@ -86,7 +86,7 @@ class Symmetries:
             and np.array_equal(columns.integer[image], columns.integer)
             and np.array_equal(columns.switch[image], image[columns.switch])
             and np.allclose(columns.cost[image], columns.cost, CANCELLATION, 0.0)
-            and np.allclose(ends[:, image], ends, BLUR, 0.0)
+            and np.allclose(ends[:, image], ends, CANCELLATION, 0.0)
             and np.array_equal(self._term_table(image), self._term_table(np.sort(image)))
             and self._keeps_rows(image)
         )

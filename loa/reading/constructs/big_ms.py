@@ -12,11 +12,12 @@ from loa.reading.expressions.algebra import Expressions
 from loa.reading.lifting.lifter import Lifter
 from loa.tolerances import BIG_M, EPSILON, FEASIBILITY
 
+VAST = 1e8  # times the rest of the row, whose gap the margins for rounding would then fill
 LOSSY = 0.1 * FEASIBILITY / EPSILON  # the rounding of a larger M is more than the check allows
 
 
-def big_m_columns(lift: Lifter, form: Linear) -> list[int]:
-    """The binaries whose coefficients dwarf the rest of the row."""
+def big_m_columns(lift: Lifter, form: Linear, ratio: float) -> list[int]:
+    """The binaries whose coefficients are that many times the rest of the row, or lossy."""
     draft = lift.draft
     binaries = {
         j: abs(a)
@@ -30,15 +31,16 @@ def big_m_columns(lift: Lifter, form: Linear) -> list[int]:
         magnitude = max(map(abs, lift.range(Linear.of(j))))
         reaches.append(abs(form[j]) * (magnitude if 0 < magnitude < BIG_M else 1.0))
     rest = max(reaches) if reaches else min(binaries.values())
-    return [j for j, a in binaries.items() if a > min(BIG_M * rest, max(LOSSY, 10 * rest))]
+    return [j for j, a in binaries.items() if a > min(ratio * rest, max(LOSSY, 10 * rest))]
 
 
 def add_exact_row(
-    expressions: Expressions, body: Any, form: Linear, binaries: list[int], low: float, high: float
+    expressions: Expressions, body: Any, form: Linear, low: float, high: float
 ) -> None:
     """The row itself stays too, since its M may be a real limit."""
     draft, outer = expressions.draft, expressions.draft.scope
-    if math.isinf(low) == math.isinf(high):
+    binaries = big_m_columns(expressions.lift, form, VAST)
+    if not binaries or math.isinf(low) == math.isinf(high):
         return
     values = {j: float((form[j] > 0) == math.isinf(low)) for j in binaries}
     others = total(1.0 - Linear.of(j) if value else Linear.of(j) for j, value in values.items())
@@ -53,6 +55,6 @@ def add_exact_row(
     draft.scope = holds
     exact = expressions.read_with(body, values)
     side = total((high if math.isinf(low) else low, -exact.constant)).constant
-    sides = (low, side) if math.isinf(low) else (side, high)
-    draft.require(Linear({j: exact[j] for j in exact.columns}), *map(float, sides))
+    low, high = (low, float(side)) if math.isinf(low) else (float(side), high)
+    draft.require(Linear({j: exact[j] for j in exact.columns}), low, high)
     draft.scope = outer

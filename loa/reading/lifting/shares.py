@@ -96,7 +96,7 @@ class _Cone:
         )
 
     def _grow(self) -> bool:
-        """Takes in each variable that a row holds in proportion to the others. False if too many."""
+        """Takes in each variable that a row keeps in proportion to the rest. False if too many."""
         count = 0
         while count < (count := len(self._members)) <= MOST_SHARES:
             for j in [*self._members, self._divisor]:

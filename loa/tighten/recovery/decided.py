@@ -17,7 +17,10 @@ from loa.problem.rows import Rows
 from loa.problem.terms import PRODUCT
 from loa.problem.witness import witnessed
 from loa.tighten.probe import Implications, probe
-from loa.tolerances import DUST, EPSILON, FEASIBILITY, SLIVER
+from loa.tolerances import CANCELLATION, EPSILON, SLIVER
+
+NEAR = 1e-10  # how far a range may be from a point for its row to be worth having
+LEEWAY = 4  # times that distance, which a second probing may find a little larger
 
 
 class Premises(NamedTuple):
@@ -27,6 +30,7 @@ class Premises(NamedTuple):
     binary: Ints
     columns: Ints
     values: Floats
+    blurs: Floats  # how far each column may be from its value, which the row allows for
 
 
 @witnessed("linearising what binaries decide")
@@ -37,7 +41,7 @@ def linearised(problem: Problem, implications: Implications, clock: Clock) -> Pr
         premises, rows = find(problem, found)
         # A premise may have followed from the very terms that go, so it must be found again.
         if len(rows) and (again := probe(_replaced(problem, premises.term, rows), clock)):
-            holds = _hold(premises, problem, again[1])
+            holds = _hold(premises, again[1])
             problem = _replaced(problem, premises.term[holds], rows.take(holds))
     return problem.with_rows(_ties(found))
 
@@ -51,14 +55,12 @@ def _replaced(problem: Problem, gone: Ints, rows: Rows) -> Problem:
     return replace(problem.within(lower, upper).with_rows(rows), terms=terms.take(keep))
 
 
-def _hold(premises: Premises, problem: Problem, found: Implications) -> Mask:
+def _hold(premises: Premises, found: Implications) -> Mask:
     holds = np.ones(len(premises.term), dtype=bool)
-    magnitude = np.maximum(-problem.lower, problem.upper)
     for value in (0, 1):
-        column, other = premises.columns[:, value], premises.columns[:, 1 - value]
-        at = found.find(premises.binary, column)
+        at = found.find(premises.binary, premises.columns[:, value])
         when = np.append(found.when[:, value], [[-np.inf, np.inf]], axis=0)[at]
-        holds &= _is_at(when, premises.values[:, value], magnitude[other])
+        holds &= _blur(when, premises.values[:, value]) <= premises.blurs[:, value]
     return holds
 
 
@@ -71,10 +73,14 @@ def _points(when: Floats) -> Floats:
     return np.where((low <= short) & (short <= high), short, middle)
 
 
+def _blur(when: Floats, points: Floats) -> Floats:
+    return np.maximum(when[..., 1] - points, points - when[..., 0])
+
+
 def _is_at(when: Floats, points: Floats, factor: Floats | float) -> Mask:
     """Whether each range is that point, as far as its product with a `factor` could tell."""
-    blur = np.maximum(when[..., 1] - points, points - when[..., 0])
-    is_near = (blur <= SLIVER * np.abs(points)) | (blur * np.maximum(factor, 1.0) <= DUST)
+    blur = _blur(when, points)
+    is_near = (blur <= SLIVER * np.abs(points)) | (blur * np.maximum(factor, 1.0) <= NEAR)
     return is_near & np.isfinite(points)
 
 
@@ -88,34 +94,47 @@ def _products(problem: Problem, found: Implications) -> tuple[Premises, Rows]:
     columns, when = found.column[at].astype(np.intp), found.when[at, [0, 1]]
     values, magnitude = _points(when), np.maximum(-problem.lower, problem.upper)
     fit = _is_at(when, values, magnitude[columns[:, ::-1]]).all(axis=1)
-    fit &= EPSILON * np.abs(values.prod(axis=1)) <= DUST
+    fit &= EPSILON * np.abs(values.prod(axis=1)) <= NEAR
+    fit &= ((_blur(when, values) == 0) | np.isfinite(magnitude[columns[:, ::-1]])).all(axis=1)
     first = np.flatnonzero(fit)[np.unique(term[fit], return_index=True)[1]]
-    premises = Premises(term[first], found.binary[at[first, 0]], columns[first], values[first])
+    blurs = LEEWAY * _blur(when, values)[first]
+    binary = found.binary[at[first, 0]]
+    premises = Premises(term[first], binary, columns[first], values[first], blurs)
     (u, v), (a, b) = premises.columns.T, premises.values.T
-    rows = Rows.from_table([terms.result[premises.term], v, u], [1.0, -a, -b], -a * b, -a * b)
-    return premises, rows
+    spans = (magnitude[premises.columns] + np.abs(premises.values))[:, ::-1]
+    error = np.where(blurs > 0, blurs * spans, 0.0).max(axis=1, initial=0.0)
+    columns_of_rows, level = [terms.result[premises.term], v, u], -a * b
+    return premises, Rows.from_table(columns_of_rows, [1.0, -a, -b], level - error, level + error)
 
 
 def _curves(problem: Problem, found: Implications) -> tuple[Premises, Rows]:
     """A function of a column with one value for each of a binary's is a line through the two."""
     terms = problem.terms
     index = np.flatnonzero((terms.kind != PRODUCT) & (terms.switch == ONE))
-    pair, argument, result = found.shared(terms.left[index], terms.result[index])
+    pair, argument, _ = found.shared(terms.left[index], terms.result[index])
     term, values = index[pair], _points(found.when[argument])
-    off, on = (ends := _points(found.when[result])).T
-    fit = np.asarray((_is_at(found.when[argument], values, 1.0) & np.isfinite(ends)).all(axis=1))
-    for operator, own in terms.curves:  # the result's ranges may show its bounds, not the curve
+    blurs = LEEWAY * _blur(found.when[argument], values)
+    fit = np.asarray(_is_at(found.when[argument], values, 1.0).all(axis=1))
+    ends, error = np.zeros((2, *values.shape))
+    for operator, own in terms.curves:
         at = np.flatnonzero(among(term, own))
-        true = operator.value(values[at].ravel()).reshape(-1, 2)
-        fit[at] &= (np.abs(true - ends[at]) <= FEASIBILITY * np.abs(true)).all(axis=1)
-    is_sharp = _is_at(found.when[result], ends, 1.0).all(axis=1)
-    is_sharp &= np.abs((on - off) + off - on) <= SLIVER * np.abs(on)
-    fit &= is_sharp | (problem.uses[terms.result[term]] == 0)
+        points, blur = values[at].ravel(), blurs[at].ravel()
+        span = ((points + way * blur).clip(min=operator.domain_start) for way in (-1, 1))
+        level = operator.value(points)
+        spread = np.where(blur > 0, _blur(np.transpose(operator.image(*span)), level), 0.0)
+        ends[at], error[at] = level.reshape(-1, 2), spread.reshape(-1, 2)
+    fit &= np.isfinite(ends).all(axis=1)
+    error[problem.uses[terms.result[term]] == 0] = 0.0  # it only marks a divisor
+    fit &= (error <= NEAR * np.abs(ends).clip(min=1.0)).all(axis=1)
     first = np.flatnonzero(fit)[np.unique(term[fit], return_index=True)[1]]
     term, binary = term[first], found.binary[argument[first]]
+    (off, on), error = ends[first].T, error[first].max(axis=1, initial=0.0)
+    lost = np.abs((on - off) + off - on) * (problem.uses[terms.result[term]] > 0)
+    error += np.where(lost > CANCELLATION * np.abs(on), lost, 0.0)
     columns = [terms.result[term], binary.astype(np.intp)]
-    rows = Rows.from_table(columns, [1.0, (off - on)[first]], off[first], off[first])
-    return Premises(term, binary, np.tile(terms.left[term, None], 2), values[first]), rows
+    rows = Rows.from_table(columns, [1.0, off - on], off - error, off + error)
+    arguments = np.tile(terms.left[term, None], 2)
+    return Premises(term, binary, arguments, values[first], blurs[first]), rows
 
 
 def _ties(found: Implications) -> Rows:

@@ -260,6 +260,10 @@ def dear_slacks(p):
     for row in p.draw.sample(rows, p.draw.randint(1, len(rows))):
         j = p.add(Fraction(0), 0, p.draw.choice([None, 10, 10_000]))
         row.body[j,], p.cost[j,] = -1, p.power(5, 15)
+    for row in (row for row in p.rows if row.defines is not None and p.draw.random() < 0.5):
+        for way in p.draw.sample([-1, 1], p.draw.randint(1, 2)):
+            j = p.add(Fraction(0), 0, p.draw.choice([None, 10]))
+            row.body[j,], p.cost[j,] = way, p.power(5, 15)
     if p.draw.random() < 0.3:  # the objective is a variable, as in many exported models
         j = p.add(level(p.cost, p.point), None, None)
         body = dict(p.cost) | {(j,): -1}

@@ -76,6 +76,29 @@ def rescale_rows(model, draw):
         _set_row(row, lower, factor * row.body, upper)
 
 
+def change_units(model, draw, decades=9):
+    """Each continuous variable, each row and the objective get a random unit of their own."""
+
+    def unit():
+        return 10 ** draw.uniform(-decades, decades)
+
+    if any(var.lb and var.lb > 1e11 and var.ub < 2 * var.lb for var in _variables(model)):
+        raise Unfit  # the rounding of such a time stamp would change the model
+    standins = {}
+    for var in _variables(model):
+        if var.is_continuous():
+            factor = unit()
+            var.bounds, standins[id(var)] = _each(partial(mul, factor), var.bounds), var / factor
+            var.set_value(var.value and factor * var.value, skip_validation=True)
+    _rewrite(model, lambda expression: replace_expressions(expression, standins))
+    for row in _all(model, pyo.Constraint):
+        lower, upper = _each(partial(mul, factor := unit()), (row.lb, row.ub))
+        _set_row(row, lower, factor * row.body, upper)
+    (goal,) = _all(model, pyo.Objective)
+    goal.expr = (factor := unit()) * goal.expr
+    return factor
+
+
 def reorder_terms(model, draw):
     def shuffled(node):
         if not getattr(node, "is_expression_type", bool)():
@@ -168,6 +191,7 @@ REWRITES = {
         rescale_variables,
         shift_variables,
         rescale_rows,
+        change_units,
         reorder_terms,
         add_redundant_rows,
         add_cancelling_terms,
@@ -177,24 +201,3 @@ REWRITES = {
         hull_form,
     )
 }
-
-
-def change_units(model, draw, decades=9):
-    """Each continuous variable, each row and the objective get a random unit of their own."""
-
-    def unit():
-        return 10 ** draw.uniform(-decades, decades)
-
-    standins = {}
-    for var in _variables(model):
-        if var.is_continuous():
-            factor = unit()
-            var.bounds, standins[id(var)] = _each(partial(mul, factor), var.bounds), var / factor
-            var.set_value(var.value and factor * var.value, skip_validation=True)
-    _rewrite(model, lambda expression: replace_expressions(expression, standins))
-    for row in _all(model, pyo.Constraint):
-        lower, upper = _each(partial(mul, factor := unit()), (row.lb, row.ub))
-        _set_row(row, lower, factor * row.body, upper)
-    (goal,) = _all(model, pyo.Objective)
-    goal.expr = (factor := unit()) * goal.expr
-    return factor
