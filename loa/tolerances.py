@@ -24,7 +24,6 @@ FEASIBILITY = 1e-6  # by which it may miss a row, as in other solvers
 ROW_ROUNDING = 1e-14  # of the largest summand, where that allows more: 45 times EPSILON
 WORST_LOSS = 1e5  # the most by which cancellation inside a function may multiply that
 WORTH_OF_A_MISS = 1e-5  # of the objective: a point whose miss may buy more is first repaired
-BIG_M = 1e6  # times the rest of its row: a larger coefficient of an integer would leak past that
 INTEGRALITY = 1e-6  # a value this near a whole number is rounded, and then checked
 JUMP_MARGIN = FEASIBILITY  # where the open side of a jump starts: any less would pass for 0
 # A point's inflation is how many times a variable exceeds the size that the model's data give it.
@@ -43,6 +42,7 @@ EXPLAINED_CROSSING = 1e-4  # a point may beat the bound by this share: FEASIBILI
 
 CANCELLATION = 1e-14  # a coefficient that cancels to this share of its parts is 0
 CONSTANT_CANCELLATION = 2 * EPSILON  # tighter, as 1e12 + 0.01 - 1e12 is a real number
+ABSORPTION = 1e6  # a summand this much smaller than its sum has lost digits that may matter
 SIDE_ROUNDING = 4 * EPSILON  # of the constants that presolve moves into a side
 TERM_ROUNDING = 1e-15  # of one evaluation of a function or one step of a factorisation
 

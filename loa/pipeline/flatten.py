@@ -14,6 +14,7 @@ from loa.reading.points import Points
 from loa.reading.reader import Style, read_again, read_model, rescaled
 from loa.relaxations.hull import Hull, build_hull
 from loa.tighten.propagate import Box
+from loa.tolerances import INFINITE
 
 FOR_SEARCH = Style(reformulates=True)
 
@@ -43,7 +44,6 @@ def flatten(
 
 
 def _reaches(limits: Rows, box: Box) -> bool:
-    """Whether a finite range goes past one of the limits, as that of an exponential may."""
-    least, greatest = limits.activity(*box)
-    is_below, is_above = least < limits.lower, greatest > limits.upper
-    return bool((is_below & np.isfinite(least) | is_above & np.isfinite(greatest)).any())
+    """Whether there are any, and some finite range is as vast, as that of an exponential may be."""
+    ends = np.abs(box)
+    return len(limits) > 0 and bool(((ends >= INFINITE) & (ends < np.inf)).any())

@@ -16,14 +16,12 @@ from loa.pipeline.job import Job
 from loa.pipeline.log import heartbeat
 from loa.problem.linear import ONE
 from loa.problem.rows import Rows
+from loa.problem.sizes import is_stand_in
 from loa.reading.points import Points
 from loa.reading.reader import Style
 from loa.record import Record
 from loa.status import Status
 from loa.tolerances import FEASIBILITY
-
-# Modellers write these, and anything from the last on, where they mean no limit at all.
-STAND_INS, LARGEST_LIMIT = (1e20, 1e30), 1e99
 
 
 def solve_to_record(
@@ -57,8 +55,7 @@ def _read_and_search(job: Job) -> Record:
 
 def _needs_its_limits(record: Record, waived: Rows) -> bool:
     sides = np.abs(np.concatenate([waived.lower, waived.upper]))
-    is_meant = (sides < LARGEST_LIMIT) & ~np.isin(sides, STAND_INS)
-    return bool(is_meant.any()) and record.status not in (Status.OPTIMAL, Status.INFEASIBLE)
+    return not is_stand_in(sides).all() and record.status not in (Status.OPTIMAL, Status.INFEASIBLE)
 
 
 def _search(job: Job, style: Style) -> tuple[Record, Points | None]:

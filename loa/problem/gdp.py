@@ -165,6 +165,16 @@ class Draft:
         self.choice([indicator, otherwise])
         return otherwise
 
+    def scope_where(self, values: dict[int, float]) -> int:
+        """Open the scope that holds, inside the current one, where binaries have these values."""
+        holds = self.binary()
+        self.optional(holds)
+        misses = [1.0 - Linear.of(j) if value else Linear.of(j) for j, value in values.items()]
+        self.require(total([Linear.of(holds), *misses, -Linear.of(self.scope)]), 0.0, math.inf, ONE)
+        for miss in misses:
+            self.require(Linear.of(holds) + miss, -math.inf, 1.0, ONE)
+        return holds
+
     def edge(self, column: int, value: float, side: int, scope: int | None = None) -> None:
         """Have a point moved off this value, towards `side`, if the check misjudges it there."""
         self.edges[Edge(column, value, side, self.scope if scope is None else scope)] = None
@@ -173,6 +183,9 @@ class Draft:
         """The range of a form under the declared bounds."""
         ends = [sorted((a * self.lower[j], a * self.upper[j])) for j, a in form.items()]
         return sum(low for low, _ in ends), sum(high for _, high in ends)
+
+    def is_binary(self, column: int) -> bool:
+        return self.integer[column] and (self.lower[column], self.upper[column]) == (0, 1)
 
     def is_whole(self, form: Linear) -> bool:
         return all((j == ONE or self.integer[j]) and a == round(a) for j, a in form.items())

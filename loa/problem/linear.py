@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from loa.tolerances import BIG_M, CANCELLATION, CONSTANT_CANCELLATION
+from loa.tolerances import ABSORPTION, CANCELLATION, CONSTANT_CANCELLATION
 
 # Column 0 is fixed at 1. It carries constants, and is the switch of whatever is always on.
 ONE = 0
@@ -132,6 +132,6 @@ def _sum(summands: list[float], cancellation: float) -> float:
     value, size = math.fsum(summands), sum(map(inexact_size, summands))
     if abs(value) <= cancellation * size:
         return 0.0
-    if BIG_M * min(map(abs, summands)) < abs(value) and math.fsum([*summands, -value]):
+    if ABSORPTION * min(map(abs, summands)) < abs(value) and math.fsum([*summands, -value]):
         size = max(size, 3 * abs(value))  # a small summand has lost digits, as 5.3 beside 1e15
     return Remainder.of(value, size / abs(value)) if size > 2 * abs(value) else value

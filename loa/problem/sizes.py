@@ -18,7 +18,7 @@ from loa.problem.gdp import Gdp
 from loa.problem.linear import ONE
 from loa.problem.rows import Rows, sums
 from loa.problem.terms import PRODUCT
-from loa.tolerances import EPSILON, INFINITE, SLIVER
+from loa.tolerances import DEFAULT_ABS_GAP, EPSILON, INFINITE, SLIVER
 
 NARROW = 1e3  # a range whose ends are within this factor shows its column's size
 GUARD = 1e-4
@@ -77,11 +77,13 @@ def find_sizes(gdp: Gdp, lower: Floats, upper: Floats) -> Sizes:
     )
     driven = among(np.arange(len(most)), list(spread.known)) | (least > 1)
     is_curved = among(np.arange(len(most)), gdp.body.terms.left[gdp.body.terms.kind != PRODUCT])
-    for j in np.argsort(most, kind="stable").tolist():
-        if j not in spread.known and most[j] > 0:
-            reached = spread.start({j: most[j] if most[j] < INFINITE else least[j] or 1.0}, {})
+    ends = _first_limits(rows.take(limit), most, integer)
+    for j in np.argsort(ends, kind="stable").tolist():
+        if j not in spread.known and ends[j] > 0:
+            is_loose = ends[j] == math.inf or is_stand_in(ends[j])
+            reached = spread.start({j: (least[j] or 1.0) if is_loose else ends[j]}, {})
             # With no curve and no other limit, nothing else could set the scale.
-            driven[reached] |= most[j] < LOOSE or not is_curved[reached].any()
+            driven[reached] |= not (LOOSE <= ends[j] < INFINITE and is_curved[reached].any())
     typical = np.array([spread.known.get(j, 1.0) for j in range(len(most))])
     products, is_nonzero = gdp.body.terms.take(gdp.body.terms.products), np.zeros(len(most), bool)
     is_nonzero[products.take(least[products.result] > 0).arguments] = True
@@ -94,6 +96,20 @@ def find_sizes(gdp: Gdp, lower: Floats, upper: Floats) -> Sizes:
     if named is not None and len(sizes.costs):
         typical[named], driven[named] = middle(sizes.costs) / abs(gdp.body.cost[named]), True
     return sizes
+
+
+def is_stand_in(limit: Floats) -> Mask:
+    """Modellers write these where they mean no limit at all."""
+    return (limit == 1e20) | (limit == 1e30) | (limit >= 1e99)
+
+
+def _first_limits(limits: Rows, most: Floats, integer: Mask) -> Floats:
+    """A limit that holds only in some disjunct still says more of a size than a loose one."""
+    limits = limits.take(limits.sum(integer[limits.column]) == 0)
+    side = np.minimum(np.abs(limits.lower), np.abs(limits.upper))[limits.row]
+    ends = np.full(len(most), np.inf)
+    np.minimum.at(ends, limits.column[side > 0], (side / np.abs(limits.value))[side > 0])
+    return np.where((most >= LOOSE) & (most > LOOSE * ends), ends, most)
 
 
 def middle(parts: Floats) -> float:
@@ -118,7 +134,8 @@ def _cost_offset(gdp: Gdp, lower: Floats, upper: Floats) -> float:
     cost = gdp.body.cost
     parts = (cost * np.where(cost > 0, lower, upper))[cost != 0]
     left, constant = abs(float(parts.sum())), abs(cost[ONE])
-    return left if SLIVER * constant < left < constant / NARROW else math.inf
+    least = SLIVER / DEFAULT_ABS_GAP * constant  # a finer gap would be lost in its rounding
+    return max(left, least) if left < constant / NARROW else math.inf
 
 
 def _named_cost(gdp: Gdp) -> int | None:

@@ -1,7 +1,7 @@
 """The check of a point in the user's own model, by Pyomo's arithmetic."""
 
 import math
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -11,7 +11,7 @@ from pyomo.core import expr as pyomo
 from loa import tolerances
 from loa.reading.components import Scope, ordered_members
 from loa.reading.constructs.complementarity import Relation
-from loa.reading.expressions.walk import arithmetic, evaluate, fold, is_piecewise
+from loa.reading.expressions.walk import arithmetic, evaluate, fold, is_leaf, is_piecewise
 
 _ADDITIVE = (pyomo.SumExpression, pyomo.NegationExpression, pyomo.Expr_ifExpression)
 # The other functions pass through 0 with a slope of about 1, as log does at 1.
@@ -38,7 +38,7 @@ class Evaluator:
     """Shares nothing with the lifted arrays. `values` and `inflation` go by a variable's id.
 
     `leverage` is the inflation of the factors, each of which multiplies the miss of another.
-    `big_m_rows` are the ids of the constraints in which rounding could hide a whole summand.
+    `big_ms` go by a constraint's id: the most that one of its integers can add to it.
     """
 
     def __init__(
@@ -47,11 +47,10 @@ class Evaluator:
         inflation: dict[int, float],
         leverage: float,
         tolerance: float = tolerances.FEASIBILITY,
-        big_m_rows: Collection[int] = (),
+        big_ms: Mapping[int, float] | None = None,
     ) -> None:
-        self._values, self._inflation, self._big_m_rows = values, inflation, big_m_rows
+        self._values, self._inflation, self._big_ms = values, inflation, big_ms or {}
         self._tolerance = tolerance
-        self._quick = max(tolerances.ROW_ROUNDING, tolerance / tolerances.BIG_M)
         self._most = tolerance / max(1.0, leverage / tolerances.INFLATION_FOR_FEASIBILITY)
         self._done: dict[int, tuple[Any, Any]] = {}
 
@@ -98,25 +97,36 @@ class Evaluator:
         if not math.isfinite(level := self.value(body)):
             return False
         excess, side = (low - level, low) if low - level > level - high else (level - high, high)
-        has_big_m = id(constraint) in self._big_m_rows
-        if not (has_big_m or self._is_inflated(body)) and self._is_rounding(excess, body, side):
+        big_m = self._big_ms.get(id(constraint), 0.0)
+        if not self._is_inflated(body) and self._is_plainly_met(excess, body, big_m):
             return True
         parts = fold(body, self._leaf_parts, self._parts, {}, branches=self._taken)
         parts = parts._replace(steps=(*parts.steps, -side))
+        allowed, is_inflated = (
+            self._allowed(parts),
+            parts.inflation > tolerances.INFLATION_FOR_FLOATS,
+        )
         if parts.largest <= 0:
             excess = math.fsum(parts.steps) * (-1 if side == low else 1)
             excess = abs(excess) if low == high else excess
-        elif has_big_m or parts.inflation > tolerances.INFLATION_FOR_FLOATS:
+        elif is_inflated or tolerances.ROW_ROUNDING * big_m > allowed:
             excess = _exact_excess(lower, body, upper, self._exact_value)
-        return bool(excess <= self._allowed(parts) < math.inf)
+        return bool(excess <= allowed < math.inf)
 
-    def _is_rounding(self, excess: float, body: Any, side: float) -> bool:
-        """Most rows are met so closely that their summands need no walk."""
-        if excess <= tolerances.ROW_ROUNDING * abs(side):
+    def _is_plainly_met(self, excess: float, body: Any, big_m: float) -> bool:
+        """Most rows are, so that their parts need no walk. A big-M's rounding may hide a miss."""
+        if excess <= -tolerances.ROW_ROUNDING * big_m:
             return True
-        summands = body.args if isinstance(body, pyomo.SumExpression) else ()
-        values = map(self._summand, summands)
-        return excess <= self._most and any(excess <= self._quick * abs(a) for a in values)
+        summands = body.args if isinstance(body, pyomo.SumExpression) else (body,)
+        if big_m:
+            if not all(map(_is_linear, summands)):
+                return False
+            if excess <= 0 and not any(self._summand(part) % 1 for part in summands):
+                return big_m * tolerances.ROW_ROUNDING < 1  # whole numbers add up exactly
+            summands = list(filter(_is_continuous, summands))
+        size = max((abs(self._summand(part)) for part in summands), default=0.0)
+        doubt = excess + tolerances.EPSILON * big_m
+        return doubt <= min(self._most, 1e-3 * self._tolerance * size)
 
     def _allowed(self, parts: _Parts) -> float:
         size, fractional = parts.size, [abs(step) for step in parts.steps if step % 1]
@@ -203,6 +213,15 @@ class Evaluator:
                 return bool(self._leaf(binary) > 0.5)
             return bool(self._values.get(id(node), node.value))
         return self._values.get(id(node), node.value)
+
+
+def _is_linear(summand: Any) -> bool:
+    return is_leaf(summand) or type(summand) is pyomo.MonomialTermExpression
+
+
+def _is_continuous(summand: Any) -> bool:
+    var = summand.args[1] if type(summand) is pyomo.MonomialTermExpression else summand
+    return type(var) not in native_types and var.is_variable_type() and not var.is_integer()
 
 
 def _multiple(parts: _Parts, factor: float) -> _Parts:

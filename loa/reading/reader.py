@@ -17,7 +17,7 @@ from loa.problem.linear import ONE, Linear, total
 from loa.problem.scaling import Scaling
 from loa.reading.arcs import BLOCKS, Expanded, expand_arcs
 from loa.reading.components import Scope, check_nesting, ordered_members
-from loa.reading.constructs.big_ms import add_exact_row, big_m_columns
+from loa.reading.constructs.big_ms import add_exact_row, largest_step
 from loa.reading.constructs.complementarity import Relation
 from loa.reading.constructs.domains import Span, restrict
 from loa.reading.constructs.kernel_blocks import is_kernel, kernel_variables
@@ -26,7 +26,7 @@ from loa.reading.lifting.lifter import Undefined
 from loa.reading.lifting.shares import add_shares
 from loa.reading.scopes import ordered_scopes
 from loa.reading.variables import Variables
-from loa.tolerances import BIG_M, EPSILON
+from loa.tolerances import EPSILON
 
 MOST_VARIABLES = 500_000
 
@@ -59,7 +59,7 @@ class Reading:
     domains: dict[int, list[Span]]  # by column, for the variables whose domains have gaps
     has_cases: bool  # whether the model's own rows hide choices, as Expr_if and floor do
     style: Style
-    big_m_rows: frozenset[int]  # the ids of the constraints with a vast coefficient on an integer
+    big_ms: dict[int, float]  # by the id of a constraint, the most that an integer adds to it
     notes: list[str]
 
     @property
@@ -128,7 +128,7 @@ class _Reader:
         self.clock, self.style = clock, style
         self.draft = Draft(style.keeps_vast_limits)
         self.variables = Variables(self.draft, style.scalings)
-        self._big_m_rows: set[int] = set()
+        self._big_ms: dict[int, float] = {}
         self.expressions = Expressions(self.draft, self.variables.form, clock)
 
     def read(self, source: Expanded) -> Reading:
@@ -170,7 +170,7 @@ class _Reader:
             or bool(self.variables.gapped)
             or any(scope.pairs for scope in scopes),
             style=self.style,
-            big_m_rows=frozenset(self._big_m_rows),
+            big_ms=self._big_ms,
             notes=notes,
         )
 
@@ -216,8 +216,8 @@ class _Reader:
         draft.require(form, low, high)
         if low == high and len(draft.rows) > count:
             self.expressions.jumps.equations.append(draft.rows[-1][0])
-        if big_m_columns(self.expressions.lift, form, BIG_M):
-            self._big_m_rows.add(id(constraint))
+        if big_m := largest_step(draft, form):
+            self._big_ms[id(constraint)] = big_m
             if self.style.reformulates:
                 add_exact_row(self.expressions, body, form, low, high)
         return True

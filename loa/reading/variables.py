@@ -1,6 +1,7 @@
 """Gives each Pyomo variable its column, or its value if it is fixed."""
 
 import math
+import sys
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from itertools import chain
@@ -189,6 +190,6 @@ def _fixed_truth(var: Any) -> float:
 
 
 def _fixed_value(var: Any) -> float:
-    if var.value is None or not math.isfinite(var.value):
+    if var.value is None or np.ndim(var.value) or not abs(var.value) <= sys.float_info.max:
         raise LoaError(f"'{var}' is fixed at {var.value}. Give it a value, or unfix it.")
     return float(var.value)

@@ -58,6 +58,7 @@ def remove_singletons(problem: Problem) -> Problem:
     fit &= ~_is_dear(problem)[rows.column]
     if not len(entries := np.flatnonzero(fit)):
         return problem
+    entries = entries[np.argsort(~is_objective[rows.column[entries]], kind="stable")]
     entries = entries[np.unique(rows.row[entries], return_index=True)[1]]
     return _pivot(problem, entries)
 
@@ -257,21 +258,16 @@ def _with_doubt(rows: Rows, columns: Columns, size: Floats, below: Floats, above
 
     A side stays as it is, and an equality stays one, where no column could tell the difference.
     """
-    magnitude = np.where(columns.integer, 1.0, np.maximum(-columns.lower, columns.upper))
+    magnitude = np.maximum(-columns.lower, columns.upper).clip(max=1.0)  # a larger may be loose
     reach = np.abs(rows.value) * magnitude[rows.column]
     least_reach = 1 / rows.largest(np.where(reach > 0, 1 / reach, 0.0))
-    is_empty = rows.lengths == 0
+    is_empty, is_equality = rows.lengths == 0, rows.lower == rows.upper
     rounding = np.where(is_empty, BLUR, SIDE_ROUNDING) * size
     matters = is_empty | (rounding + np.maximum(below, above) > NEGLIGIBLE * least_reach)
-    low, high = rows.lower - below - rounding, rows.upper + above + rounding
+    lower = rows.lower - np.where(matters, below + rounding, 0.0)
+    upper = rows.upper + np.where(matters, above + rounding, 0.0)
     # A side that may be what earlier steps have left of 0 must admit 0, or it would force a flow.
-    near_low, near_high = (np.abs(side) <= BLUR * size for side in (rows.lower, rows.upper))
-    low, high = (
-        np.where(near_low, low.clip(max=0), low),
-        np.where(near_high, high.clip(min=0), high),
-    )
-    sides = []
-    for side, is_near, wide in ((rows.lower, near_low, low), (rows.upper, near_high, high)):
-        is_zero = np.abs(side) <= CANCELLATION * size
-        sides.append(np.where(matters | (is_near & ~is_zero), wide, np.where(is_zero, 0.0, side)))
-    return replace(rows, lower=sides[0], upper=sides[1])
+    lower = np.where(rows.lower <= BLUR * size, lower.clip(max=0.0), lower)
+    upper = np.where(rows.upper >= -BLUR * size, upper.clip(min=0.0), upper)
+    is_zero = is_equality & ~matters & (np.abs(rows.lower) <= rounding)
+    return replace(rows, lower=np.where(is_zero, 0.0, lower), upper=np.where(is_zero, 0.0, upper))

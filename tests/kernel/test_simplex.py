@@ -128,6 +128,45 @@ def test_random_programs_that_highs_takes_first(kind, monkeypatch, rescues):
     assert len(rescues) >= 20
 
 
+def with_dear_slacks(program, random):
+    """Each row may be missed both ways, at a price far above its dual, so the optimum stays."""
+    rows, size, each = program.rows, len(program.cost), np.arange(2 * len(program.rows))
+    entries = (rows.row, each // 2), (rows.column, size + each), (rows.value, 1 - 2.0 * (each % 2))
+    return LinearProgram(
+        np.append(program.cost, 10 ** random.uniform(7, 15, len(each))),
+        np.append(program.lower, np.zeros(len(each))),
+        np.append(program.upper, random.choice([10, 1e4, np.inf], len(each))),
+        Rows.from_entries(*map(np.concatenate, entries), rows.lower, rows.upper),
+    )
+
+
+def with_far_ends(program, random):
+    far = 10 ** random.uniform(9, 19, len(program.cost))
+    lower, upper = np.maximum(program.lower, -far), np.minimum(program.upper, far)
+    return replace(program, lower=lower, upper=upper)
+
+
+def check_disguise(kind, disguise, seed):
+    """The reference is HiGHS's optimum of the plain LP, which the disguise leaves as it is."""
+    random = np.random.default_rng(seed)
+    plain = random_program(random, kind)
+    if math.isfinite(optimum := optimum_by_highs(plain) or math.inf):
+        bound = Simplex(Clock()).solve(disguise(plain, random)).bound
+        assert optimum - 1e-4 * (1 + abs(optimum)) <= bound <= optimum + 1e-8 * (1 + abs(optimum))
+
+
+DISGUISES = [
+    *((kind, with_dear_slacks) for kind in ("plain", "degenerate", "open ended")),
+    ("open ended", with_far_ends),
+]
+
+
+@pytest.mark.parametrize(("kind", "disguise"), DISGUISES)
+def test_dear_slacks_and_far_ends_neither_falsify_nor_weaken_the_bound(kind, disguise):
+    for seed in range(60):
+        check_disguise(kind, disguise, seed)
+
+
 @pytest.mark.parametrize("case", ["k2_pipes", "k3", "bg4", "flash_column", "bg5"])
 def test_programs_recorded_from_a_solve(case, monkeypatch, rescues):
     """Those of the heuristics, and a path down the tree from each relaxation."""
@@ -200,3 +239,8 @@ if __name__ == "__main__":
                 check_seed(kind, seed)
             except (AssertionError, TypeError) as error:
                 print(kind, seed, repr(error))
+        for kind, disguise in DISGUISES:
+            try:
+                check_disguise(kind, disguise, seed)
+            except AssertionError:
+                print(kind, disguise.__name__, seed)

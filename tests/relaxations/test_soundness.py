@@ -8,7 +8,9 @@ import pyomo.environ as pyo
 import pytest
 from support.operators import OPERATORS
 
+from loa.backends.highs import LinearProgram
 from loa.backends.lp import Simplex
+from loa.backends.milp import as_problem
 from loa.clock import Clock
 from loa.kernel.operators.base import product_range
 from loa.problem.gdp import Draft
@@ -21,6 +23,7 @@ from loa.relaxations.cuts.tangents import tangent_rows
 from loa.relaxations.hull import build_hull
 from loa.relaxations.relaxation import Relaxation
 from loa.tighten.presolve import presolve
+from loa.tighten.probe import probe
 from loa.tighten.propagate import Propagator, by_reduced_costs
 
 SEEDS = range(45)
@@ -316,3 +319,23 @@ def test_a_product_of_zero_leaves_nothing_of_the_factor_beside_a_divisor():
     problem = build_hull(read_model(m).gdp, Clock(), tighten=False).problem
     _, upper = Propagator(problem).tighten(problem.lower, problem.upper)
     assert upper[problem.upper == 7] == pytest.approx([0], abs=1e-9)
+
+
+def _rows_as_problem(lower, upper, integer, matrix, sides):
+    row, column = np.nonzero(matrix := np.array(matrix, dtype=float))
+    rows = Rows(row, column, matrix[row, column], np.full(len(sides), -np.inf), np.array(sides))
+    program = LinearProgram(np.zeros(len(lower)), np.array(lower), np.array(upper), rows)
+    return as_problem(program, np.array(integer, dtype=bool))
+
+
+def test_a_big_m_that_shrinks_to_nothing_leaves_its_rounding_behind():
+    """M and its side differ by rounding, and x is all but 0 anyway, as in MINLPLib's `oil`."""
+    big_m, side = 2010.0211374143557, 2010.0211374143546
+    matrix = [[0, 1, big_m, 0], [0, 1, 0, -1]]
+    problem = _rows_as_problem([1.0, 0, 0, 0], [1.0, 5, 1, 1e-12], [0, 0, 1, 0], matrix, [side, 0])
+    assert probe(problem, Clock())[0].upper[2] == 1
+
+
+def test_a_part_that_a_big_m_absorbs_is_not_forced_to_its_bound():
+    problem = _rows_as_problem([1.0, 0, 1], [1.0, 1e-4, 1], [0, 0, 1], [[0, -1, 6e12]], [6e12])
+    assert Propagator(problem).tighten(problem.lower, problem.upper)[0][1] == 0

@@ -1,6 +1,6 @@
 #include "lp.h"
 
-enum { RESCUES = 3, FOCUSINGS = 3 };
+enum { RESCUES = 3, FOCUSINGS = 3, RESCALINGS = 2 };
 static const double SHARP = 1e-6; // of the cost's parts: how near a bound should be to its solution
 
 Lp *loa_lp_new(int columns, int rows, int entries) {
@@ -68,9 +68,10 @@ static Ending sharpen(Lp *lp, double cutoff, Cost *cost) {
         *cost = unscale_solution(lp);
         double target = lesser(cutoff, cost->value - shortfall_allowed(lp, cost->parts));
         raise_bound(lp, target);
+        lp->is_sharp = lp->answer.bound >= target;
         double scale = lesser(cost->parts, lp->largest_cost);
         bool is_new = !pass || scale > 10 * lp->cost_scale || 10 * scale < lp->cost_scale;
-        if (!(lp->answer.bound < target && is_new && pass < FOCUSINGS)) return OPTIMAL;
+        if (lp->is_sharp || !is_new || pass == FOCUSINGS || isnan(target)) return OPTIMAL;
         focus_cost(lp, scale);
         Ending ending = simplex_solve(&lp->simplex, INF, true);
         if (ending >= STOPPED) return ending;
@@ -153,11 +154,39 @@ static Ending settle(Lp *lp, double cutoff, bool new_cost) {
     return ending;
 }
 
+// Whether the solution misses a row by more than a small share of that row's own parts.
+static bool is_coarse(const Lp *lp) {
+    const Rows *rows = &lp->program.rows;
+    for (int i = 0; i < rows->count; i++) {
+        double level = 0, size = 1;
+        for (int k = rows->start[i]; k < rows->start[i + 1]; k++) {
+            double part = rows->value[k] * lp->answer.x[rows->column[k]];
+            level += part, size += fabs(part);
+        }
+        if (greater(rows->lower[i] - level, level - rows->upper[i]) > SHARP * size) return true;
+    }
+    return false;
+}
+
+// An end of 1e15 mostly stands for none, and a unit to match it blurs all that is near 1. So an LP
+// whose solution is too coarse, or too far from its bound, is solved again in units of that solution.
 Ending loa_lp_solve(Lp *lp, const Host *host, const Program *program, double cutoff) {
+    Answer *answer = &lp->answer;
     lp->simplex.host = host;
     lp->program = *program;
-    lp->loaded = load_program(lp);
-    return settle(lp, cutoff, false);
+    lp->loaded = load_program(lp, false);
+    Ending ending = settle(lp, cutoff, false);
+    for (int pass = 0; pass < RESCALINGS && lp->has_far_ends; pass++) {
+        double bound = answer->bound;
+        if (ending == FAILED && !pass)
+            CLEAR(answer->x, program->size);
+        else if (ending != OPTIMAL || bound >= cutoff || (lp->is_sharp && !is_coarse(lp)))
+            break;
+        lp->loaded = load_program(lp, true);
+        ending = settle(lp, cutoff, false);
+        answer->bound = greater(answer->bound, bound);
+    }
+    return ending;
 }
 
 Ending loa_lp_solve_for(Lp *lp, double *cost) {

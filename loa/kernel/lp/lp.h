@@ -27,7 +27,8 @@ typedef struct {
     Answer answer;
     Program program;
     Simplex simplex;
-    bool loaded;
+    bool loaded, has_far_ends;
+    bool is_sharp; // whether the last solution and its bound agree
     int *source;   // each scaled constraint's place in `answer.basis`
     double *scale; // each scaled constraint's unit
     int *position; // each column's place in the scaled LP, or -1
@@ -53,8 +54,8 @@ void collect_ticks(Lp *lp);
 // ranging.c. After an OPTIMAL solve, a range that holds wherever the cost is below the cutoff.
 // An end that would not lie within `useful` is left infinite.
 Range range_below(Lp *lp, int column, double cutoff, Range useful);
-// scale.c
-bool load_program(Lp *lp);
+// scale.c. A column with a far end takes its unit from that, or else `by_solution` from `answer.x`.
+bool load_program(Lp *lp, bool by_solution);
 bool load_cost(Lp *lp);
 void focus_cost(Lp *lp, double scale);
 // certificate.c. It repairs the multipliers if they prove less than the target.

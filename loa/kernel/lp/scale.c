@@ -39,12 +39,13 @@ static void add_constraint(Lp *lp, int k, int source, double unit, Range range) 
     scaled->side[k] = lp->answer.basis[source];
 }
 
-static void load_columns(Lp *lp) {
+static void load_columns(Lp *lp, bool by_solution) {
     const Program *program = &lp->program;
     int8_t *basis = lp->answer.basis;
     bool warm = false;
     for (int k = 0; k < program->size + program->rows.count && !warm; k++) warm = basis[k] != SLACK;
     int n = 0;
+    lp->has_far_ends = false;
     for (int j = 0; j < program->size; j++) {
         Range range = {program->lower[j], program->upper[j]};
         bool fixed = !(range.low < range.high);
@@ -52,7 +53,11 @@ static void load_columns(Lp *lp) {
         lp->position[j] = fixed && basis[j] != SLACK ? -1 : n;
         lp->unit[j] = 0;
         if (lp->position[j] < 0) continue;
-        double unit = column_unit(range.low, range.high);
+        double unit = column_unit(range.low, range.high), size = greater(-range.low, range.high);
+        if (size > 10 * TOL_REACH && size < INF && !fixed) {
+            lp->has_far_ends = true;
+            if (by_solution) unit = lesser(unit, power_of_two(greater(1, fabs(lp->answer.x[j]))));
+        }
         lp->unit[j] = fixed ? 0 : unit;
         lp->last_entry[n] = -1;
         lp->shrink[n] = 1;
@@ -135,10 +140,10 @@ static void copy_by_columns(Lp *lp) {
         }
 }
 
-bool load_program(Lp *lp) {
+bool load_program(Lp *lp, bool by_solution) {
     const Program *program = &lp->program;
     Simplex *s = &lp->simplex;
-    load_columns(lp);
+    load_columns(lp, by_solution);
     CLEAR(s->column_start, s->lp.n + 2);
     s->lp.matrix.count = 0;
     s->factored = false;

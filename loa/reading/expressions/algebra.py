@@ -105,7 +105,10 @@ class Expressions:
             name = f"'{node}'" if node is not value else "a constant"
             wanted = "one number, not a collection" if is_array else "a real value"
             raise LoaError(f"In '{self.draft.source}', {name} is {value}. Give it {wanted}.")
-        return Linear.number(value)
+        try:
+            return Linear.number(value)
+        except OverflowError:
+            raise LoaError(f"'{self.draft.source}' has a number too large for a float.") from None
 
     def _combine(self, node: Any, arguments: list[Linear]) -> Linear:
         if isinstance(node, pyomo.MonomialTermExpression):

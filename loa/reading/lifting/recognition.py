@@ -40,6 +40,9 @@ class Recogniser(Lifter):
             return super().multiply(first, second)
         if (whole := self._as_a_whole(first, second, 1)) is not None:
             return whole
+        for top, other in ((first, second), (second, first)):
+            if (bottom := self._divisor_at_a_pole(other)) is not None:
+                return self.divide(top, bottom)
         return self._remembered(super().multiply(first, second), first, second, 1)
 
     def divide(self, top: Linear, bottom: Linear) -> Linear:
@@ -240,6 +243,17 @@ class Recogniser(Lifter):
             if len(amounts) == len(shares):
                 return amounts, self._definition(t)
         return None
+
+    def _divisor_at_a_pole(self, form: Linear) -> Linear | None:
+        """If the form is 1 over something that may be 0. A product with it is a quotient."""
+        if len(form) != 1:
+            return None
+        ((column, a),) = form.items()
+        operator, x, _ = self.draft.terms.get(column, (None, ONE, ONE))
+        low, high = self.range(Linear.of(x))
+        return (
+            self._definition(x) * (1 / a) if operator == Power(-1.0) and low <= 0 <= high else None
+        )
 
     def _through_a_share(self, top: Linear, bottom: Linear) -> Linear | None:
         """`a b / (a + b)` as a times b's share, which has a range even where the total vanishes."""

@@ -7,31 +7,66 @@ at any scale, so it also holds for each column's share of the divisor, and there
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
 
 from loa.kernel.operators.power import Power
+from loa.problem.gdp import Draft
 from loa.problem.linear import ONE, Linear, total
 from loa.reading.lifting.lifter import Lifter
 
-MOST_SHARES = 40  # of one divisor
+MOST_SHARES = 200  # of one divisor
 MOST_DIVISORS = 50
+SIGN_ROUNDS = 2
 
-Side = tuple[Linear, float, int]  # `form <= limit` in a scope
+
+class Side(NamedTuple):
+    """`form <= 0` in a scope, or only where some binaries have these `values`."""
+
+    form: Linear
+    scope: int
+    is_demand: bool  # whether it is not met with all its columns at 0
+    values: dict[int, float]
 
 
 def add_shares(lift: Lifter) -> None:
     draft = lift.draft
-    divisors = [key for key in lift.divisors if lift.range(Linear.of(key[1]))[0] == 0]
-    if not 0 < len(divisors) <= MOST_DIVISORS:
+    if not 0 < len(lift.divisors) <= MOST_DIVISORS:
         return
-    sides: dict[int, list[Side]] = defaultdict(list)  # by each of their variables
-    for (form, lower, upper), scope in zip(draft.rows, draft.row_scope, strict=True):
-        own = [(form, upper, scope)] * (upper <= 0) + [(-form, -lower, scope)] * (lower >= 0)
-        for j in {leaf for column in form for leaf in _leaves(lift, column)} if own else ():
-            sides[j] += own
-    for draft.scope, divisor in divisors:
-        draft.source = draft.labels[divisor]
-        _Cone(lift, divisor, sides).add_rows()
+    sides = list(_sides(draft))
+    _find_signs(lift, [side.form for side in sides if side.scope == ONE and not side.values])
+    by_column: dict[int, list[Side]] = defaultdict(list)
+    for side in sides:
+        for j in {leaf for column in side.form for leaf in _leaves(lift, column)}:
+            by_column[j].append(side)
+    for draft.scope, divisor in list(lift.divisors):
+        if lift.range(Linear.of(divisor))[0] == 0:
+            draft.source = draft.labels[divisor]
+            _Cone(lift, divisor, by_column).add_rows()
     draft.scope = ONE
+
+
+def _sides(draft: Draft) -> Iterator[Side]:
+    """The rows that hold with a side of 0, some only where a big-M is switched off."""
+    for (row, lower, upper), scope in zip(draft.rows, draft.row_scope, strict=True):
+        for form, limit in ((row, upper), (-row, -lower)) if lower > -math.inf else [(row, upper)]:
+            binaries = {j: a for j, a in form.items() if draft.is_binary(j)}
+            if limit <= 0 and min(binaries.values(), default=0) >= 0:
+                yield Side(form, scope, limit < 0, {})
+            elif binaries and limit <= sum(a for a in binaries.values() if a > 0):
+                rest = Linear({j: a for j, a in form.items() if j not in binaries})
+                yield Side(rest, scope, False, {j: float(a > 0) for j, a in binaries.items()})
+
+
+def _find_signs(lift: Lifter, forms: list[Linear]) -> None:
+    """A column that is at least a sum of nonnegative ones gets 0 for its lower bound."""
+    for _ in range(SIGN_ROUNDS):
+        for form in forms:
+            open_ones = [j for j, a in form.items() if lift.range(Linear({j: a}))[0] < 0]
+            if len(open_ones) == 1 and form[j := open_ones[0]] < 0:
+                lift.draft.lower[j] = max(lift.draft.lower[j], 0.0)
+                if j in lift.helpers:
+                    lift.helpers[j] = max(lift.helpers[j][0], 0.0), lift.helpers[j][1]
 
 
 def _leaves(lift: Lifter, column: int) -> list[int]:
@@ -54,22 +89,23 @@ class _Cone:
         if not self._degree_of_divisor > 0 or not self._grow():
             return
         draft, cone = self._draft, []
-        for form, limit, scope in self._sides.values():
-            if (kept := self._vanishing_part(form)) is None:
+        for side in self._sides.values():
+            if (kept := self._vanishing_part(side.form)) is None:
                 continue
-            if limit < 0 and self._is_in_force(scope):
-                return  # a demand keeps the divisor from 0
-            if len(kept) > 1 and (inner := self._inner_scope(scope)) is not None:
-                cone.append((kept, inner))
-        if not any(self._is_ratio(j) for kept, _ in cone for j in kept):
+            if side.is_demand and self._is_in_force(side.scope):
+                return  # it keeps the divisor from 0
+            if len(kept) > 1 and (inner := self._inner_scope(side.scope)) is not None:
+                cone.append(side._replace(form=kept, scope=inner))
+        if not any(self._is_ratio(j) for side in cone for j in side.form):
             return
-        definition = self._lift.sums.get(self._divisor)
-        if definition is not None or self._divisor in draft.terms:
+        if self._divisor in self._lift.sums or self._divisor in draft.terms:
             draft.require(self._rebuilt(self._divisor), 1.0, 1.0)
-        for kept, scope in cone:
-            image = total(self._image(j) * a for j, a in kept.items())
+        for form, scope, _, values in cone:
+            image = total(self._image(j) * a for j, a in form.items())
             if not image.is_constant:
-                draft.require(image, -math.inf, 0.0, scope)
+                draft.scope = scope
+                draft.require(image, -math.inf, 0.0, draft.scope_where(values) if values else scope)
+                draft.scope = self._scope
 
     def _held_by(self, column: int) -> list[int]:
         """The variables that stay in proportion to the column, or to some power of it."""
@@ -102,8 +138,8 @@ class _Cone:
             for j in [*self._members, self._divisor]:
                 self._sides.update((id(side[0]), side) for side in self._all_sides.get(j, ()))
             limited: dict[int, set[bool]] = defaultdict(set)
-            for form, _, scope in self._sides.values():
-                for j in form if self._is_in_force(scope) else ():
+            for form, scope, _, values in self._sides.values():
+                for j in form if self._is_in_force(scope) and not values else ():
                     if j not in self._members and self._may_vanish(j):
                         rest = Linear({k: a for k, a in form.items() if k != j})
                         if self._vanishing_part(rest, degree=1.0):

@@ -197,7 +197,7 @@ def _add_variables(p, is_bounded):
         lower, upper = Fraction(0), Fraction(p.draw.randint(10, 30))
         place = p.draw.choice(["inside", "inside", "zero", "lower", "upper"])
         if place == "inside" and not is_bounded:
-            lower, upper = p.draw.choice([(0, None), (0, None), (None, None), (0, 10**9)])
+            lower, upper = p.draw.choice([(0, None), (0, None), (None, None), (0, p.power(9, 17))])
         value = Fraction(0) if place == "zero" else value
         lower, upper = value if place == "lower" else lower, value if place == "upper" else upper
         j = p.add(value, lower, upper, integer)
@@ -334,6 +334,29 @@ def big_ms(p):
             p.cost[()] = p.cost[()] + (price * worst + 1) * value
 
 
+def alternatives(p):
+    """One of a few windows holds for each variable, by big-Ms that are its only limits."""
+    count, best = p.draw.randint(2, 4), None
+    prices = [p.number(0.2, 3) * p.draw.choice([-1, 1]) for _ in range(p.draw.randint(1, 3))]
+    for price in prices:
+        p.cost[p.add(None, *p.draw.choice([(0, None), (None, None), (0, 100)])),] = price
+    binaries, big_m = [p.add(Fraction(0), 0, 1, True) for _ in range(count)], p.power(8, 15)
+    for binary in binaries:
+        p.cost[binary,], ends = p.number(1, 9) + 100, []
+        for j, price in enumerate(prices):
+            low = p.number(0, 9)
+            high = low + p.draw.choice([p.number(0, 5), p.number(0.01, 0.1)])
+            p.rows.append(Row({(j,): -1}, -low, switch=(binary, 1), big_m=big_m))
+            p.rows.append(Row({(j,): 1}, high, switch=(binary, 1), big_m=big_m))
+            ends.append(low if price > 0 else high)
+        cost = p.cost[binary,] + sum(a * end for a, end in zip(prices, ends, strict=True))
+        best = min(best or (cost, binary, ends), (cost, binary, ends))
+    for j, value in [*enumerate(best[2]), (best[1], Fraction(1))]:
+        p.variables[j].value = value
+    for way in (1, -1):
+        p.rows.append(Row({(binary,): way for binary in binaries}, Fraction(way)))
+
+
 def vanishing_ratios(p):
     """Shares limit a blend, of which any amount may be made. Its best mean is that of the point."""
     count = p.draw.randint(2, 5)
@@ -362,7 +385,7 @@ def vanishing_ratios(p):
         variable.upper, p.cost[j,] = 50, -p.number(1, 5)
 
 
-KINDS = (linear, bilinear, dear_slacks, round_off, traces, big_ms, vanishing_ratios)
+KINDS = (linear, bilinear, dear_slacks, round_off, traces, big_ms, alternatives, vanishing_ratios)
 
 
 def planted(seed):
