@@ -16,7 +16,7 @@ from loa.kernel import structs
 from loa.kernel.library import TICK, out_of_memory
 from loa.kernel.structs import AT_LOWER, AT_UPPER, BETWEEN, SLACK, Ending
 from loa.problem.rows import Rows
-from loa.tolerances import LP_DROPPED, LP_FEASIBILITY, LP_MARGIN
+from loa.tolerances import LP_FEASIBILITY, LP_MARGIN, LP_TINY
 
 LARGEST_OWN = 30_000  # entries of an LP beyond which HiGHS goes first
 
@@ -90,7 +90,7 @@ class Host:
             solver="simplex",
             simplex_scale_strategy=0,  # the program arrives scaled
             dual_feasibility_tolerance=LP_FEASIBILITY,
-            small_matrix_value=LP_DROPPED,
+            small_matrix_value=LP_TINY / 10,  # the least that it can be
             simplex_dual_edge_weight_strategy=1,  # Devex: exact weights cost more than they save
             # Where it refuses a small pivot, it can circle for many seconds without a step.
             dual_simplex_pivot_growth_tolerance=1e-12,

@@ -15,7 +15,7 @@ from loa.report.summary import finite
 from loa.result import Result
 
 _OPTIONS = ["time_limit", "gap", "method", "inner", "scheme", "segments", "alternatives"]
-_OPTIONS += ["workers", "ipopt", "simplest"]
+_OPTIONS += ["workers", "ipopt", "simplest", "tolerance"]
 
 
 def register(subparsers: Any) -> None:

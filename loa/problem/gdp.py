@@ -185,7 +185,7 @@ class Draft:
         return sum(low for low, _ in ends), sum(high for _, high in ends)
 
     def is_binary(self, column: int) -> bool:
-        return self.integer[column] and (self.lower[column], self.upper[column]) == (0, 1)
+        return self.integer[column] and self.lower[column] >= 0 and self.upper[column] <= 1
 
     def is_whole(self, form: Linear) -> bool:
         return all((j == ONE or self.integer[j]) and a == round(a) for j, a in form.items())

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Iterable
 
-from loa.tolerances import ABSORPTION, CANCELLATION, CONSTANT_CANCELLATION
+from loa.tolerances import CANCELLATION, CONSTANT_CANCELLATION
 
 # Column 0 is fixed at 1. It carries constants, and is the switch of whatever is always on.
 ONE = 0
+ABSORPTION = 1e6  # a summand this much smaller than its sum has lost digits that may matter
 
 
 class Remainder(float):

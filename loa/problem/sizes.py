@@ -18,7 +18,7 @@ from loa.problem.gdp import Gdp
 from loa.problem.linear import ONE
 from loa.problem.rows import Rows, sums
 from loa.problem.terms import PRODUCT
-from loa.tolerances import DEFAULT_ABS_GAP, EPSILON, INFINITE, SLIVER
+from loa.tolerances import DEFAULT_ABS_GAP, EPSILON, FAR, INFINITE, SLIVER
 
 NARROW = 1e3  # a range whose ends are within this factor shows its column's size
 GUARD = 1e-4
@@ -94,7 +94,8 @@ def find_sizes(gdp: Gdp, lower: Floats, upper: Floats) -> Sizes:
     if (offset := _cost_offset(gdp, lower, upper)) < sizes.least_cost:
         sizes = replace(sizes, costs=np.append(offset, sizes.costs))
     if named is not None and len(sizes.costs):
-        typical[named], driven[named] = middle(sizes.costs) / abs(gdp.body.cost[named]), True
+        size = middle(sizes.costs) / abs(gdp.body.cost[named])
+        typical[named], driven[named] = min(size, most[named] or size), True
     return sizes
 
 
@@ -132,7 +133,7 @@ def cost_parts(gdp: Gdp, typical: Floats) -> Floats:
 def _cost_offset(gdp: Gdp, lower: Floats, upper: Floats) -> float:
     """What is left where the objective's constant cancels its other parts, as an epoch does."""
     cost = gdp.body.cost
-    parts = (cost * np.where(cost > 0, lower, upper))[cost != 0]
+    parts = cost[cost != 0] * np.where(cost > 0, lower, upper)[cost != 0]
     left, constant = abs(float(parts.sum())), abs(cost[ONE])
     least = SLIVER / DEFAULT_ABS_GAP * constant  # a finer gap would be lost in its rounding
     return max(left, least) if left < constant / NARROW else math.inf
@@ -143,7 +144,9 @@ def _named_cost(gdp: Gdp) -> int | None:
     paid, rows = np.flatnonzero(gdp.body.cost[1:]) + 1, gdp.body.rows
     if len(paid) != 1 or gdp.body.uses[paid[0]] != 2 or not gdp.is_variable(paid[0]):
         return None
-    is_sum = (rows.lengths[rows.row[rows.column == paid[0]]] > 1).any()
+    own = rows.take(rows.row[rows.column == paid[0]])
+    is_sum = len(own) == 1 and (own.lower == own.upper).all()
+    is_sum |= np.count_nonzero(~gdp.body.columns.integer[own.column]) > 1
     return int(paid[0]) if is_sum else None
 
 
@@ -233,7 +236,7 @@ class _Spread:
     def _share(self, product: float, first: int, second: int) -> float:
         """Of two unknown factors, each is taken to fall as far short of its limit as the other."""
         own, other = self._most[first], self._most[second]
-        if other < math.inf:
+        if other < (FAR if 1 / NARROW < own < LOOSE else math.inf):
             return min(own, math.sqrt(product * own / other) if other else own)
         return own if own < math.inf else math.sqrt(product)
 

@@ -102,10 +102,8 @@ class Evaluator:
             return True
         parts = fold(body, self._leaf_parts, self._parts, {}, branches=self._taken)
         parts = parts._replace(steps=(*parts.steps, -side))
-        allowed, is_inflated = (
-            self._allowed(parts),
-            parts.inflation > tolerances.INFLATION_FOR_FLOATS,
-        )
+        allowed = self._allowed(parts)
+        is_inflated = parts.inflation > tolerances.INFLATION_FOR_FLOATS
         if parts.largest <= 0:
             excess = math.fsum(parts.steps) * (-1 if side == low else 1)
             excess = abs(excess) if low == high else excess
@@ -130,8 +128,9 @@ class Evaluator:
 
     def _allowed(self, parts: _Parts) -> float:
         size, fractional = parts.size, [abs(step) for step in parts.steps if step % 1]
-        if parts.largest < 0:  # with integers alone, no big-M has anything to hide
-            size = max(fractional, default=0.0)
+        if parts.largest < 0:  # with integers alone, the smallest step must not be hidden
+            noise = tolerances.ROW_ROUNDING * max(map(abs, parts.steps))
+            size = min((abs(step) for step in parts.steps if abs(step) > noise), default=0.0)
             rounding = tolerances.CONSTANT_CANCELLATION * sum(fractional)
         else:
             damping = max(1.0, parts.inflation / tolerances.INFLATION_FOR_ROUNDING)

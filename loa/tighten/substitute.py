@@ -11,16 +11,10 @@ from loa.problem.problem import NEW, Columns, Problem
 from loa.problem.rows import Rows, grouped, sums
 from loa.problem.terms import PRODUCT
 from loa.problem.witness import witnessed
-from loa.tolerances import (
-    BLUR,
-    CANCELLATION,
-    FAINT,
-    LARGEST_SHIFT,
-    NEGLIGIBLE,
-    SIDE_ROUNDING,
-    SMALLEST_PIVOT,
-)
+from loa.tolerances import BLUR, CANCELLATION, NEGLIGIBLE, SMALLEST_PIVOT, TERM_ROUNDING
 
+FAINT = 1e-9  # a coefficient that cancels to this share moves into the row's sides
+LARGEST_SHIFT = 1e7  # a column is not replaced by one that lies further off
 DEAR = 1e6  # times the other costs
 
 
@@ -117,7 +111,8 @@ def merge_tied_columns(problem: Problem) -> Problem:
         return False
 
     def may_replace(old: int, new: int, scale: float, shift: float) -> bool:
-        if old in factors or is_switch[old] or not SMALLEST_PIVOT < abs(scale) < 1 / SMALLEST_PIVOT:
+        least = SMALLEST_PIVOT if is_factor[old] else 0.0
+        if old in factors or is_switch[old] or not least < abs(scale) < 1 / SMALLEST_PIVOT:
             return False
         if abs(shift) > LARGEST_SHIFT or (shift and is_dear[old]):
             return False
@@ -247,7 +242,8 @@ def _substitute_rows(rows: Rows, back: Rows, columns: Columns) -> Rows:
     stays = (merged != 0) & ~faint & ~constant
     least, greatest = rows.with_entries(faint).activity(columns.lower, columns.upper)
     blur = BLUR * rows.sum(np.where(faint & (merged != 0), gross * magnitude, 0.0))
-    shift, size = rows.sum(merged * constant), rows.sum(gross * constant)
+    shift = rows.sum(merged * constant)
+    size = np.where(shift == 0, 0.0, rows.sum(gross * constant))  # M - M leaves no rounding
     rows = rows.with_entries(stays)
     rows = replace(rows, lower=rows.lower - shift, upper=rows.upper - shift)
     return _with_doubt(rows, columns, size, greatest + blur, blur - least)
@@ -262,12 +258,13 @@ def _with_doubt(rows: Rows, columns: Columns, size: Floats, below: Floats, above
     reach = np.abs(rows.value) * magnitude[rows.column]
     least_reach = 1 / rows.largest(np.where(reach > 0, 1 / reach, 0.0))
     is_empty, is_equality = rows.lengths == 0, rows.lower == rows.upper
-    rounding = np.where(is_empty, BLUR, SIDE_ROUNDING) * size
+    rounding = np.where(is_empty, BLUR, TERM_ROUNDING) * size
     matters = is_empty | (rounding + np.maximum(below, above) > NEGLIGIBLE * least_reach)
     lower = rows.lower - np.where(matters, below + rounding, 0.0)
     upper = rows.upper + np.where(matters, above + rounding, 0.0)
     # A side that may be what earlier steps have left of 0 must admit 0, or it would force a flow.
-    lower = np.where(rows.lower <= BLUR * size, lower.clip(max=0.0), lower)
-    upper = np.where(rows.upper >= -BLUR * size, upper.clip(min=0.0), upper)
+    near = np.minimum(BLUR * size, NEGLIGIBLE * least_reach)
+    lower = np.where(rows.lower <= near, lower.clip(max=0.0), lower)
+    upper = np.where(rows.upper >= -near, upper.clip(min=0.0), upper)
     is_zero = is_equality & ~matters & (np.abs(rows.lower) <= rounding)
     return replace(rows, lower=np.where(is_zero, 0.0, lower), upper=np.where(is_zero, 0.0, upper))

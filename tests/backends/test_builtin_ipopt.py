@@ -13,8 +13,8 @@ import loa
 from loa.backends import ipopt
 from loa.clock import Clock
 
-NONCONVEX = "eight_process_nonconvex"  # a convex model is solved without Ipopt
-OPTIMA = {"duran_grossmann_3": 68.009741, NONCONVEX: 7.011617}  # as in the benchmarks' references
+NONCONVEX = "ex1221"  # a convex model is solved without Ipopt
+OPTIMA = {"duran_grossmann_3": 68.009741, NONCONVEX: 7.667180}  # as in the benchmarks' references
 
 
 def solve_example(name=NONCONVEX, method="loa"):

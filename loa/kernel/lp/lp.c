@@ -169,7 +169,8 @@ static bool is_coarse(const Lp *lp) {
 }
 
 // An end of 1e15 mostly stands for none, and a unit to match it blurs all that is near 1. So an LP
-// whose solution is too coarse, or too far from its bound, is solved again in units of that solution.
+// whose solution is too coarse, or too far from its bound, is solved again in units of that
+// solution.
 Ending loa_lp_solve(Lp *lp, const Host *host, const Program *program, double cutoff) {
     Answer *answer = &lp->answer;
     lp->simplex.host = host;

@@ -125,7 +125,7 @@ class ReducedNlps:
         return np.append(values, np.full(self.hull.problem.size - len(values), np.nan))
 
     def offer(self, point: Floats, run: Run) -> float | None:
-        """The model's tolerance is absolute, so rows of small numbers must also hold as lifted."""
+        """A point that misses the lifted rows is repaired first."""
         problem = self.hull.problem
         if problem.accepts(x := problem.complete(point), FEASIBILITY):
             return run.state.offer_original(point)
