@@ -31,22 +31,24 @@ def better_scalings(
 ) -> tuple[dict[int, Scaling], float]:
     """By column for those that need one, and the cost's unit. The bounds are the tightest known."""
     origin, is_variable = _origins(gdp, lower, upper), _is_variable(gdp)
-    most = np.where(origin == 0, sizes.most, np.maximum(origin - lower, upper - origin))
+    is_free = is_variable & ~gdp.body.columns.integer & (sizes.most > 0)
     size = np.where(sizes.driven, sizes.typical, sizes.typical.clip(max=1.0))
-    size = np.where(origin == 0, size, most.clip(max=1.0))  # the next reading shows a larger one
     # A size counts as sure if a limit bears it out, or if a product demands it.
-    is_near_limit = most < SPAN * size
-    is_sure = is_near_limit | (sizes.is_nonzero & (size < SMALL / 100))
-    is_free = is_variable & ~gdp.body.columns.integer & (most > 0) & (size > 0)
-    is_extreme = is_free & ((size < SMALL / 100) | (size >= 100 * LARGE))
+    is_near_limit = sizes.most < SPAN * size
+    is_sure = is_near_limit | (sizes.is_demanded & (size < SMALL / 100))
+    is_extreme = is_free & (origin == 0) & ((size < SMALL / 100) | (size >= 100 * LARGE))
     if is_extreme.sum() + (is_extreme & is_sure).sum() > ODD_SHARE * is_free.sum():
-        size = np.where(is_near_limit, np.maximum(size, most / 100), size)
-        size = np.where(~is_sure & (most < SPAN**2 * size), np.sqrt(size * most / 100), size)
-        is_scaled = is_free & ((size < 0.25) | (size >= 100))  # no unit was chosen with care
+        # No unit was chosen with care, so all are chosen anew, and only a narrow range is shifted.
+        origin[is_free & (upper - lower > 10 * SMALL * np.abs(origin))] = 0.0
+        size = np.where(is_near_limit, np.maximum(size, sizes.most / 100), size)
+        is_between = ~is_sure & (sizes.most < SPAN**2 * size)
+        size = np.where(is_between, np.sqrt(size * sizes.most / 100), size)
+        size, ordinary = np.where(origin == 0, size, upper - lower), (0.25, 100.0)
     else:
-        size = np.where(is_sure & ~is_near_limit, size, np.maximum(size, most.clip(max=1.0)))
-        is_scaled = is_free & ((size < SMALL) | (size >= LARGE))
-        size = np.where(is_variable, size, sizes.generous)
+        size = np.where(is_sure & ~is_near_limit, size, np.maximum(size, sizes.most.clip(max=1.0)))
+        # The next reading shows whether a shifted column is large.
+        size, ordinary = np.where(origin == 0, size, (upper - lower).clip(max=1.0)), (SMALL, LARGE)
+    is_scaled = is_free & (size > 0) & ((size < ordinary[0]) | (size >= ordinary[1]))
     unit = np.where(is_scaled, power_of_two(size) / 2, 1.0)
     chosen = np.flatnonzero(is_variable & ((origin != 0) | (unit != 1))).tolist()
     return {j: Scaling(float(origin[j]), float(unit[j])) for j in chosen}, _cost_unit(gdp, size)

@@ -30,7 +30,7 @@ class Sizes:
     typical: Floats
     most: Floats
     driven: Mask  # whether it comes from more than a limit that may be loose
-    is_nonzero: Mask  # whether a product keeps the column from 0, and far above its own limit
+    is_demanded: Mask  # whether a product keeps the column from 0, and far above its own limit
     costs: Floats  # of the objective's parts, in rising order
 
     @cached_property
@@ -85,11 +85,11 @@ def find_sizes(gdp: Gdp, lower: Floats, upper: Floats) -> Sizes:
             # With no curve and no other limit, nothing else could set the scale.
             driven[reached] |= not (LOOSE <= ends[j] < INFINITE and is_curved[reached].any())
     typical = np.array([spread.known.get(j, 1.0) for j in range(len(most))])
-    products, is_nonzero = gdp.body.terms.take(gdp.body.terms.products), np.zeros(len(most), bool)
-    is_nonzero[products.take(least[products.result] > 0).arguments] = True
-    is_nonzero &= typical > NARROW * least
+    products, is_demanded = gdp.body.terms.take(gdp.body.terms.products), np.zeros(len(most), bool)
+    is_demanded[products.take(least[products.result] > 0).arguments] = True
+    is_demanded &= typical > NARROW * least
     sizes = Sizes(
-        typical, most, driven, is_nonzero, cost_parts(gdp, np.where(most > 0, typical, 0.0))
+        typical, most, driven, is_demanded, cost_parts(gdp, np.where(most > 0, typical, 0.0))
     )
     if (offset := _cost_offset(gdp, lower, upper)) < sizes.least_cost:
         sizes = replace(sizes, costs=np.append(offset, sizes.costs))
@@ -250,8 +250,8 @@ class _Spread:
             size = known.get(first) or self._share(known[w], first, second)
             return [(first, size), (second, known[w] / size)] if size else []
         operator = terms.operators[terms.kind[k]]
-        if not isinstance(operator, Power):
-            return []
+        if not isinstance(operator, Power):  # its result has no unit, so its range tells its size
+            return [(w, self._most[w])] if self._most[w] < LOOSE else []
         if x in known:
             return [(w, np.float64(known[x]) ** operator.exponent)]
         return [(x, np.float64(known[w]) ** (1 / operator.exponent))]
