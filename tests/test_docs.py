@@ -89,9 +89,10 @@ def test_these_checks_can_fail(tmp_path):
         run_samples("```python\nx = 0\n```\n- A list\n  ```python\n  1 / x\n  ```\n", tmp_path)
 
 
-def test_the_options_page_is_current():
-    script = runpy.run_path(str(TOP / "docs" / "make_options.py"))
-    assert text_of(script["PAGE"]) == script["page"](), "Run: python docs/make_options.py"
+@pytest.mark.parametrize("name", ["make_options.py", "make_units.py"])
+def test_a_generated_page_is_current(name):
+    script = runpy.run_path(str(TOP / "docs" / name))
+    assert text_of(script["PAGE"]) == script["page"](), f"Run: python docs/{name}"
 
 
 def test_the_lists_of_operators_are_current():

@@ -44,7 +44,7 @@ class TableInputs:
             else:
                 own.setdefault(cell.column, {})[cell.key] = number
         for (table, index), own in changed.items():
-            rows[table][index], errors = validate_row(type(rows[table][index]), own, None)
+            rows[table][index], errors = validate_row(type(rows[table][index]), own)
             if errors:
                 case = ", ".join(f"{n}={x:g}" for n, x in zip(self._names, values, strict=True))
                 raise LoaError(f"With {case}, column '{errors[0][0]}': {errors[0][1]}")
@@ -68,7 +68,7 @@ def _plain(name: str) -> str:
 
 def _numbers(network: Network) -> Iterator[tuple[str, Cell]]:
     schema = network.schema
-    numeric = {*schema.units, "annualise"}
+    numeric = schema.units.keys()
     keys = getattr(network.settings, schema.keys, None)
     keys = keys or [row.name for row in network.tables[schema.keys]]
     for setting in fields_of(schema.settings).keys() & numeric:

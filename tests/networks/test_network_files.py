@@ -143,6 +143,33 @@ def test_toml_as_people_save_it(encoding, tmp_path, clean, caplog):
     assert ("Windows-1252" in caplog.text) == (encoding == "cp1252")
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16-le", "utf-32"])
+@pytest.mark.parametrize("name", ["£", "é", "Süd \N{EN DASH} ½"])
+def test_a_few_letters_are_enough_to_tell_the_encoding(name, encoding, folder):
+    (folder / "treatments.csv").write_text(f"name\n{name}\n", encoding=encoding)
+    assert content(folder)[1]["treatments"][0]["name"] == name
+
+
+@pytest.mark.parametrize(
+    ("row", "limits"),
+    [
+        ("rivière, -   , $-   ", {"oil": 0}),
+        ("rivière, 24.00 , -   € ", {"oil": 24}),
+        ("rivière, -, -", {}),
+        ("rivière   , -   , 0", {}),
+    ],
+)
+def test_an_accounting_zero_is_not_a_dash(row, limits, folder):
+    (folder / "sinks.csv").write_text(f"name,max_inlet oil,price\n{row}\n", encoding="utf-8")
+    (sink,) = content(folder)[1]["sinks"]
+    assert (sink["max_inlet"], sink["price"]) == (limits, 0)
+
+
+def test_a_table_in_another_kind_of_file_is_not_left_out(folder):
+    (folder / "treatments.csv").rename(folder / "treatments.tsv")
+    assert "treatments.tsv: only .csv files are read. Save it as" in faults(folder)
+
+
 def test_a_workbook_as_people_save_it(tmp_path, clean):
     def change(workbook):
         workbook["processes"]["B2"] = " 12,5 "
@@ -225,6 +252,8 @@ def test_all_faults_are_listed_together_with_their_places(folder):
         ("sinks", "rivière,24\n", "no header row"),
         ("sinks", "name,flow,max_flow\nrivière,1,2\n", "excludes min_flow and max_flow"),
         ("sinks", "name,min_flow,max_flow\nrivière,3,2\n", "3 exceeds max_flow, 2"),
+        ("sinks", "name,max_inlet oil\nrivière, - \n", "may mean zero"),
+        ("sinks", "name\0\0\0\n", "not text in a known encoding"),
         ("sinks", "name\n", "'sinks' is missing or empty"),
         ("sinks", "name,flow\n,3\n", "column 'name': a value is required"),
         ("treatmnets", "name\nfilter 2\n", "Did you mean 'treatments'"),

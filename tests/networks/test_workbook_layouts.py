@@ -4,6 +4,9 @@ import zipfile
 
 import openpyxl
 import pytest
+from openpyxl.cell.rich_text import CellRichText, TextBlock
+from openpyxl.cell.text import InlineFont
+from openpyxl.styles import Font
 from pytest import approx
 
 import loa
@@ -22,6 +25,22 @@ PLAIN = {
     "sinks": [["name", "max_inlet oil", "max_inlet salt"], ["river", 15, None]],
 }  # fmt: skip
 HEADER, *ROWS = PLAIN["processes"]
+
+
+def limit(cell):
+    return {"sinks": [PLAIN["sinks"][0], ["river", cell]]}
+
+
+def price(cell, header="price"):
+    return {"sources": [["name", "max_flow", header], ["well", 100, cell]]}
+
+
+def beside(header, *column, table="sources"):
+    return {table: [[*row, x] for row, x in zip(PLAIN[table], [header, *column], strict=True)]}
+
+
+def processes(above=(), below=()):
+    return {"processes": [*above, HEADER, *ROWS, *below]}
 
 
 @pytest.fixture
@@ -90,6 +109,18 @@ def refusal(path):
             },
             "g/h",
         ),
+        *((limit(cell), "") for cell in ("<15", "≤ 15 mg/L", "max. 15", "15 ppm max", "0.0015%")),
+        *((price(cell), "") for cell in ("$1.50/m3", "1,50 €", "USD 1.5", "150 ct/m3", "1.5/t")),
+        (price("$1500", "price ($/ML)"), "$/ML"),
+        (price("$1.5k", "price ($/ML)"), ""),
+        ({"sources": [[None, "t/d", "$/kg"], PLAIN["sources"][0], ["well", 2400, 0.0015]]}, "t/d"),
+        (processes(below=[["# old washer", 30, 3]]), "marked as a remark"),
+        (processes([["Flows in t/h, loads in kg/h. A plant of 200 kt/yr"]]), "above the header"),
+        (beside("Year built", 1990), "'Year built'"),
+        (beside("Pressure (bar)", 3), "'Pressure (bar)'"),
+        (beside("Last tariff ($/m3)", 1.2), "'Last tariff ($/m3)'"),
+        (beside("measured flow", 28, 41, table="processes"), "'measured flow'"),
+        ({"sources (old)": PLAIN["sources"]}, "sheet 'sources (old)'"),
     ],
 )
 def test_layouts_are_read_as_meant(saved, sheets, note):
@@ -121,10 +152,109 @@ def test_layouts_are_read_as_meant(saved, sheets, note):
             },
             "EUR",
         ),
+        *((limit(cell), f"in '{cell}', the unit") for cell in ("15*", "15²", "15 (1)", "15 ppm²")),
+        *((limit(cell), "is a range") for cell in ("15/30", "10-15", "10 to 15", "15 ± 2")),
+        *((limit(cell), "may mean zero") for cell in ("Nil", "none")),
+        (limit(">15"), "use a column that begins 'min_'"),
+        (price("<1.5"), "use a column that begins 'max_'"),
+        (price(1.5, "price (2024 USD/t)"), "'2024 USD/t' is unknown"),
+        (price(1.5, "price ($/Mgal)"), "Write 'kgal' or 'MMgal'"),
+        (price(1.5, "price ($/yr)"), "cannot be converted to $/t"),
+        (price(1.5, "Tariff ($/m3)"), "its unit fits 'price'"),
+        (price("1.5*", "Tariff ($/m3)"), "its unit fits 'price'"),
+        (price("$1.5/m3", "Tariff"), "its unit fits 'price'"),
+        (price(1.5, "Tariff"), "column 'Tariff'"),
+        (beside("Available", "no"), "column 'Available'"),
+        (beside("Basis", "m3/d"), "it holds units"),
+        (beside("Status", "running", "shut down", table="processes"), "which rows count"),
+        (processes([["All flows in m3/d"]]), "row 1: it gives the unit 'm3/d'"),
+        (processes([["Water users (Mlb/hr)"]]), "row 1: it gives the unit 'Mlb/hr'"),
+        (processes([["Flows in kg/h"]]), "as in 'flow (kg/h)'"),
+        (processes(below=[[], ["* loads in pounds per day"]]), "row 5: it gives the unit"),
+        ({"settings": [["Prices in thousands"], *PLAIN["settings"]]}, "'price' has none"),
+        ({"settings": [*PLAIN["settings"], ["annualise (years)", 8]]}, "cannot be converted"),
+        (processes(below=[["Average", 35, 2.5]]), "'Average' looks like"),
+        (processes(below=[["Works", 70, 5]]), "'Works' looks like"),
+        (processes(below=[["#old washer", 30, 3]]), "row 4: '#old washer' may be"),
+        ({"sinks": [*PLAIN["sinks"], ["Area 200"], ["lake", 5]]}, "'Area 200' may be a remark"),
+        ({"sinks": [*PLAIN["sinks"], [], ["Emergency storm drain"]]}, "may be a remark"),
+        (processes(below=[[], ["Sinks"], *PLAIN["sinks"]]), "row 5: a second table"),
+        (processes(below=[["Planned"], HEADER, ["rinser", 5]]), "row 4: a second table"),
+        ({"sinks": [["name", "flow", None, "name"], ["river", 70, None, "x"]]}, "a second table"),
+        ({"processes": list(zip(HEADER, *ROWS, strict=True))}, "is transposed"),
+        ({"processes": [["Item", "washer"], ["flow", 30], ["load oil", 3]]}, "is transposed"),
+        ({"Pipes": [["from", "to"], ["well", "washer"]]}, "Did you mean 'connections'"),
+        ({"sources 2": [["name", "price"], ["pond", 0.2]]}, "Did you mean 'sources'"),
+        ({"treatments": [["name", "removal oil (%)"], ["a", 0.95]]}, "looks like a fraction"),
+        ({"treatments": [["name", "removal oil"], ["a", 95], ["b", 0.9]]}, "row 3, column"),
     ],
 )
 def test_what_may_be_misread_is_refused_with_its_cell(saved, sheets, words):
     assert words in refusal(saved(**sheets))
+
+
+@pytest.mark.parametrize(
+    ("number_format", "header", "number"),
+    [
+        ('0.00" $/kg"', "price", 0.0015),
+        ('"$"0.00\\/\\k\\g', "price ($/t)", 0.0015),
+        ('_("$"* #,##0.00_);_("$"* \\(#,##0.00\\);_("$"* "-"??_);_(@_)', "price ($/kg)", 0.0015),
+        ("#,##0.00\\ [$€-407]", "price", 1.5),
+        ("[$R-1C09] #,##0.00", "price", 1.5),
+        ('#,##0.00 "kr."', "price", 1.5),
+        ('"$"0.0000,"k"', "price", 1.5),
+        ('0.0000" k$"', "price", 0.0015),
+    ],
+)
+def test_a_number_is_in_the_unit_that_its_format_shows(saved, number_format, header, number):
+    def change(book):
+        book["sources"]["C2"].number_format = number_format
+
+    assert content(saved(change, **price(number, header))) == content(saved())
+
+
+def test_a_format_that_shows_thousands_leaves_a_unit_of_thousands_in_doubt(saved):
+    def change(book):
+        book["sources"]["C2"].number_format = "#,##0,"
+
+    assert "its format shows thousands" in refusal(saved(change, **price(1500, "price (k$/t)")))
+
+
+@pytest.mark.parametrize(
+    ("sheet", "cell", "words"),
+    [
+        ("processes", "A3", "row 3, column 'name'"),
+        ("processes", "C2", "row 2, column 'load oil'"),
+        ("processes", "E1", "row 1, column 'max_inlet oil'"),
+        ("settings", "B4", "row 4, column 'value'"),
+    ],
+)
+def test_what_is_struck_out_is_refused(saved, sheet, cell, words):
+    def strike(book):
+        book[sheet][cell].font = Font(strike=True)
+
+    assert f"{words}: it is struck out" in refusal(saved(strike))
+
+
+def test_a_part_of_a_text_may_be_struck_out_but_only_in_a_remark(saved):
+    text = CellRichText(TextBlock(InlineFont(strike=True), "1"), "5")
+    assert "it is struck out" in refusal(saved(**limit(text)))
+    assert content(saved(**beside("note", text)))["sources"][0]["note"] == "15"
+
+
+def test_a_lone_word_is_a_name_unless_it_looks_like_a_heading(saved):
+    def bold(book):
+        book["sinks"]["A3"].font = Font(bold=True)
+
+    sinks = [*PLAIN["sinks"], ["drain"]]
+    assert [row["name"] for row in content(saved(sinks=sinks))["sinks"]] == ["river", "drain"]
+    assert "'drain' may be a remark" in refusal(saved(bold, sinks=sinks))
+
+
+def test_nil_is_zero_where_an_empty_cell_would_take_another_value(saved):
+    pipes = [["from", "to", "fixed_cost"], ["*", "*", 20], ["well", "washer", "nil"]]
+    row = read_tables(saved(connections=pipes)).tables["connections"][1]
+    assert row.model_dump(exclude_unset=True)["fixed_cost"] == 0
 
 
 def test_a_hidden_row_is_refused_and_a_hidden_column_noted(saved):

@@ -6,6 +6,7 @@ balance of energy. That is exact, and leaves two products for each pipe.
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import pyomo.environ as pyo
@@ -30,15 +31,18 @@ from loa.networks.tables.schema import (
     Switch,
     Text,
     crossed,
+    refuse,
 )
 from loa.networks.tables.validation import network_from_values
+from loa.networks.units.grammar import UnitError, parse, ratio
 
 _ROUNDING = 0.5  # percent by which an analysis may miss 100
+_FUELS = (0.1, 1000)  # MJ/Nm3 or MJ/kg: far around the heating values of all fuel gases
 
 
 class FuelGasSettings(Settings):
-    flow_unit: Text = Field("", description="a label for the flows in reports")
-    energy_unit: Text = Field("", description="a label for flow times heating value")
+    flow_unit: Text = Field("", description="the unit of the flows, such as kNm3/h")
+    energy_unit: Text = Field("", description="the unit of flow times heating value")
 
 
 class Component(NamedRow):
@@ -96,10 +100,10 @@ FUEL_GAS = Schema(
         **dict.fromkeys(FLOWS, "{flow_unit}"),
         **dict.fromkeys(("wobbe", "min_wobbe", "max_wobbe"), "{wobbe}"),
         "demand": "{energy_unit}",
-        "heating_value": "{time} {energy_unit}/{amount}",
+        "heating_value": "{heating_value}",
         "composition": "%",
         "cost": "$/{amount}",
-        "fixed_cost": "{charge}",
+        "fixed_cost": "$/{period}",
     },
 )
 
@@ -128,9 +132,27 @@ def fuel_gas_network(
     return build_model(network, FuelGasAssembly)
 
 
+def _check_heating_values(network: Network) -> None:
+    """People type them in MJ/Nm3, whatever the units of flow and energy make of them."""
+    unit = parse(network.settings.energy_unit) / parse(network.settings.flow_unit)
+    values = [row.heating_value for row in network.tables["components"]]
+    if not unit.is_listed or unit == parse("GJ/kNm3"):  # which is MJ/Nm3, and spares loading Pint
+        return
+    for usual in ("MJ/Nm3", "MJ/kg"):
+        with suppress(UnitError):
+            size = max(values) * ratio(unit, parse(usual), hours=8760)
+            if size and not _FUELS[0] <= size <= _FUELS[1]:
+                place = network.place(
+                    Cell("components", values.index(max(values)), "heating_value")
+                )
+                fault = f"in {unit.text} it is {size:.4g} {usual}, which no fuel gas has."
+                refuse(network.origin, [f"{place}: {fault} Give its unit in the header."])
+
+
 class FuelGasAssembly(Assembly):
     def __init__(self, network: Network) -> None:
         settings = network.settings
+        _check_heating_values(network)
         net = Superstructure(
             ["wobbe", "energy"],
             name=settings.title or "fuel gas",

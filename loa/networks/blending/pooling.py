@@ -35,7 +35,7 @@ class PoolingSettings(Settings):
     formulation: Annotated[Literal["p", "q", "simplified_q", "pq"], Choice] = Field(
         "pq", description="p, q, simplified_q or pq; the optimum is the same"
     )
-    flow_unit: Text = Field("", description="a label for the flows in reports")
+    flow_unit: Text = Field("", description="the unit of the flows, such as t/d")
 
 
 class Source(NodeRow):
@@ -77,7 +77,7 @@ POOLING = Schema(
         **dict.fromkeys(FLOWS, "{flow_unit}"),
         **dict.fromkeys(("quality", "min_quality", "max_quality"), "{quality}"),
         **dict.fromkeys(("cost", "price"), "$/{amount}"),
-        "fixed_cost": "{charge}",
+        "fixed_cost": "$/{period}",
     },
     complete={"sources": "quality"},
 )

@@ -3,19 +3,32 @@
 import csv
 import io
 import re
+from collections.abc import Collection
 from pathlib import Path
 
 from loa.errors import LoaError
 from loa.networks.files.grid import Grid, Line, header_width, holds_data
 from loa.networks.files.text import check_size, read_text
-from loa.networks.tables import cells
+from loa.networks.tables import cells, quantities
+from loa.networks.tables.values import PADDED_DASH
 
 _DELIMITERS = ",;\t|"
 _HEADER_SEARCH_LINES = 200
+_OTHER_TABLES = (".tsv", ".tab", ".txt", ".xlsx", ".xls", ".ods")
 
 
-def read_folder(folder: Path, faults: list[str], notes: list[str]) -> list[Grid]:
+def read_folder(
+    folder: Path, tables: Collection[str], faults: list[str], notes: list[str]
+) -> list[Grid]:
+    """`tables` holds the names that a table of any kind of network may have."""
     paths = _table_files(folder, notes)
+    missing = set(tables) - {cells.keyword(path.stem) for path in paths}
+    faults += [
+        f"{path}: only .csv files are read. Save it as {path.stem}.csv, or move it away."
+        for path in sorted(folder.iterdir())
+        if path.suffix.lower() in _OTHER_TABLES
+        and cells.keyword(path.name.partition(".")[0]) in missing
+    ]
     check_size(folder, sum(path.stat().st_size for path in paths))
     grids = []
     for path in paths:
@@ -56,7 +69,19 @@ def _read_grid(path: Path, notes: list[str]) -> Grid:
                 grid.append((number, row))
     except (csv.Error, ValueError) as error:
         raise LoaError(f"{path}: it is not valid CSV ({error}). Mend it.") from error
-    return Grid(path.stem, str(path), grid, delimiter)
+    return Grid(path.stem, str(path), _with_accounting_zeros(grid), delimiter)
+
+
+def _with_accounting_zeros(lines: list[Line]) -> list[Line]:
+    """Excel saves one as a dash and three spaces, which also pad a file that is lined up."""
+    is_lined_up = any(c.endswith("  ") and "-" not in c for _, row in lines for c in row)
+
+    def meant(cell: str) -> str:
+        if cell.rstrip(" ") != "-" or cell == "-" or is_lined_up:
+            return cell
+        return "0" if cell == "-   " else PADDED_DASH
+
+    return [(number, list(map(meant, row))) for number, row in lines]
 
 
 def _header_width(lines: list[str], delimiter: str) -> int:
@@ -67,4 +92,6 @@ def _header_width(lines: list[str], delimiter: str) -> int:
 def _has_swallowed_rows(cell: str, delimiter: str) -> bool:
     """A stray quotation mark in a note would otherwise hide the rows below it."""
     _, _, rest = cell.partition("\n")
-    return delimiter in rest and any(map(cells.looks_numeric, re.split(f"[\n{delimiter}]", rest)))
+    return delimiter in rest and any(
+        map(quantities.looks_numeric, re.split(f"[\n{delimiter}]", rest))
+    )

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from loa.networks.tables import cells
+from loa.networks.tables import cells, quantities
 
 _FOR_READERS = ("notes", "readme", "read_me", "about", "info", "cover")  # these hold no data
 _HEADER_MARKS = {"name", "from", "to", "setting"}
@@ -21,6 +21,8 @@ class Grid:
     hidden_rows: set[int] = field(default_factory=set)
     filtered_rows: set[int] = field(default_factory=set)  # hidden by a filter
     hidden_columns: set[int] = field(default_factory=set)  # counted from 0
+    struck: set[tuple[int, int]] = field(default_factory=set)  # the row and column of each cell
+    emphasised: set[int] = field(default_factory=set)  # rows that begin in bold, or the like
     is_hidden: bool = False
 
     @property
@@ -33,7 +35,7 @@ class Grid:
 
     @property
     def decimal_marks(self) -> set[str]:
-        return cells.decimal_marks(cell for _, row in self.lines for cell in row)
+        return quantities.decimal_marks(cell for _, row in self.lines for cell in row)
 
 
 def holds_data(name: str, place: str, notes: list[str]) -> bool:

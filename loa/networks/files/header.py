@@ -1,15 +1,18 @@
 """A table's header, which may take several rows: groups of columns, their keys and their units."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 from loa.networks.files.grid import Grid, filled, is_comment
-from loa.networks.tables import cells
+from loa.networks.tables import cells, quantities
 from loa.networks.tables.columns import Columns
+from loa.networks.units.grammar import looks_like_unit
 
 _LABELS = ("name", "from", "to")
 _UNITS = ("unit", "units", "uom")  # what a row of units says under `name`
 _MOST_ROWS_BELOW = 2
+_MOST_COLUMNS = 40
 
 
 @dataclass(frozen=True)
@@ -20,18 +23,23 @@ class Header:
 
 def read_header(grid: Grid, start: int, columns: Columns) -> Header:
     texts, first, end = _texts(grid, start), start, start + 1
+    units: dict[int, str] = {}
+    if first and _gives_units(texts, above := _texts(grid, first - 1)):
+        units, first = above, first - 1
     keyed = [k for k, text in texts.items() if columns.is_key(text) and not columns.knows(text)]
-    if keyed and start:
-        groups = _texts(grid, start - 1)
+    if keyed and first:
+        groups = _texts(grid, first - 1)
         joined = {k: f"{_at_or_left_of(groups, k)} {texts[k]}".strip() for k in keyed}
         if any(map(columns.knows, joined.values())):
-            texts, first = texts | joined, start - 1
+            texts, first = texts | joined, first - 1
     groups = dict(texts)
     while end < min(len(grid.lines), start + 1 + _MOST_ROWS_BELOW):
         below = filled(grid.lines[end][1])
         if not _continues(texts, below):
             break
         texts, end = _joined(texts, groups, below, columns), end + 1
+    if units:  # up here, each stands for its own column alone
+        texts = _joined(texts, texts | units, units, columns)
     return Header(dict(sorted(texts.items())), range(first, end))
 
 
@@ -44,19 +52,28 @@ def _at_or_left_of(texts: dict[int, str], column: int) -> str:
     return texts.get(max((k for k in texts if k <= column), default=-1), "")
 
 
+def _gives_units(texts: dict[int, str], above: dict[int, str]) -> bool:
+    """A title begins over the names, or further left. A row of units does not."""
+    values = {k for k, text in texts.items() if cells.column_name(text) not in ("note", *_LABELS)}
+    others = (text for k, text in above.items() if k not in values)
+    return _is_caption(others) and any(looks_like_unit(above[k]) for k in values & above.keys())
+
+
+def _is_caption(labels: Iterable[str]) -> bool:
+    return all(cells.is_dash(x) or cells.keyword(x).strip("()[]:") in _UNITS for x in labels)
+
+
 def _continues(texts: dict[int, str], below: dict[int, Any]) -> bool:
     """A row of words that names nothing is a part of the header."""
-    if not all(isinstance(cell, str) and not cells.looks_numeric(cell) for cell in below.values()):
+    if not all(
+        isinstance(cell, str) and not quantities.looks_numeric(cell) for cell in below.values()
+    ):
         return False
     labels = [
         below[k] for k, text in texts.items() if k in below and cells.keyword(text) in _LABELS
     ]
-    is_named = any(
-        not cells.is_dash(label) and cells.keyword(label).strip("()[]:") not in _UNITS
-        for label in labels
-    )
     has_more = any(cells.column_name(texts.get(k, "")) not in ("note", *_LABELS) for k in below)
-    return has_more and not is_named and not is_comment(next(iter(below.values())))
+    return has_more and _is_caption(labels) and not is_comment(next(iter(below.values())))
 
 
 def _joined(
@@ -72,3 +89,10 @@ def _joined(
         is_plain = columns.is_key(word) or columns.knows(f"{text} {word}") or word[0] in "(["
         joined[k] = f"{text} {word}" if is_plain else f"{text} ({word})"
     return joined
+
+
+def is_transposed(grid: Grid, columns: Columns) -> bool:
+    """Whether the names of the columns stand down the first one, and not across any row."""
+    rows = [[str(cell) for cell in filled(row).values()] for _, row in grid.lines[:_MOST_COLUMNS]]
+    down = {row[0] for row in rows if len(row) > 1 and columns.knows(row[0])}
+    return len(down) > 1 and not any(any(map(columns.knows, row[1:])) for row in rows)

@@ -48,7 +48,8 @@ def _read_tables(path: Path, notes: list[str]) -> Network:
     faults: list[str] = []
     try:
         if path.is_dir():
-            grids = read_folder(path, faults, notes)
+            tables = {name for schema, _ in KINDS.values() for name in schema.tables}
+            grids = read_folder(path, tables, faults, notes)
         elif suffix == ".xlsx":
             grids = read_workbook(path, notes)
         elif suffix == ".toml":

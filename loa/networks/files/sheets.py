@@ -1,16 +1,20 @@
 """Find a network's tables among the sheets of a workbook or the files of a folder."""
 
+import re
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from loa.networks.files.body import Body
 from loa.networks.files.grid import Grid, filled
-from loa.networks.files.header import Header, read_header
-from loa.networks.tables import cells
+from loa.networks.files.header import Header, is_transposed, read_header
+from loa.networks.tables import cells, quantities
 from loa.networks.tables.columns import Columns
 from loa.networks.tables.schema import Schema, Sheet
 
 SETTINGS = "settings"
 _SETTINGS_COLUMNS = ("setting", "value", "unit", "note")
+_SUPERSEDED = re.compile(r"(?<![a-z])(old|bak|backup|copy|archived?|previous|orig(inal)?)(?![a-z])")
 
 
 class Sheets:
@@ -30,13 +34,15 @@ class Sheets:
         if grid is None or (start := self._header_at(grid)) is None:
             return None
         texts = {k: cells.tidy(str(cell)) for k, cell in filled(grid.lines[start][1]).items()}
-        sheet = self._read(grid, Header(texts, range(start, start + 1)), None, set())
+        heading = Header(texts, range(start, start + 1))
+        sheet = self._read(grid, heading, None, set())
+        self._review_looks(grid, heading, sheet, lambda h: _setting_column(h) in _SETTINGS_COLUMNS)
         for place, header in sheet.headers:
             cells_below = [row[header] for _, row in sheet.rows if header in row]
             if _setting_column(header) in _SETTINGS_COLUMNS:
                 self._notes += cells.remarks_note(sheet.place, header) if cells_below else []
             elif cells.near(header, _SETTINGS_COLUMNS) or any(
-                map(cells.looks_numeric, cells_below)
+                map(quantities.looks_numeric, cells_below)
             ):
                 self._faults.append(
                     f"{place}, column '{header}': the settings have the columns setting, value, "
@@ -45,7 +51,7 @@ class Sheets:
             else:
                 self._notes.append(f"{sheet.place}: loa skipped the column '{header}'.")
         rows = [(place, self._setting(place, row)) for place, row in sheet.rows]
-        return Sheet(sheet.place, [(place, pair) for place, pair in rows if pair])
+        return replace(sheet, rows=[(place, pair) for place, pair in rows if pair], headers=())
 
     def _setting(self, place: str, row: dict[str, Any]) -> tuple[str, Any, str] | None:
         values = {_setting_column(header): cell for header, cell in row.items()}
@@ -71,11 +77,18 @@ class Sheets:
         named = {text for grid in referring for text in _texts_of_full_rows(grid)}
         sheets = {}
         for name in sorted(own, key=lambda name: name != schema.keys):
+            columns = Columns(schema, name, keys)
+            if is_transposed(own[name], columns):
+                self._faults.append(
+                    f"{own[name].place}: the table is transposed, with its headers down the first "
+                    "column. Put them in one row, as Paste Special > Transpose does."
+                )
+                continue
             if (start := self._header_at(own[name])) is None:
                 continue
-            header = read_header(own[name], start, Columns(schema, name, keys))
+            header = read_header(own[name], start, columns)
             sheet = sheets[name] = self._read(own[name], header, marks[name], named)
-            self._review_hidden(own[name], header, sheet)
+            self._review_looks(own[name], header, sheet, columns.knows)
             if not sheet.rows:
                 self.empty[name] = sheet.place
                 self._notes.append(f"{sheet.place}: it has a header, but no rows.")
@@ -98,11 +111,24 @@ class Sheets:
         return grid.header_at
 
     def _read(self, grid: Grid, header: Header, mark: str | None, named: set[str]) -> Sheet:
-        return Body(grid, mark, named, self._faults, self._notes).read(header)
+        return Body(grid, header, mark, named, self._faults).read(self._notes)
 
-    def _review_hidden(self, grid: Grid, header: Header, sheet: Sheet) -> None:
+    def _review_looks(
+        self, grid: Grid, header: Header, sheet: Sheet, knows: Callable[[str], bool]
+    ) -> None:
         """People hide a row both to drop it and to tidy the view. The rest only tidy the view."""
         read = {place for place, _ in sheet.rows}
+        heads = {f"{grid.place}, row {grid.lines[k][0]}" for k in header.span}
+        columns = {
+            k for k, h in header.texts.items() if knows(h) and cells.column_name(h) != "note"
+        }
+        struck = {number: k for number, k in sorted(grid.struck, reverse=True) if k in columns}
+        self._faults += [
+            f"{place}, column '{header.texts[k]}': it is struck out. Delete what does not count, "
+            "or else remove the line through it."
+            for number, k in sorted(struck.items())
+            if (place := f"{grid.place}, row {number}") in read or place in heads
+        ]
         rows = [number for number in grid.hidden_rows if f"{grid.place}, row {number}" in read]
         self._faults += [
             f"{grid.place}, row {number}: it is hidden. Show it if it counts, or else delete it."
@@ -119,18 +145,19 @@ class Sheets:
     def _leave_out(self, grid: Grid, schema: Schema, keys: list[str]) -> None:
         """Skip a sheet that is no table, unless its name or header says that it is meant as one."""
         absent = [name for name in schema.tables if name not in self._grids]
-        is_copy = any(name in grid.table for name in schema.tables if name not in absent)
-        meant = None if is_copy else cells.near(grid.name, schema.tables)
-        if meant is None and not is_copy and (start := grid.header_at) is not None:
-            headers = [str(cell) for cell in filled(grid.lines[start][1]).values()]
-            fit = {name: sum(map(Columns(schema, name, keys).knows, headers)) for name in absent}
-            meant = max((name for name in fit if fit[name] > 2), key=fit.__getitem__, default=None)
+        rows = [[str(cell) for cell in filled(row).values()] for _, row in grid.lines[:10]]
+        copied = [name for name in schema.tables if name in grid.table and name not in absent]
+        meant = None if copied else cells.near(grid.name, schema.tables)
+        for name in () if copied and _SUPERSEDED.search(grid.table) else copied or absent:
+            known = [(sum(map(Columns(schema, name, keys).knows, row)), len(row)) for row in rows]
+            if any(n > 2 or (n == 2 and (copied or width == 2)) for n, width in known):
+                meant = meant or name
         if meant is None:
             self._notes.append(f"{grid.place}: it is no table of the network, and was skipped.")
         else:
             self._faults.append(
                 f"{grid.place}: a {schema.kind} network has no such table. Did you mean '{meant}'? "
-                "To have it skipped, begin its name with '#'."
+                "Its rows belong there. To have it skipped, begin its name with '#'."
             )
 
 
@@ -152,5 +179,5 @@ def _decimal_marks(grids: list[Grid]) -> dict[str, str | None]:
         marks = used[grid.table] or set().union(*alike)
         found[grid.table] = next(iter(marks)) if len(marks) == 1 else None
         if grid.delimiter == "," and not marks:
-            found[grid.table] = cells.POINT_UNCONFIRMED
+            found[grid.table] = quantities.POINT_UNCONFIRMED
     return found

@@ -1,6 +1,7 @@
 """Read a workbook that holds one sheet for each table. No formula or macro is ever run."""
 
 import contextlib
+import functools
 import re
 import warnings
 import zipfile
@@ -8,15 +9,21 @@ from pathlib import Path
 from typing import Any
 
 from loa.errors import LoaError, import_extra
-from loa.networks.files.grid import Grid, Line, holds_data
+from loa.networks.files.grid import Grid, filled, holds_data
+from loa.networks.files.number_formats import as_shown
 from loa.networks.files.text import check_size
-from loa.networks.tables import cells
-from loa.networks.tables.units import looks_like_unit
+from loa.networks.tables import cells, quantities
+from loa.networks.units.grammar import looks_like_unit
 
 MAX_UNPACKED_BYTES = 20_000_000
 MAX_COLUMNS = 1000
 MAX_CELLS = 2_000_000  # counting the empty ones before the last of each row
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell\s+ref="([A-Z]+\d+:[A-Z]+\d+)"')
+_FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
+# openpyxl gives the fonts within a shared text, but not within one that stands in the sheet.
+_STRUCK_INLINE = re.compile(
+    rb'<c r="([A-Z]+\d+)"[^<>]*><is>(?:(?!</is>).)*?<strike(?: val="(?:1|true)")? ?/>', re.DOTALL
+)
 _HIDDEN = re.compile(rb"""<(?:\w+:)?(row|col)\s([^<>]*\bhidden=["'](?:1|true)["'][^<>]*)>""")
 _FILTER = re.compile(rb'<(?:\w+:)?autoFilter\s[^<>]*ref="[A-Z]+(\d+):[A-Z]+(\d+)"[^<>]*(?<!/)>')
 # A program that cannot calculate stores 0 for each formula, and asks for this.
@@ -34,30 +41,31 @@ def read_workbook(path: Path, notes: list[str]) -> list[Grid]:
             check_size(path, unpacked, MAX_UNPACKED_BYTES, " when unpacked")
             # openpyxl warns about styles and extensions, which hold no data.
             stack.enter_context(warnings.catch_warnings(action="ignore"))
-            values, formulas = (
-                openpyxl.load_workbook(
-                    stack.enter_context(path.open("rb")), read_only=True, data_only=data_only
-                )
-                for data_only in (True, False)
-            )
+
+            @functools.cache
+            def book(data_only: bool) -> Any:
+                file = stack.enter_context(path.open("rb"))
+                return openpyxl.load_workbook(file, True, data_only=data_only, rich_text=True)
+
             is_stale = any(
                 _UNCALCULATED.search(archive.read(name))
                 for name in archive.namelist()
                 if name.endswith("workbook.xml")
             )
             grids = []
-            for sheet in values.worksheets:
+            for sheet in book(True).worksheets:
                 place = f"{path}, sheet '{sheet.title}'"
                 if holds_data(sheet.title, place, notes):
-                    lines = _read_lines(sheet, formulas[sheet.title], place, is_stale)
-                    grid = Grid(sheet.title, place, lines, is_hidden=sheet.sheet_state != "visible")
+                    grid = Grid(sheet.title, place, [], is_hidden=sheet.sheet_state != "visible")
                     source = archive.read(sheet._worksheet_path)
+                    formulas = book(False)[sheet.title] if _FORMULA.search(source) else None
+                    _read_lines(grid, sheet, formulas, is_stale)
                     _spread_merged(grid, source)
-                    _find_hidden(grid, source)
+                    _find_hidden_and_struck(grid, source)
                     grids.append(grid)
             notes += [
                 f"{path}, sheet '{chart.title}': it is a chart, and was skipped."
-                for chart in values.chartsheets
+                for chart in book(True).chartsheets
             ]
     except (LoaError, PermissionError):
         raise
@@ -69,18 +77,28 @@ def read_workbook(path: Path, notes: list[str]) -> list[Grid]:
     return grids
 
 
-def _read_lines(values: Any, formulas: Any, place: str, is_stale: bool) -> list[Line]:
-    values.reset_dimensions()  # some programs store a wrong size
-    formulas.reset_dimensions()
-    grid: list[Line] = []
+def _read_lines(grid: Grid, values: Any, formulas: Any, is_stale: bool) -> None:
+    for sheet in filter(None, (values, formulas)):
+        sheet.reset_dimensions()  # some programs store a wrong size
+    rows = (
+        zip(values.rows, formulas.rows, strict=True) if formulas else ((r, r) for r in values.rows)
+    )
     count = 0
-    for number, (row, written) in enumerate(zip(values.rows, formulas.rows, strict=True), 1):
+    for number, (row, written) in enumerate(rows, 1):
         count += len(row) + 1
-        _check_extent(place, len(row), count)
+        _check_extent(grid.place, len(row), count)
         content = [_content(*pair, is_stale) for pair in zip(row, written, strict=True)]
-        if not all(map(cells.is_blank, content)):
-            grid.append((number, content))
-    return grid
+        if columns := list(filled(content)):
+            grid.lines.append((number, content))
+            grid.struck |= {(number, k) for k in columns if _is_struck(row[k])}
+            if (font := row[columns[0]].font).b or font.i or font.u:
+                grid.emphasised.add(number)
+
+
+def _is_struck(cell: Any) -> bool:
+    """Wholly or in part. A text with several fonts is a list of runs."""
+    runs = [cell, *cell.value] if isinstance(cell.value, list) else [cell]
+    return any(run.font.strike for run in runs if hasattr(run, "font"))
 
 
 def _check_extent(place: str, columns: int, count: int) -> None:
@@ -106,12 +124,17 @@ def _content(cell: Any, written: Any, is_stale: bool) -> Any:
         return None
     if cell.data_type == "e":
         return cells.Unreadable(f"it holds the error {cell.value}. Mend its formula.")
-    if cell.data_type == "n" and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format):
-        return f"{cell.value * 100:.14e}%"  # what the user sees; the file holds a hundredth of it
-    return cell.value
+    if cell.data_type == "n":
+        return as_shown(cell.value, cell.number_format)
+    return str(cell.value) if isinstance(cell.value, list) else cell.value
 
 
-def _find_hidden(grid: Grid, source: bytes) -> None:
+def _find_hidden_and_struck(grid: Grid, source: bytes) -> None:
+    from openpyxl.utils import coordinate_to_tuple
+
+    for reference in _STRUCK_INLINE.findall(source) if b"<strike" in source else ():
+        row, column = coordinate_to_tuple(reference.decode())
+        grid.struck.add((row, column - 1))
     for kind, attributes in _HIDDEN.findall(source):
         given = {k: int(n) for k, n in re.findall(rb"""\b(r|min|max)=["'](\d+)""", attributes)}
         if kind == b"row":
@@ -131,15 +154,19 @@ def _spread_merged(grid: Grid, source: bytes) -> None:
     count = 0
     for reference in _MERGED.findall(source):
         left, top, right, bottom = range_boundaries(reference.decode())
-        if top <= start or len(rows.get(top, ())) < left:
+        if top == start or len(rows.get(top, ())) < left:
             continue
         count += (right - left + 1) * (bottom - top + 1)
         _check_extent(grid.place, right, count)
         value = rows[top][left - 1]
-        is_words = isinstance(value, str) and not cells.looks_numeric(value)
-        is_unit = is_words and " " not in value.strip() and looks_like_unit(value.strip())
+        is_words = isinstance(value, str) and not quantities.looks_numeric(value)
+        is_unit = is_words and looks_like_unit(cells.tidy(value))
+        if is_words and right > left:
+            grid.emphasised.add(top)
+        if top < start and not is_unit:
+            continue
         width = 1 if is_words and not is_unit else right - left + 1
         for number in range(top, bottom + 1):
-            if (row := rows.get(number)) is not None:
+            if (row := rows.get(number)) is not None and number != start:
                 row += [None] * (right - len(row))
                 row[left - 1 : left - 1 + width] = [value] * width

@@ -1,4 +1,4 @@
-"""Turn one cell, as a person typed it or a spreadsheet saved it, into a value.
+"""Turn one cell, as a person typed it or a spreadsheet saved it, into a plain value.
 
 Each function raises ValueError with a message that reads well after the cell's place.
 """
@@ -14,14 +14,9 @@ from typing import Any
 _TRUE = {"true", "yes", "y", "1", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "waar", "vero"}
 _FALSE = {"false", "no", "n", "0", "falsch", "nein", "faux", "non", "falso", "onwaar", "nee"}
 _NOTES = {"notes", "remark", "remarks", "comment", "comments", "description"}
-_NOTHING = {"n/a", "na", "n.a.", "n.a", "none", "nil", "not_applicable"}
-_NO_LIMIT = {"no_limit", "unlimited", "any", "inf", "infinity", "∞"}
 _DASH = re.compile(r"['(\[]?[-\u2010-\u2015\u2212]{1,3}[)\]]?")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
-_PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
-_EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234: a fraction or a thousand
 LARGEST_NUMBER = 1e15
-POINT_UNCONFIRMED = "?"  # a decimal mark: 1.234 is a fraction, but 1,234 may be one too
 
 
 class Unreadable:
@@ -63,12 +58,6 @@ def is_blank(cell: Any) -> bool:
 
 def is_dash(cell: Any) -> bool:
     return isinstance(cell, str) and bool(_DASH.fullmatch(tidy(cell)))
-
-
-def means_nothing(cell: Any, is_limit: bool) -> bool:
-    """Whether it is what people write for an empty cell. Under an upper limit there are more."""
-    word = keyword(cell) if isinstance(cell, str) else ""
-    return is_dash(cell) or word in _NOTHING or (is_limit and word in _NO_LIMIT)
 
 
 def is_switch(cell: Any) -> bool:
@@ -123,15 +112,8 @@ def switch(cell: Any) -> bool:
     return word in _TRUE
 
 
-def number(cell: Any, decimal_mark: str | None, percent: float | None = None) -> float:
-    """`decimal_mark` settles a text like 1,234. `percent` is the value of 1 %, where it has one."""
-    if isinstance(cell, str):
-        written = _number_text(cell)
-        scale = 1.0
-        if percent is not None and written.endswith("%"):
-            written, scale = written[:-1].strip(), percent
-        cell = _parse(written, decimal_mark, cell) * scale
-    if isinstance(cell, bool) or not hasattr(cell, "__float__"):
+def number(cell: Any) -> float:
+    if isinstance(cell, bool | str) or not hasattr(cell, "__float__"):
         raise _wrong_type(cell, "a number")
     if cell != cell:
         raise ValueError("NaN is not a number. Give one, or leave the value out.")
@@ -140,60 +122,9 @@ def number(cell: Any, decimal_mark: str | None, percent: float | None = None) ->
     return float(cell)
 
 
-def decimal_marks(cells: Iterable[Any]) -> set[str]:
-    """The decimal marks that these cells use beyond doubt."""
-    marks = set()
-    for cell in cells:
-        if isinstance(cell, str):
-            written = _number_text(cell).removesuffix("%").strip()
-            if not _EITHER_WAY.fullmatch(written):
-                readable = [mark for mark in ".," if _read(written, mark) is not None]
-                if len(readable) == 1:
-                    marks.add(readable[0])
-    return marks
-
-
-def looks_numeric(cell: Any) -> bool:
-    if isinstance(cell, str):
-        return any(_read(_number_text(cell), mark) is not None for mark in ".,")
-    return isinstance(cell, numbers.Real)
-
-
 def shown(cell: Any) -> str:
     written = repr(cell) if isinstance(cell, str) else str(cell)
     return written if len(written) <= 60 else written[:57] + "..."
-
-
-def _number_text(cell: str) -> str:
-    return tidy(cell).replace("\N{MINUS SIGN}", "-").removeprefix("'")
-
-
-def _parse(written: str, decimal_mark: str | None, cell: str) -> float:
-    with_point, with_comma = _read(written, "."), _read(written, ",")
-    if with_point is not None and with_comma is not None and with_point != with_comma:
-        if decimal_mark is None or (decimal_mark == POINT_UNCONFIRMED and "," in written):
-            fraction, whole = sorted((with_point, with_comma), key=abs)
-            raise ValueError(
-                f"{shown(cell)} is ambiguous: it may be {fraction:g} or {whole:g}. "
-                f"Write {whole:g}, or {written}0 for the fraction."
-            )
-        return with_comma if decimal_mark == "," else with_point
-    for reading in (with_point, with_comma):
-        if reading is not None:
-            return reading
-    raise ValueError(f"{shown(cell)} is not a number. Give a plain one, or leave the value out.")
-
-
-def _read(written: str, mark: str) -> float | None:
-    separators = re.escape(("," if mark == "." else ".") + " '\N{RIGHT SINGLE QUOTATION MARK}")
-    if re.fullmatch(
-        rf"[+-]?[1-9]\d{{0,2}}([{separators}]\d{{3}})+({re.escape(mark)}\d*)?", written
-    ):
-        written = re.sub(f"[{separators}]", "", written)
-    elif mark == "," and "." in written:
-        return None
-    written = written.replace(mark, ".")
-    return float(written) if _PLAIN_NUMBER.fullmatch(written) else None
 
 
 def _wrong_type(cell: Any, wanted: str) -> ValueError:

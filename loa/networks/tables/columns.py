@@ -3,21 +3,16 @@
 import functools
 import re
 import typing
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from loa.networks.tables import cells
 from loa.networks.tables.schema import Row, Schema
-from loa.networks.tables.units import looks_like_unit
+from loa.networks.units.grammar import looks_like_unit, parse
 
 _BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
-_LABELS = {"name", "note", "from", "to", "unit"}
-# A column of numbers or switches under one of these words was probably meant to count.
-_TELLING = re.compile(
-    r"capacit|limit|demand|supply|rate$|flowrate|conc|capex|opex|efficien|m(ax|in)imum|c_?(in|out)$"
-    r"|includ|exclud|active|enable|^use$"
-)
+LABELS = {"name", "note", "from", "to", "unit"}
 
 
 class UnknownColumn(ValueError):
@@ -50,8 +45,11 @@ def readings(header: str) -> Iterator[tuple[str, str]]:
     for match in reversed(list(_BRACKETS.finditer(header))):
         yield header[: match.start()] + header[match.end() :], cells.tidy(match[0][1:-1])
     for match in re.finditer(r",\s*| in | / | ", header):
-        if looks_like_unit(unit := header[match.end() :]) and not unit.startswith(("(", "[", "/")):
-            yield header[: match.start()], unit.removeprefix("in ")
+        unit = header[match.end() :].removeprefix("in ")
+        if (looks_like_unit(unit) or parse(unit).is_listed) and not unit.startswith(
+            ("(", "[", "/")
+        ):
+            yield header[: match.start()], unit
 
 
 class Columns:
@@ -61,6 +59,13 @@ class Columns:
         self._schema, self._known = schema, fields_of(schema.tables[table])
         self._keys = None if keys is None else {cells.keyword(key): cells.tidy(key) for key in keys}
         self._found: dict[str, Column] = {}
+        own_keys: list[Any] = list((self._keys or {}).values())
+        self.all = [
+            Column(c, k) for c, d in self._known.items() for k in (own_keys if d else [None])
+        ]
+        self.numeric = self._known.keys() & schema.units.keys()
+        terms = (c for row in schema.tables.values() for c in fields_of(row).keys() - LABELS)
+        self.vocabulary = {*terms, *own_keys}
 
     def find(self, header: str) -> Column:
         """`load A`, `Load: a` and `load (A) [kg/h]` are one column. Raises ValueError."""
@@ -87,31 +92,6 @@ class Columns:
     def is_key(self, text: str) -> bool:
         return any(cells.keyword(name) in (self._keys or ()) for name, _ in readings(text))
 
-    def is_foreign(self, header: str, below: Sequence[Any], present: Sequence[Column]) -> bool:
-        """Whether an unknown column is the reader's own, and no slip for one of the table's."""
-        if header.startswith("#"):
-            return True
-        name, unit = next(((n, u) for n, u in readings(header) if looks_like_unit(u)), (header, ""))
-        known = [Column(c, key) for c in self._known for key in self._keys_of(c) if c != "note"]
-        if cells.near(name, [*map(str, known), *self._known.keys() - {"note"}]):
-            return False
-        if cells.keyword(name) in ("unit", "units", "uom"):
-            return not any(looks_like_unit(str(cell)) for cell in below)
-        if not any(cells.looks_numeric(cell) or cells.is_switch(cell) for cell in below):
-            return True
-        words, given = _words(name), {str(column) for column in present}
-        if any(map(_TELLING.search, words)):
-            return False
-        # Beside `flow`, a `measured flow` is for the reader. Without it, it may be meant as one.
-        if related := [str(c) for c in known if c.name not in _LABELS and _words(str(c)) <= words]:
-            return given.issuperset(related)
-        terms = (c for row in self._schema.tables.values() for c in fields_of(row).keys() - _LABELS)
-        vocabulary = set().union(*map(_words, [*terms, *(self._keys or ())]))
-        return not (words & vocabulary or re.search(r"ppm|g/l|/\s?(h|hr|d|day)$", unit.casefold()))
-
-    def _keys_of(self, column: str) -> list[Any]:
-        return list((self._keys or {}).values()) if self._known[column] else [None]
-
     def _without_unit(self, header: str) -> tuple[str, str | None]:
         known, word, keys = self._known, cells.column_name(header), self._keys
         if known.get(word) is False:
@@ -132,7 +112,3 @@ class Columns:
                     raise ValueError(f"it names none of the {self._schema.keys}. {hint}")
                 return column, keys[key]
         raise UnknownColumn(f"there is no such column. {cells.suggest(header, known)}")
-
-
-def _words(text: str) -> set[str]:
-    return set(re.findall(r"[^\W_]+", text.casefold()))

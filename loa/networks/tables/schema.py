@@ -4,10 +4,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from loa.errors import LoaError
 from loa.networks.tables import cells
+from loa.networks.tables.quantities import POINT_UNCONFIRMED
 
 VERSION = 1
 ANY = "*"  # at one end of a connection: every node that may stand there
@@ -15,21 +16,12 @@ MAX_CONNECTIONS = 100_000
 FLOWS = ("flow", "min_flow", "max_flow")
 _MAX_FAULTS_SHOWN = 100
 
-
-def _numeric(percent: float | None = None) -> BeforeValidator:
-    def read(cell: Any, info: ValidationInfo) -> float:
-        return cells.number(cell, (info.context or {}).get("decimal_mark"), percent)
-
-    return BeforeValidator(read)
-
-
-Number = Annotated[float, _numeric()]
-Amount = Annotated[float, Field(ge=0), _numeric()]
-Positive = Annotated[float, Field(gt=0), _numeric()]
-Rate = Annotated[float, Field(ge=0), _numeric(percent=0.01)]
-Percent = Annotated[float, Field(ge=0, le=100), _numeric(percent=1.0)]
-Recovery = Annotated[float, Field(gt=0, le=100), _numeric(percent=1.0)]
-Exponent = Annotated[float, Field(gt=0, le=1), _numeric()]
+Number = Annotated[float, BeforeValidator(cells.number)]
+Amount = Annotated[float, Field(ge=0), BeforeValidator(cells.number)]
+Positive = Annotated[float, Field(gt=0), BeforeValidator(cells.number)]
+Percent = Annotated[float, Field(ge=0, le=100), BeforeValidator(cells.number)]
+Recovery = Annotated[float, Field(gt=0, le=100), BeforeValidator(cells.number)]
+Exponent = Annotated[float, Field(gt=0, le=1), BeforeValidator(cells.number)]
 Switch = Annotated[bool, BeforeValidator(cells.switch)]
 Text = Annotated[str, BeforeValidator(cells.text)]
 Names = Annotated[tuple[str, ...], BeforeValidator(cells.names)]
@@ -109,7 +101,7 @@ class Schema:
     links: frozenset[tuple[str, str]]  # the pairs of tables that a connection may join
     keys: str  # the setting or table that names the keys of the dict columns
     parents: Mapping[str, tuple[str, str]] = field(default_factory=dict)  # table: column, owners
-    units: Mapping[str, str] = field(default_factory=dict)  # of each numeric column; see `Units`
+    units: Mapping[str, str] = field(default_factory=dict)  # of each numeric column; see `Targets`
     percentages: tuple[str, ...] = ()  # the columns in which people type a fraction by mistake
     side_outlets: Mapping[str, str] = field(default_factory=dict)  # table: a second outlet's word
     complete: Mapping[str, str] = field(default_factory=dict)  # table: column that needs every key
@@ -125,8 +117,9 @@ class Sheet:
 
     place: str
     rows: list[tuple[str, Any]]
-    decimal_mark: str | None = cells.POINT_UNCONFIRMED
+    decimal_mark: str | None = POINT_UNCONFIRMED
     headers: tuple[tuple[str, str], ...] = ()  # place and text, for a table with a header row
+    remarks: tuple[tuple[str, str], ...] = ()  # place and text of the titles and footnotes
 
 
 @dataclass(frozen=True)

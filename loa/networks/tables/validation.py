@@ -1,19 +1,19 @@
 """Check a network's tables against their schema, and list all the faults together."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 from pydantic import ValidationError
 
-from loa.networks.tables import cells
+from loa.networks.tables import cells, quantities
 from loa.networks.tables.columns import Column, Columns, UnknownColumn, fields_of, readings
+from loa.networks.tables.leftovers import objection, units_in_remarks
 from loa.networks.tables.names import Identities, check_names, part_two_roles
 from loa.networks.tables.schema import Network, Row, Schema, Sheet, refuse
-from loa.networks.tables.units import Units
 from loa.networks.tables.values import Values
 
 Entry = tuple[str, Any, Any]  # a place, a column's name as it was written, and the cell
-_LABELS = ("flow_unit", "energy_unit")  # the settings that name a unit
 
 
 def network_from_values(schema: Schema, values: Mapping[str, Any], origin: str) -> Network:
@@ -50,7 +50,7 @@ def check_network(
     """A row of `settings` is a name, a value and a unit. `faults` holds those found in reading."""
     checker = _Checker(schema, faults)
     checked = checker.settings(settings)
-    checker.choose_units(checked, sheets)
+    checker.values.targets.settle(checked, checker.stated_units(sheets))
     for name in schema.required:
         if name not in sheets or not sheets[name].rows:
             faults.append(f"{origin}: the table '{name}' is missing or empty. Add a row to it.")
@@ -59,6 +59,10 @@ def check_network(
     order = sorted(schema.tables, key=lambda name: name != schema.keys)
     tables = {name: checker.table(name, sheets.get(name, Sheet("", []))) for name in order}
     checker.values.finish()
+    bare = checker.values.bare
+    faults += units_in_remarks(settings, set().union(*bare.values()), checker.values.targets)
+    for name, sheet in sheets.items():
+        faults += units_in_remarks(sheet, bare[name], checker.values.targets)
     checker.notes += part_two_roles(schema, checker.identities, tables)
     check_names(schema, checker.identities, faults)
     refuse(origin, faults)
@@ -73,7 +77,7 @@ class _Checker:
         self.keys: tuple[str, ...] | None = None  # None if the list of keys is itself at fault
         self.identities: Identities = {}
         self.units: dict[tuple[str, str, str | None], tuple[str, float]] = {}
-        self.values = Values(schema, Units(schema.units), faults, self.notes)
+        self.values = Values(schema, faults, self.notes)
 
     def settings(self, sheet: Sheet) -> Any:
         values: dict[str, Any] = {}
@@ -89,13 +93,12 @@ class _Checker:
             elif setting in places:
                 self.faults.append(f"{where}: it is given twice. Keep one.")
             elif not cells.is_blank(cell):
-                if (unit := own or unit).startswith("%") and cells.looks_numeric(cell):
-                    cell = f"{cell} %"
-                elif unit and not cells.is_dash(unit) and setting in self.schema.units:
-                    cell = f"{cell} {unit}"
-                if (value := self.values.read(cell, Column(setting), place, sheet)) is not None:
+                column = Column(setting, unit="" if cells.is_dash(own or unit) else own or unit)
+                if not self._factor(column, sheet, where):
+                    continue
+                if (value := self.values.read(cell, column, place, sheet, "")) is not None:
                     values[setting], places[setting] = value, where
-        checked, errors = validate_row(self.schema.settings, values, sheet.decimal_mark)
+        checked, errors = validate_row(self.schema.settings, values)
         for setting, message in errors:
             where = places.get(setting, f"{sheet.place}, setting '{setting}'")
             self.faults.append(f"{where}: {message}")
@@ -103,17 +106,28 @@ class _Checker:
             self.keys = cells.names(values[self.schema.keys])
         return checked
 
-    def choose_units(self, settings: Any, sheets: Mapping[str, Sheet]) -> None:
-        """A unit that the settings leave open is the first that a header gives."""
-        units = self.values.units
-        units.hours = getattr(settings, "hours", units.hours)
-        units.labels = {label: unit for label in _LABELS if (unit := getattr(settings, label, ""))}
-        for name in filter(sheets.__contains__, self.schema.tables):
-            columns = Columns(self.schema, name, ())
-            for column in (columns.find(h) for _, h in sheets[name].headers if columns.knows(h)):
-                label = self.schema.units.get(column.name, "").strip("{}")
-                if label in _LABELS and column.unit and settings is not None:
-                    setattr(settings, label, units.labels.setdefault(label, column.unit))
+    def _factor(self, column: Column, sheet: Sheet, where: str) -> float | None:
+        """The factor of a header's unit, or None if that is at fault."""
+        try:
+            return self.values.factor(column, sheet) if column.unit else 1.0
+        except ValueError as error:
+            self.faults.append(f"{where}: {error}")
+            return None
+
+    def stated_units(self, sheets: Mapping[str, Sheet]) -> Iterator[tuple[Column, bool]]:
+        """Those of the columns whose target is open, and whether a header states each."""
+        is_open = {name for name, unit in self.schema.units.items() if "{" in unit}
+        for name in filter(sheets.__contains__, self.schema.tables) if is_open else ():
+            columns = Columns(self.schema, name, self.keys or ())
+            entries: list[Entry] = [(place, h, None) for place, h in sheets[name].headers]
+            rows = (row for _, row in sheets[name].rows if isinstance(row, Mapping))
+            entries += [("", *item) for row in rows for item in row.items()]
+            for _, header, cell in _flatten(entries):
+                if columns.knows(str(header)) and (c := columns.find(str(header))).name in is_open:
+                    if c.unit:
+                        yield c, True
+                    if (found := quantities.split(cell)) and found.unit:
+                        yield replace(c, unit=found.unit), False
 
     def table(self, name: str, sheet: Sheet) -> list[Any]:
         row_type, columns = self.schema.tables[name], Columns(self.schema, name, self.keys)
@@ -127,9 +141,9 @@ class _Checker:
             entries = [(place, h, cell) for h, cell in given.items() if h not in left_out]
             if sheet.headers and not entries:
                 continue
-            values = self._gather(columns, entries, sheet)
+            values = self._gather(name, columns, entries, sheet)
             filled |= {str(h): None for _, h, cell in entries if not cells.is_blank(cell)}
-            row, errors = validate_row(row_type, values, sheet.decimal_mark)
+            row, errors = validate_row(row_type, values)
             if column := self.schema.complete.get(name):
                 absent = (k for k in self.keys or () if k not in values.get(column, ()))
                 errors += [(f"{column} {key}", "a value is required.") for key in absent]
@@ -146,26 +160,24 @@ class _Checker:
 
     def _review_headers(self, table: str, sheet: Sheet, columns: Columns) -> set[str]:
         """Report each header's fault once. Returns those whose cells are not to be read."""
-        present = [columns.find(header) for _, header in sheet.headers if columns.knows(header)]
         left_out, foreign = set(), []
         seen: set[str] = set()
         for place, header in sheet.headers:
+            where = f"{place}, column '{header}'"
             try:
-                column = columns.find(header)
-                _claim(column, seen)
-                if column.unit:
-                    factor = self.values.factor(column, column.unit, sheet)
-                    self.units[table, column.name, column.key] = column.unit, factor
+                _claim(column := columns.find(header), seen)
             except ValueError as error:
-                below = [row[header] for _, row in sheet.rows if header in row]
+                left_out |= set() if columns.knows(header) else {header}
                 if not isinstance(error, UnknownColumn):
-                    self.faults.append(f"{place}, column '{header}': {error}")
-                elif columns.is_foreign(header, below, present):
+                    self.faults.append(f"{where}: {error}")
+                elif (why := objection(header, sheet, columns, self.values.targets)) is None:
                     foreign.append(f"'{header}'")
                 else:
                     advice = "To have it skipped, begin it with '#'."
-                    self.faults.append(f"{place}, column '{header}': {error} {advice}")
-                left_out |= set() if columns.knows(header) else {header}
+                    self.faults.append(f"{where}: {why or error} {advice}")
+                continue
+            if column.unit and (factor := self._factor(column, sheet, where)):
+                self.units[table, column.name, column.key] = column.unit, factor
         if foreign:
             listed = cells.listing(foreign)
             self.notes.append(
@@ -173,7 +185,9 @@ class _Checker:
             )
         return left_out
 
-    def _gather(self, columns: Columns, entries: Iterable[Entry], sheet: Sheet) -> dict[str, Any]:
+    def _gather(
+        self, table: str, columns: Columns, entries: Iterable[Entry], sheet: Sheet
+    ) -> dict[str, Any]:
         """Collect cells by field. A dict such as `load = {A = ...}` stands for its columns."""
         values: dict[str, Any] = {}
         seen: set[str] = set()
@@ -182,13 +196,13 @@ class _Checker:
                 column = columns.find(str(header))
                 if not sheet.headers:
                     _claim(column, seen)
-                    self.values.factor(column, column.unit, sheet)
+                    self._factor(column, sheet, f"{place}, column '{header}'")
             except ValueError as error:
                 self.faults.append(f"{place}, column '{header}': {error}")
                 continue
             if (
                 cells.is_blank(cell)
-                or (cell := self.values.read(cell, column, place, sheet)) is None
+                or (cell := self.values.read(cell, column, place, sheet, table)) is None
             ):
                 continue
             if column.key is None:
@@ -199,6 +213,8 @@ class _Checker:
 
 
 def _claim(column: Column, seen: set[str]) -> None:
+    if str(column) in seen and column.name == "name":
+        raise ValueError("a second table begins here. Give each table a sheet or file of its own.")
     if str(column) in seen and column.name != "note":
         raise ValueError("the column is given twice. Keep one.")
     seen.add(str(column))
@@ -212,12 +228,9 @@ def _flatten(entries: Iterable[Entry]) -> Iterable[Entry]:
             yield place, header, cell
 
 
-def validate_row(
-    row_type: type[Row], values: dict[str, Any], decimal_mark: str | None
-) -> tuple[Any, list[tuple[str, str]]]:
-    context = {"decimal_mark": decimal_mark}
+def validate_row(row_type: type[Row], values: dict[str, Any]) -> tuple[Any, list[tuple[str, str]]]:
     try:
-        row = row_type.model_validate(values, context=context)
+        row = row_type.model_validate(values)
     except ValidationError as failure:
         return None, [(" ".join(map(str, e["loc"])), _explain(e)) for e in failure.errors()]
     return row, list(row.conflicts())

@@ -1,55 +1,104 @@
-"""From a table's cells to values in the model's units, with what to tell the user."""
+"""From a table's cells to numbers in the model's units, with what to tell the user."""
 
 from collections import defaultdict
+from dataclasses import replace
 from typing import Any
 
-from loa.networks.tables import cells
+from loa.networks.tables import cells, quantities
 from loa.networks.tables.columns import Column
 from loa.networks.tables.schema import Schema, Sheet
-from loa.networks.tables.units import Units, split_quantity
+from loa.networks.tables.targets import Targets
+from loa.networks.units.grammar import MONEY, UnitError, parse
 
 _OFF_BY_DEFAULT = ("optional", "existing", "flare")  # under other switches a dash may mean either
+_NOT_GIVEN = {"n/a", "na", "n.a.", "n.a", "not_applicable"}
+_NO_LIMIT = {"no_limit", "unlimited", "any", "inf", "infinity", "∞"}
+_ZERO = {"nil", "none", "zero"}
+# Under these and under limits, an empty cell is not 0.
+_NOT_ZERO = ("flow", "outlet", "recovery", "exponent", "hours", "annualise")
+PADDED_DASH = " - "  # in a CSV file, a dash with stray spaces or a zero in accounting format
 
 
 class Values:
-    def __init__(self, schema: Schema, units: Units, faults: list[str], notes: list[str]) -> None:
-        self._schema, self.units, self._faults, self._notes = schema, units, faults, notes
+    def __init__(self, schema: Schema, faults: list[str], notes: list[str]) -> None:
+        self._schema, self._faults, self._notes = schema, faults, notes
+        self.targets = Targets(schema.units)
+        self.bare: dict[str, set[Column]] = defaultdict(set)  # by table: numbers with no unit
+        self._factors: dict[Column, float] = {}
         self._said: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)  # by place and news
         self._percentages: dict[str, list[tuple[str, float, bool]]] = defaultdict(list)
 
-    def read(self, cell: Any, column: Column, place: str, sheet: Sheet) -> Any:
-        """None for no value. What is no number is left for the row's own check to refuse."""
-        if column.name not in self._schema.units and column.name not in _OFF_BY_DEFAULT:
+    def read(self, cell: Any, column: Column, place: str, sheet: Sheet, table: str) -> Any:
+        """None for no value. A fault is left in the cell's stead, for its row's check to list."""
+        is_numeric = column.name in self._schema.units
+        if not is_numeric and column.name not in _OFF_BY_DEFAULT:
             return cell
-        where = f"{place}, column '{column}'"
-        if cells.means_nothing(cell, is_limit=column.name.startswith("max_")):
+        side = "min" if column.name == "demand" else column.name.partition("_")[0]
+        word = cells.keyword(cell) if isinstance(cell, str) else ""
+        if is_numeric and (word in _ZERO or cell == PADDED_DASH):
+            is_limit = side == "max" or column.name == "min_quality"
+            if is_limit or column.name in _NOT_ZERO:
+                return cells.Unreadable(
+                    f"{cells.shown(cell)} may mean zero, or that there is no such value. "
+                    "Write 0, or leave the cell empty."
+                )
+            if word in _ZERO and table in ("connections", *self._schema.parents):
+                return 0.0  # an empty cell would take another row's value
+        if (
+            cells.is_dash(cell)
+            or word in _NOT_GIVEN | _ZERO
+            or (side == "max" and word in _NO_LIMIT)
+        ):
             at = f"{place.removeprefix(sheet.place).strip(', ')} '{column}'".strip()
             self._said[sheet.place, f"loa took {cells.shown(cell)} for an empty cell"][at] = None
             return None
-        if column.name in _OFF_BY_DEFAULT:
-            return cell
-        written, unit = split_quantity(cell)
-        if unit and self.units.target(column.name, column.key) is None:
+        if not is_numeric:
             return cell
         try:
-            number = cells.number(written, sheet.decimal_mark)
-        except ValueError:
-            return written
-        try:
-            factor = self.factor(column, unit or column.unit, sheet)
+            number, own = quantities.read(cell, sheet.decimal_mark, side)
+            factor = self._cell_factor(cell, number, own, column, sheet)
         except ValueError as error:
-            self._faults += [f"{where}: {error}"] if unit else []  # else it is the header's
-            return number
-        if column.name in self._schema.percentages and not unit and factor == 1 and number > 0:
-            may_refuse = bool(sheet.headers) and not column.unit
-            self._percentages[column.name].append((where, number, may_refuse))
+            return cells.Unreadable(str(error))
+        if number and not own and not column.unit:
+            self.bare[table].add(column)
+        if column.name in self._schema.percentages and not own and factor == 1 and number > 0:
+            where = f"{place}, column '{column}'"
+            self._percentages[column.name].append((where, number, bool(column.unit)))
         return number if factor == 1 else float(f"{number * factor:.12g}")
 
-    def factor(self, column: Column, unit: str, sheet: Sheet) -> float:
-        factor = self.units.factor(column.name, column.key, unit) if unit else 1.0
-        if factor != 1:
-            target = (self.units.target(column.name, column.key) or "").replace("$", "money")
-            news = f"loa converted {unit} to {target} with the factor {factor:.6g}"
+    def _cell_factor(
+        self, cell: Any, number: float, own: str, column: Column, sheet: Sheet
+    ) -> float:
+        if not own:
+            try:
+                factor = self.factor(column, sheet) if number else 1.0
+            except UnitError:
+                if column.unit:
+                    return 1.0  # the header has its own fault
+                raise
+        else:
+            try:
+                self.targets.check_currency(own)
+                factor = self.factor(replace(column, unit=_joined(own, column.unit)), sheet)
+            except UnitError as error:
+                raise UnitError(f"in {quantities.shown(cell)}, {error}") from error
+        if isinstance(cell, quantities.Formatted) and cell.is_scaled and factor != 1:
+            raise UnitError(
+                f"it holds {cell:g}, but its format shows thousands or millions, so its unit may "
+                "be that of either number. Give it a plain format."
+            )
+        return factor
+
+    def factor(self, column: Column, sheet: Sheet) -> float:
+        """Raises UnitError."""
+        if column.name not in self._schema.units:
+            return 1.0
+        if column not in self._factors:
+            self.targets.check_currency(column.unit)
+            self._factors[column] = self.targets.factor(column)
+        if (factor := self._factors[column]) != 1:
+            target = (self.targets.target(column) or parse(MONEY)).text.replace(MONEY, "money")
+            news = f"loa converted {column.unit} to {target} with the factor {factor:.6g}"
             self._said[sheet.place, news][f"'{column}'"] = None
         return factor
 
@@ -57,16 +106,20 @@ class Values:
         for (place, news), columns in self._said.items():
             self._notes.append(f"{place}: {news}, in {cells.listing(list(columns))}.")
         for entries in self._percentages.values():
-            all_small = max((number for _, number, _ in entries), default=0) <= 1
-            for where, number, may_refuse in entries:
-                choice = f"Write {100 * number:g} for {100 * number:g} %, or '{number:g} %'"
-                if all_small and may_refuse:
-                    self._faults.append(
-                        f"{where}: {number:g} looks like a fraction, but the column is in percent. "
-                        f"{choice} if that is meant."
-                    )
-                elif all_small or number < 1:
-                    self._notes.append(
-                        f"{where}: {number:g} was read as {number:g} %, though it looks like a "
-                        f"fraction. {choice} to confirm it."
-                    )
+            all_small = max(number for _, number, _ in entries) <= 1
+            self._faults += [
+                f"{where}: {number:g} looks like a fraction, but the column is in percent. "
+                f"Write '{100 * number:g} %', or '{number:g} %' if that is meant."
+                for where, number, is_stated in entries
+                if all_small or (number < 1 and not is_stated)
+            ]
+
+
+def _joined(own: str, header: str) -> str:
+    """A cell's unit replaces its header's, except that `$5` under `k$/d` keeps what it lacks."""
+    unit = parse(own)
+    is_sum = unit.powers == parse(MONEY).powers
+    if not header or not (is_sum or parse(f"{MONEY} {own}").powers == parse(MONEY).powers):
+        return header if header and unit == parse("%") and "%" in header else own
+    _, slash, per = header.replace("per ", "/").partition("/")
+    return header if is_sum and unit.scale == 1 else f"{own}{slash}{per}"

@@ -18,7 +18,6 @@ from loa.networks.tables.schema import (
     Number,
     Percent,
     Positive,
-    Rate,
     Recovery,
     Row,
     Schema,
@@ -39,7 +38,7 @@ class WaterSettings(Settings):
         "total_flow", description="total_flow or component; the optimum is the same"
     )
     hours: Positive = Field(8000.0, description="hours of operation in a year")
-    annualise: Rate = Field(0.1, description="the share of an investment that is paid each year")
+    annualise: Amount = Field(0.1, description="the share of an investment that is paid each year")
     cost_curve: Annotated[Literal["concave", "chord"], Choice] = Field(
         "concave", description="concave powers, or their chords between the flow limits"
     )
@@ -143,7 +142,7 @@ WATER = Schema(
         **dict.fromkeys(("removal", "recovery"), "%"),
         **dict.fromkeys(("price", "operating_cost"), "$/t"),
         **dict.fromkeys(("investment", "fixed_cost"), "$"),
-        **dict.fromkeys(("exponent", "partition"), "fraction"),
+        **dict.fromkeys(("exponent", "partition", "annualise"), "fraction"),
         "yearly_cost": "$/yr",
         "load": "kg/h",
         "area": "m2",

@@ -1,0 +1,186 @@
+"""The unit in which a network's model takes each column, and the factor from any other."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from loa.networks.tables.columns import Column
+from loa.networks.units.grammar import MONEY, Unit, UnitError, parse, ratio
+from loa.networks.units.spellings import CURRENCIES
+
+_CALENDAR_HOURS = 8760.0
+_SETTINGS = ("flow_unit", "energy_unit")
+_AMOUNTS = {"Mass", "Volume", "Length", "Gas", "Energy"}
+# The sections of the list that each open unit may come from.
+_SECTIONS = {
+    "flow_unit": _AMOUNTS,
+    "amount": _AMOUNTS | {""},
+    "period": {"Time"},
+    "energy_unit": {"Energy"},
+    "heating_value": {"Energy", ""},
+    "wobbe": {"Energy", ""},
+}
+_PER_YEAR = re.compile(r"(?i)1? ?(/ ?|per )(yr?|a|years?|annum)$| ?p\.a\.?$| ?(yr?|a)\^?(-1|⁻¹)$")
+_DOLLAR = parse(MONEY)
+
+
+class Targets:
+    """A schema gives each numeric column a unit, or an open one such as `$/{amount}`.
+
+    The settings decide an open unit, or else the first header or cell that states it.
+    """
+
+    def __init__(self, templates: Mapping[str, str]) -> None:
+        self._templates, self._is_water = templates, "ppm" in templates.values()
+        self.hours = _CALENDAR_HOURS
+        self._settled: dict[tuple[str, str | None], Unit | None] = {}
+        self._rivals: dict[tuple[str, str | None], str] = {}  # what else a bare number may be in
+        self._currencies: dict[str, set[str]] = {}
+
+    def settle(self, settings: Any, stated: Iterable[tuple[Column, bool]]) -> None:
+        """Each stated unit comes with whether a header states it. Fills in the settings' labels."""
+        self.hours = getattr(settings, "hours", self.hours)
+        found: dict[Any, list[tuple[Column, bool]]] = defaultdict(list)
+        for column, in_header in sorted(dict.fromkeys(stated), key=lambda pair: not pair[1]):
+            if unit := self._opening(column, in_header):
+                self._settled.setdefault(self._label(column), unit)
+                found[self._label(column)].append((column, in_header))
+        given = {name: parse(text) for name in _SETTINGS if (text := getattr(settings, name, ""))}
+        self._settled |= {(name, None): unit for name, unit in given.items()}
+        derived = _derived(self._open("flow_unit"), self._open("energy_unit"))
+        self._settled |= {(name, None): unit for name, unit in derived.items()}
+        for name in _SETTINGS:
+            if (unit := self._open(name)) and hasattr(settings, name):
+                setattr(settings, name, unit.text)
+        defined = given.keys() | (derived.keys() if "flow_unit" in given else ())
+        for label, columns in found.items():
+            headers = [column for column, in_header in columns if in_header]
+            for column in () if label[0] in defined else headers or dict(columns):
+                if self.fit(column) not in (1, None):
+                    self._rivals[label] = column.unit
+                elif not headers and column.unit == "%":  # its cell may hold 0.03 and show 3 %
+                    self._rivals[label] = "fractions"
+
+    def target(self, column: Column) -> Unit | None:
+        """None if it is open, and nothing states it."""
+        if "{" not in (template := self._templates[column.name]):
+            return parse(template)
+        unit = self._settled.get(self._label(column))
+        return _DOLLAR / unit if unit and template.startswith(MONEY) else unit
+
+    def factor(self, column: Column) -> float:
+        """From the column's own unit, or from none, to its target. Raises UnitError."""
+        wanted = self.target(column)
+        if not column.unit:
+            if wanted and (rival := self._rivals.get(self._label(column))):
+                raise UnitError(
+                    f"it has no unit, and may be in {wanted.text} or in {rival}. "
+                    "Give the unit in its header."
+                )
+            return 1.0
+        given = self._given(column)
+        if given.powers == _DOLLAR.powers and self._is_money(column):
+            return given.scale  # a price in $ is per the usual amount
+        if wanted is None:
+            raise UnitError(
+                f"the unit '{column.unit}' does not fit this column, or the unit of the flows. "
+                "See docs/networks/units.md, and the setting 'flow_unit'."
+            )
+        if column.name == "heating_value" and not self._matches_flow(wanted):
+            raise UnitError(
+                f"'{column.unit}' can be converted only if the flows and the demands have units "
+                "too. Give the settings 'flow_unit' and 'energy_unit'."
+            )
+        ignorable = self._ignorable(column, wanted)
+        if "density" in ignorable and "t" in dict(wanted.powers) and "mg" in dict(given.powers):
+            raise UnitError("water is not measured in mg. Write MG for a million gallons.")
+        return ratio(given, wanted, self.hours, ignorable)
+
+    def fit(self, column: Column) -> float | None:
+        """The factor, or None if the column cannot be in this unit."""
+        if self.target(column) is None:
+            return 1.0 if self._opening(column, in_header=False) else None
+        with suppress(UnitError):
+            return self.factor(column)
+        return None
+
+    def check_currency(self, unit: str) -> None:
+        if (sign := parse(unit).currency) and sign not in self._currencies:
+            for other, codes in self._currencies.items():
+                if not codes & CURRENCIES[sign]:
+                    ours, theirs = (_code(s) for s in (sign, other))
+                    raise UnitError(f"it is in {ours}, and others in {theirs}. Use one currency.")
+            self._currencies[sign] = CURRENCIES[sign]
+
+    def _label(self, column: Column) -> tuple[str, str | None]:
+        return self._templates[column.name].partition("{")[2].removesuffix("}"), column.key
+
+    def _open(self, name: str) -> Unit | None:
+        return self._settled.get((name, None))
+
+    def _is_money(self, column: Column) -> bool:
+        return self._templates[column.name].startswith(MONEY)
+
+    def _given(self, column: Column) -> Unit:
+        unit = parse(column.unit)
+        if self._is_money(column) and not unit.is_money:  # as in `per m3`, or `thousands`
+            return replace(parse(f"{MONEY} {column.unit.replace('1/', '/')}"), text=column.unit)
+        if column.name in ("hours", "annualise"):  # which are for a year, whether or not they say
+            return parse(_PER_YEAR.sub("", column.unit) or "fraction")
+        return unit
+
+    def _opening(self, column: Column, in_header: bool) -> Unit | None:
+        """What a stated unit would make of its column's open one, if it can be that."""
+        unit, (name, _) = self._given(column), self._label(column)
+        if unit.is_money != self._is_money(column) or unit.powers == _DOLLAR.powers:
+            return None
+        if unit.is_money:
+            unit = _per(column.unit)
+        if not unit.is_listed and not (in_header and unit.text.lstrip("°º% ")[:1].isalpha()):
+            return None
+        allowed = _SECTIONS.get(name, unit.sections) | ({""} if unit.period.powers else set())
+        return unit if unit.sections <= allowed else None
+
+    def _matches_flow(self, heating_value: Unit) -> bool:
+        """A demand with no unit is flow times heating value, so the two must be per one amount."""
+        amount, energy = self._open("amount"), self._open("energy_unit")
+        if amount is None or energy or not heating_value.is_listed:
+            return bool(amount) or not energy
+        with suppress(UnitError):
+            return math.log10(ratio(_per(heating_value.text), amount, self.hours)) % 3 == 0
+        return False
+
+    def _ignorable(self, column: Column, wanted: Unit) -> tuple[str, ...]:
+        if self._is_water and wanted.text != "%":
+            is_of_water = wanted.text in ("t/h", "$/t", "ppm")
+            return ("by_mass", "density") if is_of_water else ()
+        per = self._open("amount") or _per((self._open("heating_value") or Unit()).text)
+        if column.name == "composition" and per.is_listed:  # it weights the heating values
+            return ("by_mass",) if per.sections == {"Mass"} else ("by_mole", "by_volume")
+        return "by_mass", "by_mole", "by_volume"
+
+
+def _per(unit: str) -> Unit:
+    return parse(unit.replace("per ", "/").partition("/")[2].strip())
+
+
+def _derived(flow: Unit | None, energy: Unit | None) -> dict[str, Unit | None]:
+    if flow is None:
+        return {}
+    period = flow.period
+    amount = flow / (Unit() / period)
+    text = flow.text.partition("/")[0] if "/" in flow.text else " ".join(dict(amount.powers))
+    derived: dict[str, Unit | None] = {"amount": replace(amount, text=text)}
+    if period.powers:
+        derived["period"] = period
+    elif not flow.is_listed or "Energy" in flow.sections:  # it may be a rate, over who knows what
+        derived["period"] = None
+    return derived | ({"heating_value": energy / flow} if energy else {})
+
+
+def _code(sign: str) -> str:
+    return min(CURRENCIES[sign]) if len(CURRENCIES[sign]) == 1 else sign
