@@ -18,9 +18,10 @@ files](files.md#units) says where a unit may stand, and what it is converted to.
 | A quotient | `m3/h`, `m3 per h`, `m³·h⁻¹` |
 | A power | `m3`, `m³`, `m^3`, `cubic metres` |
 | A power of ten before a unit | `$/1000 gal`, `10³ m³/d`, `million gallons/day` |
-| Letter case and plurals | Freely, except where the list tells two units apart, as `mg` and `MG`. In `MG/L` it is a milligram. |
 
-Any other number, such as a year or a footnote's mark, is refused. So is a prefix that the list lacks.
+Letter case and plurals count only where they tell two units apart, as `mg` and `MG`. In `MG/L` it
+is a milligram. Any other number, such as a year or a footnote's mark, is refused. So is a prefix
+that the list lacks.
 
 ## Money
 
@@ -33,8 +34,8 @@ Money may have a multiple on either side: `k$`, `$50k`, `$MM`, `$000`, `EUR mill
 DISPUTES = """
 ## Where the trades disagree
 
-These are refused, unless nothing has to be converted from them. `Mgal/d` is a million gallons a day.
-`Mt` is a megatonne only in `Mt/yr`, and `ml` is refused only in `ml/d` and `$/ml`.
+These are refused, unless nothing has to be converted from them. `Mgal/d` is a million gallons a
+day. `Mt` is a megatonne only in `Mt/yr`, and `ml` is refused only in `ml/d` and `$/ml`.
 
 | Refused | Write | Or |
 | --- | --- | --- |
@@ -53,8 +54,8 @@ def row(unit: Listed) -> str:
 
 
 def page() -> str:
-    text = f"{OPENING}| A currency | {code(CURRENCIES)} |\n| A multiple | {code(MULTIPLES)} |\n"
-    text += DISPUTES
+    text = f"{OPENING}| A currency, in any letter case | {code(CURRENCIES)} |\n"
+    text += f"| A multiple | {code(MULTIPLES)} |\n{DISPUTES}"
     for word, (one, other) in DISPUTED.items():
         text += f"| `{word.rstrip('?')}` | `{one}` | `{other}` |\n"
     for section, units in groupby(listed().values(), key=lambda unit: unit.section):

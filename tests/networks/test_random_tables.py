@@ -1,7 +1,4 @@
-"""Each starter in random units and layouts, and with random damage.
-
-`python tests/networks/test_random_tables.py 0 500` runs a range of seeds, with tests/ on the path.
-"""
+"""Each starter in random units and layouts, and with random damage."""
 
 import functools
 import random

@@ -86,7 +86,7 @@ def test_a_number_a_mark_or_a_year_is_no_unit(text):
 def test_where_the_trades_disagree_both_spellings_are_offered(word):
     one, other = DISPUTED[word]
     with pytest.raises(UnitError, match="the trades disagree") as caught:
-        factor(f"$/{word.rstrip('?')}", f"$/{one}")
+        factor(f"$/{word.rstrip('?')}", "$/t")
     assert f"'{one}' or '{other}'" in str(caught.value)
     assert factor(other, one) != 1
 
