@@ -10,6 +10,7 @@ from pyomo.contrib.solver.common.config import BranchAndBoundConfig
 from pyomo.contrib.solver.common.results import Results, TerminationCondition
 from pyomo.contrib.solver.solvers.highs import Highs as PyomoHighs
 
+from loa.errors import LoaError
 from loa.plugins.common.settings import Plugin
 from loa.plugins.common.solution import StoredSolution, hand_over, start_results
 from loa.plugins.common.transcript import Transcript
@@ -70,9 +71,14 @@ class _LoggedHighs(PyomoHighs):
             self.set_objective(None)
 
     def _solve(self) -> Results:
+        import highspy
+
         highs = self._solver_model
         for name, value in self._options.items():
-            highs.setOptionValue(name, value)
+            if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
+                raise LoaError(
+                    f"HiGHS refused the option {name}={value!r}. See HiGHS's list of options."
+                )
         highs.HandleKeyboardInterrupt = True
         # HiGHS refuses to run on another number of threads than its last run had.
         highs.resetGlobalScheduler(True)

@@ -73,6 +73,19 @@ def test_highs_answers_with_a_status_where_pyomos_interface_raises(least, ending
     assert pyo.SolverFactory("loa_highs").solve(m).solver.termination_condition == ending
 
 
+@pytest.mark.parametrize(
+    ("name", "value"), [("presolv", "off"), ("presolve", "no"), ("mipgap", -1)]
+)
+def test_highs_reports_an_option_that_it_rejects(name, value):
+    m = pyo.ConcreteModel()
+    m.n = pyo.Var(domain=pyo.Binary)
+    m.cost = pyo.Objective(expr=m.n)
+    with pytest.raises(loa.LoaError, match=rf"HiGHS refused the option \w+={value!r}"):
+        pyo.SolverFactory("loa_highs").solve(m, options={name: value})
+    taken = {"presolve": "off", "mip_max_nodes": "1000", "time_limit": 5}
+    pyo.assert_optimal_termination(pyo.SolverFactory("loa_highs").solve(m, options=taken))
+
+
 def test_local_ipopt_refuses_what_it_would_get_wrong():
     solver = pyo.SolverFactory("loa_ipopt")
     with pytest.raises(LoaError, match=r"choice\[1\]"):

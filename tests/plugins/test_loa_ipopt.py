@@ -6,7 +6,9 @@ import pyomo.environ as pyo
 import pytest
 from pyomo.contrib.solver.common.factory import SolverFactory as NewFactory
 
+import loa
 from loa import LoaError
+from loa.backends.ipopt import casadi
 from loa.plugins.ipopt import options as ipopt_options
 
 UNSCALED = {"scale_model": False}
@@ -160,3 +162,36 @@ def test_the_users_output_file_is_written(tmp_path):
     results = NewFactory("loa_ipopt").solve(nearest_point(), solver_options=options)
     assert "Optimal Solution Found" in results.solver_log
     assert (tmp_path / "out.txt").read_text() == results.solver_log
+
+
+@pytest.mark.parametrize("factory", [pyo.SolverFactory, NewFactory])
+@pytest.mark.parametrize("sense", [pyo.minimize, pyo.maximize])
+def test_each_bound_gets_its_multiplier(sense, factory):
+    m = scaled_model()
+    m.z = pyo.Var(bounds=(3, 9))
+    m.cost.set_value(int(sense) * (m.cost.expr + m.z**2))
+    m.cost.sense = sense
+    m.ipopt_zL_out = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    m.ipopt_zU_out = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    factory("loa_ipopt").solve(m)
+    lower, upper = (
+        {var.name: int(sense) * slope for var, slope in suffix.items()}
+        for suffix in (m.ipopt_zL_out, m.ipopt_zU_out)
+    )
+    assert lower == pytest.approx({"z": 6}, rel=1e-5)
+    assert upper == pytest.approx({"x": -2, "z": 0}, rel=1e-5)
+
+
+def test_mumps_orders_without_metis_unless_it_is_asked_for(monkeypatch):
+    orderings, build = [], casadi().nlpsol
+
+    def nlpsol(name, plugin, functions, options):
+        orderings.append(options["ipopt"].get("mumps_pivot_order"))
+        return build(name, plugin, functions, options)
+
+    monkeypatch.setattr(casadi(), "nlpsol", nlpsol)
+    NewFactory("loa_ipopt").solve(nearest_point(), solver_options={"mumps_pivot_order": 0})
+    NewFactory("loa_ipopt").solve(nearest_point())
+    assert orderings == [0, 2]
+    loa.solve(loa.example("eight_process_nonconvex"), method="loa")
+    assert set(orderings[2:]) == {2}

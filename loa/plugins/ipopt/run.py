@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from loa.backends.ipopt import casadi
+from loa.backends.ipopt import ORDERING, casadi
 from loa.errors import LoaError
 from loa.plugins.common.transcript import Transcript
 from loa.plugins.ipopt.scaling import Scaling
@@ -37,7 +37,7 @@ def run_ipopt(
     with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         # Without relaxed bounds Ipopt stays where powers and logarithms are defined.
         ipopt = {"sb": "yes", "bound_relax_factor": 0.0, "file_print_level": level}
-        ipopt |= options | scaling.options
+        ipopt |= ORDERING | options | scaling.options
         ipopt["print_level"] = level if len(others) < len(streams) else 0
         ipopt["output_file"] = options.get("output_file") or str(Path(folder) / "ipopt.log")
         if ipopt.get("max_wall_time") == 0:  # which Ipopt refuses

@@ -1,6 +1,7 @@
 """`SolverFactory("loa_ipopt")`: CasADi's in-process Ipopt as a Pyomo solver, with duals."""
 
 import math
+from collections.abc import Iterator
 from typing import Any, ClassVar
 
 from pyomo.common.collections import ComponentMap
@@ -8,6 +9,9 @@ from pyomo.contrib.solver.common.config import SolverConfig
 from pyomo.contrib.solver.common.results import Results, SolutionStatus
 from pyomo.contrib.solver.common.results import TerminationCondition as Ending
 from pyomo.contrib.solver.solvers.ipopt import Ipopt
+from pyomo.core.base.suffix import active_import_suffix_generator
+from pyomo.core.kernel.block import IBlock
+from pyomo.core.kernel.suffix import import_suffix_generator
 from pyomo.repn.plugins.nl_writer import NLWriter
 
 from loa.plugins.common.settings import Plugin
@@ -81,13 +85,39 @@ class LocalIpopt(Plugin, Ipopt):
 
         if results.solution_status != SolutionStatus.infeasible and nlp.objective is not None:
             results.incumbent_objective = nlp.sense * answer["f"][0]
-        results.solution_loader = StoredSolution(
+        results.solution_loader = _WithBoundMultipliers(
+            nlp.sense,
             model,
             ComponentMap(zip(nlp.variables, answer["x"], strict=True)),
             dict.fromkeys(nlp.constant_rows, 0.0) | dict(slopes(nlp.rows, answer["lam_g"])),
             ComponentMap(slopes(nlp.variables, answer["lam_x"])),
         )
         return hand_over(results)
+
+
+class _WithBoundMultipliers(StoredSolution):
+    """Also fills the two suffixes in which Ipopt's executable gives the reduced costs."""
+
+    def __init__(self, sense: int, *parts: Any) -> None:
+        super().__init__(*parts)
+        self._sense = sense
+
+    def load_import_suffixes(self) -> None:
+        super().load_import_suffixes()
+        suffixes = dict(_import_suffixes(self._pyomo_model))
+        for var, slope in self.get_reduced_costs().items():
+            # A lower bound that holds a variable makes a minimum larger, and a maximum smaller.
+            is_lower = self._sense * slope > 0
+            if "ipopt_zL_out" in suffixes and var.has_lb():
+                suffixes["ipopt_zL_out"][var] = slope if is_lower else 0.0
+            if "ipopt_zU_out" in suffixes and var.has_ub():
+                suffixes["ipopt_zU_out"][var] = 0.0 if is_lower else slope
+
+
+def _import_suffixes(model: Any) -> Iterator[tuple[str, Any]]:
+    if isinstance(model, IBlock):
+        return ((suffix.storage_key, suffix) for suffix in import_suffix_generator(model))
+    return active_import_suffix_generator(model)
 
 
 def _is_feasible(nlp: Any, answer: dict[str, list[float]]) -> bool:
