@@ -1,7 +1,6 @@
 """Puts the compiled kernel into the wheel, or beside its sources for an editable install."""
 
 import runpy
-import sysconfig
 import tempfile
 from pathlib import Path
 
@@ -20,10 +19,9 @@ class KernelHook(BuildHookInterface):
             return
         self._folder = tempfile.TemporaryDirectory()
         library = Path(self._folder.name) / build["library_path"]().name
-        build["compile_kernel"](library, build["system_compiler"]() or build["ZIG"])
+        platform = build["compile_for_wheel"](library, build["system_compiler"]() or build["ZIG"])
         build_data["force_include"][str(library)] = f"loa/kernel/{library.name}"
         # The kernel uses nothing of Python's, so one wheel serves every version.
-        platform = sysconfig.get_platform().replace("-", "_").replace(".", "_")
         build_data.update(pure_python=False, tag=f"py3-none-{platform}")
 
     def finalize(self, version, build_data, artifact_path):

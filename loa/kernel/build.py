@@ -6,11 +6,14 @@ The library is named after what it was built from, so an edited source is never 
 import hashlib
 import importlib.util
 import os
+import platform
+import re
 import runpy
 import shlex
 import shutil
 import subprocess
 import sys
+import sysconfig
 import tempfile
 from collections.abc import Sequence
 from contextlib import suppress
@@ -22,6 +25,18 @@ SUFFIX = {"win32": ".dll", "darwin": ".dylib"}.get(sys.platform, ".so")
 FLAGS = ["-std=c11", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
 FLAGS += ["-O3", "-funroll-loops"]
 ZIG = [sys.executable, "-m", "ziglang", "cc", "-mcpu=baseline"]
+# The words of `$CC` that could change the arithmetic or the processor. `FLAGS` decides those.
+_OVERRULED = re.compile(r"-f(?!use-ld)|-m(?!64|macos|$)|-[OX]|--(fast|opt|unsafe|finite)|@")
+# A script that stands in for a compiler may add such flags too.
+_TRIAL = """#include <math.h>
+#if __FAST_MATH__ || __FINITE_MATH_ONLY__ || __ASSOCIATIVE_MATH__ || __RECIPROCAL_MATH__
+#error unsafe arithmetic
+#endif
+double trial(double x) { return exp(x); }
+"""
+# Since glibc 2.29 these have second versions, which differ only in how they report errors.
+_REVISED = ("exp", "exp2", "log", "log2", "pow", "hypot", "fmod")
+_FIRST_GLIBC = {"linux_x86_64": "2.2.5", "linux_aarch64": "2.17"}
 
 
 class BuildError(ImportError):
@@ -45,11 +60,12 @@ def library_path() -> Path:
 
 
 def system_compiler() -> list[str] | None:
-    """The first of `$CC` and the usual names that can link a library."""
-    named = shlex.split(os.environ.get("CC", ""), posix=os.name == "posix")
+    """The first of `$CC` and the usual names that can link a library with exact arithmetic."""
+    words = shlex.split(os.environ.get("CC", ""), posix=os.name == "posix")
+    named = [word for word in words if not _OVERRULED.match(word)]
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder) / "trial.c"
-        source.write_text("#include <math.h>\ndouble trial(double x) { return exp(x); }\n")
+        source.write_text(_TRIAL)
         for compiler in (named, ["cc"], ["gcc"], ["clang"]):
             if compiler and shutil.which(compiler[0]):
                 trial = _link([*compiler, *FLAGS], [source], source.with_suffix(SUFFIX))
@@ -62,6 +78,19 @@ def compile_kernel(target: Path, compiler: Sequence[str], extra: Sequence[str] =
     outcome = _link([*compiler, *flags(), *extra], sources(), target)
     if outcome.returncode:
         raise BuildError(f"loa's kernel did not compile with {compiler[-1]}:\n{outcome.stderr}")
+
+
+def compile_for_wheel(target: Path, compiler: Sequence[str]) -> str:
+    """Returns the wheel's platform tag. On Linux it is read from what the library needs."""
+    tag = re.sub(r"[-.]", "_", sysconfig.get_platform())
+    if tag not in _FIRST_GLIBC or platform.libc_ver()[0] != "glibc":
+        compile_kernel(target, compiler)
+        return tag
+    pins = (f'__asm__(".symver {name},{name}@GLIBC_{_FIRST_GLIBC[tag]}");\n' for name in _REVISED)
+    (header := target.with_suffix(".h")).write_text("".join(pins))
+    compile_kernel(target, compiler, ["-include", str(header)])
+    needed = map(int, re.findall(rb"GLIBC_2\.(\d+)", target.read_bytes()))
+    return tag.replace("linux", f"manylinux_2_{max([17, *needed])}")
 
 
 def built_library() -> Path:
