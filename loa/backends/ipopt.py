@@ -25,8 +25,8 @@ OPTIONS = {
     "acceptable_iter": 10,
     "acceptable_dual_inf_tol": 1e-4,
 }
-# MUMPS's own choice is this one, AMF, for small systems. For large ones it is METIS, whose licence
-# does not allow commercial use.
+# MUMPS's own choice is this one, AMF, for small systems. For large ones it may be METIS, whose
+# licence does not allow commercial use.
 ORDERING = {"mumps_pivot_order": 2}
 # With no file name, Ipopt does not read the ipopt.opt that may lie in the current folder.
 IN_PROCESS = {"sb": "yes", "print_level": 0, "option_file_name": "", **ORDERING}

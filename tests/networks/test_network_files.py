@@ -156,7 +156,7 @@ def test_a_few_letters_are_enough_to_tell_the_encoding(name, encoding, folder):
         ("rivière, -   , $-   ", {"oil": 0}),
         ("rivière, 24.00 , -   € ", {"oil": 24}),
         ("rivière, -, -", {}),
-        ("rivière   , -   , 0", {}),
+        ("rivière   , -     , 0", {}),
     ],
 )
 def test_an_accounting_zero_is_not_a_dash(row, limits, folder):

@@ -141,6 +141,7 @@ def test_a_blending_column_converts_to_the_unit_of_the_flows(kind, settings, uni
     ("kind", "settings", "units", "words"),
     [
         ("pooling", {}, {"max_flow": "max"}, "does not fit this column"),
+        ("pooling", {}, {"max_flow": "t/d, summer"}, "does not fit this column"),
         ("pooling", {}, {"max_flow": "%"}, "does not fit this column"),
         ("pooling", {}, {"cost": "$/d"}, "does not fit this column"),
         ("pooling", DAILY, {"cost": "$/bbl"}, r"cannot be converted to \$/t"),

@@ -116,7 +116,22 @@ def refusal(path):
         ({"sources": [[None, "t/d", "$/kg"], PLAIN["sources"][0], ["well", 2400, 0.0015]]}, "t/d"),
         (processes(below=[["# old washer", 30, 3]]), "marked as a remark"),
         (processes([["Flows in t/h, loads in kg/h. A plant of 200 kt/yr"]]), "above the header"),
+        ({"sources": [[None, "Maximum"], ["name", "flow", "price"], ["well", 100, 1.5]]}, ""),
+        ({"sources": [PLAIN["sources"][0], [None, "1000 m3/d"], ["well", 2.4, 1.5]]}, "1000 m3/d"),
+        (
+            {
+                "processes": [
+                    [None, None, "load", None, "max_inlet"],
+                    ["name", "flow", "oil", "salt", "oil"],
+                    [None, "t/h", "g/h", None, "ppm"],
+                    ["washer", 30, 3000, 600, 0],
+                    ["scrubber", 40, 2000, 2000, 40],
+                ]
+            },
+            "'load oil', 'load salt'",
+        ),
         (beside("Year built", 1990), "'Year built'"),
+        (beside("Density (kg/m3)", 998), "'Density (kg/m3)'"),
         (beside("Pressure (bar)", 3), "'Pressure (bar)'"),
         (beside("Last tariff ($/m3)", 1.2), "'Last tariff ($/m3)'"),
         (beside("measured flow", 28, 41, table="processes"), "'measured flow'"),
@@ -164,6 +179,8 @@ def test_layouts_are_read_as_meant(saved, sheets, note):
         (price("1.5*", "Tariff ($/m3)"), "its unit fits 'price'"),
         (price("$1.5/m3", "Tariff"), "its unit fits 'price'"),
         (price(1.5, "Tariff"), "column 'Tariff'"),
+        (beside("Quota (Nm3/h)", 50), "column 'Quota (Nm3/h)'"),
+        ({"settings": [*PLAIN["settings"], ["annualise", 10]]}, "write '10 %'"),
         (beside("Available", "no"), "column 'Available'"),
         (beside("Basis", "m3/d"), "it holds units"),
         (beside("Status", "running", "shut down", table="processes"), "which rows count"),

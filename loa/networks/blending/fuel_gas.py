@@ -134,9 +134,10 @@ def fuel_gas_network(
 
 def _check_heating_values(network: Network) -> None:
     """People type them in MJ/Nm3, whatever the units of flow and energy make of them."""
-    unit = parse(network.settings.energy_unit) / parse(network.settings.flow_unit)
-    values = [row.heating_value for row in network.tables["components"]]
-    if not unit.is_listed or unit == parse("GJ/kNm3"):  # which is MJ/Nm3, and spares loading Pint
+    energy, flow = parse(network.settings.energy_unit), parse(network.settings.flow_unit)
+    unit, values = energy / flow, [row.heating_value for row in network.tables["components"]]
+    # The usual pair gives MJ/Nm3, and need not wait for Pint to load.
+    if not (energy.is_listed and flow.is_listed) or unit == parse("GJ/kNm3"):
         return
     for usual in ("MJ/Nm3", "MJ/kg"):
         with suppress(UnitError):

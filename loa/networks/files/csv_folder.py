@@ -77,9 +77,9 @@ def _with_accounting_zeros(lines: list[Line]) -> list[Line]:
     is_lined_up = any(c.endswith("  ") and "-" not in c for _, row in lines for c in row)
 
     def meant(cell: str) -> str:
-        if cell.rstrip(" ") != "-" or cell == "-" or is_lined_up:
-            return cell
-        return "0" if cell == "-   " else PADDED_DASH
+        if cell == "-   ":
+            return PADDED_DASH if is_lined_up else "0"
+        return PADDED_DASH if cell in ("- ", "-  ") and not is_lined_up else cell
 
     return [(number, list(map(meant, row))) for number, row in lines]
 

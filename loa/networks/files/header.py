@@ -1,5 +1,6 @@
 """A table's header, which may take several rows: groups of columns, their keys and their units."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -26,20 +27,24 @@ def read_header(grid: Grid, start: int, columns: Columns) -> Header:
     units: dict[int, str] = {}
     if first and _gives_units(texts, above := _texts(grid, first - 1)):
         units, first = above, first - 1
-    keyed = [k for k, text in texts.items() if columns.is_key(text) and not columns.knows(text)]
-    if keyed and first:
-        groups = _texts(grid, first - 1)
-        joined = {k: f"{_at_or_left_of(groups, k)} {texts[k]}".strip() for k in keyed}
+    groups = dict(texts)
+    if first:
+        above = _texts(grid, first - 1)
+        keyed = [k for k, text in texts.items() if columns.is_key(text) and not columns.knows(text)]
+        joined = {k: f"{_at_or_left_of(above, k)} {texts[k]}".strip() for k in keyed}
+        # A name may be broken over the two rows, as `Maximum` over `flow`.
+        pairs = {k: f"{above[k]} {texts[k]}" for k in above.keys() & texts.keys()}
+        pairs = {k: re.sub(r"(?i)^(max|min)(imum|\.)", r"\1", text) for k, text in pairs.items()}
+        joined |= {k: text for k, text in pairs.items() if columns.knows(text)}
         if any(map(columns.knows, joined.values())):
             texts, first = texts | joined, first - 1
-    groups = dict(texts)
+            groups = {k: text for k, text in texts.items() if k in above or k not in joined}
     while end < min(len(grid.lines), start + 1 + _MOST_ROWS_BELOW):
         below = filled(grid.lines[end][1])
         if not _continues(texts, below):
             break
         texts, end = _joined(texts, groups, below, columns), end + 1
-    if units:  # up here, each stands for its own column alone
-        texts = _joined(texts, texts | units, units, columns)
+    texts = _joined(texts, groups, units, columns)
     return Header(dict(sorted(texts.items())), range(first, end))
 
 
@@ -65,15 +70,18 @@ def _is_caption(labels: Iterable[str]) -> bool:
 
 def _continues(texts: dict[int, str], below: dict[int, Any]) -> bool:
     """A row of words that names nothing is a part of the header."""
-    if not all(
-        isinstance(cell, str) and not quantities.looks_numeric(cell) for cell in below.values()
-    ):
+    if not all(map(_is_word, below.values())):
         return False
     labels = [
         below[k] for k, text in texts.items() if k in below and cells.keyword(text) in _LABELS
     ]
     has_more = any(cells.column_name(texts.get(k, "")) not in ("note", *_LABELS) for k in below)
     return has_more and _is_caption(labels) and not is_comment(next(iter(below.values())))
+
+
+def _is_word(cell: Any) -> bool:
+    """A unit is one, even if it begins with a number, as `1000 m3/d` does."""
+    return isinstance(cell, str) and (looks_like_unit(cell) or not quantities.looks_numeric(cell))
 
 
 def _joined(

@@ -46,9 +46,7 @@ def readings(header: str) -> Iterator[tuple[str, str]]:
         yield header[: match.start()] + header[match.end() :], cells.tidy(match[0][1:-1])
     for match in re.finditer(r",\s*| in | / | ", header):
         unit = header[match.end() :].removeprefix("in ")
-        if (looks_like_unit(unit) or parse(unit).is_listed) and not unit.startswith(
-            ("(", "[", "/")
-        ):
+        if unit[:1] not in "([/" and (looks_like_unit(unit) or parse(unit).is_listed):
             yield header[: match.start()], unit
 
 
@@ -63,7 +61,6 @@ class Columns:
         self.all = [
             Column(c, k) for c, d in self._known.items() for k in (own_keys if d else [None])
         ]
-        self.numeric = self._known.keys() & schema.units.keys()
         terms = (c for row in schema.tables.values() for c in fields_of(row).keys() - LABELS)
         self.vocabulary = {*terms, *own_keys}
 

@@ -22,7 +22,7 @@ _DESCRIPTIVE = re.compile(
     r"(id|no|nr|number|tag|item|ref|reference|code|index|row|line|stream|order|rank|priority|rev"
     r"|revision|version|drawing|sheet|page|year|date|age|x|y|z|lat|latitude|lon|longitude|elevation"
     r"|height|depth|distance|length|diameter|dn|t|temp|temperature|p|pressure|ph|density|building"
-    r"|conductivity|floor|zone|phone|metered|checked|verified)s?"
+    r"|conductivity|velocity|floor|zone|phone|metered|checked|verified)s?"
 )
 _LONGEST_UNIT = 5  # words
 
@@ -56,15 +56,16 @@ def objection(header: str, sheet: Sheet, columns: Columns, targets: Targets) -> 
     stated = (quantities.split(cell) for cell in below if quantities.looks_numeric(cell))
     unit = unit or next((found.unit for found in stated if found and found.unit), "")
     given = parse(unit)
-    is_plain = len(given.powers) < 2 and not given.is_money and "Share" not in given.sections
-    if is_plain and not given.period.powers and any(map(_DESCRIPTIVE.fullmatch, words or ["no"])):
-        return None
-    if not given.is_listed:
-        return None if any(map(_DESCRIPTIVE.fullmatch, words)) and not given.is_money else ""
-    fitting = [c for c in numeric if c.name in columns.numeric and _fit(c, unit, targets)]
-    if empty := [f"'{c}'" for c in fitting if c.key or str(c) not in filled]:
+    describes = any(map(_DESCRIPTIVE.fullmatch, words or ["no"])) and not given.is_money
+    if not given.is_listed or (describes and not given.period.powers):
+        return None if describes else ""
+    fitting = [c for c in numeric if _fit(c, unit, targets)]
+    # One in mg/L may be a contaminant that the settings lack, even if those they have are filled.
+    if empty := [
+        f"'{c}'" for c in fitting if str(c) not in filled or (c.key and targets.target(c))
+    ]:
         return f"there is no such column, but its unit fits {cells.listing(empty, 4)}. Rename it."
-    return "" if given.is_money and not fitting else None
+    return None if fitting or describes or not (given.is_money or given.period.powers) else ""
 
 
 def units_in_remarks(sheet: Sheet, bare: Collection[Column], targets: Targets) -> Iterator[str]:
@@ -101,7 +102,7 @@ def _either_meaning(unit: str) -> str:
 
 
 def _is_multiple(text: str) -> bool:
-    return len(text) > 2 and text.lower().lstrip("'") in MULTIPLES
+    return text.lower().lstrip("'") in MULTIPLES and text[-1] in "sS0"
 
 
 def _fit(column: Column, unit: str, targets: Targets) -> float | None:
@@ -121,7 +122,7 @@ def _filled_beside(header: str, sheet: Sheet, columns: Columns) -> set[str]:
     return {
         str(columns.find(other))
         for _, other in sheet.headers
-        if columns.knows(other) and all(other in row for row in rows)
+        if columns.knows(other) and all(not cells.is_dash(row.get(other, "-")) for row in rows)
     }
 
 

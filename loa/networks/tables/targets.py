@@ -102,6 +102,8 @@ class Targets:
 
     def fit(self, column: Column) -> float | None:
         """The factor, or None if the column cannot be in this unit."""
+        if column.name not in self._templates:
+            return None
         if self.target(column) is None:
             return 1.0 if self._opening(column, in_header=False) else None
         with suppress(UnitError):
@@ -141,6 +143,8 @@ class Targets:
         if unit.is_money:
             unit = _per(column.unit)
         if not unit.is_listed and not (in_header and unit.text.lstrip("°º% ")[:1].isalpha()):
+            return None
+        if name == "flow_unit" and not unit.is_listed and " " in unit.text:  # such as `t/d, max`
             return None
         allowed = _SECTIONS.get(name, unit.sections) | ({""} if unit.period.powers else set())
         return unit if unit.sections <= allowed else None

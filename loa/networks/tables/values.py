@@ -35,7 +35,7 @@ class Values:
             return cell
         side = "min" if column.name == "demand" else column.name.partition("_")[0]
         word = cells.keyword(cell) if isinstance(cell, str) else ""
-        if is_numeric and (word in _ZERO or cell == PADDED_DASH):
+        if is_numeric and word and (word in _ZERO or cell == PADDED_DASH):
             is_limit = side == "max" or column.name == "min_quality"
             if is_limit or column.name in _NOT_ZERO:
                 return cells.Unreadable(
@@ -61,6 +61,8 @@ class Values:
             return cells.Unreadable(str(error))
         if number and not own and not column.unit:
             self.bare[table].add(column)
+            if column.name == "annualise" and number > 1:
+                return cells.Unreadable(f"it is a share. For percent, write '{number:g} %'.")
         if column.name in self._schema.percentages and not own and factor == 1 and number > 0:
             where = f"{place}, column '{column}'"
             self._percentages[column.name].append((where, number, bool(column.unit)))
