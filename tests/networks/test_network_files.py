@@ -144,7 +144,7 @@ def test_toml_as_people_save_it(encoding, tmp_path, clean, caplog):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16-le", "utf-32"])
-@pytest.mark.parametrize("name", ["£", "é", "Süd \N{EN DASH} ½"])
+@pytest.mark.parametrize("name", ["£", "é", "µ", "m³", "°C", "Süd \N{EN DASH} ½"])
 def test_a_few_letters_are_enough_to_tell_the_encoding(name, encoding, folder):
     (folder / "treatments.csv").write_text(f"name\n{name}\n", encoding=encoding)
     assert content(folder)[1]["treatments"][0]["name"] == name

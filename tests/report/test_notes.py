@@ -81,7 +81,7 @@ def test_a_starter_has_none(name, tmp_path):
          "column 'Remarks'"),
         ("technologies.csv", "", "empty"),
         ("Info.csv", SINKS, "by its name"),
-        ("technologies.tsv", SINKS, "only .csv files"),
+        ("survey.tsv", SINKS, "only .csv files"),
     ],
     ids=range(10),
 )  # fmt: skip

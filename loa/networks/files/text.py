@@ -1,15 +1,16 @@
 """Read a text file in whichever encoding it was saved."""
 
-import json
 import logging
-import math
 from pathlib import Path
 
-from charset_normalizer import from_bytes
+import chardet
 
 from loa.errors import LoaError
 
 MAX_BYTES = 5_000_000
+# A table has too few letters to tell one code page from another, so only the likeliest is listed.
+_ENCODINGS = ["utf-8", "utf-8-sig", "cp1252"]
+_ENCODINGS += [f"utf-{bits}{order}" for bits in (16, 32) for order in ("", "-le", "-be")]
 
 
 def check_size(path: Path, size: int, most: int = MAX_BYTES, state: str = "") -> None:
@@ -24,14 +25,14 @@ def read_text(path: Path, notes: list[str]) -> str:
     with path.open("rb") as file:
         data = file.read(MAX_BYTES + 1)
     check_size(path, len(data))
-    encodings = [json.detect_encoding(data).removesuffix("-sig"), "cp1252"]
-    found = from_bytes(data, cp_isolation=encodings, threshold=math.inf, preemptive_behaviour=False)
-    # The library's own ranking is misled by a table's few letters, and garbles a lone £ in UTF-8.
-    match = min(found, key=lambda match: match.encoding == "cp1252", default=None)
-    if match is None or "\0" in str(match):
-        raise LoaError(f"{path} is not text in a known encoding. Save it as UTF-8 text.")
-    text = str(match).lstrip("\ufeff").rstrip("\x1a")
-    if match.encoding == "cp1252" and (letters := [c for c in text if not c.isascii()]):
+    found = chardet.detect(data.rstrip(b"\x1a"), include_encodings=_ENCODINGS, max_bytes=MAX_BYTES)
+    try:
+        text = (
+            data.decode(found["encoding"] or "").lstrip("\ufeff").rstrip("\x1a")
+        )  # DOS's end mark
+    except (LookupError, UnicodeError) as error:
+        raise LoaError(f"{path} is not text in a known encoding. Save it as UTF-8.") from error
+    if found["encoding"] == "Windows-1252" and (letters := [c for c in text if not c.isascii()]):
         line = len(text[: text.index(letters[0]) + 1].splitlines())
         notes.append(
             f"{path} is not UTF-8, so its encoding is ambiguous. It was read as Windows-1252, with "
