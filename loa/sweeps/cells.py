@@ -10,10 +10,8 @@ from loa.networks.assembly import build_model
 from loa.networks.built import BuiltNetwork
 from loa.networks.tables import cells
 from loa.networks.tables.columns import fields_of
-from loa.networks.tables.schema import Cell, Network
+from loa.networks.tables.schema import SETTINGS, Cell, Network
 from loa.networks.tables.validation import validate_row
-
-_SETTINGS = "settings"
 
 
 class TableInputs:
@@ -31,7 +29,7 @@ class TableInputs:
 
     def _tables(self, values: Sequence[float]) -> Network:
         network = copy.deepcopy(self._built.tables)
-        rows: dict[str, list[Any]] = network.tables | {_SETTINGS: [network.settings]}
+        rows: dict[str, list[Any]] = network.tables | {SETTINGS: [network.settings]}
         changed: dict[tuple[str, int], dict[str, Any]] = {}
         for cell, value in zip(self._cells, values, strict=True):
             given = rows[cell.table][cell.row].model_dump(by_alias=True, exclude_unset=True)
@@ -48,7 +46,7 @@ class TableInputs:
             if errors:
                 case = ", ".join(f"{n}={x:g}" for n, x in zip(self._names, values, strict=True))
                 raise LoaError(f"With {case}, column '{errors[0][0]}': {errors[0][1]}")
-        return replace(network, settings=rows[_SETTINGS][0], notes=[])
+        return replace(network, settings=rows[SETTINGS][0], notes=[])
 
 
 def _find(network: Network, name: str) -> Cell:
@@ -72,7 +70,7 @@ def _numbers(network: Network) -> Iterator[tuple[str, Cell]]:
     keys = getattr(network.settings, schema.keys, None)
     keys = keys or [row.name for row in network.tables[schema.keys]]
     for setting in fields_of(schema.settings).keys() & numeric:
-        yield setting, Cell(_SETTINGS, 0, setting)
+        yield setting, Cell(SETTINGS, 0, setting)
     for table, rows in network.tables.items():
         columns = {c: keyed for c, keyed in fields_of(schema.tables[table]).items() if c in numeric}
         for index in range(len(rows)):

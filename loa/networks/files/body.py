@@ -3,14 +3,15 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from itertools import pairwise
 from typing import Any
 
-from loa.networks.files.grid import Grid, Line, filled, header_width, is_comment, row_label
+from loa.networks.files.grid import Grid, header_width, is_comment
 from loa.networks.files.header import Header
 from loa.networks.tables import cells, quantities
-from loa.networks.tables.schema import Sheet
+from loa.networks.tables.quantities import looks_numeric
+from loa.networks.tables.schema import SECOND_TABLE, Sheet
 
 _TOTAL = re.compile(
     r"(^|\W)((sub|grand)?\W?tota(l|ls|le|al)|sum|summe|somme|suma|gesamt\w*|overall)(\W|$)"
@@ -37,88 +38,98 @@ class Body:
         faults: list[str],
     ) -> None:
         self._grid, self._header, self._mark, self._named = grid, header, mark, named
-        self._faults, self._body = faults, grid.lines[header.span.stop :]
+        self._faults, self._body = faults, [n for n in grid.lines if n > header.rows[-1]]
         self._skipped: dict[str, list[str]] = defaultdict(list)  # the rows, under each reason
-        self._rows: list[tuple[str, dict[str, Any]]] = []
+        self._rows: dict[int, dict[str, Any]] = {}
         self._remarks: list[tuple[str, str]] = []
         self._last_total = 0  # how many rows stand above it
-        used = {header.texts.get(k, "note") for _, row in self._body for k in filled(row)}
+        used = {header.texts.get(k, "note") for number in self._body for k in grid.lines[number]}
         self._has_values = bool(set(map(cells.column_name, used)) - {"name", "note"})
-        numbers = [number for number, _ in self._body]
-        self._apart = {below for above, below in pairwise(numbers) if below > above + 1}
-        if len(self._apart) == len(numbers) - 1 > 1:  # then an empty row sets nothing apart
+        self._apart = {below for above, below in pairwise(self._body) if below > above + 1}
+        if len(self._apart) == len(self._body) - 1 > 1:  # then an empty row sets nothing apart
             self._apart = set()
-        self._styled = set() if grid.emphasised.issuperset(numbers) else grid.emphasised
+        self._styled = set() if grid.emphasised.issuperset(self._body) else grid.emphasised
 
-    def read(self, notes: list[str]) -> Sheet:
-        grid, span = self._grid, self._header.span
-        for number, row in grid.lines[: span.start]:
-            self._skip_title(number, list(filled(row).values()))
-        above = [_tidied(row) for _, row in grid.lines[: span.stop]]
-        titles, printed = above[: span.start], above[span.start :]
-        end = _second_table(self._body, printed, titles)
-        for number, row in self._body:
-            if number == end:
-                self._faults.append(
-                    f"{grid.place}, row {end}: a second table begins here. Give each table a sheet "
-                    "or file of its own, under its name."
-                )
+    def read(self, knows: Callable[[str], object], notes: list[str]) -> Sheet:
+        """`knows` says whether a header is one of the table's own."""
+        grid, header = self._grid, self._header
+        titles = {number: grid.texts(number) for number in grid.lines if number < header.rows[0]}
+        for number in titles:
+            self._skip_title(number)
+        printed, title = [grid.texts(number) for number in header.rows], 0
+        for number in self._body:
+            texts, line = grid.texts(number), grid.lines[number]
+            is_header = header_width(line) > 1 and not any(map(looks_numeric, line.values()))
+            if title if texts in printed else is_header:  # another header, or another title
+                self._fault(title or number, None, SECOND_TABLE)
                 break
-            if _tidied(row) in printed:  # as on a second page
+            if texts in printed:  # as on a second page
                 self._skipped["the header where it repeats"].append(f"row {number}")
             else:
-                self._add(number, filled(row))
+                self._add(number)
+            is_title = len(line) == 1 < len(header.texts) and not is_comment(line)
+            title = number if is_title and texts not in (*titles.values(), *printed) else 0
         for why, rows in self._skipped.items():
             notes.append(f"{grid.place}: loa skipped {why}: {cells.listing(rows)}.")
-        at = f"{grid.place}, row {grid.lines[grid.header_at or 0][0]}"
-        headers = tuple((at, text) for text in self._header.texts.values())
-        return Sheet(grid.place, self._rows, self._mark, headers, tuple(self._remarks))
+        self._review_looks(knows, notes)
+        at = self._place(grid.header_row)
+        headers = [(at, text) for text in header.texts.values()]
+        read = [(self._place(number), row) for number, row in self._rows.items()]
+        return Sheet(grid.place, read, headers, self._mark, self._remarks, is_laid_out=True)
 
-    def _skip_title(self, number: int, content: list[Any]) -> None:
+    def _place(self, number: int) -> str:
+        return f"{self._grid.place}, row {number}"
+
+    def _fault(self, number: int, header: str | int | None, text: str) -> None:
+        column = "" if header is None else f", column {header!r}"
+        self._faults.append(f"{self._place(number)}{column}: {text}")
+
+    def _skip(self, number: int, why: str) -> None:
+        line = self._grid.lines[number].values()
+        text = cells.tidy(", ".join(str(c) for c in line if not isinstance(c, cells.Unreadable)))
+        self._skipped[why].append(f"row {number} ({cells.shown(text)})")
+
+    def _skip_title(self, number: int) -> None:
+        line = self._grid.lines[number]
         # A marked remark up here cannot be meant as data, and every starter has some.
-        if len(content) > 1 or not is_comment(content[0]):
-            self._skipped["what stands above the header"].append(row_label(number, content))
-        if not is_comment(content[0]):
-            place = f"{self._grid.place}, row {number}"
-            self._remarks += [(place, str(cell)) for cell in content]
-            if len(content) > 1 and any(map(quantities.looks_numeric, content)):
-                self._faults.append(
-                    f"{place}: it holds numbers but stands above the header. "
-                    "Move it below, or begin it with '# ' if it is a remark."
-                )
+        if len(line) > 1 or not is_comment(line):
+            self._skip(number, "what stands above the header")
+        if not is_comment(line):
+            self._remarks += [(self._place(number), str(cell)) for cell in line.values()]
+            if len(line) > 1 and any(map(looks_numeric, line.values())):
+                advice = "Move it below, or begin it with '# ' if it is a remark."
+                self._fault(number, None, f"it holds numbers but stands above the header. {advice}")
 
-    def _add(self, number: int, content: dict[int, Any]) -> None:
-        place, label = f"{self._grid.place}, row {number}", row_label(number, content.values())
-        headers, first = self._header.texts, cells.tidy(str(next(iter(content.values()))))
-        values = {headers[k]: cell for k, cell in content.items() if k in headers}
+    def _add(self, number: int) -> None:
+        line, headers = self._grid.lines[number], self._header.texts
+        first = cells.tidy(str(line[min(line)]))
+        values = {headers[k]: cell for k, cell in line.items() if k in headers}
         is_marked = first.startswith("#") and not _NUMBERED.match(first)
-        if is_comment(first) and (is_marked or len(content) == 1):
-            self._skipped["what is marked as a remark"].append(label)
-        elif len(content) == 1 and self._is_remark(number, *next(iter(content.items()))):
-            self._skipped["what it took for a remark"].append(label)
-            self._remarks.append((place, first))
-        elif self._is_total(place, values, is_last=number == self._body[-1][0]):
-            self._skipped["what it took for totals"].append(label)
+        if is_comment(line) and (is_marked or len(line) == 1):
+            self._skip(number, "what is marked as a remark")
+        elif len(line) == 1 and self._is_remark(number, line[min(line)], next(iter(values), "")):
+            self._skip(number, "what it took for a remark")
+            self._remarks.append((self._place(number), first))
+        elif self._is_total(number, values):
+            self._skip(number, "what it took for totals")
             self._last_total = len(self._rows)
         elif is_marked and first not in self._named:
-            self._faults.append(
-                f"{place}: '{first}' may be a name, or a row that does not count. "
-                "Remove the #, or put a space after it to have the row skipped."
+            advice = "Remove the #, or put a space after it to have the row skipped."
+            self._fault(
+                number, None, f"'{first}' may be a name, or a row that does not count. {advice}"
             )
         else:
-            self._faults += [
-                f"{place}, column {k + 1}: {cells.shown(cell)} has no header above it. "
-                "Name the column, or clear the cell."
-                for k, cell in content.items()
-                if k not in headers
-            ]
-            self._rows.append((place, values))
+            for k in sorted(line.keys() - headers.keys()):
+                advice = "Name the column, or clear the cell."
+                self._fault(
+                    number, k + 1, f"{cells.shown(line[k])} has no header above it. {advice}"
+                )
+            self._rows[number] = values
 
-    def _is_remark(self, number: int, position: int, cell: Any) -> bool:
+    def _is_remark(self, number: int, cell: Any, header: str) -> bool:
         """A row of one text. As a name it would be a node with no limits, such as a drain."""
-        if not isinstance(cell, str) or quantities.looks_numeric(cell):
+        if not isinstance(cell, str) or looks_numeric(cell):
             return False
-        header = self._header.texts.get(position, "")
         text, column, is_apart = cells.tidy(cell), cells.keyword(header), number in self._apart
         words = len(text.split())
         if text in self._named or (column == "setting" and words < 4 and text[0].isalnum()):
@@ -130,18 +141,16 @@ class Body:
             return words > 2 and column not in ("note", "value")
         is_heading = is_apart or number in self._styled or text.endswith(":")
         if is_heading or is_prose or (words > 1 and self._has_values):
-            self._faults.append(
-                f"{self._grid.place}, row {number}, column '{header}': {cells.shown(text)} may be "
-                "a remark, or a name with no limits. Begin a remark with '# '. For a name, put '-' "
-                "in one of its cells."
-            )
+            advice = "Begin a remark with '# '. For a name, put '-' in one of its cells."
+            doubt = "may be a remark, or a name with no limits."
+            self._fault(number, header, f"{cells.shown(text)} {doubt} {advice}")
         return False
 
-    def _is_total(self, place: str, values: dict[str, Any], is_last: bool) -> bool:
+    def _is_total(self, number: int, values: dict[str, Any]) -> bool:
         header = next((h for h in values if cells.keyword(h) == "name"), None)
         name = "" if header is None else cells.tidy(str(values[header]))
         says_so = _TOTAL.search(name.casefold())
-        if name in self._named or not (says_so or is_last):
+        if name in self._named or not (says_so or number == self._body[-1]):
             return False
         numbers = {h: x for h, cell in values.items() if h != header and (x := self._number(cell))}
         sums = sum(self._is_sum(*item) for item in numbers.items())
@@ -152,15 +161,14 @@ class Body:
             return True
         is_whole = sums > 1 or (sums and _WHOLE.fullmatch(name.casefold()))
         if says_so or (name and is_whole and sums == len(numbers)):
-            self._faults.append(
-                f"{place}, column '{header}': '{name}' looks like a row of totals, but may be a "
-                f"node. Delete the row, or else {'rename it' if says_so else 'move it up'}."
-            )
+            advice = f"Delete the row, or else {'rename it' if says_so else 'move it up'}."
+            doubt = "looks like a row of totals, but may be a node."
+            self._fault(number, header, f"'{name}' {doubt} {advice}")
         return False
 
     def _is_sum(self, header: str, number: float) -> bool:
         """Of all the rows above, or of those since the last subtotal, and perhaps rounded."""
-        above = [self._number(row.get(header)) for _, row in self._rows]
+        above = [self._number(row.get(header)) for row in self._rows.values()]
         sums = sum(above), sum(above[self._last_total :])
         return any(math.isclose(total, number, rel_tol=5e-3) for total in sums)
 
@@ -170,21 +178,20 @@ class Body:
         except ValueError:
             return 0.0
 
-
-def _second_table(body: list[Line], printed: list[Any], titles: list[Any]) -> int | None:
-    """The row of another header, or of the same one under another title."""
-    title = None
-    for number, row in body:
-        texts = _tidied(row)
-        if texts in printed:
-            if title:
-                return title
-        elif header_width(row) > 1 and not any(map(quantities.looks_numeric, filled(row).values())):
-            return title or number
-        is_title = len(texts) == 1 and texts not in titles and not is_comment(*texts.values())
-        title = number if is_title and any(len(header) > 1 for header in printed) else None
-    return None
-
-
-def _tidied(row: Any) -> dict[int, str]:
-    return {k: cells.tidy(str(cell)) for k, cell in filled(row).items()}
+    def _review_looks(self, knows: Callable[[str], object], notes: list[str]) -> None:
+        """People hide a row both to drop it and to tidy the view. The rest only tidy the view."""
+        grid, headers = self._grid, self._header.texts
+        counted = {k for k, h in headers.items() if knows(h) and cells.column_name(h) != "note"}
+        for number in (*self._header.rows, *self._rows):
+            if struck := [headers[k] for k in sorted(counted) if (number, k) in grid.struck]:
+                advice = "Delete what does not count, or else remove the line through it."
+                self._fault(number, struck[0], f"it is struck out. {advice}")
+        hidden = sorted(grid.hidden_rows & self._rows.keys())
+        for number in hidden:
+            if number not in grid.filtered_rows:
+                self._fault(number, None, "it is hidden. Show it if it counts, or else delete it.")
+        unseen = [f"row {number}" for number in hidden]
+        unseen += [f"column '{text}'" for k, text in headers.items() if k in grid.hidden_columns]
+        if unseen or grid.is_hidden:
+            what = cells.listing(unseen) or "the whole sheet"
+            notes.append(f"{grid.place}: what is hidden was read too: {what}.")

@@ -7,13 +7,14 @@ from collections.abc import Collection
 from pathlib import Path
 
 from loa.errors import LoaError
-from loa.networks.files.grid import Grid, Line, header_width, holds_data
-from loa.networks.files.text import check_size, read_text
+from loa.networks.files.grid import Grid, check_size, filled, header_width
+from loa.networks.files.text import read_text
 from loa.networks.tables import cells, quantities
 from loa.networks.tables.values import PADDED_DASH
 
 _DELIMITERS = ",;\t|"
 _HEADER_SEARCH_LINES = 200
+_ACCOUNTING_DASHES = {"-   ": "0", "-  ": PADDED_DASH, "- ": PADDED_DASH}
 _OTHER_TABLES = (".tsv", ".tab", ".txt", ".xlsx", ".xls", ".ods")
 
 
@@ -21,36 +22,28 @@ def read_folder(
     folder: Path, tables: Collection[str], faults: list[str], notes: list[str]
 ) -> list[Grid]:
     """`tables` holds the names that a table of any kind of network may have."""
-    paths = _table_files(folder, notes)
+    # Editors leave files with these names beside an open one.
+    files = [path for path in sorted(folder.iterdir()) if not path.name.startswith((".", "~$"))]
+    paths = [path for path in files if path.suffix.lower() == ".csv"]
     missing = set(tables) - {cells.keyword(path.stem) for path in paths}
+    if others := [path for path in files if path not in paths]:
+        names = cells.listing([f"'{path.name}'" for path in others])
+        notes.append(f"{folder}: only .csv files are read, so loa skipped {names}.")
     faults += [
         f"{path}: only .csv files are read. Save it as {path.stem}.csv, or move it away."
-        for path in sorted(folder.iterdir())
+        for path in others
         if path.suffix.lower() in _OTHER_TABLES
         and cells.keyword(path.name.partition(".")[0]) in missing
     ]
+    grids = [Grid(path.stem, str(path)) for path in paths if path.name.startswith("#")]
+    paths = [path for path in paths if not path.name.startswith("#")]
     check_size(folder, sum(path.stat().st_size for path in paths))
-    grids = []
     for path in paths:
         try:
             grids.append(_read_grid(path, notes))
         except LoaError as error:
             faults.append(str(error))
     return grids
-
-
-def _table_files(folder: Path, notes: list[str]) -> list[Path]:
-    paths, others = [], []
-    for path in sorted(folder.iterdir()):
-        if path.name.startswith((".", "~$")):  # what editors leave beside an open file
-            continue
-        if path.suffix.lower() != ".csv":
-            others.append(f"'{path.name}'")
-        elif holds_data(path.stem, str(path), notes):
-            paths.append(path)
-    if others:
-        notes.append(f"{folder}: only .csv files are read, so loa skipped {cells.listing(others)}.")
-    return paths
 
 
 def _read_grid(path: Path, notes: list[str]) -> Grid:
@@ -60,33 +53,22 @@ def _read_grid(path: Path, notes: list[str]) -> Grid:
             delimiter, lines[0] = hint[1], ""
         else:
             delimiter = max(_DELIMITERS, key=lambda mark: _header_width(lines, mark))
-        rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-        grid: list[Line] = []
+        rows = list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
         for number, row in enumerate(rows, 1):
-            if any(map(_has_swallowed_rows, row, [delimiter] * len(row))):
+            if any(_has_swallowed_rows(cell, delimiter) for cell in row):
                 raise csv.Error(f"row {number} opens a quotation mark that spans other rows")
-            if not all(map(cells.is_blank, row)):
-                grid.append((number, row))
     except (csv.Error, ValueError) as error:
         raise LoaError(f"{path}: it is not valid CSV ({error}). Mend it.") from error
-    return Grid(path.stem, str(path), _with_accounting_zeros(grid), delimiter)
-
-
-def _with_accounting_zeros(lines: list[Line]) -> list[Line]:
-    """Excel saves one as a dash and three spaces, which also pad a file that is lined up."""
-    is_lined_up = any(c.endswith("  ") and "-" not in c for _, row in lines for c in row)
-
-    def meant(cell: str) -> str:
-        if cell == "-   ":
-            return PADDED_DASH if is_lined_up else "0"
-        return PADDED_DASH if cell in ("- ", "-  ") and not is_lined_up else cell
-
-    return [(number, list(map(meant, row))) for number, row in lines]
+    # Excel saves an accounting zero as a dash and three spaces, which also pad a lined-up file.
+    is_lined_up = any(c.endswith("  ") and "-" not in c for row in rows for c in row)
+    dashes = {"-   ": PADDED_DASH} if is_lined_up else _ACCOUNTING_DASHES
+    meant = (filled(dashes.get(cell, cell) for cell in row) for row in rows)
+    return Grid(path.stem, str(path), {n: x for n, x in enumerate(meant, 1) if x}, delimiter)
 
 
 def _header_width(lines: list[str], delimiter: str) -> int:
     rows = csv.reader(lines[:_HEADER_SEARCH_LINES], delimiter=delimiter, skipinitialspace=True)
-    return next(filter(None, map(header_width, rows)), 0)
+    return next(filter(None, map(header_width, map(filled, rows))), 0)
 
 
 def _has_swallowed_rows(cell: str, delimiter: str) -> bool:

@@ -1,26 +1,28 @@
 """The cells of a CSV file or a worksheet, before a table is found in them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
-from loa.networks.tables import cells, quantities
+from loa.errors import LoaError
+from loa.networks.tables import cells
 
-_FOR_READERS = ("notes", "readme", "read_me", "about", "info", "cover")  # these hold no data
+MAX_BYTES = 5_000_000
 _HEADER_MARKS = {"name", "from", "to", "setting"}
 
-Line = tuple[int, Sequence[Any]]  # a row's number and its cells
+Line = dict[int, Any]  # the cells of a row that are not blank, by their column from 0
 
 
 @dataclass
 class Grid:
     name: str
     place: str
-    lines: list[Line]  # those that are not empty
+    lines: dict[int, Line] = field(default_factory=dict)  # those not empty, by their row from 1
     delimiter: str = ""  # of a CSV file
     hidden_rows: set[int] = field(default_factory=set)
-    filtered_rows: set[int] = field(default_factory=set)  # hidden by a filter
-    hidden_columns: set[int] = field(default_factory=set)  # counted from 0
+    filtered_rows: range = range(0)  # a filter may have hidden these
+    hidden_columns: set[int] = field(default_factory=set)
     struck: set[tuple[int, int]] = field(default_factory=set)  # the row and column of each cell
     emphasised: set[int] = field(default_factory=set)  # rows that begin in bold, or the like
     is_hidden: bool = False
@@ -30,35 +32,31 @@ class Grid:
         return cells.keyword(self.name)
 
     @property
-    def header_at(self) -> int | None:
-        return next((k for k, (_, row) in enumerate(self.lines) if header_width(row)), None)
+    def header_row(self) -> int:
+        """0 if there is none."""
+        return next((number for number, line in self.lines.items() if header_width(line)), 0)
 
-    @property
-    def decimal_marks(self) -> set[str]:
-        return quantities.decimal_marks(cell for _, row in self.lines for cell in row)
-
-
-def holds_data(name: str, place: str, notes: list[str]) -> bool:
-    if is_for_readers := cells.keyword(name) in _FOR_READERS or name.startswith("#"):
-        notes.append(f"{place}: by its name it holds remarks, so it was skipped.")
-    return not is_for_readers
+    def texts(self, number: int) -> dict[int, str]:
+        return {k: cells.tidy(str(cell)) for k, cell in self.lines.get(number, {}).items()}
 
 
-def filled(row: Sequence[Any]) -> dict[int, Any]:
+def check_size(path: Path, size: int, most: int = MAX_BYTES, state: str = "") -> None:
+    if size > most:
+        raise LoaError(
+            f"{path} is too large{state}: the limit for a network is {most / 1e6:g} MB. "
+            "Keep only the network's tables in it."
+        )
+
+
+def filled(row: Iterable[Any]) -> Line:
     return {column: cell for column, cell in enumerate(row) if not cells.is_blank(cell)}
 
 
-def header_width(row: Sequence[Any]) -> int:
+def header_width(line: Line) -> int:
     """How many cells the row has if it is a header, or else 0."""
-    content = list(filled(row).values())
-    words = {cells.keyword(cell) for cell in content if isinstance(cell, str)}
-    return len(content) if words & _HEADER_MARKS and not is_comment(content[0]) else 0
+    words = {cells.keyword(cell) for cell in line.values() if isinstance(cell, str)}
+    return len(line) if words & _HEADER_MARKS and not is_comment(line) else 0
 
 
-def is_comment(cell: Any) -> bool:
-    return isinstance(cell, str) and cells.tidy(cell).startswith(("# ", "```"))
-
-
-def row_label(number: int, content: Iterable[Any]) -> str:
-    text = ", ".join(str(cell) for cell in content if not isinstance(cell, cells.Unreadable))
-    return f"row {number} ({cells.shown(cells.tidy(text))})" if text else f"row {number}"
+def is_comment(line: Line) -> bool:
+    return cells.tidy(str(line[min(line)])).startswith(("# ", "```"))

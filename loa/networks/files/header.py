@@ -1,11 +1,9 @@
 """A table's header, which may take several rows: groups of columns, their keys and their units."""
 
-import re
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
-from loa.networks.files.grid import Grid, filled, is_comment
+from loa.networks.files.grid import Grid, Line, is_comment
 from loa.networks.tables import cells, quantities
 from loa.networks.tables.columns import Columns
 from loa.networks.units.grammar import looks_like_unit
@@ -16,40 +14,34 @@ _MOST_ROWS_BELOW = 2
 _MOST_COLUMNS = 40
 
 
-@dataclass(frozen=True)
-class Header:
+class Header(NamedTuple):
     texts: dict[int, str]  # by column, with the rows joined
-    span: range  # of the grid's lines
+    rows: list[int]
 
 
-def read_header(grid: Grid, start: int, columns: Columns) -> Header:
-    texts, first, end = _texts(grid, start), start, start + 1
-    units: dict[int, str] = {}
-    if first and _gives_units(texts, above := _texts(grid, first - 1)):
-        units, first = above, first - 1
-    groups = dict(texts)
-    if first:
-        above = _texts(grid, first - 1)
-        keyed = [k for k, text in texts.items() if columns.is_key(text) and not columns.knows(text)]
-        joined = {k: f"{_at_or_left_of(above, k)} {texts[k]}".strip() for k in keyed}
-        # A name may be broken over the two rows, as `Maximum` over `flow`.
-        pairs = {k: f"{above[k]} {texts[k]}" for k in above.keys() & texts.keys()}
-        pairs = {k: re.sub(r"(?i)^(max|min)(imum|\.)", r"\1", text) for k, text in pairs.items()}
-        joined |= {k: text for k, text in pairs.items() if columns.knows(text)}
-        if any(map(columns.knows, joined.values())):
-            texts, first = texts | joined, first - 1
-            groups = {k: text for k, text in texts.items() if k in above or k not in joined}
-    while end < min(len(grid.lines), start + 1 + _MOST_ROWS_BELOW):
-        below = filled(grid.lines[end][1])
-        if not _continues(texts, below):
+def read_header(grid: Grid, columns: Columns) -> Header:
+    rows = [grid.header_row]
+    texts = grid.texts(rows[0])
+    higher = iter([number for number in reversed(grid.lines) if number < rows[0]])
+    lower = [number for number in grid.lines if number > rows[0]]
+    units: Line = {}
+    if _gives_units(texts, above := grid.texts(number := next(higher, 0))):
+        units, rows = above, [number, *rows]
+        above = grid.texts(number := next(higher, 0))
+    keyed = [k for k, text in texts.items() if columns.is_key(text) and not columns.knows(text)]
+    joined = {k: f"{_at_or_left_of(above, k)} {texts[k]}".strip() for k in keyed}
+    # A name may be broken over the two rows, as `Maximum` over `flow`.
+    pairs = {k: f"{above[k]} {texts[k]}" for k in above.keys() & texts.keys()}
+    joined |= {k: text for k, text in pairs.items() if columns.knows(text)}
+    groups = texts
+    if any(map(columns.knows, joined.values())):
+        texts, rows = texts | joined, [number, *rows]
+        groups = {k: text for k, text in texts.items() if k in above or k not in joined}
+    for number in lower[:_MOST_ROWS_BELOW]:
+        if not _continues(texts, grid.lines[number]):
             break
-        texts, end = _joined(texts, groups, below, columns), end + 1
-    texts = _joined(texts, groups, units, columns)
-    return Header(dict(sorted(texts.items())), range(first, end))
-
-
-def _texts(grid: Grid, line: int) -> dict[int, str]:
-    return {k: cells.tidy(str(cell)) for k, cell in filled(grid.lines[line][1]).items()}
+        texts, rows = _joined(texts, groups, grid.lines[number], columns), [*rows, number]
+    return Header(dict(sorted(_joined(texts, groups, units, columns).items())), rows)
 
 
 def _at_or_left_of(texts: dict[int, str], column: int) -> str:
@@ -68,7 +60,7 @@ def _is_caption(labels: Iterable[str]) -> bool:
     return all(cells.is_dash(x) or cells.keyword(x).strip("()[]:") in _UNITS for x in labels)
 
 
-def _continues(texts: dict[int, str], below: dict[int, Any]) -> bool:
+def _continues(texts: dict[int, str], below: Line) -> bool:
     """A row of words that names nothing is a part of the header."""
     if not all(map(_is_word, below.values())):
         return False
@@ -76,16 +68,16 @@ def _continues(texts: dict[int, str], below: dict[int, Any]) -> bool:
         below[k] for k, text in texts.items() if k in below and cells.keyword(text) in _LABELS
     ]
     has_more = any(cells.column_name(texts.get(k, "")) not in ("note", *_LABELS) for k in below)
-    return has_more and _is_caption(labels) and not is_comment(next(iter(below.values())))
+    return has_more and _is_caption(labels) and not is_comment(below)
 
 
-def _is_word(cell: Any) -> bool:
+def _is_word(cell: object) -> bool:
     """A unit is one, even if it begins with a number, as `1000 m3/d` does."""
     return isinstance(cell, str) and (looks_like_unit(cell) or not quantities.looks_numeric(cell))
 
 
 def _joined(
-    texts: dict[int, str], groups: dict[int, str], below: dict[int, Any], columns: Columns
+    texts: dict[int, str], groups: dict[int, str], below: Line, columns: Columns
 ) -> dict[int, str]:
     joined, word = dict(texts), ""
     for k in sorted(texts.keys() | below.keys()):
@@ -101,6 +93,6 @@ def _joined(
 
 def is_transposed(grid: Grid, columns: Columns) -> bool:
     """Whether the names of the columns stand down the first one, and not across any row."""
-    rows = [[str(cell) for cell in filled(row).values()] for _, row in grid.lines[:_MOST_COLUMNS]]
+    rows = [list(grid.texts(number).values()) for number in list(grid.lines)[:_MOST_COLUMNS]]
     down = {row[0] for row in rows if len(row) > 1 and columns.knows(row[0])}
     return len(down) > 1 and not any(any(map(columns.knows, row[1:])) for row in rows)

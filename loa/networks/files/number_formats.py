@@ -16,7 +16,7 @@ _MULTIPLE = re.compile(r"(?<=1) ?(k|mm?|bn|mio\.?|million|thousand|T(?=€))", r
 
 def as_shown(number: float, number_format: str) -> Any:
     pattern, is_percent, is_scaled = _pattern(number_format)
-    if not number or (pattern == "1" and not is_scaled):
+    if pattern == "1" and not is_scaled:
         return number
     cell = Formatted(number)
     cell.pattern, cell.is_scaled = pattern, is_scaled

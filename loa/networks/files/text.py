@@ -6,19 +6,11 @@ from pathlib import Path
 import chardet
 
 from loa.errors import LoaError
+from loa.networks.files.grid import MAX_BYTES, check_size
 
-MAX_BYTES = 5_000_000
 # A table has too few letters to tell one code page from another, so only the likeliest is listed.
 _ENCODINGS = ["utf-8", "utf-8-sig", "cp1252"]
 _ENCODINGS += [f"utf-{bits}{order}" for bits in (16, 32) for order in ("", "-le", "-be")]
-
-
-def check_size(path: Path, size: int, most: int = MAX_BYTES, state: str = "") -> None:
-    if size > most:
-        raise LoaError(
-            f"{path} is too large{state}: the limit for a network is {most / 1e6:g} MB. "
-            "Keep only the network's tables in it."
-        )
 
 
 def read_text(path: Path, notes: list[str]) -> str:

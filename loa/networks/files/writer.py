@@ -7,10 +7,9 @@ from typing import Any
 
 from loa.errors import LoaError
 from loa.networks.files.reader import KINDS
-from loa.networks.files.sheets import SETTINGS
 from loa.networks.tables import cells
 from loa.networks.tables.columns import fields_of
-from loa.networks.tables.schema import Row
+from loa.networks.tables.schema import SETTINGS, Row
 from loa.storage.atomic import staged
 from loa.storage.spreadsheets import Table, csv_bytes, workbook_bytes
 

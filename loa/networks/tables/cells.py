@@ -36,7 +36,7 @@ def keyword(text: str) -> str:
 
 
 def column_name(header: str) -> str:
-    word = keyword(header)
+    word = re.sub(r"^(max|min)(imum|\.)_", r"\1_", keyword(header))
     return "note" if word in _NOTES else word
 
 

@@ -4,8 +4,7 @@ import functools
 import re
 import typing
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from loa.networks.tables import cells
 from loa.networks.tables.schema import Row, Schema
@@ -19,8 +18,7 @@ class UnknownColumn(ValueError):
     pass
 
 
-@dataclass(frozen=True)
-class Column:
+class Column(NamedTuple):
     name: str
     key: str | None = None
     unit: str = ""  # as the header gives it

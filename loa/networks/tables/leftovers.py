@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection, Iterator
-from dataclasses import replace
 
 from loa.networks.tables import cells, quantities
 from loa.networks.tables.columns import LABELS, Column, Columns, readings
@@ -30,7 +29,7 @@ _LONGEST_UNIT = 5  # words
 def objection(header: str, sheet: Sheet, columns: Columns, targets: Targets) -> str | None:
     """Why an unknown column cannot be skipped, or '' if it may be a slip. None if it can."""
     name, unit = next(((n, u) for n, u in readings(header) if looks_like_unit(u)), (header, ""))
-    below, words = [row[header] for _, row in sheet.rows if header in row], _words(name)
+    below, words = sheet.below(header), _words(name)
     if header.startswith("#"):
         return None
     if cells.near(name, {*map(str, columns.all), *(c.name for c in columns.all)} - {"note"}):
@@ -59,7 +58,7 @@ def objection(header: str, sheet: Sheet, columns: Columns, targets: Targets) -> 
     describes = any(map(_DESCRIPTIVE.fullmatch, words or ["no"])) and not given.is_money
     if not given.is_listed or (describes and not given.period.powers):
         return None if describes else ""
-    fitting = [c for c in numeric if _fit(c, unit, targets)]
+    fitting = [c for c in numeric if targets.fit(c, unit)]
     # One in mg/L may be a contaminant that the settings lack, even if those they have are filled.
     if empty := [
         f"'{c}'" for c in fitting if str(c) not in filled or (c.key and targets.target(c))
@@ -75,7 +74,7 @@ def units_in_remarks(sheet: Sheet, bare: Collection[Column], targets: Targets) -
             words = {word.removesuffix("s") for word in _words(clause)}
             named = [c for c in bare if c.name.rpartition("_")[2] in words]
             for unit in _units_in(clause):
-                factors = {str(c): _fit(c, _either_meaning(unit), targets) for c in named or bare}
+                factors = {str(c): targets.fit(c, _either_meaning(unit)) for c in named or bare}
                 if 1 not in factors.values() and (changed := sorted(filter(factors.get, factors))):
                     yield (
                         f"{place}: it gives the unit '{unit}', but '{changed[0]}' has none. Put "
@@ -103,10 +102,6 @@ def _either_meaning(unit: str) -> str:
 
 def _is_multiple(text: str) -> bool:
     return text.lower().lstrip("'") in MULTIPLES and text[-1] in "sS0"
-
-
-def _fit(column: Column, unit: str, targets: Targets) -> float | None:
-    return targets.fit(replace(column, unit=unit))
 
 
 def _is_unit(text: str) -> bool:

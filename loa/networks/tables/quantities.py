@@ -102,9 +102,10 @@ def looks_numeric(cell: Any) -> bool:
     return found is not None and (not found.unit or looks_like_unit(found.unit))
 
 
-def decimal_marks(content: Iterable[Any]) -> set[str]:
-    """The decimal marks that these cells use beyond doubt."""
-    texts = (split(cell) for cell in content if isinstance(cell, str) and looks_numeric(cell))
+def decimal_marks(lines: Iterable[dict[int, Any]]) -> set[str]:
+    """The decimal marks that the cells of these rows use beyond doubt."""
+    content = {cell for line in lines for cell in line.values() if isinstance(cell, str)}
+    texts = map(split, filter(looks_numeric, content))
     readings = (_readings(str(found.number)) for found in texts if found and found.number)
     return {mark for values in readings if len(values) == 1 for mark in values}
 

@@ -1,8 +1,8 @@
 """What the tables of every kind of network have in common."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
@@ -11,9 +11,11 @@ from loa.networks.tables import cells
 from loa.networks.tables.quantities import POINT_UNCONFIRMED
 
 VERSION = 1
+SETTINGS = "settings"  # the name of their table
 ANY = "*"  # at one end of a connection: every node that may stand there
 MAX_CONNECTIONS = 100_000
 FLOWS = ("flow", "min_flow", "max_flow")
+SECOND_TABLE = "a second table begins here. Give each table a sheet or file of its own."
 _MAX_FAULTS_SHOWN = 100
 
 Number = Annotated[float, BeforeValidator(cells.number)]
@@ -111,15 +113,27 @@ class Schema:
         return [name for name, row in self.tables.items() if issubclass(row, NodeRow)]
 
 
-@dataclass
-class Sheet:
-    """A table as it was given, before any check. Each row comes with its place."""
+class Setting(NamedTuple):
+    """As it was given, before any check."""
 
     place: str
-    rows: list[tuple[str, Any]]
+    name: str
+    cell: Any
+    unit: str = ""
+
+
+class Sheet(NamedTuple):
+    """A table as it was given, before any check. Each row and each text comes with its place."""
+
+    place: str
+    rows: Sequence[tuple[str, dict[str, Any]]] = ()
+    headers: Sequence[tuple[str, str]] = ()
     decimal_mark: str | None = POINT_UNCONFIRMED
-    headers: tuple[tuple[str, str], ...] = ()  # place and text, for a table with a header row
-    remarks: tuple[tuple[str, str], ...] = ()  # place and text of the titles and footnotes
+    remarks: Sequence[tuple[str, str]] = ()  # titles and footnotes
+    is_laid_out: bool = False  # with one header for all its rows, unlike in TOML or Python
+
+    def below(self, header: str) -> list[Any]:
+        return [row[header] for _, row in self.rows if not cells.is_blank(row.get(header))]
 
 
 @dataclass(frozen=True)

@@ -60,7 +60,7 @@ class Targets:
         for label, columns in found.items():
             headers = [column for column, in_header in columns if in_header]
             for column in () if label[0] in defined else headers or dict(columns):
-                if self.fit(column) not in (1, None):
+                if self.fit(column, column.unit) not in (1, None):
                     self._rivals[label] = column.unit
                 elif not headers and column.unit == "%":  # its cell may hold 0.03 and show 3 %
                     self._rivals[label] = "fractions"
@@ -100,8 +100,9 @@ class Targets:
             raise UnitError("water is not measured in mg. Write MG for a million gallons.")
         return ratio(given, wanted, self.hours, ignorable)
 
-    def fit(self, column: Column) -> float | None:
+    def fit(self, column: Column, unit: str) -> float | None:
         """The factor, or None if the column cannot be in this unit."""
+        column = column._replace(unit=unit)
         if column.name not in self._templates:
             return None
         if self.target(column) is None:

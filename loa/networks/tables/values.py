@@ -1,7 +1,6 @@
 """From a table's cells to numbers in the model's units, with what to tell the user."""
 
 from collections import defaultdict
-from dataclasses import replace
 from typing import Any
 
 from loa.networks.tables import cells, quantities
@@ -28,7 +27,14 @@ class Values:
         self._said: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)  # by place and news
         self._percentages: dict[str, list[tuple[str, float, bool]]] = defaultdict(list)
 
-    def read(self, cell: Any, column: Column, place: str, sheet: Sheet, table: str) -> Any:
+    def put(
+        self, row: dict[str, Any], cell: Any, column: Column, place: str, sheet: Sheet, table: str
+    ) -> None:
+        if (value := self._read(cell, column, place, sheet, table)) is not None:
+            holder = row.setdefault(column.name, {}) if column.key else row
+            holder[column.key or column.name] = value
+
+    def _read(self, cell: Any, column: Column, place: str, sheet: Sheet, table: str) -> Any:
         """None for no value. A fault is left in the cell's stead, for its row's check to list."""
         is_numeric = column.name in self._schema.units
         if not is_numeric and column.name not in _OFF_BY_DEFAULT:
@@ -73,7 +79,7 @@ class Values:
     ) -> float:
         if not own:
             try:
-                factor = self.factor(column, sheet) if number else 1.0
+                factor = self._factor(column, sheet) if number else 1.0
             except UnitError:
                 if column.unit:
                     return 1.0  # the header has its own fault
@@ -81,7 +87,7 @@ class Values:
         else:
             try:
                 self.targets.check_currency(own)
-                factor = self.factor(replace(column, unit=_joined(own, column.unit)), sheet)
+                factor = self._factor(column._replace(unit=_joined(own, column.unit)), sheet)
             except UnitError as error:
                 raise UnitError(f"in {quantities.shown(cell)}, {error}") from error
         if isinstance(cell, quantities.Formatted) and cell.is_scaled and factor != 1:
@@ -91,7 +97,15 @@ class Values:
             )
         return factor
 
-    def factor(self, column: Column, sheet: Sheet) -> float:
+    def header_factor(self, column: Column, sheet: Sheet, where: str) -> float | None:
+        """None if the header's unit is at fault."""
+        try:
+            return self._factor(column, sheet) if column.unit else 1.0
+        except UnitError as error:
+            self._faults.append(f"{where}: {error}")
+            return None
+
+    def _factor(self, column: Column, sheet: Sheet) -> float:
         """Raises UnitError."""
         if column.name not in self._schema.units:
             return 1.0

@@ -1,8 +1,8 @@
 """The closed list of a plant's units, and the ways to write each. It is read without Pint."""
 
 import functools
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 DEFINITIONS = Path(__file__).with_name("units.txt")
 # What the trades disagree on, with a plain spelling for each meaning.
@@ -46,8 +46,7 @@ CURRENCIES = {code: {code} for code in sorted(_CODES)} | {
 }
 
 
-@dataclass(frozen=True)
-class Listed:
+class Listed(NamedTuple):
     section: str
     name: str
     definition: str
