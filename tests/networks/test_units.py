@@ -175,3 +175,34 @@ def test_a_bare_quality_among_percent_cells_may_be_a_fraction():
     for row in data["products"]:
         row["max_quality"]["sulfur"] = f"{row['max_quality']['sulfur']}%"
     assert build(data).network.tables.tables == build(starter("pooling")).network.tables.tables
+
+
+def test_a_unit_in_only_some_cells_leaves_the_others_in_doubt():
+    data = starter("pooling")
+    data["products"][0]["max_quality"]["sulfur"] = "25000 ppm"
+    with pytest.raises(loa.LoaError, match=r"row 2, column 'max_quality sulfur'.* in ppm or in"):
+        build(data)
+
+
+@pytest.mark.parametrize(("cell", "limits"), [("87 min", {"octane": 87}), ("no limit", {})])
+def test_a_lower_limit_may_say_what_it_is(cell, limits):
+    data = starter("pooling")
+    data["products"][0]["min_quality"]["octane"] = cell
+    assert build(data).network.tables.tables["products"][0].min_quality == limits
+
+
+def test_a_heating_value_in_kilojoules_is_refused_in_the_usual_units_too():
+    data = starter("fuel-gas")
+    data["components"][0]["heating_value"] = 35_800
+    with pytest.raises(loa.LoaError, match="which no fuel gas has"):
+        build(data)
+
+
+def test_a_gas_analysis_may_show_molar_masses_and_its_sum(tmp_path):
+    tables = sizes.plain_tables("fuel-gas")
+    for name, header, cell in (("components", "MW", 16), ("sources", "Total (%)", 100)):
+        tables[name].headers.append(header)
+        for row in tables[name].rows:
+            row.append(cell)
+    found = loa.read(sizes.save_workbook(tables, tmp_path)).network.tables.tables
+    assert found == build(starter("fuel-gas")).network.tables.tables

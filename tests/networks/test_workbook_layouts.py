@@ -136,6 +136,20 @@ def refusal(path):
         (beside("Last tariff ($/m3)", 1.2), "'Last tariff ($/m3)'"),
         (beside("measured flow", 28, 41, table="processes"), "'measured flow'"),
         ({"sources (old)": PLAIN["sources"]}, "sheet 'sources (old)'"),
+        *(
+            (beside(header, 4), f"'{header}'")
+            for header in ("Turbidity (NTU)", "Commissioned", "Pipe size (in)", "Tank size (m3)")
+        ),
+        (beside("Service", "washing", "cooling", table="processes"), "'Service'"),
+        (beside("Data status", "metered", "guessed", table="processes"), "'Data status'"),
+        (beside("Status", "Running", "running", table="processes"), "'Status'"),
+        ({"sources": [["name", "Max. flow", "price"], ["well", 100, 1.5]]}, ""),
+        ({"sinks": [["name", "max_inlet oil", "max_flow"], ["river", 15, "none"]]}, "'none'"),
+        ({"Notes": [["Flows were converted from m3/d"], ["The pump is rated in gpm"]]}, "'Notes'"),
+        (
+            {"sinks": [["Flows in t/d"], ["name", "max_inlet oil"], ["river", 15]]},
+            "above the header",
+        ),
     ],
 )
 def test_layouts_are_read_as_meant(saved, sheets, note):
@@ -186,6 +200,7 @@ def test_layouts_are_read_as_meant(saved, sheets, note):
         (beside("Status", "running", "shut down", table="processes"), "which rows count"),
         (processes([["All flows in m3/d"]]), "row 1: it gives the unit 'm3/d'"),
         (processes([["Water users (Mlb/hr)"]]), "row 1: it gives the unit 'Mlb/hr'"),
+        (processes([["Area 200 users (m3/d)"]]), "row 1: it gives the unit 'm3/d'"),
         (processes([["Flows in kg/h"]]), "as in 'flow (kg/h)'"),
         (processes(below=[[], ["* loads in pounds per day"]]), "row 5: it gives the unit"),
         ({"settings": [["Prices in thousands"], *PLAIN["settings"]]}, "'price' has none"),
@@ -204,6 +219,17 @@ def test_layouts_are_read_as_meant(saved, sheets, note):
         ({"sources 2": [["name", "price"], ["pond", 0.2]]}, "Did you mean 'sources'"),
         ({"treatments": [["name", "removal oil (%)"], ["a", 0.95]]}, "looks like a fraction"),
         ({"treatments": [["name", "removal oil"], ["a", 95], ["b", 0.9]]}, "row 3, column"),
+        *((price(cell, "Tariff"), "column 'Tariff'") for cell in ("~1.5", "1.5-2", "1.5 (est.)")),
+        *((price(1.5, header), header) for header in ("Year 1 tariff", "Line rating")),
+        ({"sources": [["name", "Allocation (m3)"], ["well", 100]]}, "its unit fits 'max_flow'"),
+        (beside("Condition", "good", "mothballed", table="processes"), "which rows count"),
+        ({"sinks": [PLAIN["sinks"][0], ["Discharges"], ["river", 15]]}, "'Discharges' may be"),
+        *(({"sinks": [*PLAIN["sinks"], [word]]}, f"'{word}' may be") for word in ("DRAFT", "END")),
+        (processes(below=[["Balance", 70]]), "'Balance' looks like"),
+        ({"Notes": [["All flows are in m3/d"]]}, "sheet 'Notes', row 1: it gives the unit 'm3/d'"),
+        ({"Units": [["Load", "kg/d"]]}, "sheet 'Units', row 1: it gives the unit 'kg/d'"),
+        ({"settings": [*PLAIN["settings"], ["title", "Site, flows in gpm"]]}, "the unit 'gpm'"),
+        ({"sinks": [["All flows in m3/d"], *PLAIN["sinks"]]}, "but 'flow' has none"),
     ],
 )
 def test_what_may_be_misread_is_refused_with_its_cell(saved, sheets, words):
@@ -266,6 +292,41 @@ def test_a_lone_word_is_a_name_unless_it_looks_like_a_heading(saved):
     sinks = [*PLAIN["sinks"], ["drain"]]
     assert [row["name"] for row in content(saved(sinks=sinks))["sinks"]] == ["river", "drain"]
     assert "'drain' may be a remark" in refusal(saved(bold, sinks=sinks))
+
+
+@pytest.mark.parametrize("name", ["storm drain", "Evaporation pond 2", "WWTP", "D-101"])
+def test_a_lone_tag_or_outlet_is_a_node_in_any_row(saved, name):
+    sinks = content(saved(sinks=[PLAIN["sinks"][0], [name], ["river", 15]]))["sinks"]
+    assert [row["name"] for row in sinks] == [name, "river"]
+
+
+def test_a_small_removal_is_in_percent_like_the_rest_of_its_row(saved):
+    treatments = [["name", "removal oil", "removal salt"], ["deoiler", 95, 0.5]]
+    (row,) = content(saved(treatments=treatments))["treatments"]
+    assert row["removal"] == {"oil": 95, "salt": 0.5}
+
+
+def test_no_limit_overrules_the_limit_of_a_more_general_row(saved):
+    # The washer needs 30 t/h of the well's water, and no other is clean enough.
+    pipes = [["from", "to", "max_flow"], ["well", "*", 25], ["well", "washer", "no limit"]]
+    assert loa.solve(loa.read(saved(connections=pipes)), time_limit=60).status == "optimal"
+
+
+def test_a_format_whose_unit_depends_on_the_number_is_refused(saved):
+    def change(book):
+        book["sources"]["B2"].number_format = '[<1]0.00" t/d";0" t/h"'
+
+    assert "column 'max_flow': its format shows a unit that depends" in refusal(saved(change))
+
+
+def test_a_filtered_row_counts(saved):
+    def change(book):
+        sheet = book["processes"]
+        sheet.auto_filter.ref, sheet.row_dimensions[3].hidden = "A1:E3", True
+        sheet.auto_filter.add_filter_column(0, ["washer"])
+
+    assert "hidden was read too: row 3" in notes(saved(change))
+    assert content(saved(change)) == content(saved())
 
 
 def test_nil_is_zero_where_an_empty_cell_would_take_another_value(saved):

@@ -136,12 +136,13 @@ def _check_heating_values(network: Network) -> None:
     """People type them in MJ/Nm3, whatever the units of flow and energy make of them."""
     energy, flow = parse(network.settings.energy_unit), parse(network.settings.flow_unit)
     unit, values = energy / flow, [row.heating_value for row in network.tables["components"]]
-    # The usual pair gives MJ/Nm3, and need not wait for Pint to load.
-    if not (energy.is_listed and flow.is_listed) or unit == parse("GJ/kNm3"):
+    if not (energy.is_listed and flow.is_listed):
         return
-    for usual in ("MJ/Nm3", "MJ/kg"):
+    # The usual pair gives MJ/Nm3, and need not wait for Pint to load.
+    is_usual = unit == parse("GJ/kNm3")
+    for usual in ("MJ/Nm3",) if is_usual else ("MJ/Nm3", "MJ/kg"):
         with suppress(UnitError):
-            size = max(values) * ratio(unit, parse(usual), hours=8760)
+            size = max(values) * (1 if is_usual else ratio(unit, parse(usual), hours=8760))
             if size and not _FUELS[0] <= size <= _FUELS[1]:
                 place = network.place(
                     Cell("components", values.index(max(values)), "heating_value")

@@ -17,11 +17,16 @@ _TOTAL = re.compile(
     r"(^|\W)((sub|grand)?\W?tota(l|ls|le|al)|sum|summe|somme|suma|gesamt\w*|overall)(\W|$)"
     r"|^(all|\N{GREEK SMALL LETTER SIGMA})\b|^∑|^(average|avg|mean|median|m(ax|in)(imum)?)$"
 )
-_WHOLE = re.compile(r"((whole|entire) )?(site|plant|works)|combined|together")
+_WHOLE = re.compile(r"((whole|entire) )?(site|plant|works)|balance|combined|together")
 _FOOTNOTE = re.compile(r"[*†‡¹²³]+\s*\w|\(?\w\) |\[\w\] |(notes?|nb|sources?|ref)\s?:")
 _PROSE = re.compile(
     r"\b(limits?|permit|data|values?|figures|see|from|per|are|is|all|measured|assumed|updated"
     r"|revised|checked|by|notes?)\b|[:=]|\w{4}\.$"
+)
+# Alone in its row, such a name is a node: a tag, or one thing that needs no numbers.
+_NODE = re.compile(
+    r"(?!END$)[A-Z]{2,4}|\S*\d\S*|(?i:(.* )?(drain|sewer|outfall|pond|lagoon|river|sea|well|flare"
+    r"|(fresh|raw|city|mains) ?water|tank|pool|header|drum|mixer|blender)( \S{1,2}| \S*\d\S*)?)"
 )
 _NUMBERED = re.compile(r"# ?\d")  # a name such as #2 fuel oil
 
@@ -140,7 +145,9 @@ class Body:
         if column != "name":
             return words > 2 and column not in ("note", "value")
         is_heading = is_apart or number in self._styled or text.endswith(":")
-        if is_heading or is_prose or (words > 1 and self._has_values):
+        is_last_word = words == 1 and number == self._body[-1] and not text.isupper()
+        is_odd = self._has_values and not (is_last_word or _NODE.fullmatch(text))
+        if is_heading or is_prose or is_odd:
             advice = "Begin a remark with '# '. For a name, put '-' in one of its cells."
             doubt = "may be a remark, or a name with no limits."
             self._fault(number, header, f"{cells.shown(text)} {doubt} {advice}")

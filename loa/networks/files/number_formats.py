@@ -4,6 +4,7 @@ import functools
 import re
 from typing import Any
 
+from loa.networks.tables.cells import Unreadable
 from loa.networks.tables.quantities import Formatted
 from loa.networks.units.spellings import CURRENCIES
 
@@ -15,7 +16,12 @@ _MULTIPLE = re.compile(r"(?<=1) ?(k|mm?|bn|mio\.?|million|thousand|T(?=€))", r
 
 
 def as_shown(number: float, number_format: str) -> Any:
-    pattern, is_percent, is_scaled = _pattern(number_format)
+    first, *others = _sections(number_format)
+    pattern, is_percent, is_scaled = first
+    if re.search(r"\[[<>=]", number_format) and any(other[0] != pattern for other in others):
+        return Unreadable(
+            "its format shows a unit that depends on the number. Give it a plain one."
+        )
     if pattern == "1" and not is_scaled:
         return number
     cell = Formatted(number)
@@ -25,13 +31,16 @@ def as_shown(number: float, number_format: str) -> Any:
 
 
 @functools.lru_cache(maxsize=1000)
-def _pattern(number_format: str) -> tuple[str, bool, bool]:
-    """Of a positive number, with a 1 for its digits. A bare % and a last comma also scale it."""
-    pattern, has_digits, is_percent, is_scaled = "", False, False, False
-    for part in _PARTS.finditer(number_format):
+def _sections(number_format: str) -> list[tuple[str, bool, bool]]:
+    """Those that show digits, with a 1 for them. A bare % and a last comma also scale them."""
+    found, pattern, has_digits, is_percent, is_scaled = [], "", False, False, False
+    for part in _PARTS.finditer(f"{number_format};"):
         if part["plain"] == ";":
-            break
-        if digits := part["digits"]:
+            if is_scaled:  # it holds 50000 and shows 50k
+                pattern = _MULTIPLE.sub("", pattern, count=1)
+            found += [(pattern.strip(), is_percent, is_scaled)] if has_digits else []
+            pattern, has_digits, is_percent, is_scaled = "", False, False, False
+        elif digits := part["digits"]:
             pattern += "" if has_digits else "1"
             has_digits, is_scaled = True, digits.endswith(",")
         elif sign := part["currency"]:
@@ -39,6 +48,4 @@ def _pattern(number_format: str) -> tuple[str, bool, bool]:
         else:
             pattern += part["quoted"] or part["escaped"] or part["plain"] or ""
         is_percent |= part["plain"] == "%"
-    if is_scaled:  # it holds 50000 and shows 50k
-        pattern = _MULTIPLE.sub("", pattern, count=1)
-    return pattern.strip() if has_digits else "1", is_percent, is_scaled
+    return found or [("1", False, False)]

@@ -68,7 +68,8 @@ def read_tables(path: Path) -> Network:
         faults.append(f"{origin}: no table '{SETTINGS}' was read. `loa new` writes an example.")
         refuse(origin, faults)
     schema, given = _choose_schema(settings or [], origin, faults)
-    network = check_network(schema, given, sheets.tables(schema, given), origin, faults, notes)
+    found = sheets.tables(schema, given)
+    network = check_network(schema, given, found, origin, faults, notes, sheets.asides)
     is_idle = not any(row.min_flow for _, _, row in network.nodes())
     if is_idle and "processes" in schema.tables and (place := sheets.empty.get("processes")):
         refuse(origin, [f"{place}: it is empty, so nothing needs water. List the processes."])

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from loa.networks.files.body import Body
-from loa.networks.files.grid import Grid
+from loa.networks.files.grid import Grid, is_comment
 from loa.networks.files.header import Header, is_transposed, read_header
 from loa.networks.tables import cells, quantities
 from loa.networks.tables.columns import Columns
@@ -12,6 +12,7 @@ from loa.networks.tables.schema import SETTINGS, Schema, Setting, Sheet
 
 _SETTINGS_COLUMNS = ("setting", "value", "unit", "note")
 _FOR_READERS = ("notes", "readme", "read_me", "about", "info", "cover")  # these hold no data
+_LEGENDS = (*_FOR_READERS, "units", "basis", "legend", "assumptions")  # but may state its units
 _SUPERSEDED = re.compile(r"(?<![a-z])(old|bak|backup|copy|archived?|previous|orig(inal)?)(?![a-z])")
 
 
@@ -21,6 +22,13 @@ class Sheets:
         self._grids: dict[str, Grid] = {}
         self._remarks: Sequence[tuple[str, str]] = []  # around the settings
         self.empty = {grid.table: grid.place for grid in grids if not grid.lines}
+        self.asides = [
+            (f"{grid.place}, row {number}", " ".join(grid.texts(number).values()))
+            for grid in grids
+            if grid.table in _LEGENDS
+            for number, line in grid.lines.items()
+            if not is_comment(line)
+        ]
         for grid in grids:
             if grid.table in _FOR_READERS or grid.name.startswith("#"):
                 notes.append(f"{grid.place}: by its name it holds remarks, so it was skipped.")

@@ -1,7 +1,7 @@
 """What a table holds beside its columns. It is skipped only if it cannot change the design."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 from loa.networks.tables import cells, quantities
 from loa.networks.tables.columns import LABELS, Column, Columns, readings
@@ -12,17 +12,27 @@ from loa.networks.units.spellings import DISPUTED, MULTIPLES
 
 # Numbers or switches under one of these words were probably meant to count.
 _TELLING = re.compile(
-    r"capacit|limit|demand|supply|rate$|flowrate|conc|capex|opex|efficien|m(ax|in)imum|c_?(in|out)$"
-    r"|includ|exclud|active|enable|^use$"
+    r"capacit|limit|demand|supply|rate\b|conc|capex|opex|efficien|m(ax|in)imum|\bc ?(in|out)\b"
+    r"|includ|exclud|active|enable|\buse\b"
 )
-_SELECTING = re.compile(r"status|^state$|servic|availab|scenario|^case$|includ|exclud|active")
-# Under these they describe the plant in ways that no network here models.
-_DESCRIPTIVE = re.compile(
-    r"(id|no|nr|number|tag|item|ref|reference|code|index|row|line|stream|order|rank|priority|rev"
-    r"|revision|version|drawing|sheet|page|year|date|age|x|y|z|lat|latitude|lon|longitude|elevation"
-    r"|height|depth|distance|length|diameter|dn|t|temp|temperature|p|pressure|ph|density|building"
-    r"|conductivity|velocity|floor|zone|phone|metered|checked|verified)s?"
+_SELECTING = re.compile(
+    r"(?<!data )status|\bstate$|in servic|availab|scenario|\bcase\b|includ|exclud|active|select"
 )
+_OUT_OF_USE = re.compile(r"shut ?down|decommissioned|mothballed|retired|offline|out of service")
+# Under these they describe the plant in ways that no network here models. A label counts only as
+# the last word, since `Line rating` and `Year 1 tariff` are no labels.
+_PROPERTY = (
+    "elevation|height|depth|distance|length|diameter|temp|temperature|pressure|ph|density|gravity"
+    "|sg|api|conductivity|turbidity|viscosity|velocity|latitude|longitude|uncertainty|accuracy"
+)
+_LABEL = (
+    "id|no|nr|number|tag|item|ref|reference|code|index|row|line|stream|order|rank|priority|rev"
+    "|revision|version|drawing|sheet|page|year|date|age|x|y|z|lat|lon|dn|t|p|building|floor|zone"
+    "|phone|metered|checked|verified|built|installed|commissioned|criticality|asset|location"
+    "|(pipe|line) size"
+)
+_DESCRIPTIVE = re.compile(rf"^$|^({_PROPERTY}|year of|date)\b|(?<!per )\b({_PROPERTY}|{_LABEL})s?$")
+_ROUGH_NUMBER = re.compile(r"[~≈]? ?[\d.,]*\d( ?\W ?[\d.,]+)? ?([*†?+]*|\(.*\))")  # such as 15*
 _LONGEST_UNIT = 5  # words
 
 
@@ -30,6 +40,7 @@ def objection(header: str, sheet: Sheet, columns: Columns, targets: Targets) -> 
     """Why an unknown column cannot be skipped, or '' if it may be a slip. None if it can."""
     name, unit = next(((n, u) for n, u in readings(header) if looks_like_unit(u)), (header, ""))
     below, words = sheet.below(header), _words(name)
+    phrase = " ".join(_words(re.sub(r"\(.*\)$|°.$", "", name)))
     if header.startswith("#"):
         return None
     if cells.near(name, {*map(str, columns.all), *(c.name for c in columns.all)} - {"note"}):
@@ -37,28 +48,33 @@ def objection(header: str, sheet: Sheet, columns: Columns, targets: Targets) -> 
     texts = {cells.tidy(str(cell)) for cell in below}
     if any(map(_is_unit, texts)) and not (len(texts) == 1 and parse(min(texts)) == parse("$")):
         return "it holds units. Put each in a header, or in the cell with its number."
-    is_numeric = any(quantities.looks_numeric(c) or cells.is_switch(c) for c in below)
-    is_numeric |= any(isinstance(cell, cells.Unreadable) for cell in below)
-    if not is_numeric and not (unit and any(map(quantities.split, below))):
+    if not any(map(_may_count, below)) and not (unit and any(map(quantities.split, below))):
+        texts = set(map(str.casefold, texts))
         is_varied = len(texts) > 1 or 0 < len(below) < len(sheet.rows)
-        selects = is_varied and any(map(_SELECTING.search, words))
+        selects = (is_varied and _SELECTING.search(phrase)) or any(map(_OUT_OF_USE.match, texts))
         return "it may say which rows count. Delete those that do not." if selects else None
-    if any(map(_TELLING.search, words)):
+    if _TELLING.search(" ".join(words)):
         return ""
     numeric = [c for c in columns.all if c.name not in LABELS]
     filled = _filled_beside(header, sheet, columns)
+    stated = [quantities.split(cell) for cell in below if quantities.looks_numeric(cell)]
     # Beside `flow`, a `measured flow` is for the reader. Without it, it may be meant as one.
-    if related := {str(c) for c in numeric if _words(str(c)) <= words}:
+    if related := {str(c) for c in numeric if {*_words(str(c))} <= {*words}}:
         return None if filled >= related else ""
-    if words & set().union(*map(_words, columns.vocabulary)):
+    if stated and filled >= set(map(str, numeric)):  # no column is left that it could be
+        return None
+    if phrase in ("total", "sum") and any(c.name == "composition" for c in numeric):
+        return None if all(q and q.number in (100, "100") for q in stated) else ""
+    if {*words} & {word for term in columns.vocabulary for word in _words(term)}:
         return ""
-    stated = (quantities.split(cell) for cell in below if quantities.looks_numeric(cell))
     unit = unit or next((found.unit for found in stated if found and found.unit), "")
     given = parse(unit)
-    describes = any(map(_DESCRIPTIVE.fullmatch, words or ["no"])) and not given.is_money
+    describes = _DESCRIPTIVE.search(phrase) and not given.is_money
     if not given.is_listed or (describes and not given.period.powers):
         return None if describes else ""
     fitting = [c for c in numeric if targets.fit(c, unit)]
+    if not filled & {"flow", "max_flow"}:  # an amount may be a flow that omits its period
+        fitting += [c for c in numeric if c.name == "max_flow" and targets.fit(c, f"{unit}/h")]
     # One in mg/L may be a contaminant that the settings lack, even if those they have are filled.
     if empty := [
         f"'{c}'" for c in fitting if str(c) not in filled or (c.key and targets.target(c))
@@ -67,14 +83,29 @@ def objection(header: str, sheet: Sheet, columns: Columns, targets: Targets) -> 
     return None if fitting or describes or not (given.is_money or given.period.powers) else ""
 
 
-def units_in_remarks(sheet: Sheet, bare: Collection[Column], targets: Targets) -> Iterator[str]:
-    """A fault for each title or footnote whose unit would change numbers that have none."""
-    for place, text in sheet.remarks:
-        for clause in re.split(r"[,;] | and ", text):
+def _may_count(cell: object) -> bool:
+    is_rough = isinstance(cell, cells.Unreadable) or _ROUGH_NUMBER.fullmatch(str(cell).strip())
+    return bool(is_rough) or quantities.looks_numeric(cell) or cells.is_switch(cell)
+
+
+def units_in_remarks(
+    remarks: Iterable[tuple[str, str]], bare: Collection[Column], targets: Targets, is_far: bool
+) -> Iterator[str]:
+    """A fault for each title or footnote whose unit would change numbers that have none.
+
+    A remark that is far from the table counts only where it names a column, as `flows` does.
+    """
+    for place, text in remarks:
+        for clause in re.split(r"[,;.] | and ", text):
             words = {word.removesuffix("s") for word in _words(clause)}
-            named = [c for c in bare if c.name.rpartition("_")[2] in words]
-            for unit in _units_in(clause):
-                factors = {str(c): targets.fit(c, _either_meaning(unit)) for c in named or bare}
+            named = [Column(c) for c in targets.templates if c.rpartition("_")[2] in words]
+            for unit in _units_in(clause) if named or not is_far else ():
+                plain = _either_meaning(unit)
+                alike = {targets.templates[c.name] for c in named if targets.fit(c, plain)}
+                meant = [c for c in bare if targets.templates[c.name] in alike]
+                factors = {
+                    str(c): targets.fit(c, plain) for c in (meant if alike or is_far else bare)
+                }
                 if 1 not in factors.values() and (changed := sorted(filter(factors.get, factors))):
                     yield (
                         f"{place}: it gives the unit '{unit}', but '{changed[0]}' has none. Put "
@@ -84,13 +115,17 @@ def units_in_remarks(sheet: Sheet, bare: Collection[Column], targets: Targets) -
 
 
 def _units_in(text: str) -> Iterator[str]:
-    """Those after a number are that number's, as in the title `A plant of 200 kt/yr`."""
+    """Those after a number are that number's, as in the title `A plant of 200 kt/yr`.
+
+    One after `from` is what the numbers were converted from.
+    """
     words = [word.strip(".,:()[]") for word in text.split() if word != "of"]
     start = 0
     while start < len(words):
         phrases = (" ".join(words[start : start + k]) for k in range(_LONGEST_UNIT, 0, -1))
         units = (p for p in phrases if _is_unit(_either_meaning(p)) or _is_multiple(p))
-        if (unit := next(units, "")) and not (start and quantities.split(words[start - 1])):
+        before = words[start - 1] if start else ""
+        if (unit := next(units, "")) and before != "from" and not quantities.split(before):
             yield unit
         start += len(unit.split()) or 1
 
@@ -121,5 +156,5 @@ def _filled_beside(header: str, sheet: Sheet, columns: Columns) -> set[str]:
     }
 
 
-def _words(text: str) -> set[str]:
-    return set(re.findall(r"[^\W_]+", text.casefold()))
+def _words(text: str) -> list[str]:
+    return re.findall(r"[^\W_]+", text.casefold())

@@ -16,7 +16,7 @@ _BOUNDS = {"<": "max", "≤": "max", "⩽": "max", ">": "min", "≥": "min", "�
 _QUANTITY = re.compile(
     rf"'?(?:(?P<bound>[<>≤≥⩽⩾]|max|min)[=.]? ?)?(?P<sign>[+-]?)(?:(?P<currency>{SIGNS}) ?)?"
     r"(?P<digits>[+-]?[.,]?[0-9](?:[0-9.,]|[ '\u2019](?=[0-9]{3}(?![0-9])))*(?:e[+-]?[0-9]+)?)"
-    r" ?(?P<unit>.*?)(?: ?\b(?P<last>max)\.?)?",
+    r" ?(?P<unit>.*?)(?: ?\b(?P<last>max|(?<= )(?<!per )(?<!/ )min)\.?)?",
     re.IGNORECASE,
 )
 _ACCOUNTING_ZERO = re.compile(rf"(?:{SIGNS}) ?-|- ?(?:{SIGNS})", re.IGNORECASE)

@@ -35,7 +35,7 @@ class Targets:
     """
 
     def __init__(self, templates: Mapping[str, str]) -> None:
-        self._templates, self._is_water = templates, "ppm" in templates.values()
+        self.templates, self._is_water = templates, "ppm" in templates.values()
         self.hours = _CALENDAR_HOURS
         self._settled: dict[tuple[str, str | None], Unit | None] = {}
         self._rivals: dict[tuple[str, str | None], str] = {}  # what else a bare number may be in
@@ -45,8 +45,9 @@ class Targets:
         """Each stated unit comes with whether a header states it. Fills in the settings' labels."""
         self.hours = getattr(settings, "hours", self.hours)
         found: dict[Any, list[tuple[Column, bool]]] = defaultdict(list)
-        for column, in_header in sorted(dict.fromkeys(stated), key=lambda pair: not pair[1]):
-            if unit := self._opening(column, in_header):
+        stated = dict.fromkeys(stated)
+        for column, in_header in sorted(stated, key=lambda pair: not pair[1]):
+            if column.unit and (unit := self._opening(column, in_header)):
                 self._settled.setdefault(self._label(column), unit)
                 found[self._label(column)].append((column, in_header))
         given = {name: parse(text) for name in _SETTINGS if (text := getattr(settings, name, ""))}
@@ -64,10 +65,12 @@ class Targets:
                     self._rivals[label] = column.unit
                 elif not headers and column.unit == "%":  # its cell may hold 0.03 and show 3 %
                     self._rivals[label] = "fractions"
+                elif not headers and (column._replace(unit=""), False) in stated:
+                    self._rivals[label] = "another unit"  # or why would only some cells say it?
 
     def target(self, column: Column) -> Unit | None:
         """None if it is open, and nothing states it."""
-        if "{" not in (template := self._templates[column.name]):
+        if "{" not in (template := self.templates[column.name]):
             return parse(template)
         unit = self._settled.get(self._label(column))
         return _DOLLAR / unit if unit and template.startswith(MONEY) else unit
@@ -103,7 +106,7 @@ class Targets:
     def fit(self, column: Column, unit: str) -> float | None:
         """The factor, or None if the column cannot be in this unit."""
         column = column._replace(unit=unit)
-        if column.name not in self._templates:
+        if column.name not in self.templates:
             return None
         if self.target(column) is None:
             return 1.0 if self._opening(column, in_header=False) else None
@@ -120,13 +123,13 @@ class Targets:
             self._currencies[sign] = CURRENCIES[sign]
 
     def _label(self, column: Column) -> tuple[str, str | None]:
-        return self._templates[column.name].partition("{")[2].removesuffix("}"), column.key
+        return self.templates[column.name].partition("{")[2].removesuffix("}"), column.key
 
     def _open(self, name: str) -> Unit | None:
         return self._settled.get((name, None))
 
     def _is_money(self, column: Column) -> bool:
-        return self._templates[column.name].startswith(MONEY)
+        return self.templates[column.name].startswith(MONEY)
 
     def _given(self, column: Column) -> Unit:
         unit = parse(column.unit)

@@ -72,8 +72,9 @@ def check_network(
     origin: str,
     faults: list[str],
     notes: list[str],
+    asides: Iterable[tuple[str, str]] = (),
 ) -> Network:
-    """`faults` and `notes` hold those of the reading."""
+    """`faults` and `notes` hold those of the reading, and `asides` the sheets of remarks."""
     checker = _Checker(schema, faults, notes)
     checked = checker.settings(settings, sheets.get(SETTINGS, Sheet(origin)))
     checker.values.targets.settle(checked, checker.stated_units(sheets))
@@ -85,10 +86,13 @@ def check_network(
     order = sorted(schema.tables, key=lambda name: name != schema.keys)
     tables = {name: checker.table(name, sheets.get(name, Sheet(""))) for name in order}
     checker.values.finish()
-    bare = checker.values.bare
+    bare, targets = checker.values.bare, checker.values.targets
     bare[SETTINGS] = set().union(*bare.values())  # their remarks may speak of any table
+    far = [(f"{origin}, setting 'title'", getattr(checked, "title", "")), *asides]
     for name, sheet in sheets.items():
-        faults += units_in_remarks(sheet, bare[name], checker.values.targets)
+        faults += units_in_remarks(sheet.remarks, bare[name], targets, is_far=False)
+        far += [(place, text) for place, text in sheet.remarks if text.lower().startswith("all ")]
+    faults += units_in_remarks(far, bare[SETTINGS], targets, is_far=True)
     notes += part_two_roles(schema, checker.identities, tables)
     check_names(schema, checker.identities, faults)
     refuse(origin, faults)
@@ -131,7 +135,7 @@ class _Checker:
         return checked
 
     def stated_units(self, sheets: Mapping[str, Sheet]) -> Iterator[tuple[Column, bool]]:
-        """Those of the columns whose target is open, and whether a header states each."""
+        """Those of the columns whose target is open, if any, and whether a header states each."""
         is_open = {name for name, unit in self.schema.units.items() if "{" in unit}
         for name in filter(sheets.__contains__, self.schema.tables) if is_open else ():
             columns = Columns(self.schema, name, self.keys or ())
@@ -140,7 +144,7 @@ class _Checker:
                     if column.unit:
                         yield column, True
                     for found in map(quantities.split, sheets[name].below(header)):
-                        if found and found.unit:
+                        if found and (found.unit or (found.number and not column.unit)):
                             yield column._replace(unit=found.unit), False
 
     def table(self, name: str, sheet: Sheet) -> list[Any]:

@@ -13,8 +13,10 @@ _OFF_BY_DEFAULT = ("optional", "existing", "flare")  # under other switches a da
 _NOT_GIVEN = {"n/a", "na", "n.a.", "n.a", "not_applicable"}
 _NO_LIMIT = {"no_limit", "unlimited", "any", "inf", "infinity", "∞"}
 _ZERO = {"nil", "none", "zero"}
-# Under these and under limits, an empty cell is not 0.
-_NOT_ZERO = ("flow", "outlet", "recovery", "exponent", "hours", "annualise")
+# Under these and under upper limits, an empty cell is not 0.
+_NOT_ZERO = ("flow", "outlet", "recovery", "exponent", "hours", "annualise", "min_quality")
+_NONE_IS_EMPTY = ("max_flow", "max_wobbe", "min_quality")
+_UNLIMITED = object()  # unlike an empty cell, it overrules the limit of a more general row
 PADDED_DASH = " - "  # in a CSV file, a dash with stray spaces or a zero in accounting format
 
 
@@ -25,14 +27,14 @@ class Values:
         self.bare: dict[str, set[Column]] = defaultdict(set)  # by table: numbers with no unit
         self._factors: dict[Column, float] = {}
         self._said: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)  # by place and news
-        self._percentages: dict[str, list[tuple[str, float, bool]]] = defaultdict(list)
+        self._percentages: dict[str, list[tuple[str, Column, float]]] = defaultdict(list)
 
     def put(
         self, row: dict[str, Any], cell: Any, column: Column, place: str, sheet: Sheet, table: str
     ) -> None:
         if (value := self._read(cell, column, place, sheet, table)) is not None:
             holder = row.setdefault(column.name, {}) if column.key else row
-            holder[column.key or column.name] = value
+            holder[column.key or column.name] = None if value is _UNLIMITED else value
 
     def _read(self, cell: Any, column: Column, place: str, sheet: Sheet, table: str) -> Any:
         """None for no value. A fault is left in the cell's stead, for its row's check to list."""
@@ -41,20 +43,22 @@ class Values:
             return cell
         side = "min" if column.name == "demand" else column.name.partition("_")[0]
         word = cells.keyword(cell) if isinstance(cell, str) else ""
-        if is_numeric and word and (word in _ZERO or cell == PADDED_DASH):
-            is_limit = side == "max" or column.name == "min_quality"
-            if is_limit or column.name in _NOT_ZERO:
+        inherits = table in ("connections", *self._schema.parents)  # where a cell is empty
+        # Nobody means that a flow is limited to 0 by `none`, as they may of a contaminant.
+        is_open = word == "none" and column.name in _NONE_IS_EMPTY
+        is_open |= word in _NO_LIMIT and side == "max"
+        is_open |= word == "no_limit" and side == "min" and not inherits
+        if is_open and inherits and column.name == "max_flow":
+            return _UNLIMITED
+        if is_numeric and not is_open and (word in _ZERO or (word and cell == PADDED_DASH)):
+            if side == "max" or column.name in _NOT_ZERO:
                 return cells.Unreadable(
                     f"{cells.shown(cell)} may mean zero, or that there is no such value. "
                     "Write 0, or leave the cell empty."
                 )
-            if word in _ZERO and table in ("connections", *self._schema.parents):
-                return 0.0  # an empty cell would take another row's value
-        if (
-            cells.is_dash(cell)
-            or word in _NOT_GIVEN | _ZERO
-            or (side == "max" and word in _NO_LIMIT)
-        ):
+            if word in _ZERO and inherits:
+                return 0.0
+        if is_open or cells.is_dash(cell) or word in _NOT_GIVEN | _ZERO:
             at = f"{place.removeprefix(sheet.place).strip(', ')} '{column}'".strip()
             self._said[sheet.place, f"loa took {cells.shown(cell)} for an empty cell"][at] = None
             return None
@@ -70,8 +74,7 @@ class Values:
             if column.name == "annualise" and number > 1:
                 return cells.Unreadable(f"it is a share. For percent, write '{number:g} %'.")
         if column.name in self._schema.percentages and not own and factor == 1 and number > 0:
-            where = f"{place}, column '{column}'"
-            self._percentages[column.name].append((where, number, bool(column.unit)))
+            self._percentages[column.name].append((place, column, number))
         return number if factor == 1 else float(f"{number * factor:.12g}")
 
     def _cell_factor(
@@ -122,12 +125,13 @@ class Values:
         for (place, news), columns in self._said.items():
             self._notes.append(f"{place}: {news}, in {cells.listing(list(columns))}.")
         for entries in self._percentages.values():
-            all_small = max(number for _, number, _ in entries) <= 1
+            # Nobody mixes fractions and percent within a row, or under a header that says %.
+            in_percent = {place for place, _, number in entries if number > 1}
             self._faults += [
-                f"{where}: {number:g} looks like a fraction, but the column is in percent. "
-                f"Write '{100 * number:g} %', or '{number:g} %' if that is meant."
-                for where, number, is_stated in entries
-                if all_small or (number < 1 and not is_stated)
+                f"{place}, column '{column}': {number:g} looks like a fraction, but the column is "
+                f"in percent. Write '{100 * number:g} %', or '{number:g} %' if that is meant."
+                for place, column, number in entries
+                if not in_percent or (number < 1 and not column.unit and place not in in_percent)
             ]
 
 
