@@ -201,6 +201,17 @@ def test_layouts_are_read_as_meant(saved, sheets, note):
         (processes([["All flows in m3/d"]]), "row 1: it gives the unit 'm3/d'"),
         (processes([["Water users (Mlb/hr)"]]), "row 1: it gives the unit 'Mlb/hr'"),
         (processes([["Area 200 users (m3/d)"]]), "row 1: it gives the unit 'm3/d'"),
+        (processes([["Water users", "kg/h"]]), "as in 'flow (kg/h)'"),
+        (
+            {
+                "treatments": [
+                    [None, "removal", "Costs (k$)"],
+                    ["name", "oil", "investment"],
+                    ["deoiler", 95, 12],
+                ]
+            },
+            "row 1: it gives the unit 'k$'",
+        ),
         (processes([["Flows in kg/h"]]), "as in 'flow (kg/h)'"),
         (processes(below=[[], ["* loads in pounds per day"]]), "row 5: it gives the unit"),
         ({"settings": [["Prices in thousands"], *PLAIN["settings"]]}, "'price' has none"),
@@ -327,6 +338,14 @@ def test_a_filtered_row_counts(saved):
 
     assert "hidden was read too: row 3" in notes(saved(change))
     assert content(saved(change)) == content(saved())
+
+
+def test_a_bold_row_of_sums_is_no_node(saved):
+    def bold(book):
+        book["processes"]["A4"].font = Font(bold=True)
+
+    path = saved(bold, **processes(below=[["North side", 70], ["rinser", 5]]))
+    assert "'North side' looks like a row of totals" in refusal(path)
 
 
 def test_nil_is_zero_where_an_empty_cell_would_take_another_value(saved):

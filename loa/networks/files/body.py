@@ -12,6 +12,7 @@ from loa.networks.files.header import Header
 from loa.networks.tables import cells, quantities
 from loa.networks.tables.quantities import looks_numeric
 from loa.networks.tables.schema import SECOND_TABLE, Sheet
+from loa.networks.units.grammar import looks_like_unit
 
 _TOTAL = re.compile(
     r"(^|\W)((sub|grand)?\W?tota(l|ls|le|al)|sum|summe|somme|suma|gesamt\w*|overall)(\W|$)"
@@ -61,6 +62,10 @@ class Body:
         titles = {number: grid.texts(number) for number in grid.lines if number < header.rows[0]}
         for number in titles:
             self._skip_title(number)
+        for number in header.rows:  # such as `Costs (k$)` over a group, which no header took up
+            texts = grid.texts(number).items()
+            taken = header.texts.values()
+            self._keep(number, {k: t for k, t in texts if not any(t in own for own in taken)})
         printed, title = [grid.texts(number) for number in header.rows], 0
         for number in self._body:
             texts, line = grid.texts(number), grid.lines[number]
@@ -94,13 +99,21 @@ class Body:
         text = cells.tidy(", ".join(str(c) for c in line if not isinstance(c, cells.Unreadable)))
         self._skipped[why].append(f"row {number} ({cells.shown(text)})")
 
+    def _keep(self, number: int, remarks: dict[int, str]) -> None:
+        """They are searched for units later. A unit alone is that of the column it stands in."""
+        for k, text in remarks.items():
+            column = (
+                self._header.texts.get(k, "").partition("(")[0] if looks_like_unit(text) else ""
+            )
+            self._remarks.append((self._place(number), f"{column} {text}".strip()))
+
     def _skip_title(self, number: int) -> None:
         line = self._grid.lines[number]
         # A marked remark up here cannot be meant as data, and every starter has some.
         if len(line) > 1 or not is_comment(line):
             self._skip(number, "what stands above the header")
         if not is_comment(line):
-            self._remarks += [(self._place(number), str(cell)) for cell in line.values()]
+            self._keep(number, self._grid.texts(number))
             if len(line) > 1 and any(map(looks_numeric, line.values())):
                 advice = "Move it below, or begin it with '# ' if it is a remark."
                 self._fault(number, None, f"it holds numbers but stands above the header. {advice}")
@@ -114,7 +127,7 @@ class Body:
             self._skip(number, "what is marked as a remark")
         elif len(line) == 1 and self._is_remark(number, line[min(line)], next(iter(values), "")):
             self._skip(number, "what it took for a remark")
-            self._remarks.append((self._place(number), first))
+            self._keep(number, self._grid.texts(number))
         elif self._is_total(number, values):
             self._skip(number, "what it took for totals")
             self._last_total = len(self._rows)
@@ -157,7 +170,8 @@ class Body:
         header = next((h for h in values if cells.keyword(h) == "name"), None)
         name = "" if header is None else cells.tidy(str(values[header]))
         says_so = _TOTAL.search(name.casefold())
-        if name in self._named or not (says_so or number == self._body[-1]):
+        is_styled = number in self._styled
+        if name in self._named or not (says_so or is_styled or number == self._body[-1]):
             return False
         numbers = {h: x for h, cell in values.items() if h != header and (x := self._number(cell))}
         sums = sum(self._is_sum(*item) for item in numbers.items())
@@ -166,9 +180,9 @@ class Body:
             sums *= sums == len(numbers) and bool(_TOTAL.fullmatch(name.casefold()))
         if sums and (says_so or (sums == len(numbers) and not is_labelled)):
             return True
-        is_whole = sums > 1 or (sums and _WHOLE.fullmatch(name.casefold()))
+        is_whole = sums > 1 or (sums and (is_styled or _WHOLE.fullmatch(name.casefold())))
         if says_so or (name and is_whole and sums == len(numbers)):
-            advice = f"Delete the row, or else {'rename it' if says_so else 'move it up'}."
+            advice = f"Delete the row, or else {'rename it' if says_so else 'move it to the top'}."
             doubt = "looks like a row of totals, but may be a node."
             self._fault(number, header, f"'{name}' {doubt} {advice}")
         return False
