@@ -236,6 +236,7 @@ def test_layouts_are_read_as_meant(saved, sheets, note):
         (beside("Condition", "good", "mothballed", table="processes"), "which rows count"),
         ({"sinks": [PLAIN["sinks"][0], ["Discharges"], ["river", 15]]}, "'Discharges' may be"),
         *(({"sinks": [*PLAIN["sinks"], [word]]}, f"'{word}' may be") for word in ("DRAFT", "END")),
+        ({"sources": [PLAIN["sources"][0], ["Fresh water"], ["well", 9]]}, "'Fresh water' may be"),
         (processes(below=[["Balance", 70]]), "'Balance' looks like"),
         ({"Notes": [["All flows are in m3/d"]]}, "sheet 'Notes', row 1: it gives the unit 'm3/d'"),
         ({"Units": [["Load", "kg/d"]]}, "sheet 'Units', row 1: it gives the unit 'kg/d'"),
@@ -328,6 +329,13 @@ def test_a_format_whose_unit_depends_on_the_number_is_refused(saved):
         book["sources"]["B2"].number_format = '[<1]0.00" t/d";0" t/h"'
 
     assert "column 'max_flow': its format shows a unit that depends" in refusal(saved(change))
+
+
+def test_a_sheet_marked_as_a_remark_is_not_read_at_all(saved):
+    def change(book):
+        book["#log"]["XFD1"] = "All flows in m3/d"
+
+    assert "sheet '#log': by its name" in notes(saved(change, **{"#log": []}))
 
 
 def test_a_filtered_row_counts(saved):

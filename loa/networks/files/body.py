@@ -26,8 +26,8 @@ _PROSE = re.compile(
 )
 # Alone in its row, such a name is a node: a tag, or one thing that needs no numbers.
 _NODE = re.compile(
-    r"(?!END$)[A-Z]{2,4}|\S*\d\S*|(?i:(.* )?(drain|sewer|outfall|pond|lagoon|river|sea|well|flare"
-    r"|(fresh|raw|city|mains) ?water|tank|pool|header|drum|mixer|blender)( \S{1,2}| \S*\d\S*)?)"
+    r"(?!END$)[A-Z]{2,4}|\S*\d\S*|(?i:(.* )?(drain|sewer|outfall|pond|lagoon|flare|tank|pool"
+    r"|header|drum|mixer|blender)( \S{1,2}| \S*\d\S*)?)"
 )
 _NUMBERED = re.compile(r"# ?\d")  # a name such as #2 fuel oil
 
@@ -59,26 +59,13 @@ class Body:
     def read(self, knows: Callable[[str], object], notes: list[str]) -> Sheet:
         """`knows` says whether a header is one of the table's own."""
         grid, header = self._grid, self._header
-        titles = {number: grid.texts(number) for number in grid.lines if number < header.rows[0]}
-        for number in titles:
-            self._skip_title(number)
-        for number in header.rows:  # such as `Costs (k$)` over a group, which no header took up
-            texts = grid.texts(number).items()
-            taken = header.texts.values()
-            self._keep(number, {k: t for k, t in texts if not any(t in own for own in taken)})
-        printed, title = [grid.texts(number) for number in header.rows], 0
-        for number in self._body:
-            texts, line = grid.texts(number), grid.lines[number]
-            is_header = header_width(line) > 1 and not any(map(looks_numeric, line.values()))
-            if title if texts in printed else is_header:  # another header, or another title
-                self._fault(title or number, None, SECOND_TABLE)
-                break
-            if texts in printed:  # as on a second page
-                self._skipped["the header where it repeats"].append(f"row {number}")
-            else:
-                self._add(number)
-            is_title = len(line) == 1 < len(header.texts) and not is_comment(line)
-            title = number if is_title and texts not in (*titles.values(), *printed) else 0
+        for number in grid.lines:
+            if number < header.rows[0]:
+                self._skip_title(number)
+        for number in header.rows:  # what no header took up, such as `Costs (k$)` over a group
+            texts, taken = grid.texts(number), "\n".join(header.texts.values())
+            self._keep(number, {k: text for k, text in texts.items() if text not in taken})
+        self._read_rows()
         for why, rows in self._skipped.items():
             notes.append(f"{grid.place}: loa skipped {why}: {cells.listing(rows)}.")
         self._review_looks(knows, notes)
@@ -86,6 +73,24 @@ class Body:
         headers = [(at, text) for text in header.texts.values()]
         read = [(self._place(number), row) for number, row in self._rows.items()]
         return Sheet(grid.place, read, headers, self._mark, self._remarks, is_laid_out=True)
+
+    def _read_rows(self) -> None:
+        """They end at another header, or at the same one under another title."""
+        grid, header, title = self._grid, self._header, 0
+        printed = [grid.texts(number) for number in header.rows]
+        above = [grid.texts(number) for number in grid.lines if number <= header.rows[-1]]
+        for number in self._body:
+            texts, line = grid.texts(number), grid.lines[number]
+            is_header = header_width(line) > 1 and not any(map(looks_numeric, line.values()))
+            if texts in printed and not title:  # as on a second page
+                self._skipped["the header where it repeats"].append(f"row {number}")
+            elif texts in printed or is_header:
+                self._fault(title or number, None, SECOND_TABLE)
+                return
+            else:
+                self._add(number)
+            is_title = len(line) == 1 < len(header.texts) and not is_comment(line)
+            title = number if is_title and texts not in above else 0
 
     def _place(self, number: int) -> str:
         return f"{self._grid.place}, row {number}"

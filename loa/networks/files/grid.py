@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +32,7 @@ class Grid:
     def table(self) -> str:
         return cells.keyword(self.name)
 
-    @property
+    @cached_property
     def header_row(self) -> int:
         """0 if there is none."""
         return next((number for number, line in self.lines.items() if header_width(line)), 0)

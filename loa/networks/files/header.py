@@ -49,9 +49,13 @@ def _at_or_left_of(texts: dict[int, str], column: int) -> str:
     return texts.get(max((k for k in texts if k <= column), default=-1), "")
 
 
+def _has_values(header: str) -> bool:
+    return cells.column_name(header) not in ("note", *_LABELS)
+
+
 def _gives_units(texts: dict[int, str], above: dict[int, str]) -> bool:
     """A title begins over the names, or further left. A row of units does not."""
-    values = {k for k, text in texts.items() if cells.column_name(text) not in ("note", *_LABELS)}
+    values = {k for k, text in texts.items() if _has_values(text)}
     others = (text for k, text in above.items() if k not in values)
     return _is_caption(others) and any(looks_like_unit(above[k]) for k in values & above.keys())
 
@@ -64,10 +68,8 @@ def _continues(texts: dict[int, str], below: Line) -> bool:
     """A row of words that names nothing is a part of the header."""
     if not all(map(_is_word, below.values())):
         return False
-    labels = [
-        below[k] for k, text in texts.items() if k in below and cells.keyword(text) in _LABELS
-    ]
-    has_more = any(cells.column_name(texts.get(k, "")) not in ("note", *_LABELS) for k in below)
+    labels = [cell for k, cell in below.items() if cells.keyword(texts.get(k, "")) in _LABELS]
+    has_more = any(_has_values(texts.get(k, "")) for k in below)
     return has_more and _is_caption(labels) and not is_comment(below)
 
 
@@ -84,7 +86,7 @@ def _joined(
         # A unit that is written once holds for its whole group of columns.
         word = cells.tidy(below[k]) if k in below else "" if k in groups else word
         text = texts.get(k) or _at_or_left_of(groups, k)
-        if not word or cells.is_dash(word) or cells.column_name(text) in ("note", *_LABELS):
+        if not word or cells.is_dash(word) or not _has_values(text):
             continue
         is_plain = columns.is_key(word) or columns.knows(f"{text} {word}") or word[0] in "(["
         joined[k] = f"{text} {word}" if is_plain else f"{text} ({word})"

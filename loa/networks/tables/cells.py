@@ -64,21 +64,17 @@ def is_switch(cell: Any) -> bool:
     return keyword(str(cell)) in _TRUE | _FALSE | {"x"}
 
 
-def near(word: str, known: Iterable[str]) -> str | None:
+def near(word: str, known: Iterable[str], likeness: float = 0.72) -> str | None:
     """The known name that this one may be a slip for."""
     by_keyword = {keyword(name): name for name in known}
-    close = difflib.get_close_matches(keyword(word), by_keyword, n=1, cutoff=0.72)
+    close = difflib.get_close_matches(keyword(word), by_keyword, n=1, cutoff=likeness)
     return by_keyword[close[0]] if close else None
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
-    by_keyword = {keyword(name): name for name in known}
-    if close := difflib.get_close_matches(keyword(word), by_keyword, n=1):
-        return f"Did you mean '{by_keyword[close[0]]}'?"
-    names = list(by_keyword.values())
-    if not names:
-        return "None is defined."
-    return f"Use one of: {', '.join(names[:20])}{', ...' if len(names) > 20 else ''}."
+    if close := near(word, names := list(known), likeness=0.6):
+        return f"Did you mean '{close}'?"
+    return f"Use one of: {listing(names, 20)}." if names else "None is defined."
 
 
 def text(cell: Any) -> str:

@@ -4,7 +4,7 @@ import functools
 import re
 import typing
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from loa.networks.tables import cells
 from loa.networks.tables.schema import Row, Schema
@@ -54,29 +54,24 @@ class Columns:
     def __init__(self, schema: Schema, table: str, keys: Iterable[str] | None) -> None:
         self._schema, self._known = schema, fields_of(schema.tables[table])
         self._keys = None if keys is None else {cells.keyword(key): cells.tidy(key) for key in keys}
-        self._found: dict[str, Column] = {}
-        own_keys: list[Any] = list((self._keys or {}).values())
-        self.all = [
-            Column(c, k) for c, d in self._known.items() for k in (own_keys if d else [None])
+        own_keys = list((self._keys or {}).values())
+        self.all = [Column(c) for c, is_keyed in self._known.items() if not is_keyed]
+        self.all += [
+            Column(c, k) for c, is_keyed in self._known.items() if is_keyed for k in own_keys
         ]
         terms = (c for row in schema.tables.values() for c in fields_of(row).keys() - LABELS)
         self.vocabulary = {*terms, *own_keys}
+        self.find = functools.cache(self._find)  # in TOML, each row repeats the headers
 
-    def find(self, header: str) -> Column:
+    def _find(self, header: str) -> Column:
         """`load A`, `Load: a` and `load (A) [kg/h]` are one column. Raises ValueError."""
-        if header not in self._found:
-            errors: list[ValueError] = []
-            for name, unit in readings(header):
-                try:
-                    self._found[header] = Column(
-                        *self._without_unit(name), "" if cells.is_dash(unit) else unit
-                    )
-                    break
-                except ValueError as error:
-                    errors += [error] if not errors or looks_like_unit(unit) else []
-            else:
-                raise errors[min(1, len(errors) - 1)]
-        return self._found[header]
+        errors: list[ValueError] = []
+        for name, unit in readings(header):
+            try:
+                return Column(*self._without_unit(name), "" if cells.is_dash(unit) else unit)
+            except ValueError as error:
+                errors += [error] if not errors or looks_like_unit(unit) else []
+        raise errors[:2][-1]  # that of the name without its unit, if it has one
 
     def knows(self, header: str) -> bool:
         try:

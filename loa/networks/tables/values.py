@@ -1,5 +1,6 @@
 """From a table's cells to numbers in the model's units, with what to tell the user."""
 
+import functools
 from collections import defaultdict
 from typing import Any
 
@@ -24,8 +25,8 @@ class Values:
     def __init__(self, schema: Schema, faults: list[str], notes: list[str]) -> None:
         self._schema, self._faults, self._notes = schema, faults, notes
         self.targets = Targets(schema.units)
+        self._target_factor = functools.cache(self.targets.factor)
         self.bare: dict[str, set[Column]] = defaultdict(set)  # by table: numbers with no unit
-        self._factors: dict[Column, float] = {}
         self._said: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)  # by place and news
         self._percentages: dict[str, list[tuple[str, Column, float]]] = defaultdict(list)
 
@@ -112,10 +113,8 @@ class Values:
         """Raises UnitError."""
         if column.name not in self._schema.units:
             return 1.0
-        if column not in self._factors:
-            self.targets.check_currency(column.unit)
-            self._factors[column] = self.targets.factor(column)
-        if (factor := self._factors[column]) != 1:
+        self.targets.check_currency(column.unit)
+        if (factor := self._target_factor(column)) != 1:
             target = (self.targets.target(column) or parse(MONEY)).text.replace(MONEY, "money")
             news = f"loa converted {column.unit} to {target} with the factor {factor:.6g}"
             self._said[sheet.place, news][f"'{column}'"] = None
