@@ -188,6 +188,7 @@ def test_layouts_are_read_as_meant(saved, sheets, note):
         (price("<1.5"), "use a column that begins 'max_'"),
         (price(1.5, "price (2024 USD/t)"), "'2024 USD/t' is unknown"),
         (price(1.5, "price ($/Mgal)"), "Write 'kgal' or 'MMgal'"),
+        (price("$1.5", "price (cents/m3)"), "may be in cents"),
         (price(1.5, "price ($/yr)"), "cannot be converted to $/t"),
         (price(1.5, "Tariff ($/m3)"), "its unit fits 'price'"),
         (price("1.5*", "Tariff ($/m3)"), "its unit fits 'price'"),

@@ -140,5 +140,7 @@ def _joined(own: str, header: str) -> str:
     is_sum = unit.powers == parse(MONEY).powers
     if not header or not (is_sum or parse(f"{MONEY} {own}").powers == parse(MONEY).powers):
         return header if header and unit == parse("%") and "%" in header else own
-    _, slash, per = header.replace("per ", "/").partition("/")
+    money, slash, per = header.replace("per ", "/").partition("/")
+    if unit.is_money and parse(f"{MONEY} {money}").scale < 1:
+        raise UnitError("the number may be in cents, as the header says, or not. Use one unit.")
     return header if is_sum and unit.scale == 1 else f"{own}{slash}{per}"
