@@ -17,11 +17,10 @@ def read_text(path: Path, notes: list[str]) -> str:
     with path.open("rb") as file:
         data = file.read(MAX_BYTES + 1)
     check_size(path, len(data))
+    # DOS ends a file with ^Z, which would make a short one look binary.
     found = chardet.detect(data.rstrip(b"\x1a"), include_encodings=_ENCODINGS, max_bytes=MAX_BYTES)
     try:
-        text = (
-            data.decode(found["encoding"] or "").lstrip("\ufeff").rstrip("\x1a")
-        )  # DOS's end mark
+        text = data.decode(found["encoding"] or "").lstrip("\ufeff").rstrip("\x1a")
     except (LookupError, UnicodeError) as error:
         raise LoaError(f"{path} is not text in a known encoding. Save it as UTF-8.") from error
     if found["encoding"] == "Windows-1252" and (letters := [c for c in text if not c.isascii()]):
