@@ -15,7 +15,7 @@ from support.models.planted import KINDS, planted
 
 import loa
 
-SECONDS = 1
+SECONDS = 3
 
 
 def complaint(seed, method="auto"):

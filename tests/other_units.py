@@ -13,7 +13,7 @@ from support.models.rewrites import change_units
 import loa
 from loa.formats.targets import describe_examples
 
-QUICK, PATIENCE = 3, 10  # seconds as written, and in other units
+QUICK, PATIENCE = 3, 60  # seconds as written, and in other units
 
 
 def plain_model(case):

@@ -1,61 +1,33 @@
 """Read a text file in whichever encoding it was saved."""
 
-import codecs
 import logging
 from pathlib import Path
 
+import chardet
+
 from loa.errors import LoaError
+from loa.networks.files.grid import MAX_BYTES, check_size
 
-MAX_BYTES = 5_000_000
-_MARKS = (  # UTF-32's marks begin like UTF-16's, so they come first
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-
-
-def check_size(path: Path, size: int, most: int = MAX_BYTES, state: str = "") -> None:
-    if size > most:
-        raise LoaError(
-            f"{path} is too large{state}: the limit for a network is {most / 1e6:g} MB. "
-            "Keep only the network's tables in it."
-        )
+# A table has too few letters to tell one code page from another, so only the likeliest is listed.
+_ENCODINGS = ["utf-8", "utf-8-sig", "cp1252"]
+_ENCODINGS += [f"utf-{bits}{order}" for bits in (16, 32) for order in ("", "-le", "-be")]
 
 
 def read_text(path: Path, notes: list[str]) -> str:
     with path.open("rb") as file:
         data = file.read(MAX_BYTES + 1)
     check_size(path, len(data))
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and data.count(0) > len(data) / 4:
-        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+    # DOS ends a file with ^Z, which would make a short one look binary.
+    found = chardet.detect(data.rstrip(b"\x1a"), include_encodings=_ENCODINGS, max_bytes=MAX_BYTES)
     try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
-        if encoding:
-            raise LoaError(f"{path} is damaged {encoding} text. Save it again as UTF-8.") from error
-        text = _read_code_page(path, data, error.start, notes)
-    if "\0" in text:
-        raise LoaError(f"{path} is not a text file. Save it as UTF-8 text.")
-    return text.lstrip("\ufeff").rstrip("\x1a")
-
-
-def _read_code_page(path: Path, data: bytes, position: int, notes: list[str]) -> str:
-    """No mark tells one code page from another, so the likeliest is used, with a warning."""
-    line = len(data[: position + 1].splitlines())
-    try:
-        text = data.decode("cp1252")
-    except UnicodeDecodeError as error:
-        raise LoaError(
-            f"{path}, line {line}: the encoding is ambiguous, being neither UTF-8 nor "
-            "Windows-1252. Save the file as UTF-8."
-        ) from error
-    note = (
-        f"{path} is not UTF-8, so its encoding is ambiguous. It was read as Windows-1252, with "
-        f"'{text[position]}' in line {line}. If that is wrong, save the file as UTF-8."
-    )
-    notes.append(note)
-    logging.getLogger("loa").warning(note)  # garbled names may get the file refused, with no result
+        text = data.decode(found["encoding"] or "").lstrip("\ufeff").rstrip("\x1a")
+    except (LookupError, UnicodeError) as error:
+        raise LoaError(f"{path} is not text in a known encoding. Save it as UTF-8.") from error
+    if found["encoding"] == "Windows-1252" and (letters := [c for c in text if not c.isascii()]):
+        line = len(text[: text.index(letters[0]) + 1].splitlines())
+        notes.append(
+            f"{path} is not UTF-8, so its encoding is ambiguous. It was read as Windows-1252, with "
+            f"'{letters[0]}' in line {line}. If that is wrong, save the file as UTF-8."
+        )
+        logging.getLogger("loa").warning(notes[-1])  # garbled names may get the file refused
     return text

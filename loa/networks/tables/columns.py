@@ -3,29 +3,22 @@
 import functools
 import re
 import typing
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 from loa.networks.tables import cells
 from loa.networks.tables.schema import Row, Schema
-from loa.networks.tables.units import looks_like_unit
+from loa.networks.units.grammar import looks_like_unit, parse
 
 _BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
-_LABELS = {"name", "note", "from", "to", "unit"}
-# A column of numbers or switches under one of these words was probably meant to count.
-_TELLING = re.compile(
-    r"capacit|limit|demand|supply|rate$|flowrate|conc|capex|opex|efficien|m(ax|in)imum|c_?(in|out)$"
-    r"|includ|exclud|active|enable|^use$"
-)
+LABELS = {"name", "note", "from", "to", "unit"}
 
 
 class UnknownColumn(ValueError):
     pass
 
 
-@dataclass(frozen=True)
-class Column:
+class Column(NamedTuple):
     name: str
     key: str | None = None
     unit: str = ""  # as the header gives it
@@ -50,8 +43,9 @@ def readings(header: str) -> Iterator[tuple[str, str]]:
     for match in reversed(list(_BRACKETS.finditer(header))):
         yield header[: match.start()] + header[match.end() :], cells.tidy(match[0][1:-1])
     for match in re.finditer(r",\s*| in | / | ", header):
-        if looks_like_unit(unit := header[match.end() :]) and not unit.startswith(("(", "[", "/")):
-            yield header[: match.start()], unit.removeprefix("in ")
+        unit = header[match.end() :].removeprefix("in ")
+        if unit[:1] not in "([/" and (looks_like_unit(unit) or parse(unit).is_listed):
+            yield header[: match.start()], unit
 
 
 class Columns:
@@ -60,23 +54,24 @@ class Columns:
     def __init__(self, schema: Schema, table: str, keys: Iterable[str] | None) -> None:
         self._schema, self._known = schema, fields_of(schema.tables[table])
         self._keys = None if keys is None else {cells.keyword(key): cells.tidy(key) for key in keys}
-        self._found: dict[str, Column] = {}
+        own_keys = list((self._keys or {}).values())
+        self.all = [Column(c) for c, is_keyed in self._known.items() if not is_keyed]
+        self.all += [
+            Column(c, k) for c, is_keyed in self._known.items() if is_keyed for k in own_keys
+        ]
+        terms = (c for row in schema.tables.values() for c in fields_of(row).keys() - LABELS)
+        self.vocabulary = {*terms, *own_keys}
+        self.find = functools.cache(self._find)  # in TOML, each row repeats the headers
 
-    def find(self, header: str) -> Column:
+    def _find(self, header: str) -> Column:
         """`load A`, `Load: a` and `load (A) [kg/h]` are one column. Raises ValueError."""
-        if header not in self._found:
-            errors: list[ValueError] = []
-            for name, unit in readings(header):
-                try:
-                    self._found[header] = Column(
-                        *self._without_unit(name), "" if cells.is_dash(unit) else unit
-                    )
-                    break
-                except ValueError as error:
-                    errors += [error] if not errors or looks_like_unit(unit) else []
-            else:
-                raise errors[min(1, len(errors) - 1)]
-        return self._found[header]
+        errors: list[ValueError] = []
+        for name, unit in readings(header):
+            try:
+                return Column(*self._without_unit(name), "" if cells.is_dash(unit) else unit)
+            except ValueError as error:
+                errors += [error] if not errors or looks_like_unit(unit) else []
+        raise errors[:2][-1]  # that of the name without its unit, if it has one
 
     def knows(self, header: str) -> bool:
         try:
@@ -86,31 +81,6 @@ class Columns:
 
     def is_key(self, text: str) -> bool:
         return any(cells.keyword(name) in (self._keys or ()) for name, _ in readings(text))
-
-    def is_foreign(self, header: str, below: Sequence[Any], present: Sequence[Column]) -> bool:
-        """Whether an unknown column is the reader's own, and no slip for one of the table's."""
-        if header.startswith("#"):
-            return True
-        name, unit = next(((n, u) for n, u in readings(header) if looks_like_unit(u)), (header, ""))
-        known = [Column(c, key) for c in self._known for key in self._keys_of(c) if c != "note"]
-        if cells.near(name, [*map(str, known), *self._known.keys() - {"note"}]):
-            return False
-        if cells.keyword(name) in ("unit", "units", "uom"):
-            return not any(looks_like_unit(str(cell)) for cell in below)
-        if not any(cells.looks_numeric(cell) or cells.is_switch(cell) for cell in below):
-            return True
-        words, given = _words(name), {str(column) for column in present}
-        if any(map(_TELLING.search, words)):
-            return False
-        # Beside `flow`, a `measured flow` is for the reader. Without it, it may be meant as one.
-        if related := [str(c) for c in known if c.name not in _LABELS and _words(str(c)) <= words]:
-            return given.issuperset(related)
-        terms = (c for row in self._schema.tables.values() for c in fields_of(row).keys() - _LABELS)
-        vocabulary = set().union(*map(_words, [*terms, *(self._keys or ())]))
-        return not (words & vocabulary or re.search(r"ppm|g/l|/\s?(h|hr|d|day)$", unit.casefold()))
-
-    def _keys_of(self, column: str) -> list[Any]:
-        return list((self._keys or {}).values()) if self._known[column] else [None]
 
     def _without_unit(self, header: str) -> tuple[str, str | None]:
         known, word, keys = self._known, cells.column_name(header), self._keys
@@ -132,7 +102,3 @@ class Columns:
                     raise ValueError(f"it names none of the {self._schema.keys}. {hint}")
                 return column, keys[key]
         raise UnknownColumn(f"there is no such column. {cells.suggest(header, known)}")
-
-
-def _words(text: str) -> set[str]:
-    return set(re.findall(r"[^\W_]+", text.casefold()))
