@@ -29,7 +29,7 @@ JUMP_MARGIN = FEASIBILITY  # where the open side of a jump starts: any less woul
 INFLATION_FOR_FEASIBILITY = 1e3  # a product magnifies the miss of its other factor that much
 INFLATION_FOR_ROUNDING = 1e7  # so rounding excuses at most 1e-7 of a row's own size
 INFLATION_FOR_FLOATS = 1e9  # beyond it floats could hide that much, so rows are evaluated exactly
-WITNESS_INSIDE, WITNESS_OUTSIDE = 1e-11, 1e-6  # the debug mode judges no miss between these
+WITNESS_INSIDE, WITNESS_OUTSIDE = 1e-13, 1e-6  # the debug mode judges no miss between these
 
 # The gap
 

@@ -41,7 +41,9 @@ def complaint(seed, method="auto"):
                 return f"WRONG point, which misses by {float(miss):.3g} of {float(parts)}: {facts}"
         if not math.isclose(p.sign * result.objective, value, abs_tol=1e-12 * p.cost_size(point)):
             return f"WRONG objective: {facts}"
-        if not p.is_feasible or (p.is_optimal and value < known - 2e-5 * size):
+        # The planted point is optimal but for the rounding of the coefficients.
+        least = known - 2e-5 * size - 1e-14 * p.cost_size(point)
+        if not p.is_feasible or (p.is_optimal and value < least):
             return f"WRONG point, which is too good: {facts}"
         if result.status == "optimal" and value > known + 1.01e-4 * abs(value) + 1e-6 * size:
             return f"WRONG optimum: {facts}"

@@ -105,7 +105,12 @@ def is_trusted(program: LinearProgram, integer: Mask) -> bool:
     farthest = np.maximum(-program.lower, program.upper)
     if (farthest[integer] > MILP_WIDEST_INTEGER).any():
         return False
-    return bool(backend.magnitudes(program.lower, program.upper).max() <= MILP_WIDEST_COLUMN)
+    # A column that is endless on one side can still reach a far end or a far side of a row.
+    rows = program.rows
+    weight = rows.sum(np.abs(rows.value))
+    sides = np.stack([rows.lower, rows.upper])[:, weight > 0] / weight[weight > 0]
+    ends = np.abs(np.concatenate([program.lower, program.upper, *sides]))
+    return bool(ends.max(where=np.isfinite(ends), initial=0.0) <= MILP_WIDEST_COLUMN)
 
 
 def _attempt(

@@ -21,7 +21,7 @@ from loa.problem.terms import PRODUCT
 from loa.tolerances import DEFAULT_ABS_GAP, EPSILON, FAR, INFINITE, SLIVER
 
 NARROW = 1e3  # a range whose ends are within this factor shows its column's size
-GUARD = 1e-4
+GUARD = 1e-4  # a least value below this share of the greatest only keeps a variable off 0
 LOOSE = 1e5  # a limit from here on may stand for none
 
 

@@ -16,7 +16,7 @@ import numpy as np
 from loa.arrays import Floats
 from loa.problem.problem import NEW, Problem
 from loa.problem.rows import Rows
-from loa.tolerances import WITNESS_INSIDE, WITNESS_OUTSIDE
+from loa.tolerances import NEGLIGIBLE, WITNESS_INSIDE, WITNESS_OUTSIDE
 
 Box = tuple[Floats, Floats]
 Step = TypeVar("Step", bound=Callable[..., Problem | None])
@@ -33,6 +33,8 @@ class Witness:
         if problem.columns.origin.max() >= len(self.point):  # a problem of some heuristic's own
             return None
         x = self._adopted(problem, (problem.lower, problem.upper))
+        if np.isnan(x).any():  # it is free, as the concentration of a stream with no flow is
+            x = problem.complete(np.nan_to_num(x))
         is_cheap = problem.cost @ x < cutoff - WITNESS_INSIDE * np.abs(problem.cost * x).sum()
         return x if is_cheap and _worst_miss(problem, x)[0] <= WITNESS_INSIDE else None
 
@@ -108,25 +110,26 @@ def witnessed(step: str, chooses: bool = False) -> Callable[[Step], Step]:
 
 def _solved(problem: Problem, x: Floats) -> Floats:
     """With the columns that presolve has made, and that no term defines any more."""
-    rows, result = problem.rows.take(problem.rows.lower == problem.rows.upper), problem.terms.result
+    rows, result = problem.rows, problem.terms.result
+    rows = rows.take(rows.upper - rows.lower <= NEGLIGIBLE)
     missing = math.inf
     while 0 < (now := np.isnan(x).sum()) < missing:
         is_open, missing = np.isnan(x[rows.column]), now
-        rest = rows.lower - rows.times(np.nan_to_num(x))
+        rest = (rows.lower + rows.upper) / 2 - rows.times(np.nan_to_num(x))
         last = is_open & (rows.sum(is_open) == 1)[rows.row]
         x[rows.column[last]] = rest[rows.row[last]] / rows.value[last]
         x[result] = np.where(np.isnan(x[result]), problem.terms.values(x), x[result])
-    # What is left is free, such as the concentration of a stream with no flow.
-    return problem.complete(np.nan_to_num(x)) if np.isnan(x).any() else x
+    return x
 
 
 def _row_misses(rows: Rows, x: Floats) -> Floats:
     weight = np.abs(rows.value)
-    return rows.violation(x) / (rows.sum(weight * (np.abs(x[rows.column]) + 1e-3)) + 1e-300)
+    size = rows.sum(weight * (np.abs(x[rows.column]) + 1e-3))
+    return rows.violation(x) / np.where(size == 0, 1.0, size)
 
 
 def _worst_miss(problem: Problem, x: Floats) -> tuple[float, str]:
-    """As a share of the size of what is missed, and where."""
+    """As a share of the size of what is missed, and where. A column with no value misses none."""
     size, result = np.abs(x) + 1e-3, problem.terms.result
     with np.errstate(all="ignore"):
         misses = {
@@ -134,5 +137,5 @@ def _worst_miss(problem: Problem, x: Floats) -> tuple[float, str]:
             "row": _row_misses(problem.rows, x),
             "term": np.abs(problem.terms.values(x) - x[result]) / size[result],
         }
-    found = ((np.nan_to_num(miss, nan=np.inf), kind) for kind, miss in misses.items() if len(miss))
+    found = ((np.nan_to_num(miss), kind) for kind, miss in misses.items() if len(miss))
     return max((float(miss.max()), f"{kind} {miss.argmax()}") for miss, kind in found)

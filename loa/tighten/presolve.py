@@ -58,8 +58,10 @@ def _fix_by_dominance(problem: Problem) -> Problem:
     down_locked = sums(rows.column, np.where(rows.value > 0, below, above), size) > 0
     free, cost = ~structural(problem), problem.cost
     idle = free & ~up_locked & ~down_locked & (cost == 0)
-    down = free & ~down_locked & (cost >= 0) & np.isfinite(problem.lower)
-    up = free & ~up_locked & (cost <= 0) & np.isfinite(problem.upper)
+    # A far bound that gains nothing would only drown the column's rows in rounding.
+    farthest = np.where(cost == 0, FAR / 100, np.inf)
+    down = free & ~down_locked & (cost >= 0) & (problem.lower > -farthest)
+    up = free & ~up_locked & (cost <= 0) & (problem.upper < farthest)
     value = np.where(down, problem.lower, problem.upper)
     value = np.where(idle, np.clip(0.0, problem.lower, problem.upper), value)
     chosen = np.flatnonzero(idle | down | up)

@@ -91,6 +91,13 @@ def test_beyond_the_range_a_milp_gives_no_bound(case):
     assert solve_milp(program, integer, Clock(10), Effort()).bound == -math.inf
 
 
+@pytest.mark.parametrize(("lower", "side"), [(-1e11, 1.0), (0.0, 1e11)], ids=["bound", "side"])
+def test_nor_does_one_whose_endless_column_can_reach_a_far_limit(lower, side):
+    program = program_of([1, -1], [5, np.inf], [[1, 1]], [-np.inf], [side])
+    program.lower[1] = lower
+    assert solve_milp(program, np.array([True, False]), Clock(10), Effort()).bound == -math.inf
+
+
 def test_presolve_agrees_at_the_default_small_matrix_value(monkeypatch):
     """At 1e-12 it raises a bound of this model from 1.586 to 6.583."""
     attempt, pairs = milp._attempt, []

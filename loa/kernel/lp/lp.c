@@ -168,6 +168,16 @@ static bool is_coarse(const Lp *lp) {
     return false;
 }
 
+// Whether its cost is what rounding leaves of vast parts, as far out along a level ray.
+static bool has_drifted(const Lp *lp) {
+    double value = 0, parts = 0;
+    for (int j = 0; j < lp->program.size; j++) {
+        double part = lp->program.cost[j] * lp->answer.x[j];
+        value += part, parts += fabs(part);
+    }
+    return parts > TOL_FAR * fabs(value);
+}
+
 // An end of 1e15 mostly stands for none, and a unit to match it blurs all that is near 1. So an LP
 // whose solution is too coarse, or too far from its bound, is solved again in units of that
 // solution.
@@ -179,9 +189,10 @@ Ending loa_lp_solve(Lp *lp, const Host *host, const Program *program, double cut
     Ending ending = settle(lp, cutoff, false);
     for (int pass = 0; pass < RESCALINGS && lp->has_far_ends; pass++) {
         double bound = answer->bound;
-        if (ending == FAILED && !pass)
+        if (!pass && (ending == FAILED || (ending == OPTIMAL && has_drifted(lp)))) {
             CLEAR(answer->x, program->size);
-        else if (ending != OPTIMAL || bound >= cutoff || (lp->is_sharp && !is_coarse(lp)))
+            CLEAR(answer->basis, program->size + program->rows.count);
+        } else if (ending != OPTIMAL || bound >= cutoff || (lp->is_sharp && !is_coarse(lp)))
             break;
         lp->loaded = load_program(lp, true);
         ending = settle(lp, cutoff, false);
