@@ -30,7 +30,7 @@ class Witness:
 
     def inside(self, problem: Problem, cutoff: float = math.inf) -> Floats | None:
         """In the problem's columns, if it is a point of that problem below the cutoff."""
-        if problem.columns.origin.max() >= len(self.point):  # a problem of some heuristic's own
+        if not 0 < problem.columns.origin.max() < len(self.point):  # it has columns of its own
             return None
         x = self._adopted(problem, (problem.lower, problem.upper))
         if np.isnan(x).any():  # it is free, as the concentration of a stream with no flow is

@@ -193,5 +193,5 @@ def test_mumps_orders_without_metis_unless_it_is_asked_for(monkeypatch):
     NewFactory("loa_ipopt").solve(nearest_point(), solver_options={"mumps_pivot_order": 0})
     NewFactory("loa_ipopt").solve(nearest_point())
     assert orderings == [0, 2]
-    loa.solve(loa.example("eight_process_nonconvex"), method="loa")
+    loa.solve(loa.example("eight_process_nonconvex"), method="classic")
     assert set(orderings[2:]) == {2}

@@ -22,7 +22,6 @@ def prune(points: Points, problem: Problem, flows: Ints, run: Run) -> None:
     state, clock = run.state, run.clock
     if state.incumbent is None or state.unbounded:
         return
-    end = clock.work + max(LEAST_WORK, SHARE * clock.work)
     ceiling = state.primal_bound + _AS_GOOD * min(state.tolerance, 1e-4 * abs(state.primal_bound))
     zero = points.in_columns(np.zeros(points.size))[flows]
     flows = flows[(zero == 0) & (problem.lower[flows] <= 0)]
@@ -49,6 +48,7 @@ def prune(points: Points, problem: Problem, flows: Ints, run: Run) -> None:
     trickles = amounts <= _TRICKLE * amounts.max(initial=0.0)
     if (trickles & (amounts > 0)).any():
         x = attempt(trickles, x)
+    end = clock.work + max(LEAST_WORK, SHARE * clock.work)
     for k in np.argsort(amounts, kind="stable"):
         if clock.work <= end and not closed_in(x)[k]:
             x = attempt(closed_in(x) | (flows == flows[k]), x)
