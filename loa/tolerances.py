@@ -12,6 +12,7 @@ EPSILON = sys.float_info.epsilon
 # Ranges
 
 INFINITE = 1e20  # HiGHS and Ipopt take this for no bound, so a limit this large is first left out
+VAST_OBJECTIVE = 1e15  # one that only a stand-in for no limit keeps finite counts as unbounded
 FARTHEST = 1e12  # the tree splits no range beyond this, and keeps the bound that it has there
 FAR = 1e9  # times an error of LP_FEASIBILITY it is 1, so nothing is measured from such a bound
 UNDERFLOW = 1e-300  # a smaller value may have been rounded to 0, and one above 1 / this to inf

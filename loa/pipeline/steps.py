@@ -21,7 +21,7 @@ from loa.reading.points import Points
 from loa.reading.reader import Style
 from loa.record import Record
 from loa.status import Status
-from loa.tolerances import FEASIBILITY
+from loa.tolerances import FEASIBILITY, VAST_OBJECTIVE
 
 
 def solve_to_record(
@@ -46,8 +46,13 @@ def _read_and_search(job: Job) -> Record:
     record, points = _search(job, FOR_SEARCH)
     if points is None or job.clock.expired:
         return record
-    if _needs_its_limits(record, points.reading.gdp.waived):
-        return _search(job, replace(FOR_SEARCH, keeps_vast_limits=True))[0]
+    gdp, as_written = points.reading.gdp, replace(FOR_SEARCH, keeps_vast_limits=True)
+    if _needs_its_limits(record, gdp.waived):
+        return _search(job, as_written)[0]
+    if record.status == Status.UNBOUNDED and len(gdp.waived) and gdp.body.terms.curves:
+        # An exponential reaches even 1e30 at an ordinary objective, and then that is a real limit.
+        limited = _search(job, as_written)[0]
+        return record if abs(limited.objective or 0.0) >= VAST_OBJECTIVE else limited
     if record.objective is None and job.options.tolerance > FEASIBILITY:
         return _search(job, replace(FOR_SEARCH, easing=job.options.tolerance / 2))[0]
     return record

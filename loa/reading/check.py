@@ -33,6 +33,12 @@ class _Parts(NamedTuple):
         steps = [math.fsum(self.steps)] if self.counts else self.steps
         return max(self.largest, 0.0, *map(abs, steps))
 
+    @property
+    def cancels(self) -> bool:
+        """Whether the steps add up to no more than is left of 0.1 * 3 - 0.3."""
+        fractional = sum(abs(step) for step in self.steps if step % 1)
+        return abs(math.fsum(self.steps)) <= tolerances.CONSTANT_CANCELLATION * fractional
+
 
 class Evaluator:
     """Shares nothing with the lifted arrays. `values` and `inflation` go by a variable's id.
@@ -127,17 +133,16 @@ class Evaluator:
         return doubt <= min(self._most, 1e-3 * self._tolerance * size)
 
     def _allowed(self, parts: _Parts) -> float:
-        size, fractional = parts.size, [abs(step) for step in parts.steps if step % 1]
+        size = parts.size
         if parts.largest < 0:  # with integers alone, the smallest step must not be hidden
             noise = tolerances.ROW_ROUNDING * max(map(abs, parts.steps))
             size = min((abs(step) for step in parts.steps if abs(step) > noise), default=0.0)
-            rounding = tolerances.CONSTANT_CANCELLATION * sum(fractional)
+            fractional = sum(abs(step) for step in parts.steps if step % 1)
+            rounding = tolerances.CONSTANT_CANCELLATION * fractional
         else:
             damping = max(1.0, parts.inflation / tolerances.INFLATION_FOR_ROUNDING)
             rounding = tolerances.ROW_ROUNDING * size / damping
-            # What is left of 0.1 * 3 - 0.3 is no part of the row.
-            left = abs(math.fsum(parts.steps))
-            rounding += left * (left <= tolerances.CONSTANT_CANCELLATION * sum(fractional))
+            rounding += abs(math.fsum(parts.steps)) if parts.cancels else 0.0
         return max(min(self._tolerance * size, self._most), rounding)
 
     def _taken(self, node: Any, _: list[_Parts]) -> Iterator[Any]:
@@ -160,11 +165,11 @@ class Evaluator:
             sign = -1 if isinstance(node, pyomo.NegationExpression) else 1
             steps = tuple(sign * step for part in below for step in part.steps)
             return _Parts(largest, steps, counts, inflation, polynomial)
-        value = self.value(node)
+        value, is_product = self.value(node), isinstance(node, pyomo.ProductExpression)
         if largest < 0:
+            value = 0.0 if is_product and any(part.cancels for part in below) else value
             return _Parts(-1.0, (value,), counts and value != 0, inflation)
         size, arguments = abs(value), [self.value(argument) for argument in node.args]
-        is_product = isinstance(node, pyomo.ProductExpression)
         if below[-1].largest < 0 and isinstance(node, pyomo.DivisionExpression):
             return _multiple(below[0], 1 / arguments[1])
         if is_product and min(below[0].largest, below[1].largest) < 0:

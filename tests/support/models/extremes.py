@@ -152,6 +152,13 @@ def decision_rule_with_no_slope(m):
     maximise(m, 10 + 2 * demand - demand**2 / 2 - 4 * rate)
 
 
+@expect(3.0)
+def shares_of_a_count_that_add_up_to_nothing(m):
+    m.n = pyo.Var(domain=pyo.Integers, bounds=(3, 3))
+    require(m, (0.1 * m.n + 0.2 * m.n - 0.3 * m.n) * m.n == 0)
+    minimise(m, m.n)
+
+
 # Vast big-Ms
 
 
@@ -230,6 +237,19 @@ def bound_of_1e20_that_an_exponential_reaches(m):
     t, n = declare(m, t=(0, 100), n=(0, 1e20))
     require(m, n == pyo.exp(t))
     maximise(m, t)
+
+
+@expect(math.log(1e30))
+def bound_of_1e30_that_alone_stops_an_exponential(m):
+    t, n = declare(m, t=POSITIVE, n=(0, 1e30))
+    require(m, n == pyo.exp(t))
+    maximise(m, t)
+
+
+@expect("unbounded")
+def bound_of_1e20_that_stands_for_none_beside_a_curve(m):
+    x, y = declare(m, x=(0, 1e20), y=(0, 1))
+    maximise(m, x + pyo.exp(y))
 
 
 @expect("unbounded")
