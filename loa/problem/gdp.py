@@ -17,6 +17,7 @@ from loa.problem.terms import PRODUCT, Terms
 from loa.tolerances import CONSTANT_CANCELLATION, FEASIBILITY, INFINITE, NEGLIGIBLE
 
 SMALL_ROW = 1e-3  # a row with no larger entry is scaled up, out of the absolute tolerances
+LARGE_ROW = 1e3  # and one with no smaller entry or side is scaled down
 
 
 @dataclass(frozen=True)
@@ -141,7 +142,9 @@ class Draft:
         elif lower - upper > NEGLIGIBLE * min(max(abs(lower), abs(upper), least), 1.0):
             self.forbid(scope)
         else:
-            scale = 2.0 ** -math.frexp(largest)[1] if 1e-300 < largest < SMALL_ROW else 1.0
+            least = min(least, abs(lower) or math.inf, abs(upper) or math.inf)
+            size = largest if 1e-300 < largest < SMALL_ROW else least if least > LARGE_ROW else 0.5
+            scale = 2.0 ** -math.frexp(size)[1]
             entries = Linear(form) if scale == 1 else form * scale
             entries.pop(ONE, None)
             self.rows.append((entries, min(lower, upper) * scale, max(lower, upper) * scale))

@@ -40,6 +40,9 @@ def better_scalings(
     if is_extreme.sum() + (is_extreme & is_sure).sum() > ODD_SHARE * is_free.sum():
         # No unit was chosen with care, so all are chosen anew, and only a narrow range is shifted.
         origin[is_free & (upper - lower > 10 * SMALL * np.abs(origin))] = 0.0
+        # What rounding leaves of a derived end would pass for a size, so stop a width short of it.
+        is_derived = is_free & (origin != np.clip(0.0, gdp.body.lower, gdp.body.upper))
+        origin -= np.where(is_derived & (origin != 0), np.copysign(upper - lower, origin), 0.0)
         size = np.where(is_near_limit, np.maximum(size, sizes.most / 100), size)
         is_between = ~is_sure & (sizes.most < SPAN**2 * size)
         size = np.where(is_between, np.sqrt(size * sizes.most / 100), size)
