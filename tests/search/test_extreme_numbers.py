@@ -45,11 +45,12 @@ def test_planted_points_under_the_other_methods(method):
 
 
 @pytest.mark.parametrize(
-    "case", ["motivating", "flash_column", "haverly2", "adhya1", "k1", "waternd1", "fuel_gas"]
+    "case",
+    ["motivating", "flash_column", "haverly2", "adhya1", "k1", "fb2", "waternd1", "fuel_gas"],
 )
 def test_a_case_in_other_units(case):
     known = loa.solve(other_units.plain_model(case))
-    assert [other_units.complaint(case, seed, known) for seed in range(2)] == [None, None]
+    assert [other_units.complaint(case, seed, known) for seed in (0, 1, 4)] == [None] * 3
 
 
 def _balance_that_misses_by(miss):
