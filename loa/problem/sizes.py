@@ -194,6 +194,12 @@ class _Spread:
         self._least, self._most, self._terms = least.tolist(), most.tolist(), gdp.body.terms
         self._by_row = _listed(rows.row, rows.column, np.abs(rows.value), len(rows))
         self._by_column = _listed(rows.column, rows.row, np.abs(rows.value), len(most))
+        # A capacity, which alone covers the rest of its rows, is as large as the largest of them.
+        covers = np.where(rows.value > 0, rows.upper[rows.row], -rows.lower[rows.row]) == np.inf
+        covers &= ((rows.sum(covers) == 1) & (rows.lengths > 1))[rows.row]
+        self._cover = dict(
+            zip(rows.row[covers].tolist(), rows.column[covers].tolist(), strict=True)
+        )
         self._terms_of: dict[int, list[int]] = defaultdict(list)
         for side in (self._terms.result, self._terms.left, self._terms.right):
             for k, j in enumerate(side.tolist()):
@@ -212,13 +218,17 @@ class _Spread:
                 for i, a in self._by_column[j]:
                     rows[i] = max(rows.get(i, 0.0), a * self.known[j])
                 offers += (offer for k in self._terms_of[j] for offer in self._through_term(k))
+            floors: dict[int, float] = defaultdict(float)
             for i, size in rows.items():
-                offers += ((j, size / a) for j, a in self._by_row[i])
+                for j, a in self._by_row[i]:
+                    offers.append((j, size / a))
+                    if self._cover.get(i) == j and size / a < math.inf:
+                        floors[j] = max(floors[j], size / a)
                 self._by_row[i] = []
             columns, rows = {}, {}
             for j, size in offers:
                 if j not in self.known and self._most[j] and 0 < size < math.inf:
-                    columns[j] = min(columns.get(j, math.inf), size)
+                    columns[j] = max(min(columns.get(j, math.inf), size), floors[j])
         return reached
 
     def _add_results(self, columns: dict[int, float], reached: list[int]) -> None:

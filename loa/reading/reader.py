@@ -40,6 +40,7 @@ class Style:
     reformulates: bool = False  # whether vast big-Ms and vanishing ratios get exact forms
     keeps_vast_limits: bool = False
     easing: float = 0.0  # the share of its size by which each row is widened
+    residues: frozenset[int] = frozenset()  # the ids of the constraints that were found to be 0 = 0
 
 
 @dataclass(frozen=True)
@@ -129,6 +130,7 @@ class _Reader:
         self.draft = Draft(style.keeps_vast_limits)
         self.variables = Variables(self.draft, style.scalings)
         self._big_ms: dict[int, float] = {}
+        self._residues = set(self.style.residues)
         self.expressions = Expressions(self.draft, self.variables.form, clock)
 
     def read(self, source: Expanded) -> Reading:
@@ -169,7 +171,7 @@ class _Reader:
             has_cases=self.expressions.jumps.is_used
             or bool(self.variables.gapped)
             or any(scope.pairs for scope in scopes),
-            style=self.style,
+            style=replace(self.style, residues=frozenset(self._residues)),
             big_ms=self._big_ms,
             notes=notes,
         )
@@ -205,7 +207,10 @@ class _Reader:
         if low == -math.inf and high == math.inf:
             return True
         form = self._form(body)
-        if low <= 0 <= high and _is_residue(form):
+        # Only the user's own numbers tell, as a unit of 2 ** -52 makes any balance look like one.
+        if not self.style.scalings and low <= 0 <= high and _is_residue(form):
+            self._residues.add(id(constraint))
+        if id(constraint) in self._residues:
             return low < high  # leaving it out only relaxes the model, and 0 = 0 needs no check
         draft = self.draft
         if ease := self.style.easing:

@@ -127,6 +127,31 @@ def millions_and_cents(m):
     minimise(m, m.millions + 1)
 
 
+@expect(1.0)
+def balance_in_units_of_the_last_digit(m):
+    x, y, made = declare(m, x=(0, 4e-16), y=(0, 4e-16), made=(0, 4e-16))
+    m.runs = pyo.Var(domain=pyo.Binary)
+    require(m, x + y >= 3e-16, made == x + y, made <= 4e-16 * m.runs)
+    minimise(m, m.runs)
+
+
+FORECAST = [100 * math.exp(-(((t - 25) / 2) ** 2)) for t in range(30)]  # from 1e-66 up
+
+
+@expect(5 * 100**0.6 + sum(FORECAST) + 30)
+def capacity_for_a_forecast_with_a_long_tail(m):
+    (capacity,), periods = declare(m, capacity=(0, 900)), range(30)
+    m.x, m.made = pyo.Var(periods, range(3), bounds=(0, 300)), pyo.Var(periods, bounds=(0, 900))
+    m.runs = pyo.Var(periods, domain=pyo.Binary)
+    require(m)
+    for t, demand in enumerate(FORECAST):
+        sent, made = sum(m.x[t, :]), m.made[t]
+        for rule in (sent >= demand, made == sent, made <= capacity, made <= 300 * m.runs[t]):
+            m.rules.add(rule)
+    shipping = sum((1 + k) * x for (_, k), x in m.x.items())
+    minimise(m, 5 * capacity**0.6 + shipping + sum(m.runs.values()))
+
+
 # Coefficients that are round-off
 
 
