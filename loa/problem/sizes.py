@@ -194,7 +194,7 @@ class _Spread:
         self._least, self._most, self._terms = least.tolist(), most.tolist(), gdp.body.terms
         self._by_row = _listed(rows.row, rows.column, np.abs(rows.value), len(rows))
         self._by_column = _listed(rows.column, rows.row, np.abs(rows.value), len(most))
-        # A capacity, which alone covers the rest of its rows, is as large as the largest of them.
+        # A capacity alone covers the rest of its rows, so it is not far below the largest of them.
         covers = np.where(rows.value > 0, rows.upper[rows.row], -rows.lower[rows.row]) == np.inf
         covers &= ((rows.sum(covers) == 1) & (rows.lengths > 1))[rows.row]
         self._cover = dict(
@@ -228,7 +228,8 @@ class _Spread:
             columns, rows = {}, {}
             for j, size in offers:
                 if j not in self.known and self._most[j] and 0 < size < math.inf:
-                    columns[j] = max(min(columns.get(j, math.inf), size), floors[j])
+                    columns[j] = min(columns.get(j, math.inf), size)
+            columns |= {j: floors[j] for j, size in columns.items() if floors[j] > LOOSE * size}
         return reached
 
     def _add_results(self, columns: dict[int, float], reached: list[int]) -> None:

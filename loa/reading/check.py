@@ -45,6 +45,7 @@ class Evaluator:
 
     `leverage` is the inflation of the factors, each of which multiplies the miss of another.
     `big_ms` go by a constraint's id: the most that one of its integers can add to it.
+    `residues` are the ids of the constraints that are 0 = 0 but for round-off, and have no size.
     """
 
     def __init__(
@@ -54,9 +55,10 @@ class Evaluator:
         leverage: float,
         tolerance: float = tolerances.FEASIBILITY,
         big_ms: Mapping[int, float] | None = None,
+        residues: frozenset[int] = frozenset(),
     ) -> None:
         self._values, self._inflation, self._big_ms = values, inflation, big_ms or {}
-        self._tolerance = tolerance
+        self._tolerance, self._residues = tolerance, residues
         self._most = tolerance / max(1.0, leverage / tolerances.INFLATION_FOR_FEASIBILITY)
         self._done: dict[int, tuple[Any, Any]] = {}
 
@@ -103,6 +105,8 @@ class Evaluator:
         if not math.isfinite(level := self.value(body)):
             return False
         excess, side = (low - level, low) if low - level > level - high else (level - high, high)
+        if id(constraint) in self._residues:
+            return bool(excess <= self._most)
         big_m = self._big_ms.get(id(constraint), 0.0)
         if not self._is_inflated(body) and self._is_plainly_met(excess, body, big_m):
             return True

@@ -83,7 +83,8 @@ class Points:
         of_factors = inflation[self.reading.gdp.body.terms.arguments].max(initial=1.0)
         leverage = min(max(own.values(), default=1.0), of_factors)
         by_id = {id(var): values[j] for var, j in variables}
-        return Evaluator(by_id, own, leverage, self.tolerance, self.reading.big_ms)
+        big_ms, residues = self.reading.big_ms, self.reading.style.residues
+        return Evaluator(by_id, own, leverage, self.tolerance, big_ms, residues)
 
     def choices(self) -> Ints:
         """The columns that tell structures apart: the disjuncts, or else the binary variables."""

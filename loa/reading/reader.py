@@ -180,7 +180,8 @@ class _Reader:
         draft = self.draft
         draft.scope = scope.column
         try:
-            scope.constraints[:] = filter(self._read_constraint, scope.constraints)
+            for constraint in scope.constraints:
+                self._read_constraint(constraint)
             for pair, cases in scope.pairs:
                 self._read_pair(pair, cases)
             for statement in scope.statements:
@@ -194,8 +195,7 @@ class _Reader:
                 raise self._undefined() from None
             draft.forbid(scope.column)
 
-    def _read_constraint(self, constraint: Any) -> bool:
-        """Returns whether a point is to be checked against it."""
+    def _read_constraint(self, constraint: Any) -> None:
         self.clock.check()
         self.draft.source = constraint
         try:
@@ -205,13 +205,13 @@ class _Reader:
         low = -math.inf if lower is None else self.expressions.number(lower)
         high = math.inf if upper is None else self.expressions.number(upper)
         if low == -math.inf and high == math.inf:
-            return True
+            return
         form = self._form(body)
         # Only the user's own numbers tell, as a unit of 2 ** -52 makes any balance look like one.
         if not self.style.scalings and low <= 0 <= high and _is_residue(form):
             self._residues.add(id(constraint))
         if id(constraint) in self._residues:
-            return low < high  # leaving it out only relaxes the model, and 0 = 0 needs no check
+            return  # leaving it out only relaxes the model, and each point is still checked
         draft = self.draft
         if ease := self.style.easing:
             ease *= min(max(map(abs, [*form.values(), low if low > -math.inf else high])), 1.0)
@@ -225,7 +225,6 @@ class _Reader:
             self._big_ms[id(constraint)] = big_m
             if self.style.reformulates:
                 add_exact_row(self.expressions, body, form, low, high)
-        return True
 
     def _read_pair(self, pair: Any, cases: list[list[Relation]]) -> None:
         self.clock.check()

@@ -70,6 +70,8 @@ class Referrals:
             self._local.settle(x)
         elif self.problem.is_whole(x):
             run.state.offer(self.problem, x, 1e-7)
+            if node.bound < run.state.cutoff:  # Ipopt would first step off the vertex
+                self._local.descend(x, radius=1e-3, steps=5)
         if node.bound < run.state.cutoff:
             self._local.improve(x)
         return [] if self._closes(node) else self._split_blindly(node, x, unbounded=False)

@@ -385,7 +385,29 @@ def vanishing_ratios(p):
         variable.upper, p.cost[j,] = 50, -p.number(1, 5)
 
 
+def ladders(p):
+    """A bell curve of demands, whose tails fall to 1e-66, with one capacity and fixed charges."""
+    count, decades = p.draw.randint(4, 12), p.draw.choice([3, 8, 15, 30, 66])
+    peak, top = p.draw.randrange(count), p.number(1, 9)
+    steps = max(peak, count - 1 - peak)
+    limit, is_charged = p.draw.choice([None, 20, 1000]), p.draw.random() < 0.5
+    capacity = p.add(top, 0, limit)
+    p.cost[capacity,] = p.number(1, 9)
+    for t in range(count):
+        demand = top * Fraction(10 ** (-decades * ((t - peak) / steps) ** 2))
+        cheap, dear, made = (p.add(value, 0, limit) for value in (demand, Fraction(0), demand))
+        p.cost[cheap,], p.cost[dear,] = p.number(1, 2), p.number(3, 9)
+        p.rows.append(Row({(cheap,): -1, (dear,): -1}, -demand))
+        p.rows.append(Row({(cheap,): -1, (dear,): -1, (made,): 1}, Fraction(0), defines=made))
+        p.rows.append(Row({(made,): 1, (capacity,): -1}, Fraction(0)))
+        if is_charged:
+            runs = p.add(Fraction(1), 0, 1, True)
+            p.rows.append(Row({(made,): 1, (runs,): -10}, Fraction(0)))
+            p.cost[runs,] = p.number(1, 9)
+
+
 KINDS = (linear, bilinear, dear_slacks, round_off, traces, big_ms, alternatives, vanishing_ratios)
+KINDS += (ladders,)
 
 
 def planted(seed):
@@ -393,6 +415,6 @@ def planted(seed):
     p = Planted(random.Random(seed))
     KINDS[seed % len(KINDS)](p)
     p.sign = p.draw.choice([1, -1])
-    p.change_units((0, 4, 9)[seed % 3])
+    p.change_units((0, 4, 9)[seed // len(KINDS) % 3])
     assert not p.is_feasible or all(miss <= 0 for miss, _ in p.misses(p.point))
     return p
