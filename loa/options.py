@@ -78,6 +78,10 @@ class Options:
     simplest: float | None = _option(
         None, "Also find the design with the fewest pipes or units within this share of the best."
     )
+    work_limit: float | None = _option(
+        None, "A limit in counted work, where 1 is about a second. A run that it stops repeats."
+    )
+    seed: int = _option(0, "Another seed gives another course of the same search.")
 
     @staticmethod
     def from_keywords(keywords: dict[str, Any]) -> "Options":
@@ -116,6 +120,9 @@ class Options:
         self._check_race()
         if self.time_limit not in (None, math.inf):
             self._check_number("time_limit", Real, 0, math.inf, "a number of seconds, or None")
+        if self.work_limit not in (None, math.inf):
+            self._check_number("work_limit", Real, 0, math.inf, "a number, 0 or more, or None")
+        self._check_number("seed", Integral, 0, math.inf, "a whole number, 0 or more")
         if self.alternatives is not None:
             self._check_number("alternatives", Integral, 1, math.inf, "a whole number, 1 or more")
         if self.simplest is not None:

@@ -36,6 +36,21 @@ class Parts:
     proved: bool
 
 
+@dataclass
+class Statistic:
+    """What one part of the solver has used and gained. A part that it calls has its own."""
+
+    part: str
+    calls: int = 0
+    work: float = 0.0
+    seconds: float = 0.0
+    points: int = 0  # each better than all before it
+    objective: float = 0.0  # by how much they improved on an earlier point
+    bound: float = 0.0  # by how much it improved a finite bound
+    cuts: int = 0
+    removed: int = 0  # columns, rows and terms
+
+
 @dataclass(frozen=True)
 class Record:
     """The outcome of a solve, as plain values. The public `Result` adds their display."""
@@ -59,6 +74,7 @@ class Record:
     notes: list[str] = field(default_factory=list, kw_only=True)
     simplest: Self | None = field(default=None, repr=False, kw_only=True)
     parts: Parts | None = field(default=None, repr=False, kw_only=True)
+    statistics: tuple[Statistic, ...] = field(default=(), repr=False, compare=False, kw_only=True)
 
     def load(self) -> None:
         """Write this result's point into the model's variables."""

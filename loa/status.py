@@ -18,6 +18,7 @@ class StoppedBy(StrEnum):
 
     GAP = "gap"  # the proof is complete, also one of infeasibility or unboundedness
     TIME_LIMIT = "time_limit"
+    WORK_LIMIT = "work_limit"
     INTERRUPT = "interrupt"
     NUMERICS = "numerics"
     METHOD = "method"  # the chosen method has ended, and cannot prove more on this model
@@ -27,6 +28,7 @@ class StoppedBy(StrEnum):
 ENDINGS = {
     StoppedBy.GAP: "",
     StoppedBy.TIME_LIMIT: " (stopped by the time limit)",
+    StoppedBy.WORK_LIMIT: " (stopped by the work limit)",
     StoppedBy.INTERRUPT: " (interrupted)",
     StoppedBy.NUMERICS: " (numerical trouble left the gap open)",
     StoppedBy.METHOD: " (this method can prove no more on this model)",

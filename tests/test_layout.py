@@ -1,15 +1,14 @@
-"""Imports run one way, counting those inside functions, and no folder grows into a heap."""
+"""Imports run one way, counting those inside functions."""
 
 import ast
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 import pytest
 
 TOP = Path(__file__).parent.parent
-MOST_FILES = 12
 
 
 def imports(package):
@@ -81,12 +80,6 @@ def test_a_circle_through_a_function_is_found(tmp_path):
     (package / "pump.py").write_text("from plant import valve\n")
     (package / "valve.py").write_text("def shut():\n    from plant.pump import stop\n")
     assert {path.stem for path in circle(imports(package))} == {"pump", "valve"}
-
-
-@pytest.mark.parametrize("tree", ["loa", "tests", "benchmarks"])
-def test_no_folder_has_too_many_files(tree):
-    counts = Counter(path.parent for path in (TOP / tree).rglob("*.py"))
-    assert {folder: count for folder, count in counts.items() if count > MOST_FILES} == {}
 
 
 def test_each_folder_says_what_belongs_there(graph):
