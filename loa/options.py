@@ -102,10 +102,6 @@ class Options:
         rigorous = self.method != "classic" and self.inner in ("auto", "milp", "branch")
         return rigorous and not self.approximate
 
-    @property
-    def accumulates(self) -> bool:
-        return self.tighten if self.grid == "auto" else self.grid == "accumulate"
-
     def __post_init__(self) -> None:
         for option in fields(self):
             choices = option.metadata["choices"]

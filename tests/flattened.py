@@ -13,7 +13,7 @@ import pyscipopt
 from support.models.random_minlps import random_minlp
 
 import loa
-from loa.search.primal.heuristics import Heuristics
+from loa.search.local.heuristics import Heuristics
 
 
 def scip_value(model):

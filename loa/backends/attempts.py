@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
-from loa.clock import Clock
 from loa.errors import SubsolverError
+from loa.meter import Meter
 
 PATIENCE = 3  # one problem may trip a sound solver, so failures must outnumber answers by this
 _LONGEST_REASON = 300
@@ -37,9 +37,9 @@ class Attempts:
         return SubsolverError(self.sentence)
 
 
-# A local solver is made anew for each problem. What all those of one run share is the clock.
-_by_run: WeakKeyDictionary[Clock, dict[str, Attempts]] = WeakKeyDictionary()
+# A local solver is made anew for each problem. What all those of one run share is the meter.
+_by_run: WeakKeyDictionary[Meter, dict[str, Attempts]] = WeakKeyDictionary()
 
 
-def attempts_of(solver: str, remedy: str, clock: Clock) -> Attempts:
-    return _by_run.setdefault(clock.whole, {}).setdefault(solver, Attempts(solver, remedy))
+def attempts_of(solver: str, remedy: str, meter: Meter) -> Attempts:
+    return _by_run.setdefault(meter, {}).setdefault(solver, Attempts(solver, remedy))

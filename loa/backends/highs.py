@@ -1,6 +1,7 @@
-"""What LPs and MILPs share on their way into HiGHS: scaling, cleaning and the clock."""
+"""What LPs and MILPs share on their way into HiGHS: scaling, cleaning and the meter."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,7 +9,8 @@ import highspy
 import numpy as np
 
 from loa.arrays import Floats, Mask
-from loa.clock import Clock
+from loa.deadline import Stop
+from loa.meter import Meter
 from loa.problem.rows import Rows, power_of_two
 from loa.tolerances import FEASIBILITY, INFINITE, LEAST_SCALE, MILP_RESOLUTION, MILP_TINY
 
@@ -131,11 +133,12 @@ def run(highs: Any) -> Any:
     return highs.getModelStatus()
 
 
-def stop_with_clock(event_source: Any, clock: Clock, meanwhile: Callable[[], None]) -> None:
-    def look(event: Any) -> None:
-        if not clock.expired:
-            meanwhile()
-        if clock.expired:
-            event.interrupt()
+def follow(events: Any, meter: Meter, meanwhile: Callable[[Any], None]) -> None:
+    """Pass HiGHS's progress to `meanwhile` at each event, and stop HiGHS once the meter expires."""
 
-    event_source.subscribe(look)
+    def look(event: Any) -> None:
+        with suppress(Stop):
+            meanwhile(event.data_out)
+        event.interrupt(meter.expired)
+
+    events.subscribe(look)

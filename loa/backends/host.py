@@ -1,4 +1,4 @@
-"""What the kernel asks of Python during an LP: a look at the clock, and HiGHS's help."""
+"""What the kernel asks of Python during an LP: a look at the meter, and HiGHS's help."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -11,14 +11,15 @@ import numpy as np
 from loa.arrays import Floats
 from loa.backends import highs as backend
 from loa.backends.highs import ModelStatus
-from loa.clock import Clock, idle
 from loa.kernel import structs
 from loa.kernel.library import TICK, out_of_memory
 from loa.kernel.structs import AT_LOWER, AT_UPPER, BETWEEN, SLACK, Ending
+from loa.meter import Meter, Tally
 from loa.problem.rows import Rows
 from loa.tolerances import LP_FEASIBILITY, LP_MARGIN, LP_TINY
 
 LARGEST_OWN = 30_000  # entries of an LP beyond which HiGHS goes first
+BETWEEN_POLLS = 0.01  # work
 
 DUAL, PRIMAL = 1, 4
 ATTEMPTS = (DUAL, LP_FEASIBILITY), (PRIMAL, 10 * LP_MARGIN), (DUAL, 10 * LP_MARGIN)
@@ -39,19 +40,23 @@ ENDINGS = {
 class Host:
     """One for each thread. An exception cannot pass through C, so it waits here for `checked`."""
 
-    def __init__(self, clock: Clock) -> None:
-        self.clock = clock
+    def __init__(self, meter: Meter) -> None:
+        self.meter = meter
         self._error: BaseException | None = None
-        self._meanwhile: Callable[[], None] = idle
+        self._meanwhile: Callable[[], None] | None = None
+        self._tally = Tally(meter)  # of the call that is running, until the kernel reports its own
         self._watching = False
+        self._large = 0.0, 0  # the work before HiGHS's present LP, and that LP's entries
         self.native = structs.Host(
             poll=structs.Poll(self._poll),
             rescue=structs.Rescue(self._rescue),
             largest_own=LARGEST_OWN,
+            between_polls=int(BETWEEN_POLLS / TICK),
         )
 
     def checked(self, ending: int) -> Ending:
         """How a call of the kernel ended. Raises what stopped it."""
+        self._tally.reach(0.0)
         if ending == Ending.NO_MEMORY:
             raise out_of_memory()
         if (error := self._error) is not None:
@@ -60,21 +65,30 @@ class Host:
         return Ending(ending)
 
     @contextmanager
-    def giving_way(self) -> Iterator[None]:
+    def giving_way(self, meanwhile: Callable[[], None] | None) -> Iterator[None]:
         """Let other work go on during long LPs. The caller must bear a cutoff that falls."""
-        self._meanwhile = self.clock.give_way
+        self._meanwhile = meanwhile
         try:
             yield
         finally:
-            self._meanwhile = idle
+            self._meanwhile = None
 
     def _poll(self) -> bool:
         try:
-            self._meanwhile()
-            self.clock.check()
+            self._pause(self._tally.total + BETWEEN_POLLS)
         except BaseException as error:
             self._error = error
         return self._error is not None
+
+    def _pause(self, work: float) -> None:
+        self._tally.reach(work)
+        if self._meanwhile is not None:
+            self._meanwhile()
+        self.meter.check()
+
+    def _follow(self, progress: Any) -> None:
+        before, entries = self._large
+        self._pause(before + _work(entries, max(progress.simplex_iteration_count, 0)))
 
     def _rescue(self, pointer: Any, attempt: int, cutoff: float) -> int:
         try:
@@ -98,7 +112,7 @@ class Host:
 
     def _by_highs(self, lp: Any, method: int, tolerance: float, cutoff: float, warm: bool) -> int:
         """Solve the scaled LP, and write the answer into it. The kernel then checks that."""
-        self.clock.check()
+        self.meter.check()
         highs, n, rows = self._highs, lp.n, lp.matrix
         count = n + rows.count
         lower, upper, side = lp.lower.view(count), lp.upper.view(count), lp.side.view(count)
@@ -109,18 +123,19 @@ class Host:
             return Ending.FAILED
         if warm and np.count_nonzero(side) == n and side[n:].any():
             highs.setBasis(_basis_of(side, n))
+        self._large = self._tally.total, int(start[-1])
         if start[-1] > backend.LARGE_MODEL and not self._watching:
-            backend.stop_with_clock(highs.cbSimplexInterrupt, self.clock, lambda: self._meanwhile())
+            backend.follow(highs.cbSimplexInterrupt, self.meter, self._follow)
             self._watching = True
         most_steps = 1000 + 20 * count
         # It can circle for ever between two steps, which only a time limit ends.
-        patience = 0.2 + 3 * _work(int(start[-1]), most_steps)
+        patience = 1.0 + 10 * _work(int(start[-1]), most_steps)
         backend.configure(
             highs,
             simplex_strategy=method,
             primal_feasibility_tolerance=tolerance,
             objective_bound=cutoff,
-            time_limit=highs.getRunTime() + min(self.clock.left, patience),
+            time_limit=highs.getRunTime() + min(self.meter.deadline.left, patience),
             simplex_iteration_limit=most_steps,
         )
         status = backend.run(highs)
@@ -129,7 +144,7 @@ class Host:
         if status in (ModelStatus.kUnbounded, ModelStatus.kUnboundedOrInfeasible):
             return Ending.UNBOUNDED
         if status not in ENDINGS:
-            self.clock.check()
+            self.meter.check()
             return Ending.FAILED
         answer, level = highs.getSolution(), lp.level.view(count)
         if answer.value_valid:  # the basis also serves to repair the multipliers

@@ -1,7 +1,6 @@
 """Local solves by the Ipopt in CasADi's wheel. They propose points and prove nothing."""
 
 import os
-from collections.abc import Callable
 from functools import cache
 from typing import Any, Protocol
 
@@ -10,7 +9,7 @@ import numpy as np
 from loa.arrays import Floats, Ints, among, distinct, without
 from loa.backends.attempts import attempts_of
 from loa.backends.highs import magnitudes
-from loa.clock import Clock
+from loa.meter import Meter, Tally
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows, power_of_two
 from loa.problem.terms import Terms
@@ -37,7 +36,7 @@ QUIET = {
     "show_eval_warnings": False,
     "inputs_check": False,
 }
-LONGEST_SHARE = 0.05  # of the time limit, for one of the many local solves of a search
+LONGEST = 2.0  # the work of one of the many local solves of a search
 NAME = "The built-in Ipopt"
 REMEDY = "Install the package casadi again, or give an executable in the option `ipopt`."
 
@@ -47,7 +46,7 @@ class LocalSolver(Protocol):
 
     converged: bool  # whether the last solve is known to have met its tolerances
 
-    def __init__(self, problem: Problem, clock: Clock) -> None: ...
+    def __init__(self, problem: Problem, meter: Meter) -> None: ...
 
     def solve(self, lower: Floats, upper: Floats, start: Floats) -> Floats | None:
         """Wherever the solver ends within the box, feasible or not. The caller checks.
@@ -74,9 +73,9 @@ def casadi() -> Any:
 class Ipopt:
     """Solves in scaled columns. A result that feeds no other term is replaced by its term."""
 
-    def __init__(self, problem: Problem, clock: Clock) -> None:
-        self.problem, self.clock, self.converged = problem, clock, False
-        self._attempts = attempts_of(NAME, REMEDY, clock)
+    def __init__(self, problem: Problem, meter: Meter) -> None:
+        self.problem, self.meter, self.converged = problem, meter, False
+        self._attempts = attempts_of(NAME, REMEDY, meter)
         self._attempts.check()
         terms = problem.terms
         inner = among(terms.result, terms.arguments)
@@ -115,20 +114,20 @@ class Ipopt:
         weight = np.abs(problem.cost * self._scale)[1:].max(initial=0.0) or 1.0
         cost[place[: problem.size]] = 10 * problem.cost / weight
         try:
-            self._watch = watch(self._is_over, len(self._own), len(rows))
+            self._watch = Watch(meter, len(self._own), len(rows))
             self._solver = _build(
-                self._rows, cost, terms.renumbered(place), self._scale[self._own], self._watch
+                self._rows,
+                cost,
+                terms.renumbered(place),
+                self._scale[self._own],
+                self._watch.options,
             )
         except (ImportError, OSError, RuntimeError) as error:
             raise self._attempts.failed("could not start", str(error)) from error
 
-    def _is_over(self) -> bool:
-        return self.clock.expired or self.clock.elapsed > self._deadline
-
     def solve(self, lower: Floats, upper: Floats, start: Floats) -> Floats | None:
-        self.clock.check()
-        longest = max(2.0, LONGEST_SHARE * self.clock.whole.limit)
-        self._deadline = self.clock.elapsed + longest
+        self.meter.check()
+        self._watch.start(2e-3, step_work(len(self._own), self._rows.lengths), LONGEST)
         self._attempts.check()
         rows, own, scale = self._rows, self._own, self._scale[self._own]
         # Ipopt refuses more equalities than unknowns, however redundant they are.
@@ -149,17 +148,14 @@ class Ipopt:
             raise self._attempts.failed("could not start", "it refused an option")
         self._attempts.answered()
         self.converged = stats.get("return_status") == "Solve_Succeeded"
-        steps = stats.get("iter_count", 0)
-        self.clock.work += 2e-3 + min(max(steps, 0), 200) * (2e-4 + 6e-7 * len(rows.value))
-        if self.clock.elapsed > self._deadline:  # dense rows make a step cost far more
-            self.clock.work += longest
+        self._watch.end(stats)
         x = np.zeros(self.problem.size)
         x[own] = np.array(answer["x"]).ravel() * scale
         x[self.problem.terms.result] = self.problem.terms.values(x)
         return x if np.isfinite(x[own]).all() else None
 
 
-def _build(rows: Rows, cost: Floats, terms: Terms, scale: Floats, callback: Any) -> Any:
+def _build(rows: Rows, cost: Floats, terms: Terms, scale: Floats, watch: dict[str, Any]) -> Any:
     """The solver, with derivatives laid out here: CasADi's own take too long to generate."""
     ca, size, count = casadi(), len(scale), len(terms)
     z, nothing = ca.MX.sym("z", size), ca.MX.sym("p", 0)
@@ -205,8 +201,7 @@ def _build(rows: Rows, cost: Floats, terms: Terms, scale: Floats, callback: Any)
         "grad_f": ca.Function("grad_f", [z, nothing], [f, gradient]),
         "jac_g": ca.Function("jac_g", [z, nothing], [g, slopes]),
         "hess_lag": ca.Function("hess_lag", [z, nothing, sigma, multipliers], [hessian]),
-        "iteration_callback": callback,
-        "iteration_callback_step": 1 if size > 1000 else 20,
+        **watch,
     }
     return ca.nlpsol("local", "ipopt", {"x": z, "p": nothing, "f": f, "g": g}, QUIET | options)
 
@@ -236,21 +231,50 @@ def _assemble(
     return ca.sparsity_cast(ca.densify(entries), pattern)
 
 
-def watch(is_over: Callable[[], bool], size: int, height: int) -> Any:
-    """A callback that stops Ipopt when its time is over."""
-    ca = casadi()
+def step_work(size: int, lengths: Ints) -> float:
+    """Of one iteration, from the lengths of the Jacobian's rows."""
+    return float(2e-4 + 6e-7 * lengths.sum())
 
-    class Watch(ca.Callback):  # type: ignore[name-defined]
-        def get_n_in(self) -> int:
-            return int(ca.nlpsol_n_out())
 
-        def get_sparsity_in(self, position: int) -> Any:
-            lengths = {"f": 1, "x": size, "lam_x": size, "g": height, "lam_g": height}
-            return ca.Sparsity.dense(lengths.get(ca.nlpsol_out(position), 0))
+class Watch:
+    """Counts Ipopt's iterations as work, and stops it when the meter or its own share expires."""
 
-        def eval(self, _: Any) -> list[int]:
-            return [int(is_over())]
+    def __init__(self, meter: Meter, size: int, height: int) -> None:
+        ca, is_over = casadi(), self._is_over
 
-    callback = Watch()
-    callback.construct("watch", {})
-    return callback
+        class Callback(ca.Callback):  # type: ignore[name-defined]
+            def get_n_in(self) -> int:
+                return int(ca.nlpsol_n_out())
+
+            def get_sparsity_in(self, position: int) -> Any:
+                lengths = {"f": 1, "x": size, "lam_x": size, "g": height, "lam_g": height}
+                return ca.Sparsity.dense(lengths.get(ca.nlpsol_out(position), 0))
+
+            def eval(self, _: Any) -> list[int]:
+                return [int(is_over())]
+
+        callback = Callback()
+        callback.construct("watch", {})
+        self._meter, self._stride = meter, 1 if size > 500 else 10
+        self.options = {"iteration_callback": callback, "iteration_callback_step": self._stride}
+
+    def start(self, first: float, step: float, most: float = np.inf) -> None:
+        """With the work of setting up and of one iteration, and the most that it may take."""
+        self._tally, self._steps, self._work, self._most = (
+            Tally(self._meter),
+            0,
+            (first, step),
+            most,
+        )
+
+    def end(self, stats: dict[str, Any]) -> None:
+        # After an early failure the count may be that of an earlier solve.
+        self._count(int(np.clip(stats.get("iter_count", 0), 0, self._steps)))
+
+    def _is_over(self) -> bool:
+        self._count(self._steps)
+        self._steps += self._stride
+        return self._meter.expired or self._tally.total > self._most
+
+    def _count(self, steps: int) -> None:
+        self._tally.reach(self._work[0] + steps * self._work[1])

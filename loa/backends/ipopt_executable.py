@@ -16,8 +16,8 @@ from loa.arrays import Floats
 from loa.backends.attempts import attempts_of
 from loa.backends.ipopt import OPTIONS
 from loa.backends.nl_writer import NlWriter
-from loa.clock import Clock
 from loa.errors import LoaError
+from loa.meter import Meter
 from loa.problem.problem import Problem
 
 SEARCH = "executable"
@@ -39,8 +39,8 @@ class Executable:
     path: str
     version: str
 
-    def __call__(self, problem: Problem, clock: Clock) -> "ExternalIpopt":
-        return ExternalIpopt(problem, clock, self.path)
+    def __call__(self, problem: Problem, meter: Meter) -> "ExternalIpopt":
+        return ExternalIpopt(problem, meter, self.path)
 
 
 def find_executable(choice: str | os.PathLike[str]) -> Executable:
@@ -60,17 +60,17 @@ def find_executable(choice: str | os.PathLike[str]) -> Executable:
 class ExternalIpopt:
     converged = False
 
-    def __init__(self, problem: Problem, clock: Clock, path: str) -> None:
-        self.problem, self.clock, self._path = problem, clock, path
-        self._attempts = attempts_of(f"The Ipopt executable '{path}'", _REMEDY, clock)
+    def __init__(self, problem: Problem, meter: Meter, path: str) -> None:
+        self.problem, self.meter, self._path = problem, meter, path
+        self._attempts = attempts_of(f"The Ipopt executable '{path}'", _REMEDY, meter)
         self._attempts.check()
         self._writer = NlWriter(problem)
 
     def solve(self, lower: Floats, upper: Floats, start: Floats) -> Floats | None:
         """Wherever the solver ends within the box, feasible or not. The caller checks."""
-        self.clock.check()
+        self.meter.check()
         self._attempts.check()
-        self.clock.work += 2e-2 + 5e-5 * len(self.problem.rows.value)
+        self.meter.work += 2e-2 + 5e-5 * len(self.problem.rows.value)
         try:
             with tempfile.TemporaryDirectory(prefix="loa-") as folder:
                 x = self._solve_in(Path(folder), self._writer.text(lower, upper, start))
@@ -109,7 +109,7 @@ class ExternalIpopt:
         ) as process:
             try:
                 while process.poll() is None:
-                    self.clock.check()
+                    self.meter.check()
                     with suppress(subprocess.TimeoutExpired):
                         process.wait(_POLL_SECONDS)
             finally:

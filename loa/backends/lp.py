@@ -10,10 +10,10 @@ import numpy as np
 from loa.arrays import Basis, Floats
 from loa.backends.highs import LinearProgram
 from loa.backends.host import Host
-from loa.clock import Clock
 from loa.kernel import structs
 from loa.kernel.library import TICK, Handle, function
 from loa.kernel.structs import Ending
+from loa.meter import Meter
 from loa.problem.native import native_rows
 
 CALL = 1e-4  # the work of reaching the kernel from Python
@@ -39,8 +39,8 @@ class LpSolution:
 
 
 def solution_of(ending: int, answer: Any, program: Any, host: Host) -> LpSolution:
-    """A copy of the kernel's answer, whose work goes on the clock."""
-    host.clock.work += CALL + TICK * answer.ticks
+    """A copy of the kernel's answer, whose work goes on the meter."""
+    host.meter.work += CALL + TICK * answer.ticks
     answer.ticks = 0
     if host.checked(ending) != Ending.OPTIMAL:
         return LpSolution(answer.bound, unbounded=ending == Ending.UNBOUNDED)
@@ -56,8 +56,8 @@ def solution_of(ending: int, answer: Any, program: Any, host: Host) -> LpSolutio
 class Simplex:
     """Serves a series of LPs."""
 
-    def __init__(self, clock: Clock) -> None:
-        self.clock, self.host = clock, Host(clock)
+    def __init__(self, meter: Meter) -> None:
+        self.meter, self.host = meter, Host(meter)
         self._room: tuple[int, ...] = (-1, -1, -1)
 
     def basis(self) -> Basis:
@@ -67,7 +67,7 @@ class Simplex:
         self, program: LinearProgram, basis: Basis | None = None, cutoff: float = math.inf
     ) -> LpSolution:
         """Solve from the basis of an LP of the same shape. May stop at a bound of `cutoff`."""
-        self.clock.check()
+        self.meter.check()
         size, rows = len(program.cost), program.rows
         room = tuple(map(max, self._room, (size, len(rows), len(rows.value))))
         if room != self._room:
@@ -87,7 +87,7 @@ class Simplex:
 
     def solve_for(self, cost: Floats) -> LpSolution:
         """Solve the last LP again for another cost."""
-        self.clock.check()
+        self.meter.check()
         cost = np.ascontiguousarray(cost, dtype=float)
         ending = _solve_for(self._lp, cost.ctypes.data)
         return solution_of(ending, self._answer, self._program, self.host)

@@ -1,7 +1,9 @@
 """MILPs by HiGHS. A bound is only ever its dual bound."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -10,7 +12,7 @@ from loa.arrays import Floats, Mask
 from loa.backends import highs as backend
 from loa.backends.highs import LinearProgram, ModelStatus
 from loa.backends.lp import Simplex
-from loa.clock import Clock, idle
+from loa.meter import Meter, Tally
 from loa.problem.problem import Columns, Problem
 from loa.problem.rows import power_of_two
 from loa.problem.terms import Terms
@@ -60,7 +62,8 @@ class Effort:
     heuristics: bool = True  # whether a large problem gets HiGHS's sub-MILP heuristics
     proof: bool = True  # False if only a point is wanted
     start: Floats | None = None  # a point to improve on
-    share: float = 1.0  # of the run's time limit
+    reserve: float = 0.0  # seconds before the deadline at which it stops
+    meanwhile: Callable[[], None] | None = None  # other work, which it pauses for now and then
 
 
 def as_problem(program: LinearProgram, integer: Mask) -> Problem:
@@ -76,8 +79,8 @@ def as_problem(program: LinearProgram, integer: Mask) -> Problem:
     return Problem(columns, program.rows.merged().without_constants(), terms)
 
 
-def solve_milp(program: LinearProgram, integer: Mask, clock: Clock, effort: Effort) -> MilpSolution:
-    """Returns what was reached if the clock runs out meanwhile.
+def solve_milp(program: LinearProgram, integer: Mask, meter: Meter, effort: Effort) -> MilpSolution:
+    """Returns what was reached if the meter runs out meanwhile.
 
     No bound rests on HiGHS's presolve, which has cut off an optimum at MILP_FEASIBILITY even with
     `small_matrix_value` at its default. It serves heuristics, and as a second opinion that can
@@ -85,17 +88,17 @@ def solve_milp(program: LinearProgram, integer: Mask, clock: Clock, effort: Effo
     """
     integer = integer & (program.lower < program.upper)
     if not integer.any():
-        lp = Simplex(clock).solve(program)
+        lp = Simplex(meter).solve(program)
         return MilpSolution(lp.bound, lp.x, lp.bound > -math.inf, lp.unbounded)
     if not effort.proof:
-        return replace(_attempt(program, integer, clock, effort, presolve=True), bound=-math.inf)
+        return replace(_attempt(program, integer, meter, effort, presolve=True), bound=-math.inf)
     if not is_trusted(program, integer):
         return MilpSolution(-math.inf)
-    work = clock.work
-    first = _attempt(program, integer, clock, effort, presolve=False)
-    if not first.finished or clock.work - work > CHEAP or clock.expired:
+    work = meter.work
+    first = _attempt(program, integer, meter, effort, presolve=False)
+    if not first.finished or meter.work - work > CHEAP or meter.expired:
         return first
-    second = _attempt(program, integer, clock, effort, presolve=True)
+    second = _attempt(program, integer, meter, effort, presolve=True)
     refutes = second.x is not None and program.cost @ second.x < first.bound - effort.abs_gap
     return replace(second, bound=min(first.bound, second.bound)) if refutes else first
 
@@ -114,9 +117,9 @@ def is_trusted(program: LinearProgram, integer: Mask) -> bool:
 
 
 def _attempt(
-    program: LinearProgram, integer: Mask, clock: Clock, effort: Effort, presolve: bool
+    program: LinearProgram, integer: Mask, meter: Meter, effort: Effort, presolve: bool
 ) -> MilpSolution:
-    clock.check()
+    meter.check()
     highs = backend.new_highs(
         presolve="on" if presolve else "off",
         mip_max_nodes=effort.nodes,
@@ -147,18 +150,26 @@ def _attempt(
     highs.changeObjectiveOffset(offset / unit)
     if effort.start is not None and np.isfinite(effort.start).all():
         highs.setSolution(len(scale), np.arange(len(scale), dtype=np.int32), effort.start / scale)
-    seconds = max(clock.left - 0.3, 0.9 * clock.left)  # the rest is for polishing its point
-    seconds = min(seconds, effort.share * clock.whole.limit)
+    seconds = max(meter.deadline.left - effort.reserve, 0.9 * meter.deadline.left)
     backend.configure(
         highs, mip_rel_gap=effort.gap, mip_abs_gap=effort.abs_gap / unit, time_limit=seconds
     )
-    backend.stop_with_clock(highs.cbMipInterrupt, clock, clock.give_way if effort.proof else idle)
+    tally, entries, looks = Tally(meter), len(program.rows.value), count()
+
+    def follow(progress: Any) -> None:
+        tally.reach(_work(entries, progress.mip_total_lp_iterations, next(looks)))
+        if effort.meanwhile is not None:
+            effort.meanwhile()
+
+    backend.follow(highs.cbMipInterrupt, meter, follow)
     status = backend.run(highs)
-    info = highs.getInfo()
-    steps = max(info.simplex_iteration_count, 0)
-    size = len(program.rows.value)
-    clock.work += 5e-3 + size * (2e-6 + 3e-5 * (steps > 0)) + steps * (6e-5 + 1e-8 * size)
+    tally.reach(_work(entries, highs.getInfo().simplex_iteration_count, next(looks)))
     return _read(highs, status, scale, unit)
+
+
+def _work(entries: int, steps: int, looks: int) -> float:
+    steps = max(steps, 0)
+    return 5e-3 + entries * (2e-6 + 3e-5 * (steps > 0)) + steps * (6e-5 + 1e-8 * entries)
 
 
 def _read(highs: Any, status: Any, scale: Floats, unit: float) -> MilpSolution:

@@ -7,8 +7,8 @@ import numpy as np
 
 from loa.arrays import Floats, Ints, Mask
 from loa.backends.attempts import attempts_of
-from loa.backends.ipopt import IN_PROCESS, NAME, QUIET, REMEDY, casadi, watch
-from loa.clock import Clock
+from loa.backends.ipopt import IN_PROCESS, NAME, QUIET, REMEDY, Watch, casadi, step_work
+from loa.meter import Meter
 from loa.reading.points import Points
 from loa.tolerances import FEASIBILITY
 
@@ -44,31 +44,31 @@ class ModelNlp:
 
         return SymbolicModel(self.points.reading)
 
-    def solve(self, start: Floats, fixed: Mask, clock: Clock, options: dict[str, Any]) -> Floats:
+    def solve(self, start: Floats, fixed: Mask, meter: Meter, options: dict[str, Any]) -> Floats:
         """Wherever Ipopt ends in the start's structure, feasible or not. The caller checks.
 
         Raises `SubsolverError` if Ipopt cannot be run.
         """
-        attempts = attempts_of(NAME, REMEDY, clock)
+        attempts = attempts_of(NAME, REMEDY, meter)
         attempts.check()
         values = self.points.in_own_units(start)
         try:
-            functions, free, sides = self._reduce(start, values, fixed, clock)
+            functions, free, sides = self._reduce(start, values, fixed, meter)
             if len(free):
                 values[self.columns[free]] = self._run(
-                    functions, free, sides, values, clock, options
+                    functions, free, sides, values, meter, options
                 )
         except (ImportError, OSError, RuntimeError) as error:
             raise attempts.failed("could not start", str(error)) from error
         return np.where(fixed, start, self.points.in_columns(values))
 
     def _reduce(
-        self, start: Floats, values: Floats, fixed: Mask, clock: Clock
+        self, start: Floats, values: Floats, fixed: Mask, meter: Meter
     ) -> tuple[dict[str, Any], Ints, Floats]:
         """The scaled NLP in the variables that are free and used, those, and its rows' sides."""
         ca, model = casadi(), self.model
         chosen = (scope for scope in self.points.reading.scopes if start[scope.column] > 0.5)
-        bodies, sides = zip(*(model.rows(scope, clock) for scope in chosen), strict=True)
+        bodies, sides = zip(*(model.rows(scope, meter) for scope in chosen), strict=True)
         free = np.flatnonzero(~fixed[self.columns])
         if not len(free):
             return {}, free, np.zeros((0, 2))
@@ -87,20 +87,19 @@ class ModelNlp:
         free: Ints,
         sides: Floats,
         values: Floats,
-        clock: Clock,
+        meter: Meter,
         options: dict[str, Any],
     ) -> Floats:
-        clock.check()
+        meter.check()
         columns, factors = self.columns[free], self.model.factors[free]
-        callback = watch(lambda: clock.expired, len(free), len(sides))
-        settings = {
-            "ipopt": options | IN_PROCESS,
-            "iteration_callback": callback,
-            "iteration_callback_step": 1 if len(free) > 300 else 10,
-        }
+        watch = Watch(meter, len(free), len(sides))
+        settings = {"ipopt": options | IN_PROCESS, **watch.options}
         solver = casadi().nlpsol("model", "ipopt", functions, QUIET | settings)
         lower, upper = (side[columns] * factors for side in self.points.reading.declared)
         widening = _WIDENING * ((sides[:, 0] == sides[:, 1]).sum() > len(free))
+        rows = solver.get_function("nlp_jac_g").sparsity_out(1).row()
+        lengths = np.bincount(np.array(rows, dtype=np.intp))
+        watch.start(3e-3 + 2e-5 * len(rows), step_work(len(free), lengths))
         answer = solver(
             x0=values[columns] * factors,
             lbx=lower,
@@ -108,8 +107,6 @@ class ModelNlp:
             lbg=sides[:, 0] - widening,
             ubg=sides[:, 1] + widening,
         )
-        steps = np.clip(solver.stats().get("iter_count", 0), 0, 3000)
-        size = solver.get_function("nlp_jac_g").nnz_out()
-        clock.work += 3e-3 + 2e-5 * size + steps * (3e-4 + 6e-7 * size)
+        watch.end(solver.stats())
         end = np.array(answer["x"]).ravel() / factors
         return np.where(np.isfinite(end), end, values[columns])

@@ -7,7 +7,7 @@ import numpy as np
 from loa.arrays import Floats, Ints
 from loa.backends.ipopt import casadi
 from loa.backends.model_nlp import ModelNlp
-from loa.clock import Clock
+from loa.meter import Meter
 from loa.problem.rows import Rows, sums
 
 
@@ -23,10 +23,10 @@ class Planes:
 
 
 class ModelPlanes:
-    def __init__(self, nlp: ModelNlp, clock: Clock) -> None:
+    def __init__(self, nlp: ModelNlp, meter: Meter) -> None:
         ca, model, self._points = casadi(), nlp.model, nlp.points
         scopes, self._columns = self._points.reading.scopes, nlp.columns
-        bodies, sides = zip(*(model.rows(scope, clock) for scope in scopes), strict=True)
+        bodies, sides = zip(*(model.rows(scope, meter) for scope in scopes), strict=True)
         g = ca.vertcat(*bodies)
         curved = np.flatnonzero(ca.which_depends(g, model.x, 2, True))
         self._scope = np.repeat([scope.column for scope in scopes], list(map(len, sides)))[curved]

@@ -12,7 +12,7 @@ from loa.kernel.build import built_library
 
 # LOA_KERNEL names another build, such as one with sanitizers.
 library = ctypes.CDLL(os.environ.get("LOA_KERNEL") or str(built_library()))
-TICK = 1e-9  # the kernel's unit of work, in the clock's
+TICK = 1e-9  # the kernel's unit of work, in the meter's
 _Memory = ctypes.c_char * (sys.maxsize // 2)  # one type for any length, as each is slow to make
 
 

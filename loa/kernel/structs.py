@@ -50,7 +50,7 @@ Scaled = struct(
 )
 Poll = ctypes.CFUNCTYPE(c_int)
 Rescue = ctypes.CFUNCTYPE(c_int, POINTER(Scaled), c_int, c_double)
-Host = struct(poll=Poll, rescue=Rescue, largest_own=c_int)
+Host = struct(poll=Poll, rescue=Rescue, largest_own=c_int, between_polls=c_int)
 Answer = struct(
     bound=c_double,
     dual_bound=c_double,

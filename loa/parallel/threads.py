@@ -7,7 +7,8 @@ from collections.abc import MutableMapping
 import numpy as np
 
 from loa.backends.host import Host
-from loa.clock import GRACE, Clock, Stop
+from loa.deadline import GRACE, Deadline, Stop
+from loa.meter import Meter
 from loa.search.nodes import OpenNodes, Worker
 from loa.search.run import Run
 
@@ -55,10 +56,11 @@ class TreeThreads:
                 thread.join(GRACE)
 
     def _serve(self, number: int) -> None:
-        host = Host(_ThreadClock(self._run.clock, self._closed))
+        whole = self._run.meter.deadline
+        host = Host(Meter(Deadline(whole.left, lambda: whole.expired or self._closed.is_set())))
         workers: weakref.WeakKeyDictionary[OpenNodes, Worker] = weakref.WeakKeyDictionary()
         try:
-            while not host.clock.expired:
+            while not host.meter.expired:
                 with np.errstate(all="ignore"):
                     if number >= self.active or not self._help(host, workers):
                         self._closed.wait(NAP)
@@ -75,15 +77,3 @@ class TreeThreads:
                 workers[nodes].search(BATCH, leader=False)
                 return True
         return False
-
-
-class _ThreadClock(Clock):
-    """The run's deadline, with a count of work that is the thread's own."""
-
-    def __init__(self, whole: Clock, closed: threading.Event) -> None:
-        super().__init__(whole.left)
-        self.whole, self._closed = whole, closed
-
-    @property
-    def expired(self) -> bool:
-        return self.whole.expired or self._closed.is_set()

@@ -15,12 +15,15 @@ from loa.arrays import Floats, Mask
 from loa.backends.highs import LinearProgram
 from loa.backends.ipopt import casadi
 from loa.backends.milp import Effort, MilpSolution, solve_milp
-from loa.clock import Clock, Stop
+from loa.deadline import Deadline, Stop
+from loa.meter import Meter
 from loa.parallel.pool import StopFlag
+from loa.search.heuristics.table import all_heuristics
 from loa.search.run import Run
 from loa.search.state import SearchState
 
 KEPT = 4  # factories per worker
+BETWEEN_LOOKS = 0.03  # seconds, as a look at a flag may cross a network
 
 
 @dataclass(frozen=True)
@@ -44,23 +47,17 @@ class Reply:
     notes: list[str]
 
 
-class WorkerClock(Clock):
-    """Also expires when its flag is set."""
+def _deadline(seconds: float, flag: StopFlag) -> Deadline:
+    """Also expires when the flag is set."""
+    next_look, is_set = 0.0, False
 
-    def __init__(self, seconds: float, flag: StopFlag) -> None:
-        super().__init__()
-        self.reset(seconds, flag)
+    def is_called_off() -> bool:
+        nonlocal next_look, is_set
+        if not is_set and time.monotonic() > next_look:
+            next_look, is_set = time.monotonic() + BETWEEN_LOOKS, flag.is_set()
+        return is_set
 
-    def reset(self, seconds: float, flag: StopFlag) -> None:
-        self.limit, self.interrupted = self.elapsed + seconds, False
-        self._flag, self._next_look = flag, 0.0
-
-    @property
-    def expired(self) -> bool:
-        if time.monotonic() > self._next_look:
-            self.interrupted = self.interrupted or self._flag.is_set()
-            self._next_look = time.monotonic() + 0.03
-        return super().expired
+    return Deadline(seconds, is_called_off)
 
 
 _contexts = threading.local()  # an executor may run several workers in one process
@@ -81,8 +78,7 @@ def run_task(request: Request) -> Reply | None:
         if context is None:
             return None
         run, work = context
-        assert isinstance(run.clock, WorkerClock)
-        run.clock.reset(request.seconds, request.flag)
+        run.meter.deadline = _deadline(request.seconds, request.flag)
         state = run.state
         state.primal_bound, state.incumbent, state.nodes = *request.best, 0
         outcome = work(request.job)
@@ -96,10 +92,9 @@ def run_task(request: Request) -> Reply | None:
 def _new_context(request: Request) -> tuple[Run, Callable[[Any], Any]] | None:
     if request.payload is None:
         return None
-    factory, options, abs_gap, local_solver = pickle.loads(request.payload)
-    clock = WorkerClock(request.seconds, request.flag)
-    state = SearchState(None, options.gap, abs_gap)
-    run = Run(options, clock, state, local_solver, random=np.random.default_rng())
+    factory, plan, gaps, local_solver = pickle.loads(request.payload)
+    state, random = SearchState(None, *gaps), np.random.default_rng()
+    run = Run(plan, Meter(), state, local_solver, all_heuristics, random=random)
     return run, factory(run)
 
 
@@ -108,6 +103,6 @@ def race(
 ) -> MilpSolution:
     try:
         with np.errstate(all="ignore"):
-            return solve_milp(program, integer, WorkerClock(seconds, flag), effort)
+            return solve_milp(program, integer, Meter(_deadline(seconds, flag)), effort)
     except Stop:
         return MilpSolution(-math.inf)

@@ -30,6 +30,6 @@ def with_alternatives(
         ranked.append(rival)
     found = [result for result in ranked if result.objective is not None]
     found.sort(key=lambda result: result.objective or 0.0, reverse=best.maximise)
-    ending, seconds = ranked[-1].stopped_by, job.clock.elapsed
+    last = {name: getattr(ranked[-1], name) for name in ("stopped_by", "seconds", "statistics")}
     notes = list(dict.fromkeys(note for result in ranked for note in result.notes))
-    return replace(best, alternatives=tuple(found), stopped_by=ending, seconds=seconds, notes=notes)
+    return replace(best, alternatives=tuple(found), notes=notes, **last)

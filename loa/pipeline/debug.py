@@ -16,7 +16,7 @@ from loa.problem.witness import Witness
 from loa.reading.points import Points
 from loa.relaxations.hull import Hull
 from loa.search.designs.reduced import ReducedNlps
-from loa.search.primal.repair import repair
+from loa.search.local.repair import repair
 from loa.tolerances import WITNESS_OUTSIDE
 
 
@@ -34,7 +34,7 @@ def carry_witness(model: Any, **options: Any) -> Witness:
     """The search cannot close the witness's region, so give a `time_limit`."""
     job = Job(model, Options.from_keywords(options), (), ())
     with np.errstate(all="ignore"), closing(job):
-        read, hull = flatten(model, job.options, job.clock)
+        read, hull = flatten(model, job.options, job.meter)
         points = _WithoutBetter(read.reading, read.sizes, read.tolerance)
         value = points.objective(np.nan_to_num(points.initial()))
         if value is None:
@@ -61,7 +61,7 @@ def _lifted(points: Points, hull: Hull | None, job: Job) -> Witness:
     x = nlps.lifted(nlps.as_given, box)
     found = Witness(x)
     if found.inside(hull.problem) is None:
-        repaired = repair(hull.problem, x, Simplex(job.clock))
+        repaired = repair(hull.problem, x, Simplex(job.meter))
         found.point = x if repaired is None else repaired
     found.check("reading and the first propagation", hull.problem)
     return found

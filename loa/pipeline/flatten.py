@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from loa.clock import Clock
+from loa.meter import Meter
 from loa.options import Options
+from loa.plan import make_plan
 from loa.problem.rows import Rows
 from loa.problem.scaling import better_scalings
 from loa.problem.sizes import find_sizes
@@ -20,16 +21,16 @@ FOR_SEARCH = Style(reformulates=True)
 
 
 def flatten(
-    model: Any, options: Options, clock: Clock, style: Style = FOR_SEARCH
+    model: Any, options: Options, meter: Meter, style: Style = FOR_SEARCH
 ) -> tuple[Points, Hull | None]:
     """The model is read again for as long as it needs other scalings, or a limit that it lacks."""
-    compact, began = options.tighten and options.method in ("auto", "branch"), clock.elapsed
-    reading = read_model(model, clock, style)
+    plan, deadline, began = make_plan(options), meter.deadline, meter.deadline.elapsed
+    reading = read_model(model, meter, style)
     # Checking, naming and loading the last point take about half as long as reading.
-    clock.limit -= 0.5 * (clock.elapsed - began)
+    deadline.limit -= 0.5 * (deadline.elapsed - began)
     for readings_left in (2, 1, 0):
         gdp = reading.gdp
-        if (hull := build_hull(gdp, clock, options.tighten, compact)) is None:
+        if (hull := build_hull(gdp, meter, plan.tightens_root, plan.has_compact_hull)) is None:
             return Points(reading, tolerance=options.tolerance), None
         box = hull.problem.lower[: gdp.body.size], hull.problem.upper[: gdp.body.size]
         sizes = find_sizes(gdp, *box)
@@ -39,7 +40,7 @@ def flatten(
             break
         style = rescaled(reading, scalings, cost_unit)
         style = replace(style, keeps_vast_limits=style.keeps_vast_limits or is_reached)
-        reading = read_again(reading.source, clock, style)
+        reading = read_again(reading.source, meter, style)
     return Points(reading, sizes, options.tolerance), hull
 
 

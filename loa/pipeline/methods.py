@@ -4,37 +4,45 @@ import math
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
+from itertools import count
 
 import numpy as np
 
 from loa.arrays import Floats, Ints
-from loa.clock import Stop, idle
-from loa.pipeline.auto import choose, tree_alone
+from loa.deadline import Stop
 from loa.problem.problem import Problem
 from loa.reading.points import Points
 from loa.relaxations.hull import Hull
-from loa.search.designs.portfolio import Portfolio
+from loa.search import tuning
+from loa.search.designs.reduced import ReducedNlps
+from loa.search.heuristics.table import all_heuristics
+from loa.search.local.pruning import prune
+from loa.search.local.search import LocalSearch
 from loa.search.outer.loop import OuterLoop
-from loa.search.outer.structures import BY_TREE
-from loa.search.primal.local import LocalSearch
-from loa.search.primal.pruning import prune
+from loa.search.outer.rival import rivals
 from loa.search.published.approximate import Approximate
 from loa.search.published.classic import Classic
 from loa.search.published.exclusion import Exclusion
-from loa.search.run import NeedsBound, Run, Search
+from loa.search.run import NeedsBound, Run
+from loa.search.scheduler import Scheduler
 from loa.search.state import SearchState, Step
+from loa.search.task import Account, Task
 from loa.search.tree.escape import seek_escape
+from loa.search.tree.restart import restarting_tree
 from loa.search.tree.root import Root
 from loa.search.tree.unbounded import unbounded_factors
 from loa.tolerances import FARTHEST, INFINITE
 
-METHODS: dict[str, Callable[[Problem, Run], Search]] = {
-    "auto": lambda problem, run: Root(problem, run, choose, reduce=False),
-    "loa": lambda problem, run: Root(problem, run, OuterLoop, reduce=False),
-    "branch": lambda problem, run: Root(problem, run, tree_alone, reduce=False),
-    "exclusion": lambda problem, run: Root(problem, run, Exclusion, reduce=False),
+METHODS: dict[str, Callable[[Problem, Run], Task]] = {
+    "auto": partial(Root, then=restarting_tree, is_part=False),  # with the outer loop as a rival
+    "branch": partial(Root, then=restarting_tree, is_part=False),
+    "loa": partial(Root, then=OuterLoop, is_part=False),
+    "exclusion": partial(Root, then=Exclusion, is_part=False),
     "classic": Classic,
+    "approximate": Approximate,
 }
+LOG_STEP, LONGEST_LOG_STEP = 0.25, 5.0  # work between two lines, which grows with the run's
 
 
 def search(points: Points, hull: Hull, run: Run, flows: Ints) -> None:
@@ -75,49 +83,62 @@ def _without_runaways(problem: Problem, state: SearchState) -> Iterator[None]:
 
 
 def _search(points: Points, hull: Hull, run: Run, flows: Ints) -> None:
-    problem, portfolio = hull.problem, _portfolio(points, hull, run)
-    run.clock.interlude = idle if portfolio is None else portfolio.take_turn
-    start = Approximate if run.options.approximate else METHODS[run.options.method]
-    state, method = run.state, start(problem, run)
-    state.search_bound = lambda: method.bound
-    next_log = 0.0
+    problem, state, meter, nlps = hull.problem, run.state, run.meter, None
+    if run.plan.seeks_designs:
+        with meter.part("start"):
+            (nlps := ReducedNlps(points, hull)).offer_start(run)
+    heuristics = all_heuristics(run, nlps)
+    _prove(problem, run, heuristics)
+    if nlps is not None:
+        _go_on_without_proof(run, heuristics)
+    with meter.part("polishing"):
+        if run.missing_bounds and state.dual_bound == -math.inf and not state.unbounded:
+            seek_escape(problem, run)  # the best point may by now show the way
+        if len(problem.terms) and not state.unbounded:
+            LocalSearch(problem, run).polish()
+        if nlps is not None and len(flows):
+            prune(points, problem, flows, run)
+
+
+def _prove(problem: Problem, run: Run, heuristics: list[Account]) -> None:
+    state, meter, method = run.state, run.meter, METHODS[run.plan.method](problem, run)
+    root = method if isinstance(method, Root) else None
+    proofs = [Account(method, entry=tuning.ROOT_ENTRY * problem.entries * run.plan.seeks_designs)]
+    proofs += rivals(root) if root and run.plan.method == "auto" else []
+    scheduler, next_log = Scheduler(run, proofs, heuristics, is_main=True), 0.0
+    state.search_bound, run.give_way = lambda: scheduler.bound, scheduler.give_way
+
+    def is_over() -> bool:
+        nonlocal next_log
+        if root and root.successor and run.plan.tightens_root and meter.work >= next_log:
+            state.log(Step("tree" if next_log else "root"))
+            next_log = meter.work + min(LONGEST_LOG_STEP, LOG_STEP * (1 + meter.work))
+        return scheduler.done
+
     try:
-        while not (state.closed or method.done):
-            run.clock.check()
-            run.clock.interlude()
-            if not method.done:  # a better point may just have ended the proof
-                method.advance()
-            run.scheduler.poll()
-            state.prove(method.bound)
-            if run.clock.work >= next_log and run.options.tighten:
-                state.log(Step("tree" if next_log else "root"))
-                next_log = run.clock.work + min(5.0, 0.25 + 0.25 * run.clock.work)
-        state.prove(method.bound)  # another thread may have ended the search since the last look
+        scheduler.work_until(is_over)
     except Stop:
-        state.prove(method.bound)
-        if isinstance(method, Root) and method.successor is not None:
-            root = method.problem
-            run.missing_bounds.extend(unbounded_factors(root, method.relaxation.sides.nonconvex))
+        if root and root.successor:
+            nonconvex = root.relaxation.sides.nonconvex
+            run.missing_bounds.extend(unbounded_factors(root.problem, nonconvex))
         raise
     except NeedsBound as need:
         run.missing_bounds[:0] = need.columns
-    if portfolio is not None:
-        portfolio.finish()
-    if run.missing_bounds and state.dual_bound == -math.inf and not state.unbounded:
-        seek_escape(problem, run)  # the best point may by now show the way
-    if len(problem.terms) and not state.unbounded:
-        LocalSearch(problem, run).polish()
-    if portfolio is not None and len(flows):
-        run.clock.interlude = idle
-        prune(points, problem, flows, run)
+    finally:
+        state.prove(scheduler.bound)  # another thread may have raised it since the last look
 
 
-def _portfolio(points: Points, hull: Hull, run: Run) -> Portfolio | None:
-    """The search for designs, unless the user asks for a method as it was published."""
-    options = run.options
-    is_own = options.method in ("auto", "branch") and options.inner in BY_TREE
-    if not (is_own and options.tighten) or options.approximate:
-        return None
-    portfolio = Portfolio(points, hull, run, METHODS["auto"])
-    portfolio.check_start()
-    return portfolio
+def _go_on_without_proof(run: Run, heuristics: list[Account]) -> None:
+    """Once the proof has given up, until no gain has come for half of the run."""
+    state, calls = run.state, count()
+    best, last_call, last_work = state.primal_bound, 0, run.meter.work
+
+    def is_over() -> bool:
+        nonlocal best, last_call, last_work
+        call, value = next(calls), state.primal_bound
+        if value < best - tuning.SUBPROBLEM_GAP * abs(value):
+            best, last_call, last_work = value, call, run.meter.work
+        is_stale = call > last_call + tuning.LAST_CALLS and run.meter.work > 2 * last_work
+        return is_stale or call > 10 * tuning.LAST_CALLS  # an unbounded model gains for ever
+
+    Scheduler(run, [], heuristics, is_main=True).work_until(is_over)

@@ -8,7 +8,7 @@ from dataclasses import fields, replace
 from functools import cache, partial
 from typing import Any
 
-from loa.clock import Clock
+from loa.meter import Meter
 from loa.options import Options
 from loa.pipeline.log import LiveTable
 from loa.reading.points import Points
@@ -27,11 +27,11 @@ class Recorder:
         model: Any,
         points: Points | None,
         options: Options,
-        clock: Clock,
+        meter: Meter,
         notes: Sequence[str],
         table: LiveTable | None,
     ) -> None:
-        self.model, self.points, self.options, self.clock = model, points, options, clock
+        self.model, self.points, self.options, self.meter = model, points, options, meter
         self._notes = notes
         maximise = is_maximised(model) if points is None else points.reading.maximise
         self.sign = -1.0 if maximise else 1.0
@@ -41,7 +41,7 @@ class Recorder:
         else:
             self.state = SearchState(points.objective, options.gap, points.abs_gap(options.abs_gap))
             self.state.notes += points.reading.notes
-        self.state.listener = self._add_step
+        self.state.listener, self.state.on_gain = self._add_step, self._credit
         self._history: list[Iteration] = []
         self._master: Iteration | None = None
         self._show = table
@@ -60,7 +60,9 @@ class Recorder:
     def now(self) -> Iteration:
         """Where the search stands, for the live table. It is no part of the history."""
         best, last = self._own(self.state.primal_bound), self._history[-1:]
-        row = Iteration(self.clock.elapsed, "working", self.bound, None, best)
+        row = Iteration(
+            self.meter.deadline.elapsed, self.meter.running.part, self.bound, None, best
+        )
         return replace(row, nodes=self.state.nodes, structure=last[0].structure if last else ())
 
     def close(self) -> SearchState:
@@ -78,6 +80,7 @@ class Recorder:
         elif stopped_by is None:
             by_design = not (self.options.always_closes or state.crossed)
             stopped_by = StoppedBy.METHOD if by_design else StoppedBy.NUMERICS
+        versions, statistics = _versions(), self.meter.statistics()
         record = Record(
             status=status,
             stopped_by=stopped_by,
@@ -86,10 +89,11 @@ class Recorder:
             gap=state.relative_gap,
             history=tuple(self._history),
             maximise=self.sign < 0,
-            seconds=self.clock.elapsed,
+            seconds=sum(part.seconds for part in statistics),
+            statistics=statistics,
             nodes=state.nodes,
             options={f.name: _plain(getattr(self.options, f.name)) for f in fields(self.options)},
-            versions=_versions(),
+            versions=versions,
             model=self.model,
             notes=[_printable(note) for note in (*self._notes, *state.notes)],
         )
@@ -120,7 +124,7 @@ class Recorder:
             glb = master.glb
             structure = master.structure if step.design is None else structure
         iteration = Iteration(
-            seconds=self.clock.elapsed,
+            seconds=self.meter.deadline.elapsed,
             step=step.name,
             bound=self.bound,
             glb=glb,
@@ -135,6 +139,12 @@ class Recorder:
             self._master = iteration
         if self._show is not None:
             self._show(iteration)
+
+    def _credit(self, is_point: bool, amount: float) -> None:
+        part, gain = self.meter.running, abs(self._own(amount) or 0.0)
+        part.points += is_point
+        part.objective += gain * is_point
+        part.bound += gain * (not is_point)
 
     def _own(self, value: float | None) -> float | None:
         return None if value is None or not math.isfinite(value) else self._factor * value

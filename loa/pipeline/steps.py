@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from loa.clock import Stop, stop_reason
+from loa.deadline import Stop, catching_interrupts, stop_reason
 from loa.options import Options
 from loa.pipeline.alternatives import with_alternatives
 from loa.pipeline.flatten import FOR_SEARCH, flatten
@@ -33,7 +33,7 @@ def solve_to_record(
     at 0, if that costs nothing.
     """
     job = Job(model, options, notes, flows)
-    with np.errstate(all="ignore"), job.clock.catching_interrupts():
+    with np.errstate(all="ignore"), catching_interrupts(job.meter.deadline):
         with closing(job), heartbeat(job.pulse) if options.tee else nullcontext():
             record = _read_and_search(job)
         if record.objective is not None:
@@ -44,7 +44,7 @@ def solve_to_record(
 def _read_and_search(job: Job) -> Record:
     """A second search follows where the first has not taken the model as the user means it."""
     record, points = _search(job, FOR_SEARCH)
-    if points is None or job.clock.expired:
+    if points is None or job.meter.expired:
         return record
     gdp, as_written = points.reading.gdp, replace(FOR_SEARCH, keeps_vast_limits=True)
     if _needs_its_limits(record, gdp.waived):
@@ -65,7 +65,8 @@ def _needs_its_limits(record: Record, waived: Rows) -> bool:
 
 def _search(job: Job, style: Style) -> tuple[Record, Points | None]:
     try:
-        points, hull = flatten(job.model, job.options, job.clock, style)
+        with job.meter.part("reading"):
+            points, hull = flatten(job.model, job.options, job.meter, style)
     except (Stop, KeyboardInterrupt) as stop:
         return job.recorder(None).record(stop_reason(stop)), None
     if hull is None:  # propagation has found no point

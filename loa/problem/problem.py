@@ -76,6 +76,11 @@ class Problem:
         return len(self.columns)
 
     @property
+    def entries(self) -> int:
+        """A measure of its size, in which a term counts as a row of three."""
+        return len(self.rows.value) + 3 * len(self.terms)
+
+    @property
     def lower(self) -> Floats:
         return self.columns.lower
 

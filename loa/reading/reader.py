@@ -10,8 +10,8 @@ from pyomo.common.gc_manager import PauseGC
 from pyomo.core.base.block import BlockData
 
 from loa.arrays import Floats
-from loa.clock import Clock
 from loa.errors import LoaError
+from loa.meter import Meter
 from loa.problem.gdp import Draft, Gdp
 from loa.problem.linear import ONE, Linear, total
 from loa.problem.scaling import Scaling
@@ -73,10 +73,10 @@ class Reading:
         return self.source.original(component)
 
 
-def read_model(model: Any, clock: Clock | None = None, style: Style | None = None) -> Reading:
+def read_model(model: Any, meter: Meter | None = None, style: Style | None = None) -> Reading:
     _check_readable(model)
     source = Expanded(model) if is_kernel(model) else expand_arcs(model)
-    return read_again(source, clock or Clock(), style or Style())
+    return read_again(source, meter or Meter(), style or Style())
 
 
 def rescaled(reading: Reading, scalings: dict[int, Scaling], cost_unit: float) -> Style:
@@ -89,10 +89,10 @@ def rescaled(reading: Reading, scalings: dict[int, Scaling], cost_unit: float) -
     return replace(style, scalings=by_variable, cost_unit=style.cost_unit * cost_unit)
 
 
-def read_again(source: Expanded, clock: Clock, style: Style) -> Reading:
+def read_again(source: Expanded, meter: Meter, style: Style) -> Reading:
     # Each full collection would walk the whole model, and reading makes no garbage cycles.
     with PauseGC(), np.errstate(all="ignore"):
-        return _Reader(clock, style).read(source)
+        return _Reader(meter, style).read(source)
 
 
 def is_maximised(model: Any) -> bool:
@@ -125,16 +125,16 @@ def _check_readable(model: Any) -> None:
 
 
 class _Reader:
-    def __init__(self, clock: Clock, style: Style) -> None:
-        self.clock, self.style = clock, style
+    def __init__(self, meter: Meter, style: Style) -> None:
+        self.meter, self.style = meter, style
         self.draft = Draft(style.keeps_vast_limits)
         self.variables = Variables(self.draft, style.scalings)
         self._big_ms: dict[int, float] = {}
         self._residues = set(self.style.residues)
-        self.expressions = Expressions(self.draft, self.variables.form, clock)
+        self.expressions = Expressions(self.draft, self.variables.form, meter)
 
     def read(self, source: Expanded) -> Reading:
-        scopes = ordered_scopes(source.model, self.variables, self.clock)
+        scopes = ordered_scopes(source.model, self.variables, self.meter)
         objective = _only_objective(scopes)
         maximise = objective is not None and objective.sense == pyo.maximize
         if objective is not None:
@@ -185,7 +185,7 @@ class _Reader:
             for pair, cases in scope.pairs:
                 self._read_pair(pair, cases)
             for statement in scope.statements:
-                self.clock.check()
+                self.meter.check()
                 draft.source = statement
                 self.expressions.logic.require(statement.expr, self.expressions.read)
             for ordered_set in scope.ordered_sets:
@@ -196,7 +196,7 @@ class _Reader:
             draft.forbid(scope.column)
 
     def _read_constraint(self, constraint: Any) -> None:
-        self.clock.check()
+        self.meter.check()
         self.draft.source = constraint
         try:
             lower, body, upper = constraint.to_bounded_expression()
@@ -227,7 +227,7 @@ class _Reader:
                 add_exact_row(self.expressions, body, form, low, high)
 
     def _read_pair(self, pair: Any, cases: list[list[Relation]]) -> None:
-        self.clock.check()
+        self.meter.check()
         draft = self.draft
         draft.source = pair
         rows = [[(self._form(body), low, high) for low, body, high in case] for case in cases]
@@ -241,7 +241,7 @@ class _Reader:
     def _read_domains(self) -> None:
         self.draft.scope = ONE
         for var, _, spans in self.variables.gapped:
-            self.clock.check()
+            self.meter.check()
             self.draft.source = f"the domain of {var}"
             restrict(self.draft, self.variables.form(var), spans)
 
@@ -256,7 +256,7 @@ class _Reader:
         windows = [Linear.of(draft.binary()) for _ in range(count)]
         draft.require(total(windows) - Linear.of(draft.scope), 0.0, 0.0, ONE)
         for k, form in enumerate(forms):
-            self.clock.check()
+            self.meter.check()
             covered = draft.binary()
             covering = windows[max(0, k - ordered_set.level + 1) : k + 1]
             draft.require(total(covering) - Linear.of(covered), 0.0, 0.0, ONE)

@@ -10,19 +10,19 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Iterator
 from typing import Any
 
-from loa.clock import Clock
 from loa.errors import LoaError
+from loa.meter import Meter
 from loa.problem.linear import ONE, Linear, total
 from loa.reading.components import Scope, collect
 from loa.reading.variables import Variables
 
 
-def ordered_scopes(model: Any, variables: Variables, clock: Clock) -> list[Scope]:
+def ordered_scopes(model: Any, variables: Variables, meter: Meter) -> list[Scope]:
     """Every scope, parents first."""
-    scopes = _find_scopes(model, variables, clock)
+    scopes = _find_scopes(model, variables, meter)
     nesting, ordered = _Nesting(scopes, variables), [scopes[ONE]]
     for scope in ordered:
-        clock.check()
+        meter.check()
         ordered += (scopes[column] for column in nesting.open_children(scope) if column in scopes)
     if lost := scopes.keys() - {scope.column for scope in ordered}:
         disjunct = next(d for d, column in variables.disjuncts.values() if column in lost)
@@ -34,17 +34,17 @@ def ordered_scopes(model: Any, variables: Variables, clock: Clock) -> list[Scope
     return ordered
 
 
-def _find_scopes(model: Any, variables: Variables, clock: Clock) -> dict[int, Scope]:
+def _find_scopes(model: Any, variables: Variables, meter: Meter) -> dict[int, Scope]:
     scopes: dict[int, Scope] = {}
     pending = deque([(model, ONE)])
     while pending:
-        clock.check()
+        meter.check()
         block, column = pending.popleft()
         if column not in scopes:
             scope = scopes[column] = collect(block, column)
             members = (d for disjunction in scope.disjunctions for d in disjunction.disjuncts)
             for disjunct in (*scope.disjuncts, *members):
-                clock.check()
+                meter.check()
                 if disjunct.active:
                     pending.append((disjunct, variables.indicator(disjunct)))
     return scopes

@@ -15,8 +15,8 @@ from pyomo.core import expr
 from pyomo.core.base.suffix import SuffixFinder
 
 from loa.arrays import Floats
-from loa.clock import Clock
 from loa.errors import LoaError
+from loa.meter import Meter
 from loa.reading.arcs import BLOCKS
 from loa.reading.components import Scope
 from loa.reading.constructs.kernel_blocks import is_kernel
@@ -85,12 +85,12 @@ class SymbolicModel:
         self.cost = own * self.cost_factor
         self._rows: dict[int, tuple[Any, Floats]] = {}
 
-    def rows(self, scope: Scope, clock: Clock) -> tuple[Any, Floats]:
+    def rows(self, scope: Scope, meter: Meter) -> tuple[Any, Floats]:
         """A scope's scaled rows, and their two sides."""
         if scope.column not in self._rows:
             bodies, sides, factors = [casadi.SX(0, 1)], [], []
             for row in scope.constraints:
-                clock.check()
+                meter.check()
                 if (pair := limits(row)) != (-math.inf, math.inf):
                     bodies.append(self._translate(row.body))
                     sides.append(pair)

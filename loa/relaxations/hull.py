@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from loa.arrays import Ints, Mask
-from loa.clock import Clock
+from loa.meter import Meter
 from loa.problem.gdp import Gdp
 from loa.problem.linear import ONE, Linear, total
 from loa.problem.problem import Columns, Problem
@@ -30,14 +30,14 @@ class Hull:
     scope: Ints  # the indicator without which each column is 0
 
 
-def build_hull(gdp: Gdp, clock: Clock, tighten: bool = True, compact: bool = False) -> Hull | None:
+def build_hull(gdp: Gdp, meter: Meter, tighten: bool = True, compact: bool = False) -> Hull | None:
     """The flat form, or None if bounds alone prove the GDP infeasible.
 
     Without `tighten`, declared bounds stay as they are and only missing ones are derived.
     With `compact`, disjunctions of a few inequalities get derived big-M rows instead of copies.
     """
-    copies = _Copies(gdp, clock)
-    box = _bounds_by_scope(gdp, copies, clock, tighten)
+    copies = _Copies(gdp, meter)
+    box = _bounds_by_scope(gdp, copies, meter, tighten)
     if box is None:
         return None
     big_m = _big_m_scopes(gdp, box) if compact else np.zeros(gdp.body.size, dtype=bool)
@@ -47,7 +47,7 @@ def build_hull(gdp: Gdp, clock: Clock, tighten: bool = True, compact: bool = Fal
 class _Copies:
     """Gives each scope its own copy of every outer column that it uses."""
 
-    def __init__(self, gdp: Gdp, clock: Clock) -> None:
+    def __init__(self, gdp: Gdp, meter: Meter) -> None:
         body, terms = gdp.body, gdp.body.terms
         home = gdp.column_scope.tolist()
         entry_scope, term_scope = gdp.row_scope[body.rows.row], gdp.column_scope[terms.result]
@@ -72,7 +72,7 @@ class _Copies:
         self._unions: list[tuple[Linear, float, float]] = []
         self.known: dict[int, float] = {}  # copies of a choice's own indicators
         for choice in gdp.choices:
-            clock.check()
+            meter.check()
             self._split(choice.parent, choice.members, used)
         self.source, self.scope = np.array(self._source), np.array(self._scope)
         self.split, self.whole, self.part = np.array(self._splits, dtype=np.intp).reshape(-1, 3).T
@@ -130,7 +130,7 @@ def _columns(gdp: Gdp, copies: _Copies) -> Columns:
     return declared.followed_by(replace(new, integer=is_union))
 
 
-def _bounds_by_scope(gdp: Gdp, copies: _Copies, clock: Clock, tighten: bool) -> Box | None:
+def _bounds_by_scope(gdp: Gdp, copies: _Copies, meter: Meter, tighten: bool) -> Box | None:
     """Each column's range where its scope holds, found for all scopes in one propagation."""
     columns = _columns(gdp, copies)
     lower, upper = columns.lower.copy(), columns.upper.copy()
@@ -144,7 +144,7 @@ def _bounds_by_scope(gdp: Gdp, copies: _Copies, clock: Clock, tighten: bool) -> 
     if crossed(lower, upper)[scope == ONE].any():
         return None
     for round_number in range(1000):
-        clock.check()
+        meter.check()
         before = lower, upper
         lower, upper = propagator.sweep(lower, upper, kept)
         lower[part] = np.maximum(lower[part], lower[whole])

@@ -199,7 +199,7 @@ class Relaxation:
         rounds: int = 1,
     ) -> tuple[LpSolution, WarmStart]:
         """Solve the LP, and again with tangents at its solution for as long as they pay."""
-        simplex.clock.check()
+        simplex.meter.check()
         space, host = self._set(lower, upper, start), simplex.host
         ending = _relax(space.owner, host.native, cutoff, rounds)
         self.reach = space.native.reach
@@ -213,7 +213,7 @@ class Relaxation:
             )
         return solution_of(ending, space.answer, space.native.program, host), space.start
 
-    def contract(
+    def obbt(
         self,
         simplex: Simplex,
         box: Box,
@@ -234,5 +234,5 @@ class Relaxation:
         )
         solution_of(ending, space.answer, space.native.program, host)
         left = None if ending == Ending.INFEASIBLE else (space.box[0].copy(), space.box[1].copy())
-        witness.follow("contraction", self.problem, box, left, cutoff)
+        witness.follow("OBBT", self.problem, box, left, cutoff)
         return left

@@ -1,6 +1,6 @@
 """A problem with the added columns, rows and terms that tighten its relaxation."""
 
-from loa.clock import Clock
+from loa.meter import Meter
 from loa.problem import witness
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows
@@ -10,10 +10,10 @@ from loa.relaxations.cuts.products import with_cleared_denominators, with_produc
 from loa.tighten.recovery.reduce import Reduced
 
 
-def strengthened(reduced: Reduced, clock: Clock) -> Problem:
+def strengthened(reduced: Reduced, meter: Meter) -> Problem:
     """The problem's own columns come first. A best point survives."""
     problem = reduced.problem
-    order = ordering_rows(problem, clock)
+    order = ordering_rows(problem, meter)
     if witness.active and witness.active.inside(problem.with_rows(order)) is None:
         order = Rows.empty()  # they would keep only a mirror image of it
     if reduced.convex_sides:

@@ -1,4 +1,1 @@
-"""What every search shares: the incumbent, the dual bound and the protocol of a step.
-
-The searches themselves are in the folders below.
-"""
+"""The search. `scheduler.py` is its loop, and the folders below hold the tasks that it runs."""

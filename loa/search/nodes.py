@@ -118,7 +118,7 @@ class Worker:
     def search(self, work: float, leader: bool) -> None:
         """One batch. It ends early with the nodes, and for the leader when one is referred."""
         ending = _search(self._address, int(work / TICK), leader)
-        self._host.clock.work += TICK * self._native.ticks
+        self._host.meter.work += TICK * self._native.ticks
         self._host.checked(ending)
         if self._native.has_sample:
             x, box = self._sample()

@@ -1,154 +1,75 @@
-"""What all the searches of one solve share, and the shape that they have in common."""
+"""What all the tasks of one solve share."""
 
-import math
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Protocol
 
 import numpy as np
 
-from loa.arrays import Floats, Mask
-from loa.backends.highs import LinearProgram
+from loa.arrays import Floats
 from loa.backends.ipopt import Ipopt, LocalSolver
 from loa.backends.lp import Simplex
-from loa.backends.milp import Effort, MilpSolution, solve_milp
-from loa.clock import Budget, Clock, Stop
-from loa.options import Options
+from loa.meter import Meter
+from loa.plan import Plan
 from loa.problem.problem import Problem
-from loa.search.state import SearchState, SideState
-
-SIDE_GAP = 1e-3  # a search for points alone looks for no smaller gain
-SLICE = 0.3  # seconds that a worker keeps some subtrees: long enough to hide a round trip
-
-MilpMaker = Callable[[], tuple[LinearProgram, Mask]]
-
-
-class Search(Protocol):
-    """A search of one region that can be paused between steps."""
-
-    @property
-    def bound(self) -> float:
-        """Proved for the whole region, also in the middle of a step."""
-
-    @property
-    def done(self) -> bool:
-        """Whether further steps would be useless. The gap may still be open."""
-
-    def advance(self) -> None: ...
+from loa.relaxations.relaxation import Relaxation, WarmStart
+from loa.search.dispatch import Dispatcher
+from loa.search.nodes import Pseudocosts
+from loa.search.state import SearchState
+from loa.search.task import Account
+from loa.tighten.propagate import Box
 
 
 @dataclass(frozen=True, eq=False)
-class Task:
-    """Some subtrees or one structure, for a worker, which computes `factory(run)(job)`.
+class Sample:
+    """A solution of a relaxation in a box, with what the proof has learnt on the way to it."""
 
-    It keeps `factory(run)` for later jobs, so the factory travels to it only once.
-    """
+    x: Floats
+    box: Box
+    plain: Problem  # without cuts, on its first box. Its columns are the relaxation's first.
+    relaxation: Relaxation
+    start: WarmStart
+    pseudocosts: Pseudocosts | None = None
 
-    factory: Callable[["Run"], Callable[[Any], Any]]
-    job: Any
+    @cached_property
+    def is_nonconvex(self) -> bool:
+        return bool(self.relaxation.sides.nonconvex.any())
 
-
-class ParallelSearch(Search, Protocol):
-    """A search whose bound covers its tasks until they are merged."""
-
-    is_shared: bool  # whether threads can search it in place, so that it needs no process
-
-    def split_off(self, parts: int) -> Task | None:
-        """About one part in `parts` of its best work, if it can spare any."""
-
-    def merge(self, task: Task, outcome: Any) -> None:
-        """Take a task back. With no outcome the work was lost, and is open again."""
+    @cached_property
+    def is_whole(self) -> bool:
+        return self.plain.is_whole(self.x)
 
 
-class Scheduler:
-    """Hands tasks to workers. This base has none, and `loa.parallel` brings a worker pool."""
-
-    @property
-    def idle(self) -> int:
-        """How many more tasks it could take now."""
-        return 0
-
-    @property
-    def threads(self) -> int:
-        """How many threads search the run's tree now, its own included."""
-        return 1
-
-    def start(self, run: "Run") -> None:
-        """Start on a new run, and drop what is left of the last."""
-
-    def close(self) -> None:
-        """Stop all work."""
-
-    def register(self, search: ParallelSearch) -> None:
-        """Learn of a search that may have work to hand out."""
-
-    def share(self, nodes: Any) -> None:
-        """Learn of the `OpenNodes` that the run works on, which other threads may search too."""
-
-    def poll(self) -> None:
-        """Merge the tasks that are back, and send new ones."""
-
-    def wait(self, hurry: ParallelSearch | None = None) -> None:
-        """Idle for a moment, as workers have all that is left. Recall a task of `hurry`."""
-
-    def solve_milp(self, forms: Sequence[MilpMaker], clock: Clock, effort: Effort) -> MilpSolution:
-        """Solve a MILP that can be written in any of these forms."""
-        return solve_milp(*forms[0](), clock, effort)
-
-
-@dataclass(frozen=True)
+@dataclass
 class Run:
-    options: Options
-    clock: Clock
+    plan: Plan
+    meter: Meter
     state: SearchState
-    local_solver: Callable[[Problem, Clock], LocalSolver] = Ipopt
+    local_solver: Callable[[Problem, Meter], LocalSolver] = Ipopt
+    heuristics: Callable[["Run"], list[Account]] = lambda run: []  # those that start from a sample
     hint: Floats | None = None  # the values that the model came with, and NaN for the rest
-    scheduler: Scheduler = field(default_factory=Scheduler)
+    dispatcher: Dispatcher = field(default_factory=Dispatcher)
     random: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
     # Columns of the problem as first built whose infinite range made a search give up.
     missing_bounds: list[int] = field(default_factory=list)
+    sample: Sample | None = None  # the latest of any proof
+    give_way: Callable[[], None] | None = None  # lets others work during a long LP or MILP
 
     @cached_property
     def simplex(self) -> Simplex:
-        return Simplex(self.clock)
+        return Simplex(self.meter)
 
     def alone(self, state: SearchState) -> "Run":
         """A run for a side question, with a state of its own and no workers."""
-        return replace(self, state=state, scheduler=Scheduler())
-
-    @contextmanager
-    def aside(
-        self, state: SideState, seconds: float, random: np.random.Generator
-    ) -> Iterator["Run"]:
-        """A run that only seeks better points, and is cut off after the seconds."""
-        budget = Budget(self.clock, seconds)
-        state.dual_bound = -math.inf  # that of the last part
-        try:
-            with suppress(Stop):
-                yield Run(self.options, budget, state, self.local_solver, random=random)
-        finally:
-            self.clock.aside += budget.elapsed if budget.limit < math.inf else budget.work + 1e-3
-        self.clock.check()
-
-    @contextmanager
-    def overtime(self, factor: float = 1.0) -> Iterator["Run"]:
-        """A little more time for a run aside, to turn what it has found into a point."""
-        budget = Budget(self.clock.whole, factor * self.clock.allowed)
-        try:
-            yield replace(self, clock=budget)
-        finally:
-            self.clock.work += budget.work
-
-
-def work_for(search: Search, run: Run, seconds: float) -> None:
-    """Advance a search until it is done, the seconds are used or the run is stopped."""
-    until = run.clock.elapsed + seconds
-    with suppress(Stop):
-        while not search.done and run.clock.elapsed < until:
-            run.clock.check()
-            search.advance()
+        return replace(
+            self,
+            state=state,
+            hint=None,
+            dispatcher=Dispatcher(),
+            missing_bounds=[],
+            sample=None,
+            give_way=None,
+        )
 
 
 class NeedsBound(Exception):

@@ -41,6 +41,7 @@ class SearchState:
         self.search_bound: Callable[[], float] = lambda: -math.inf  # the running search's bound
         self.clean: Clean = lambda point, value: (point, value)
         self.listener: Callable[[Step], None] = lambda step: None
+        self.on_gain: Callable[[bool, float], None] = lambda is_point, amount: None
 
     @property
     def tolerance(self) -> float:
@@ -98,13 +99,16 @@ class SearchState:
                 return None  # the model's own arithmetic owes this gain to rounding
         if value is not None and value < self.primal_bound:
             notable = self.incumbent is None or value < self.cutoff
+            self.on_gain(True, self.primal_bound - value)
             self.incumbent, self.primal_bound, self.polished = point, value, False
             if notable:
                 self.log(Step("point", design=point))
         return value
 
     def prove(self, bound: float) -> None:
-        self.dual_bound = max(self.dual_bound, bound)
+        if bound > self.dual_bound:
+            self.on_gain(False, max(min(bound, self.primal_bound) - self.dual_bound, 0.0))
+            self.dual_bound = bound
 
     def note(self, sentence: str) -> None:
         if sentence not in self.notes:
@@ -116,11 +120,12 @@ class SearchState:
 
 
 class SideState(SearchState):
-    """For a search with a best point of its own. Its points reach the whole. Its bounds do not."""
+    """For the search of a neighbourhood. Its points reach the whole. Its bounds do not."""
 
     def __init__(self, whole: SearchState, gap: float) -> None:
         super().__init__(None, max(gap, whole.gap), whole.abs_gap)
         self._whole, self.notes = whole, whole.notes
+        self.incumbent, self.primal_bound = whole.incumbent, whole.primal_bound
 
     def offer_original(self, point: Floats, value: float | None = None) -> float | None:
         value = self._whole.offer_original(point, value)

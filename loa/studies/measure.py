@@ -10,7 +10,8 @@ from loa.arrays import Mask
 from loa.backends.highs import LinearProgram, release_threads
 from loa.backends.lp import Simplex
 from loa.backends.milp import Effort, MilpSolution, solve_milp
-from loa.clock import Clock, Stop
+from loa.deadline import Deadline, Stop, catching_interrupts
+from loa.meter import Meter
 from loa.problem.problem import Problem
 from loa.relaxations.approximations import Approximation
 from loa.relaxations.factors import Side
@@ -40,20 +41,20 @@ def measure(
     """`problem` is None for a model that its bounds alone make infeasible."""
     if problem is None:
         return Measurement(MilpSolution(math.inf, finished=True), math.inf, [], {})
-    clock, solution, lp_bound = Clock(time_limit), MilpSolution(-math.inf), -math.inf
-    with np.errstate(all="ignore"), clock.catching_interrupts():
+    meter, solution, lp_bound = Meter(Deadline(time_limit)), MilpSolution(-math.inf), -math.inf
+    with np.errstate(all="ignore"), catching_interrupts(meter.deadline):
         builder = _builder(Relaxation(problem), setting, side)
         program, integer = builder.milp()
         started = time.perf_counter(), time.process_time()
         try:
-            lp_bound = Simplex(clock).solve(program).bound
+            lp_bound = Simplex(meter).solve(program).bound
             started = time.perf_counter(), time.process_time()
-            solution = solve_milp(program, integer, clock, TO_ZERO_GAP)
+            solution = solve_milp(program, integer, meter, TO_ZERO_GAP)
         except Stop:
             pass
         finally:
             release_threads()
-    if clock.interrupted:
+    if meter.deadline.interrupted:
         raise KeyboardInterrupt
     return Measurement(
         solution,

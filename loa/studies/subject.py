@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 
 from loa.arrays import Floats
-from loa.clock import Clock, Stop
+from loa.deadline import Deadline, Stop, catching_interrupts
 from loa.errors import LoaError
+from loa.meter import Meter
 from loa.options import Options
+from loa.plan import make_plan
 from loa.problem.problem import Problem
 from loa.problem.sides import find_sides
 from loa.reading.missing_bounds import inputs, missing_bound
@@ -22,7 +24,7 @@ from loa.relaxations.cuts.tangents import curve_box
 from loa.relaxations.factors import Side, choose_factors
 from loa.relaxations.hull import build_hull
 from loa.relaxations.relaxation import Relaxation
-from loa.search.primal.cleaning import Cleaner
+from loa.search.local.cleaning import Cleaner
 from loa.search.published.approximate import post_solve
 from loa.search.run import Run
 from loa.search.state import SearchState
@@ -39,7 +41,7 @@ class Subject:
         self._variables = {j: var for var, j in pairs if var is not None}
         self.problem: Problem | None = None  # if its bounds alone make the model infeasible
         with np.errstate(all="ignore"):
-            if (hull := build_hull(self.reading.gdp, Clock(), tighten)) is not None:
+            if (hull := build_hull(self.reading.gdp, Meter(), tighten)) is not None:
                 self._source, self._plain = hull.source, hull.problem
                 self._require_ranges(hull.problem)
                 self.problem = with_product_equalities(hull.problem) if tighten else hull.problem
@@ -87,13 +89,15 @@ class Subject:
 
     def post_solved(self, x: Floats, time_limit: float | None) -> float | None:
         """The model's objective at the checked point that the NLP reaches from x."""
-        state, clock = SearchState(self.points.objective, 0.0, 0.0), Clock(time_limit)
-        state.clean = Cleaner(self.points, self._plain, clock)
-        with np.errstate(all="ignore"), clock.catching_interrupts():
+        state, meter = SearchState(self.points.objective, 0.0, 0.0), Meter(Deadline(time_limit))
+        state.clean = Cleaner(self.points, self._plain, meter)
+        with np.errstate(all="ignore"), catching_interrupts(meter.deadline):
             try:
-                post_solve(self._plain, Run(Options(), clock, state), x[: self._plain.size])
+                post_solve(
+                    self._plain, Run(make_plan(Options()), meter, state), x[: self._plain.size]
+                )
             except Stop:
-                if clock.interrupted:
+                if meter.deadline.interrupted:
                     raise KeyboardInterrupt from None
         return self.sign * state.primal_bound if state.primal_bound < math.inf else None
 

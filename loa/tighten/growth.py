@@ -14,9 +14,9 @@ from itertools import product
 import numpy as np
 
 from loa.arrays import Floats, Ints, Mask
-from loa.clock import Clock
 from loa.kernel.operators.absolute import Abs
 from loa.kernel.operators.power import Power
+from loa.meter import Meter
 from loa.problem import witness
 from loa.problem.linear import ONE
 from loa.problem.problem import Columns, Problem
@@ -31,7 +31,7 @@ BISECTIONS = 200  # for each end of each column
 Degrees = dict[int, Fraction]
 
 
-def bounded_by_growth(problem: Problem, cutoff: float, clock: Clock) -> Box:
+def bounded_by_growth(problem: Problem, cutoff: float, meter: Meter) -> Box:
     """A box that keeps every feasible point below the cutoff. Any degrees would be valid."""
     rows = Rows.stack(problem.rows, Rows.below(problem.cost, cutoff), _slopes(problem))
     rows = rows.with_entries(rows.value != 0).one_sided()[0]
@@ -44,7 +44,7 @@ def bounded_by_growth(problem: Problem, cutoff: float, clock: Clock) -> Box:
         if degrees == tried:
             break
         tried = degrees
-        box = _Horizon(problem, rows, terms, clock).box(degrees)
+        box = _Horizon(problem, rows, terms, meter).box(degrees)
         witness.follow("bounds from growth", problem, (problem.lower, problem.upper), box, cutoff)
         problem = problem.within(*box)
     return problem.lower, problem.upper
@@ -121,9 +121,9 @@ def _choose_degrees(problem: Problem, terms: Terms, by_powers: bool) -> Degrees:
 class _Horizon:
     """The problem as it looks from far away. `rows` have only upper sides."""
 
-    def __init__(self, problem: Problem, rows: Rows, terms: Terms, clock: Clock) -> None:
-        self.problem, self.rows, self.terms, self.clock = problem, rows, terms, clock
-        self._deadline = clock.work + WORK
+    def __init__(self, problem: Problem, rows: Rows, terms: Terms, meter: Meter) -> None:
+        self.problem, self.rows, self.terms, self.meter = problem, rows, terms, meter
+        self._deadline = meter.work + WORK
         is_bounded = np.isfinite(problem.upper - problem.lower)
         is_bounded[terms.result] = False
         self._bounded = dict.fromkeys(np.flatnonzero(is_bounded).tolist(), Fraction(0))
@@ -150,12 +150,12 @@ class _Horizon:
 
     def _escaping(self, measured: Degrees, log_r: float, every: bool = False) -> set[int]:
         """The columns that may be the one at an end for this r or more, or only the first."""
-        if self.clock.work > self._deadline:
+        if self.meter.work > self._deadline:
             return set(measured)
         degrees = _with_results(self.terms, self._bounded | measured)
         scaled = self._scaled(degrees, measured, log_r)
         propagator, found = Propagator(scaled), set()
-        self.clock.work += 1e-3 + 5e-6 * scaled.size
+        self.meter.work += 1e-3 + 5e-6 * scaled.size
         splittable = np.array(
             [j for j in scaled.terms.arguments.tolist() if j in measured or j in self._bounded],
             dtype=np.intp,
@@ -172,11 +172,11 @@ class _Horizon:
     def _refutes(self, propagator: Propagator, scaled: Problem, splittable: Ints) -> bool:
         boxes, whole = [(scaled.lower, scaled.upper)], (scaled.upper - scaled.lower)[splittable]
         for _ in range(BISECTIONS):
-            self.clock.check()
-            self.clock.work += 4e-5 + 1e-7 * len(scaled.rows.value)
+            self.meter.check()
+            self.meter.work += 4e-5 + 1e-7 * len(scaled.rows.value)
             if (box := propagator.tighten(*boxes.pop())) is not None:
                 widths = np.nan_to_num((box[1] - box[0])[splittable] / whole)
-                if widths.max(initial=0.0) < 1e-3 or self.clock.work > self._deadline:
+                if widths.max(initial=0.0) < 1e-3 or self.meter.work > self._deadline:
                     return False
                 j, below, above = splittable[widths.argmax()], box[1].copy(), box[0].copy()
                 below[j] = above[j] = (box[0][j] + box[1][j]) / 2

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from loa.arrays import Floats, Mask, among
-from loa.clock import Clock
+from loa.meter import Meter
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows, sums
@@ -17,16 +17,16 @@ from loa.tighten.switches import link_switches
 from loa.tolerances import BLUR, CANCELLATION, FAR, FEASIBILITY, INTEGRALITY, OUTWARD, SLIVER
 
 
-def presolve(problem: Problem, clock: Clock) -> Problem | None:
+def presolve(problem: Problem, meter: Meter) -> Problem | None:
     """None if there is no point. Otherwise a best point survives."""
     for _ in range(30):
-        clock.check()
-        clock.work += 1e-3 + 1e-6 * len(problem.rows.value)
+        meter.check()
+        meter.work += 1e-3 + 1e-6 * len(problem.rows.value)
         before = problem.size, len(problem.rows), len(problem.terms)
         box = Propagator(problem).tighten(problem.lower, problem.upper)
         if box is None:
             return None
-        clock.check()
+        meter.check()
         problem = _fix_by_dominance(_keeping_zero(problem, *box))
         problem = remove_fixed(_simplify_terms(_resolve_switches(problem)))
         if (trimmed := _trim_rows(problem)) is None:

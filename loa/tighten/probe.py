@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from loa.arrays import Floats, Ints, Mask
-from loa.clock import Clock
 from loa.kernel import structs
 from loa.kernel.library import TICK, Integers, function, out_of_memory
+from loa.meter import Meter
 from loa.problem import witness
 from loa.problem.problem import Problem
 from loa.problem.rows import spans
@@ -81,9 +81,9 @@ def _keys(binary: Ints, column: Ints) -> Ints:
     return column.astype(np.int64) * 2**31 + binary
 
 
-def probe(problem: Problem, clock: Clock) -> tuple[Problem, Implications] | None:
+def probe(problem: Problem, meter: Meter) -> tuple[Problem, Implications] | None:
     """The problem with tighter bounds and big-Ms, or None if it is infeasible."""
-    clock.check()
+    meter.check()
     given, rows, binaries = problem, problem.rows, problem.binaries
     rows = replace(rows, value=rows.value.copy(), lower=rows.lower.copy(), upper=rows.upper.copy())
     problem = replace(problem.within(problem.lower.copy(), problem.upper.copy()), rows=rows)
@@ -91,7 +91,7 @@ def probe(problem: Problem, clock: Clock) -> tuple[Problem, Implications] | None
     native, ticks = found.native(), c_int64(int(WORK / TICK))
     box = structs.Box(lower=problem.lower, upper=problem.upper)
     outcome = _probe(Propagator(problem).handle, box, binaries, len(binaries), native, byref(ticks))
-    clock.work += 1e-3 + TICK * ticks.value
+    meter.work += 1e-3 + TICK * ticks.value
     if outcome < 0:
         raise out_of_memory()
     order = np.argsort(_keys(found.binary[: native.count], found.column[: native.count]))

@@ -11,7 +11,7 @@ from test_ipopt_executable import smooth_problem
 
 import loa
 from loa.backends import ipopt
-from loa.clock import Clock
+from loa.meter import Meter
 
 NONCONVEX = "ex1221"  # a convex model is solved without Ipopt
 OPTIMA = {"duran_grossmann_3": 68.009741, NONCONVEX: 7.667180}  # as in the benchmarks' references
@@ -31,7 +31,7 @@ def test_a_stray_options_file_changes_nothing(stray, tmp_path, monkeypatch, capf
     (tmp_path / "ipopt.opt").write_text(f"{stray}\n")
     problem, columns = smooth_problem()
     with np.errstate(all="ignore"):
-        solver = ipopt.Ipopt(problem, Clock())
+        solver = ipopt.Ipopt(problem, Meter())
         x = solver.solve(problem.lower, problem.upper, np.full(problem.size, 2.0))
     assert [x[columns[name]] for name in "abcde"] == pytest.approx([1, 2, np.pi, 4, 0.5], abs=1e-4)
     assert capfd.readouterr() == ("", "")

@@ -15,7 +15,8 @@ from support.operators import OPERATORS
 import loa
 from loa import LoaError
 from loa.backends.ipopt_executable import ExternalIpopt, find_executable
-from loa.clock import Clock, Stop
+from loa.deadline import Stop
+from loa.meter import Meter
 from loa.errors import SubsolverError
 from loa.problem.gdp import Draft
 from loa.problem.linear import Linear
@@ -82,9 +83,9 @@ def smooth_problem():
     return reading.gdp.body, {var.index(): column for var, column in reading.variables}
 
 
-def solve_locally(path, clock=None):
+def solve_locally(path, meter=None):
     problem, columns = smooth_problem()
-    solver = pickle.loads(pickle.dumps(find_executable(path)))(problem, clock or Clock())
+    solver = pickle.loads(pickle.dumps(find_executable(path)))(problem, meter or Meter())
     with np.errstate(all="ignore"):
         x = solver.solve(problem.lower, problem.upper, np.full(problem.size, 2.0))
     return None if x is None else [x[columns[name]] for name in "abcde"]
@@ -104,7 +105,7 @@ def test_every_operator_reaches_the_executable_as_the_same_function(operator):
     draft.require(Linear.of(x), 0.7, 0.7)
     problem = draft.finish().body
     with np.errstate(all="ignore"):
-        solver = find_executable(POUNCE)(problem, Clock())
+        solver = find_executable(POUNCE)(problem, Meter())
         point = solver.solve(problem.lower, problem.upper, np.ones(problem.size))
     assert point[result] == pytest.approx(operator.symbolic(0.7, math), abs=1e-5)
 
@@ -133,7 +134,7 @@ def test_an_infeasible_local_problem_is_no_fault_of_the_program():
     upper = problem.upper.copy()
     upper[[columns["d"], columns["e"]]] = 1  # their product must be 2
     with np.errstate(all="ignore"):
-        solver = find_executable(POUNCE)(problem, Clock())
+        solver = find_executable(POUNCE)(problem, Meter())
         x = solver.solve(problem.lower, upper, np.ones(problem.size))
     assert x[columns["d"]] * x[columns["e"]] <= 1
 
@@ -190,7 +191,7 @@ def test_a_failed_run_says_why(tmp_path, body, reason):
 
 def test_a_program_that_is_gone_says_so(tmp_path):
     problem, _ = smooth_problem()
-    solver = find_executable(script(tmp_path / "ipopt", ""))(problem, Clock())
+    solver = find_executable(script(tmp_path / "ipopt", ""))(problem, Meter())
     (tmp_path / "ipopt").unlink()
     with pytest.raises(SubsolverError, match="could not start"), np.errstate(all="ignore"):
         solver.solve(problem.lower, problem.upper, np.ones(problem.size))
@@ -210,15 +211,15 @@ def test_a_hopeless_program_is_noted_and_dropped_for_one_run(tmp_path):
 
 @needs_pounce
 def test_a_program_that_fails_now_and_then_is_kept(tmp_path):
-    flag, clock = tmp_path / "failed", Clock()
+    flag, meter = tmp_path / "failed", Meter()
     body = f'[ -e {flag} ] && rm {flag} && exec {POUNCE} "$@"\ntouch {flag}; exit 1'
     path = script(tmp_path / "ipopt", body)
     for _ in range(3):
         with pytest.raises(SubsolverError, match="code 1"):
-            solve_locally(path, clock)
-        assert solve_locally(path, clock) == pytest.approx([1, 2, np.pi, 4, 0.5], abs=1e-4)
+            solve_locally(path, meter)
+        assert solve_locally(path, meter) == pytest.approx([1, 2, np.pi, 4, 0.5], abs=1e-4)
 
 
 def test_a_hanging_program_ends_with_the_clock(tmp_path):
     with pytest.raises(Stop):
-        solve_locally(script(tmp_path / "ipopt", "exec sleep 600"), Clock(0.3))
+        solve_locally(script(tmp_path / "ipopt", "exec sleep 600"), Meter(0.3))

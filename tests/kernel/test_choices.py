@@ -13,7 +13,7 @@ import pytest
 from support.trees import clique, flat, planted, search
 
 import loa
-from loa.search.primal.heuristics import Heuristics
+from loa.search.local.heuristics import Heuristics
 from loa.tighten.propagate import Propagator
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")

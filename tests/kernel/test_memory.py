@@ -12,7 +12,7 @@ import numpy as np
 from support.trees import clique, flat, planted, search
 
 from loa.backends.lp import Simplex
-from loa.clock import Clock
+from loa.meter import Meter
 from loa.kernel import build
 from loa.kernel.library import library
 from loa.tighten.propagate import Propagator
@@ -38,7 +38,7 @@ def meets_a_refusal(problem):
         Propagator(problem)
         nodes, worker = planted(problem)
         points = nodes.relaxation.cold_start().points
-        Simplex(Clock()).solve(nodes.relaxation.program(problem.lower, problem.upper, points))
+        Simplex(Meter()).solve(nodes.relaxation.program(problem.lower, problem.upper, points))
     except MemoryError:
         return True
     referred = []

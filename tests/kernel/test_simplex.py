@@ -15,7 +15,8 @@ from loa.backends import highs as backend
 from loa.backends.highs import LinearProgram, ModelStatus
 from loa.backends.host import Host
 from loa.backends.lp import Simplex
-from loa.clock import Clock, Stop
+from loa.deadline import Stop
+from loa.meter import Meter
 from loa.problem.rows import Rows
 from loa.relaxations.relaxation import Relaxation
 
@@ -93,7 +94,7 @@ def rescaled(program, seed):
 
 def check_seed(kind, seed):
     """A cold solve, a new cost, and warm solves after its entries and bounds have changed."""
-    random, simplex, basis = np.random.default_rng(seed), Simplex(Clock()), None
+    random, simplex, basis = np.random.default_rng(seed), Simplex(Meter()), None
     plain = random_program(random, kind)
     disguise = (lambda lp: rescaled(lp, seed)) if kind == "badly scaled" else (lambda lp: lp)
     for _ in range(3):
@@ -151,7 +152,7 @@ def check_disguise(kind, disguise, seed):
     random = np.random.default_rng(seed)
     plain = random_program(random, kind)
     if math.isfinite(optimum := optimum_by_highs(plain) or math.inf):
-        bound = Simplex(Clock()).solve(disguise(plain, random)).bound
+        bound = Simplex(Meter()).solve(disguise(plain, random)).bound
         assert optimum - 1e-4 * (1 + abs(optimum)) <= bound <= optimum + 1e-8 * (1 + abs(optimum))
 
 
@@ -176,7 +177,7 @@ def test_programs_recorded_from_a_solve(case, monkeypatch, rescues):
         patch.setattr(Simplex, "solve", lambda *a: programs.append(a[1:3]) or solve(*a))
         patch.setattr(Relaxation, "solve", lambda *a, **k: relaxations.append(a) or relax(*a, **k))
         loa.solve(loa.example(case), method="branch", gap=1e-2)
-    simplex, random, checked = Simplex(Clock()), np.random.default_rng(0), 0
+    simplex, random, checked = Simplex(Meter()), np.random.default_rng(0), 0
     rescues.clear()
     for program, *basis in programs[:25]:
         assert_solved(simplex.solve(program, *basis), program, optimum_by_highs(program))
@@ -202,7 +203,7 @@ def test_beales_cycling_example():
     row, column = np.nonzero(matrix)
     rows = Rows(row, column, matrix[row, column], np.full(3, -np.inf), np.array([0.0, 0, 1]))
     program = LinearProgram(np.array([-0.75, 150, -0.02, 6]), np.zeros(4), np.full(4, np.inf), rows)
-    assert Simplex(Clock()).solve(program).bound == pytest.approx(-0.05)
+    assert Simplex(Meter()).solve(program).bound == pytest.approx(-0.05)
 
 
 def test_any_basis_gives_the_optimum():
@@ -211,22 +212,22 @@ def test_any_basis_gives_the_optimum():
     for _ in range(40):
         program = random_program(random, "degenerate")
         basis = random.choice([0, 0, 1, -1, 2], len(program.cost) + len(program.rows))
-        assert_solved(Simplex(Clock()).solve(program, basis), program, optimum_by_highs(program))
+        assert_solved(Simplex(Meter()).solve(program, basis), program, optimum_by_highs(program))
 
 
 @pytest.mark.parametrize("poison", [math.nan, math.inf])
 def test_an_entry_that_is_no_number_proves_nothing(poison):
     program = random_program(np.random.default_rng(1), "plain")
     program.rows.value[3] = poison
-    solution = Simplex(Clock()).solve(program)
+    solution = Simplex(Meter()).solve(program)
     assert (solution.bound, solution.x) == (-math.inf, None)
 
 
 def test_a_long_solve_looks_at_the_clock():
-    random, clock = np.random.default_rng(0), Clock()
+    random, meter = np.random.default_rng(0), Meter()
     row, column = np.nonzero(random.random((600, 300)) < 0.1)
     rows = Rows(row, column, random.normal(size=len(row)), -np.ones(600), np.ones(600))
-    simplex, clock.interlude = Simplex(clock), lambda: setattr(clock, "interrupted", True)
+    simplex, meter.interlude = Simplex(meter), lambda: setattr(meter, "interrupted", True)
     with simplex.host.giving_way(), pytest.raises(Stop):
         simplex.solve(LinearProgram(random.normal(size=300), -np.ones(300), np.ones(300), rows))
 

@@ -8,7 +8,7 @@ from support.trees import clique, flat, planted, search
 
 import loa
 from loa.backends.host import Host
-from loa.clock import Clock
+from loa.meter import Meter
 from loa.search import nodes as nodes_module
 from loa.search.nodes import Worker
 
@@ -64,7 +64,7 @@ def test_nodes_keep_their_region_when_they_move_to_another_tree(problem):
 
 def test_the_bound_holds_at_every_moment_while_threads_search():
     nodes, _ = planted(flat(clique(16)))
-    cutoff, clocks = -8.001, [Clock() for _ in range(4)]
+    cutoff, clocks = -8.001, [Meter() for _ in range(4)]
     nodes.update(cutoff)
     finished = threading.Event()
 
@@ -84,7 +84,7 @@ def test_the_bound_holds_at_every_moment_while_threads_search():
     bounds = [min(status.open_bound, status.closed_bound) for status in seen]
     assert bounds == sorted(bounds)
     assert -120 < bounds[-1] <= -8
-    assert sum(clock.work > 0 for clock in clocks) > 1
+    assert sum(meter.work > 0 for meter in clocks) > 1
 
 
 def test_a_run_with_one_worker_and_no_time_limit_repeats():

@@ -188,7 +188,7 @@ def test_work_that_never_returns_keeps_the_gap_open(monkeypatch):
             return scheduler.Future() if function is worker.run_task else super().submit(function)
 
     def interrupt_once_idle(self, hurry=None):
-        self.run.clock.interrupted = True
+        self.run.meter.deadline.interrupted = True
 
     monkeypatch.setattr(scheduler.PoolScheduler, "wait", interrupt_once_idle)
     with Mute(1) as executor:
@@ -263,9 +263,9 @@ def test_schemes_race_on_the_same_milp(monkeypatch):
 
 
 def test_the_first_scheme_to_finish_stops_the_run_s_own(monkeypatch):
-    def never_finishes(program, integer, clock, effort):
+    def never_finishes(program, integer, meter, effort):
         while True:
-            clock.check()
+            meter.check()
 
     monkeypatch.setattr(scheduler, "solve_milp", never_finishes)
     options = {"method": "loa", "inner": "milp", "tighten": False, "time_limit": 100}

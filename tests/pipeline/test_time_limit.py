@@ -1,4 +1,4 @@
-"""A run ends with its clock, also while a subsolver does not return."""
+"""A run ends with its meter, also while a subsolver does not return."""
 
 import itertools
 import threading
@@ -11,14 +11,14 @@ from support.models.traps import TRAPS
 
 import loa
 from loa.backends import host
-from loa.clock import Clock
+from loa.meter import Meter
 
 
 @pytest.fixture
 def hang(monkeypatch):
-    """Runs the clock out, and blocks until the test is over."""
+    """Runs the meter out, and blocks until the test is over."""
     entered, released, left = threading.Event(), threading.Event(), threading.Event()
-    monkeypatch.setattr(Clock, "elapsed", property(lambda clock: 1e3 * entered.is_set()))
+    monkeypatch.setattr(Meter, "elapsed", property(lambda meter: 1e3 * entered.is_set()))
 
     def block():
         entered.set()

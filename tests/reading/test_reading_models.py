@@ -10,7 +10,7 @@ from pyomo.gdp import Disjunct, Disjunction
 from support.models.random_gdps import CONNECTIVES, truth
 
 import loa
-from loa.clock import Clock
+from loa.meter import Meter
 from loa.reading import reader
 from loa.reading.points import Points
 from loa.reading.reader import read_model
@@ -52,7 +52,7 @@ def test_booleans_are_loaded_with_the_point():
 
 def entries(model):
     with np.errstate(all="ignore"):
-        return len(build_hull(read_model(model).gdp, Clock()).problem.rows.value)
+        return len(build_hull(read_model(model).gdp, Meter()).problem.rows.value)
 
 
 def or_of_ands(count):

@@ -10,7 +10,7 @@ import pytest
 from support.trees import flat, planted, search
 
 from loa.backends.lp import Simplex
-from loa.clock import Clock
+from loa.meter import Meter
 from loa.relaxations.relaxation import Relaxation
 from loa.search.tree.pool import CutPool
 from loa.tighten.probe import probe
@@ -21,8 +21,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 
 def with_cuts(problem, rounds=8):
     """The bound before and after, and every cut that the LP has held."""
-    simplex, box = Simplex(Clock()), (problem.lower, problem.upper)
-    _, implications = probe(problem, Clock())
+    simplex, box = Simplex(Meter()), (problem.lower, problem.upper)
+    _, implications = probe(problem, Meter())
     relaxation = Relaxation(problem, None, Reduced(problem, problem, implications))
     pool, cuts = CutPool(simplex), []
     first, start = Relaxation(problem).solve(simplex, *box, relaxation.cold_start(), rounds=30)

@@ -11,7 +11,7 @@ from pyomo.gdp import Disjunction
 import loa
 from loa.backends.highs import LinearProgram
 from loa.backends.milp import Effort, solve_milp
-from loa.clock import Clock
+from loa.meter import Meter
 from loa.problem.linear import ONE, Linear
 from loa.problem.rows import Rows
 from loa.relaxations.piecewise import Piecewise
@@ -49,7 +49,7 @@ def z_range(program, integer, x, y, on=1.0):
     for sign in (1, -1):
         fixed = LinearProgram(sign * np.eye(len(lower))[Z], lower, upper, program.rows)
         with np.errstate(all="ignore"):
-            ends.append(sign * solve_milp(fixed, integer, Clock(), Effort(heuristics=False)).bound)
+            ends.append(sign * solve_milp(fixed, integer, Meter(), Effort(heuristics=False)).bound)
     return ends
 
 

@@ -11,7 +11,7 @@ from support.trees import flat
 
 import loa
 from loa.backends.lp import Simplex
-from loa.clock import Clock
+from loa.meter import Meter
 from loa.relaxations.relaxation import Relaxation
 from loa.relaxations.strengthen import strengthened
 from loa.tighten.probe import probe
@@ -24,14 +24,14 @@ pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 
 
 def reduce(model):
-    return reduced(flat(model), Simplex(Clock()))
+    return reduced(flat(model), Simplex(Meter()))
 
 
 def root_bound(model):
-    problem = strengthened(found := reduce(model), Clock())
+    problem = strengthened(found := reduce(model), Meter())
     relaxation = Relaxation(problem, None, found)
     start = relaxation.cold_start()
-    return relaxation.solve(Simplex(Clock()), problem.lower, problem.upper, start, rounds=50)[
+    return relaxation.solve(Simplex(Meter()), problem.lower, problem.upper, start, rounds=50)[
         0
     ].bound
 
@@ -103,14 +103,14 @@ def test_a_product_stays_if_it_alone_shuts_its_factor():
     for row in (m.u <= 4 - 4 * m.y, m.u >= 1 - m.y, m.u * m.v <= m.y):
         m.rows.add(row)
     m.cost = pyo.Objective(expr=-m.u - 2 * m.v + m.y)
-    problem, implications = probe(flat(m), Clock())
-    assert len(linearised(problem, implications, Clock()).terms) == 1
+    problem, implications = probe(flat(m), Meter())
+    assert len(linearised(problem, implications, Meter()).terms) == 1
     assert loa.solve(m).objective == pytest.approx(-7)
 
 
 def test_split_fractions_become_concentrations():
     problem = flat(random_minlp(KINDS.index(splitters)))
-    rewritten = with_concentrations(problem, Simplex(Clock()))
+    rewritten = with_concentrations(problem, Simplex(Meter()))
     assert (len(problem.terms), len(rewritten.terms)) == (10, 6)
 
 
@@ -122,4 +122,4 @@ def test_the_proportions_of_a_pool_are_no_splitter():
         expr=sum((i - 2 * j + 0.5) * m.q[i] * m.out[j] for i in m.q for j in m.out)
     )
     problem = flat(m)
-    assert with_concentrations(problem, Simplex(Clock())) is problem
+    assert with_concentrations(problem, Simplex(Meter())) is problem

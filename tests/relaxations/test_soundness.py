@@ -11,7 +11,7 @@ from support.operators import OPERATORS
 from loa.backends.highs import LinearProgram
 from loa.backends.lp import Simplex
 from loa.backends.milp import as_problem
-from loa.clock import Clock
+from loa.meter import Meter
 from loa.kernel.operators.base import product_range
 from loa.problem.gdp import Draft
 from loa.problem.linear import ONE, Linear
@@ -180,7 +180,7 @@ class Planted:
 
     def flat(self, **options):
         """The hull, and the point in its columns."""
-        hull = build_hull(self.gdp, Clock(), **options)
+        hull = build_hull(self.gdp, Meter(), **options)
         assert hull is not None
         problem, x = hull.problem, self.point[hull.source]
         # A union's column is defined by the first row that has it.
@@ -241,13 +241,13 @@ class TestPlantedPoint:
         for region in (problem, problem.within(*box_around(problem, x, planted.random))):
             # Presolve may trade a point for one that is as good, so make this the only optimum.
             pinned, y = with_distance_from(region, x)
-            reduced = presolve(pinned, Clock())
+            reduced = presolve(pinned, Meter())
             assert reduced is not None
             assert_feasible(reduced, z := reduced.adopt(y))
             assert reduced.restore(z) == pytest.approx(y, rel=1e-7, abs=1e-7)
             assert reduced.cost @ z == pytest.approx(pinned.cost @ y, abs=1e-7)
             below = region.with_rows(Rows.below(region.cost, region.cost @ x + 1e-7))
-            assert presolve(below, Clock()) is not None
+            assert presolve(below, Meter()) is not None
 
     def test_survives_envelopes_and_cuts(self, planted):
         problem, x = planted.flat()
@@ -264,7 +264,7 @@ class TestPlantedPoint:
 
     def test_survives_the_lp_and_contraction(self, planted):
         problem, x = planted.flat()
-        relaxation, simplex = Relaxation(problem), Simplex(Clock())
+        relaxation, simplex = Relaxation(problem), Simplex(Meter())
         box, cutoff = (problem.lower, problem.upper), problem.cost @ x + 1e-7
         solution, start = relaxation.solve(simplex, *box, relaxation.cold_start(), rounds=5)
         assert solution.bound <= cutoff
@@ -299,7 +299,7 @@ def test_only_convex_quadratics_are_taken_for_convex(seed, shift):
     m = pyo.ConcreteModel()
     m.x = pyo.Var(range(4), bounds=(-1, 2))
     m.cost = pyo.Objective(expr=sum(a * m.x[i] * m.x[j] for (i, j), a in np.ndenumerate(matrix)))
-    problem = build_hull(read_model(m).gdp, Clock()).problem
+    problem = build_hull(read_model(m).gdp, Meter()).problem
     assert find_sides(problem).nonconvex.any() == (shift < 0)
 
 
@@ -308,7 +308,7 @@ def test_a_sum_of_convex_terms_needs_no_branching():
     x, y = (m.add_component(name, v := pyo.Var(bounds=(0.5, 4))) or v for name in "xy")
     m.room = pyo.Constraint(expr=pyo.sqrt(x) + pyo.log(x + y) >= 2 + abs(x - y))
     m.cost = pyo.Objective(expr=pyo.exp((x - y) ** 2) + 1 / y + x**1.5)
-    assert not find_sides(build_hull(read_model(m).gdp, Clock()).problem).nonconvex.any()
+    assert not find_sides(build_hull(read_model(m).gdp, Meter()).problem).nonconvex.any()
 
 
 def test_a_product_of_zero_leaves_nothing_of_the_factor_beside_a_divisor():
@@ -316,7 +316,7 @@ def test_a_product_of_zero_leaves_nothing_of_the_factor_beside_a_divisor():
     m.duty, m.approach = pyo.Var(bounds=(0, 7)), pyo.Var(bounds=(0, 30))
     m.idle = pyo.Constraint(expr=m.duty * m.approach == 0)
     m.cost = pyo.Objective(expr=1 / m.approach - m.duty)
-    problem = build_hull(read_model(m).gdp, Clock(), tighten=False).problem
+    problem = build_hull(read_model(m).gdp, Meter(), tighten=False).problem
     _, upper = Propagator(problem).tighten(problem.lower, problem.upper)
     assert upper[problem.upper == 7] == pytest.approx([0], abs=1e-9)
 
@@ -333,7 +333,7 @@ def test_a_big_m_that_shrinks_to_nothing_leaves_its_rounding_behind():
     big_m, side = 2010.0211374143557, 2010.0211374143546
     matrix = [[0, 1, big_m, 0], [0, 1, 0, -1]]
     problem = _rows_as_problem([1.0, 0, 0, 0], [1.0, 5, 1, 1e-12], [0, 0, 1, 0], matrix, [side, 0])
-    assert probe(problem, Clock())[0].upper[2] == 1
+    assert probe(problem, Meter())[0].upper[2] == 1
 
 
 def test_a_part_that_a_big_m_absorbs_is_not_forced_to_its_bound():

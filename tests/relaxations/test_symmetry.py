@@ -10,7 +10,7 @@ import pytest
 from support.trees import flat
 
 import loa
-from loa.clock import Clock
+from loa.meter import Meter
 from loa.relaxations.cuts.ordering import ordering_rows
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
@@ -19,7 +19,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 def costs_with_and_without_order(model):
     """Of all feasible points of a model that has only integers."""
     problem = flat(model)
-    order, index = ordering_rows(problem, Clock()), problem.integers
+    order, index = ordering_rows(problem, Meter()), problem.integers
     every, ordered = [], []
     ranges = (range(int(problem.lower[j]), int(problem.upper[j]) + 1) for j in index)
     for values in itertools.product(*ranges):
@@ -87,8 +87,8 @@ def twins(price=1.0, size=1.0, yields=1.0, limit=1.0, power=1.0):
 
 @pytest.mark.parametrize("number", ["price", "size", "yields", "limit", "power"])
 def test_a_difference_in_the_ninth_digit_makes_units_unlike(number):
-    assert len(ordering_rows(flat(twins()), Clock())) == 1
-    assert len(ordering_rows(flat(twins(**{number: 1 + 1e-9})), Clock())) == 0
+    assert len(ordering_rows(flat(twins()), Meter())) == 1
+    assert len(ordering_rows(flat(twins(**{number: 1 + 1e-9})), Meter())) == 0
 
 
 def parallel_units(count):

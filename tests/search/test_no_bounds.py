@@ -14,7 +14,7 @@ from support.models.endless import BOUNDED, POLYNOMIALS, UNBOUNDED, polynomial_m
 from support.models.plants import pinch_target, water_network
 
 import loa
-from loa.clock import Clock
+from loa.meter import Meter
 from loa.problem.completion import implied
 from loa.reading.reader import read_model
 from loa.relaxations.hull import build_hull
@@ -139,14 +139,14 @@ def test_growth_keeps_a_planted_point():
     for seed in range(40):
         reading = read_model(planted(seed))
         with np.errstate(all="ignore"):
-            problem = build_hull(reading.gdp, Clock(), True, False).problem
+            problem = build_hull(reading.gdp, Meter(), True, False).problem
             x = np.full(problem.size, np.nan)
             x[0] = 1.0
             for var, column in reading.variables:
                 x[column] = var.value
             x = implied(reading.gdp, x)
             cost = problem.cost @ x
-            lower, upper = bounded_by_growth(problem, cost + 1e-9 * abs(cost), Clock())
+            lower, upper = bounded_by_growth(problem, cost + 1e-9 * abs(cost), Meter())
         for var, column in reading.variables:
             assert lower[column] <= var.value <= upper[column], seed
         bounded += all(np.isfinite(upper - lower)[column] for _, column in reading.variables)

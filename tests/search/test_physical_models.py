@@ -9,7 +9,7 @@ from support.answers import check_against_optimum
 from support.models.physical import LAWS, USES, draw
 
 import loa
-from loa.clock import Clock
+from loa.meter import Meter
 from loa.problem.graph.inputs import find_inputs
 from loa.reading.reader import read_model
 from loa.relaxations.hull import build_hull
@@ -100,7 +100,7 @@ def test_a_surrogate_is_proved(neuron, seed):
 
 def test_the_inputs_of_a_surrogate_are_found():
     model, _ = surrogate(0, tanh)
-    problem = presolve(build_hull(read_model(model).gdp, Clock()).problem, Clock())
+    problem = presolve(build_hull(read_model(model).gdp, Meter()).problem, Meter())
     assert len(find_inputs(problem).columns) == 2
 
 
@@ -124,5 +124,5 @@ def test_a_product_of_sums_shares_the_products_that_the_model_has():
     m.stock = pyo.Var()
     m.held = pyo.Constraint(expr=m.stock == (m.flow[0] - m.flow[1]) * (m.level[0] - m.level[1]))
     m.cost = pyo.Objective(expr=m.stock)
-    assert len(build_hull(read_model(m).gdp, Clock()).problem.terms) == 4
+    assert len(build_hull(read_model(m).gdp, Meter()).problem.terms) == 4
     assert loa.solve(m).objective == pytest.approx(2 * math.sqrt(24) - 11, rel=1e-4)

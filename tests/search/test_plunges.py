@@ -6,9 +6,9 @@ import pytest
 from support.trees import flat
 
 from loa.backends.highs import LinearProgram
-from loa.clock import Clock
+from loa.meter import Meter
 from loa.options import Options
-from loa.search.primal.plunges import whole_point
+from loa.search.local.rounding import whole_point
 from loa.search.run import Run
 from loa.search.state import SearchState
 
@@ -29,7 +29,7 @@ def colouring(length, colours):
 
 def dive(problem):
     program = LinearProgram(problem.cost, problem.lower, problem.upper, problem.rows)
-    run = Run(Options(), Clock(), SearchState(None, 1e-4, 1e-6))
+    run = Run(Options(), Meter(), SearchState(None, 1e-4, 1e-6))
     return whole_point(program, problem.columns.integer, run)
 
 

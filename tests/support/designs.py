@@ -5,14 +5,14 @@ from collections import Counter
 
 import numpy as np
 
-from loa.clock import Clock
+from loa.meter import Meter
 from loa.options import Options
 from loa.pipeline.flatten import flatten
 from loa.pipeline.methods import METHODS
 from loa.search.designs.moves import moves_for
 from loa.search.designs.reduced import ReducedNlps
 from loa.search.designs.structures import StructureSearch
-from loa.search.primal.cleaning import Cleaner
+from loa.search.local.cleaning import Cleaner
 from loa.search.run import SIDE_GAP, Run
 from loa.search.share import TimeShare
 from loa.search.state import SearchState, SideState
@@ -24,14 +24,14 @@ class Moves:
 
     @np.errstate(all="ignore")
     def __init__(self, model):
-        options, clock = Options(), Clock()
-        points, hull = flatten(model, options, clock)
+        options, meter = Options(), Meter()
+        points, hull = flatten(model, options, meter)
         self.run = Run(
-            options, clock, SearchState(points.objective, options.gap, points.abs_gap(None))
+            options, meter, SearchState(points.objective, options.gap, points.abs_gap(None))
         )
-        self.run.state.clean = Cleaner(points, hull.problem, clock)
+        self.run.state.clean = Cleaner(points, hull.problem, meter)
         self.side = SideState(self.run.state, SIDE_GAP)
-        self.problem = presolve(hull.problem, clock)
+        self.problem = presolve(hull.problem, meter)
         structures = StructureSearch(ReducedNlps(points, hull), self.problem)
         self.steps = {m.step.__name__: m.step for m in moves_for(structures, METHODS["auto"])}
 

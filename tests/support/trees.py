@@ -5,7 +5,7 @@ import math
 import pyomo.environ as pyo
 
 from loa.backends.host import Host
-from loa.clock import Clock
+from loa.meter import Meter
 from loa.reading.reader import read_model
 from loa.relaxations.hull import build_hull
 from loa.relaxations.relaxation import Relaxation
@@ -24,14 +24,14 @@ def clique(size):
 
 
 def flat(model):
-    return build_hull(read_model(model, Clock()).gdp, Clock()).problem
+    return build_hull(read_model(model, Meter()).gdp, Meter()).problem
 
 
 def planted(problem, **limits):
     """The open nodes with only the root among them, and a worker."""
     relaxation = Relaxation(problem)
     nodes = OpenNodes(relaxation, **limits)
-    worker = Worker(nodes, Host(Clock()))
+    worker = Worker(nodes, Host(Meter()))
     worker.add(Node(-math.inf, problem.lower, problem.upper, relaxation.cold_start()))
     return nodes, worker
 

@@ -1,6 +1,5 @@
 #include "simplex.h"
 
-static const Ticks BETWEEN_POLLS = 10000000;
 static const double PERTURBATION = 1e-7;
 
 void simplex_init(Simplex *s, Arena *arena, int n, int m, int entries) {
@@ -178,7 +177,7 @@ Ending before_pivot(Simplex *s) {
     if (++s->pivots > s->pivot_limit) return FAILED;
     s->ticks += 100;
     if (s->ticks + s->factor.ticks < s->next_poll) return OPTIMAL;
-    s->next_poll = s->ticks + s->factor.ticks + BETWEEN_POLLS;
+    s->next_poll = s->ticks + s->factor.ticks + s->host->between_polls;
     return s->host->poll() ? STOPPED : OPTIMAL;
 }
 
@@ -213,7 +212,7 @@ Ending simplex_solve(Simplex *s, double cutoff, bool new_cost) {
     int all = lp->n + lp->matrix.count;
     s->pivots = 0;
     s->pivot_limit = 200 + 3 * all;
-    s->next_poll = s->ticks + s->factor.ticks + BETWEEN_POLLS;
+    s->next_poll = s->ticks + s->factor.ticks + s->host->between_polls;
     bool has_levels = s->factored && new_cost;
     if (!simplex_factorise(s)) return NO_MEMORY;
     if (new_cost && !has_levels) compute_levels(s);

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from loa.arrays import Floats, Ints
-from loa.clock import Clock
+from loa.meter import Meter
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
 from loa.tolerances import CANCELLATION
@@ -29,8 +29,8 @@ def _colours_of(*numbers: Floats | Ints) -> Colours:
 
 
 class Symmetries:
-    def __init__(self, problem: Problem, clock: Clock) -> None:
-        self.problem, self._clock = problem, clock
+    def __init__(self, problem: Problem, meter: Meter) -> None:
+        self.problem, self._meter = problem, meter
         columns, rows = problem.columns, problem.rows
         self._entries, self._rows = _colours_of(rows.value), _colours_of(rows.lower, rows.upper)
         self._kinds = _colours_of(problem.terms.kind)
@@ -47,7 +47,7 @@ class Symmetries:
         rows, terms, count = self.problem.rows, self.problem.terms, 0
         colours = _mixed(colours, (np.arange(len(colours)) == single).astype(np.uint64))
         while count < (count := len(set(colours.tolist()))) < len(colours):
-            self._clock.work += 1e-4 + 3e-8 * (len(rows.value) + 5 * len(colours))
+            self._meter.work += 1e-4 + 3e-8 * (len(rows.value) + 5 * len(colours))
             of_rows, of_terms = self._constraint_colours(colours)
             own, colours = colours, _mixed(colours, colours[self.problem.columns.switch])
             np.add.at(colours, rows.column, _mixed(of_rows[rows.row], self._entries))
@@ -72,7 +72,7 @@ class Symmetries:
                 return image
             is_open = np.isin(own, ordered[1:][ordered[1:] == ordered[:-1]])
             is_open &= image != np.arange(len(own))
-            if not is_open.any() or self._clock.work > deadline:
+            if not is_open.any() or self._meter.work > deadline:
                 break
             j = int(np.argmax(is_open))
             own, other = self.refined(own, j), self.refined(other, int(image[j]))
@@ -80,7 +80,7 @@ class Symmetries:
 
     def _holds(self, image: Ints) -> bool:
         columns, ends = self.problem.columns, self._ends
-        self._clock.work += 3e-4 + 1e-7 * len(self.problem.rows.value)
+        self._meter.work += 3e-4 + 1e-7 * len(self.problem.rows.value)
         return bool(
             image[ONE] == ONE
             and np.array_equal(columns.integer[image], columns.integer)

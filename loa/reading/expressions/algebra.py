@@ -8,8 +8,8 @@ from pyomo.common.numeric_types import native_types
 from pyomo.core import expr as pyomo
 from pyomo.core.base.var import VarData
 
-from loa.clock import Clock
 from loa.errors import LoaError
+from loa.meter import Meter
 from loa.problem.gdp import Draft
 from loa.problem.linear import Linear, total
 from loa.reading.expressions.branches import Branches
@@ -36,14 +36,14 @@ LONGEST_FORM = 500
 
 
 class Expressions:
-    def __init__(self, draft: Draft, variable: Callable[[Any], Linear], clock: Clock) -> None:
+    def __init__(self, draft: Draft, variable: Callable[[Any], Linear], meter: Meter) -> None:
         self.draft = draft
         self.lift = Recogniser(draft)
         self.jumps: Jumps = Jumps(draft, self.lift)
         self.logic = Logic(draft, self.jumps)
         self.branches: Branches = Branches(draft, self.lift, self.logic, self.jumps)
         self._variable = variable
-        self._clock = clock
+        self._meter = meter
         self._done: dict[int, tuple[Any, Linear]] = {}
         self._done_scope = draft.scope
         self._met: set[int] = set()
@@ -113,7 +113,7 @@ class Expressions:
     def _combine(self, node: Any, arguments: list[Linear]) -> Linear:
         if isinstance(node, pyomo.MonomialTermExpression):
             return arguments[1] * arguments[0].constant
-        self._clock.check()
+        self._meter.check()
         if type(node) is pyomo.LinearExpression:
             return total(arguments)
         try:

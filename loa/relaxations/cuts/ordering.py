@@ -7,7 +7,7 @@ earlier leaders in place (Liberti and Ostrowski 2014; Salvagnin 2018). A best po
 import numpy as np
 
 from loa.arrays import Ints, Mask
-from loa.clock import Clock
+from loa.meter import Meter
 from loa.problem.graph.symmetry import Colours, Symmetries
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows
@@ -16,11 +16,11 @@ WORK, REWARD, MOST_WORK = 0.02, 0.005, 0.3  # at first, more for each symmetry, 
 LARGEST = 100_000  # entries
 
 
-def ordering_rows(problem: Problem, clock: Clock) -> Rows:
+def ordering_rows(problem: Problem, meter: Meter) -> Rows:
     if len(problem.rows.value) > LARGEST:
         return Rows.empty()
-    began, symmetries = clock.work, Symmetries(problem, clock)
-    deadline = clock.work + WORK
+    began, symmetries = meter.work, Symmetries(problem, meter)
+    deadline = meter.work + WORK
     colours = symmetries.colours
     pairs: list[tuple[int, int]] = []
     # Only what the tree splits is worth ordering, and best what the most depends on.
@@ -29,13 +29,13 @@ def ordering_rows(problem: Problem, clock: Clock) -> Rows:
     is_fit[problem.terms.result] = False
     is_fit &= problem.lower < problem.upper
     merit = problem.uses * (1 + 9 * problem.columns.integer)
-    while (is_open := is_fit & _are_shared(colours)).any() and clock.work < deadline:
+    while (is_open := is_fit & _are_shared(colours)).any() and meter.work < deadline:
         leader = int(np.argmax(np.where(is_open, merit, -1)))
         singled = symmetries.refined(colours, leader)
         orbit = np.arange(problem.size) == leader
         images: list[Ints] = []
         for other in np.flatnonzero(colours == colours[leader]).tolist():
-            if not orbit[other] and clock.work < deadline:
+            if not orbit[other] and meter.work < deadline:
                 image = symmetries.between(singled, symmetries.refined(colours, other), deadline)
                 if image is not None and all(image[j] == j for j, _ in pairs):
                     deadline = min(deadline + REWARD, began + MOST_WORK)

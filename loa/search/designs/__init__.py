@@ -1,1 +1,1 @@
-"""The search for good designs that runs before and beside the proof. No bound comes from here."""
+"""What heuristics share that need no relaxation: structures, their NLPs and neighbourhoods."""

@@ -14,8 +14,8 @@ from loa.problem.linear import ONE
 from loa.reading.constructs.cases import with_cases
 from loa.reading.points import Points
 from loa.relaxations.hull import Hull
-from loa.search.primal.local import LocalSearch
-from loa.search.primal.repair import repair
+from loa.search.local.repair import repair
+from loa.search.local.search import LocalSearch
 from loa.search.run import Run
 from loa.tighten.propagate import Box, Propagator
 from loa.tolerances import FEASIBILITY, NEGLIGIBLE
@@ -58,8 +58,13 @@ class ReducedNlps:
         known = np.where(self.is_variable | (body.columns.integer & ~hidden), values, np.nan)
         return with_cases(self.gdp, np.where(body.lower == body.upper, body.lower, known), hidden)
 
+    def offer_start(self, run: Run) -> None:
+        """The values that the model holds, as they are."""
+        if self.is_complete and (box := self.box_of(self.given)) is not None:
+            self.offer(self.lifted(self.as_given, box), run)
+
     def planes(self, x: Floats, run: Run) -> Planes:
-        self._planes = self._planes or ModelPlanes(self._nlp, run.clock)
+        self._planes = self._planes or ModelPlanes(self._nlp, run.meter)
         return self._planes.at(x)
 
     def box_of(self, x: Floats) -> Box | None:
@@ -98,10 +103,10 @@ class ReducedNlps:
             start = np.where(np.maximum(-box[0], box[1])[:size] <= NEGLIGIBLE, 0.0, start)
         start = np.where(integer, box[0][:size], start)
         # An executable takes the lifted problem, and only there is each case a smooth problem.
-        if run.options.ipopt is not None or (self._has_cases and not self.has_start):
+        if not run.plan.has_own_ipopt or (self._has_cases and not self.has_start):
             return self._solve_lifted(self.lifted(start, box), run)
         try:
-            end = self._nlp.solve(start, integer if options is PLAIN else ~used, run.clock, options)
+            end = self._nlp.solve(start, integer if options is PLAIN else ~used, run.meter, options)
         except SubsolverError as error:
             run.state.note(str(error))
             return None, self.lifted(start, box)

@@ -8,8 +8,8 @@ from loa.arrays import Floats
 from loa.backends.milp import Effort
 from loa.problem.rows import Rows
 from loa.search.outer.milps import piecewise_below, solve_piecewise
-from loa.search.run import Search
 from loa.search.state import Step
+from loa.search.task import Task
 from loa.search.tree.root import Root
 from loa.search.tree.tree import Tree
 
@@ -19,15 +19,17 @@ PATIENCE = 5  # rounds in which MILP-2 must close nine tenths of its gap
 class PiecewiseLoop:
     """MILP-2 and the reduced NLP in turn, on a finer grid each time (Bergamini et al. 2005)."""
 
+    name = "MILP-2"
+
     def __init__(self, root: Root, start: Floats) -> None:
         self.root, self.run, self.piecewise = root, root.run, piecewise_below(root)
         self.visited: list[Floats] = []  # the relaxed solutions, in original columns
         self._bound = -math.inf
         self._gaps: list[float] = []
-        self._rescue: Search | None = None
+        self._rescue: Task | None = None
         x = root.problem.adopt(start)
         root.local.improve(np.nan_to_num(x))
-        if self.run.options.refine == "point":
+        if self.run.plan.refine == "point":
             self.piecewise.add_points(x)
 
     @property
@@ -55,7 +57,7 @@ class PiecewiseLoop:
         """Around a flat optimum, each new grid point gains less while the MILP keeps growing."""
         gaps = self._gaps
         is_slow = len(gaps) >= 2 * PATIENCE and not gaps[-1] < 0.1 * gaps[-1 - PATIENCE]
-        return is_slow and self.run.options.tighten
+        return is_slow and self.run.plan.speeds_up_milps
 
     def _solve_milp(self) -> Floats | None:
         state = self.run.state
@@ -75,11 +77,13 @@ class PiecewiseLoop:
 
     def _refine(self, x: Floats) -> bool:
         tangents = self.piecewise.add_tangents(x, only_violated=True)
-        return self.piecewise.refine(x, self.run.options.refine) + tangents > 0
+        return self.piecewise.refine(x, self.run.plan.refine) + tangents > 0
 
 
 class LocalSolve:
     """One local solve. Its tangents prove the optimum if the reduced NLP is convex."""
+
+    name = "local search"
 
     def __init__(self, root: Root, start: Floats) -> None:
         relaxation, run = root.relaxation_on_box(), root.run

@@ -4,15 +4,16 @@ import math
 
 from loa.arrays import Floats
 from loa.search.outer.master import Master
-from loa.search.outer.structures import BY_TREE
 from loa.search.outer.subproblems import Subproblems
 from loa.search.tree.root import Root
 
-MASTER_WORK = 1.0
+MASTER_WORK = 1.0  # after which a tree takes over from the masters
 
 
 class OuterLoop:
     """MILP-1 proposes a structure, an integer cut removes it, and its R-NLP is solved globally."""
+
+    name = "outer loop"
 
     def __init__(self, root: Root, as_published: bool = True) -> None:
         self.run, self._as_published = root.run, as_published
@@ -46,21 +47,21 @@ class OuterLoop:
             master.refine_grid(solutions[0])
 
     def _solve_master(self) -> list[Floats] | None:
-        began = self.run.clock.work
+        began = self.run.meter.work
         solutions = self.master.solve()
-        self._master_work += self.run.clock.work - began
+        self._master_work += self.run.meter.work - began
         return solutions
 
     def _is_crawling(self) -> bool:
         """Each master starts afresh, so after a few dear ones a single tree is the quicker."""
-        options = self.run.options
-        is_free = self._as_published and options.tighten and options.inner in BY_TREE
-        return is_free and not options.race and self._master_work > MASTER_WORK
+        plan = self.run.plan
+        is_free = self._as_published and plan.speeds_up_milps and plan.inner == "branch"
+        return is_free and not plan.race and self._master_work > MASTER_WORK
 
     def _is_masters_turn(self) -> bool:
         """As published, once the last structure is closed. Else wherever the bound is lowest."""
         waiting, lowest = self.subproblems.waiting, self.subproblems.lowest
-        if len(waiting) < self.run.scheduler.idle:
+        if len(waiting) < self.run.dispatcher.idle:
             return True
         is_ahead = lowest is None or (not self._as_published and lowest.bound > self.master.bound)
         return is_ahead and not waiting

@@ -68,14 +68,14 @@ class Master:
             self.bound = math.inf  # there is no other structure
 
     def refine_grid(self, x: Floats) -> None:
-        if self.run.options.accumulates and len(self.problem.binaries):
-            self._piecewise.refine(x, self.run.options.refine)
+        if self.run.plan.accumulates_grids and len(self.problem.binaries):
+            self._piecewise.refine(x, self.run.plan.refine)
 
     def learn(self, structure: Structure) -> None:
         """Take in a finished structure's linearisations and grid points."""
         if structure.best_point is not None:
             self._piecewise.add_tangents(self.problem.adopt(structure.best_point))
-        if self.run.options.accumulates:
+        if self.run.plan.accumulates_grids:
             for x in structure.visited:
                 self._piecewise.add_points(self.problem.adopt(x))
 

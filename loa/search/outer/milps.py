@@ -8,32 +8,34 @@ from functools import partial
 from loa.arrays import Mask
 from loa.backends.highs import LinearProgram
 from loa.backends.milp import NO_LIMIT, SMALL, Effort, MilpSolution, as_problem
-from loa.clock import Stop
+from loa.deadline import Stop
 from loa.problem.rows import Rows
 from loa.relaxations.piecewise import Piecewise
 from loa.relaxations.schemes import SCHEMES
 from loa.search.run import NeedsBound, Run
+from loa.search.scheduler import complete
 from loa.search.state import SearchState
 from loa.search.tree.root import Root
 from loa.search.tree.tree import Tree
 
 
 def piecewise_below(root: Root) -> Piecewise:
-    return Piecewise(root.relaxation_on_box(), SCHEMES[root.run.options.scheme])
+    return Piecewise(root.relaxation_on_box(), SCHEMES[root.run.plan.scheme])
 
 
 def solve_piecewise(piecewise: Piecewise, run: Run, effort: Effort, cuts: Rows) -> MilpSolution:
     """Looks only below the cutoff if tightening is on."""
-    problem, options = piecewise.problem, run.options
-    cutoff = run.state.cutoff if options.tighten and len(problem.terms) else math.inf
+    problem, plan = piecewise.problem, run.plan
+    cutoff = run.state.cutoff if plan.speeds_up_milps and len(problem.terms) else math.inf
     rows = Rows.stack(cuts, Rows.below(problem.cost, cutoff))
-    rivals = options.race if piecewise.grids else ()  # with no grid, all schemes are the same
-    forms = [partial(piecewise.milp, rows, SCHEMES[name]) for name in (options.scheme, *rivals)]
+    rivals = plan.race if piecewise.grids else ()  # with no grid, all schemes are the same
+    forms = [partial(piecewise.milp, rows, SCHEMES[name]) for name in (plan.scheme, *rivals)]
     solution = None
     # A master with a node limit races a tree already, and is there for what HiGHS does differently.
-    if options.tighten and not rivals and effort.nodes == NO_LIMIT:
+    if plan.speeds_up_milps and not rivals and effort.nodes == NO_LIMIT:
         solution = _by_tree(*forms[0](), run, effort)
-    solution = solution or run.scheduler.solve_milp(forms, run.clock, effort)
+    effort = replace(effort, meanwhile=run.give_way)
+    solution = solution or run.dispatcher.solve_milp(forms, run.meter, effort)
     run.state.nodes += solution.nodes
     return replace(solution, bound=min(solution.bound, cutoff))
 
@@ -45,11 +47,10 @@ def _by_tree(
     if len(program.rows) >= SMALL or not (integer & (program.lower < program.upper)).any():
         return None
     milp, state = as_problem(program, integer), SearchState(None, effort.gap, effort.abs_gap)
-    search = Root(milp, replace(run.alone(state), hint=None, missing_bounds=[]), Tree.below)
+    search = Root(milp, own := run.alone(state), Tree.below)
     with suppress(Stop, NeedsBound):
-        while not search.done:
-            search.advance()
+        complete(search, own)
     state.prove(search.bound)
-    if state.unbounded or not (state.closed or run.clock.expired):
+    if state.unbounded or not (state.closed or run.meter.expired):
         return None
     return MilpSolution(state.dual_bound, state.incumbent, state.closed, nodes=state.nodes)

@@ -36,6 +36,8 @@ def open_solver(name: str) -> Any:
 
 
 class NamedSolver:
+    name = "inner solver"
+
     def __init__(self, root: Root, start: Floats) -> None:
         self.root, self.bound, self.done = root, -math.inf, False
 
@@ -43,9 +45,9 @@ class NamedSolver:
         from pyomo.opt import TerminationCondition as Ending
 
         problem, run = self.root.problem, self.root.run
-        run.clock.check()
-        model, name = to_pyomo(problem), run.options.inner
-        limit = {"timelimit": run.clock.left} if math.isfinite(run.clock.left) else {}
+        run.meter.check()
+        model, name = to_pyomo(problem), run.plan.inner
+        limit = {"timelimit": left} if math.isfinite(left := run.meter.deadline.left) else {}
         try:
             results = open_solver(name).solve(model, load_solutions=False, **limit)
         except Exception as error:

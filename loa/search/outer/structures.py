@@ -2,20 +2,24 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 
 from loa.arrays import Floats
+from loa.deadline import Stop
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows
+from loa.search import tuning
 from loa.search.outer.inner import LocalSolve, PiecewiseLoop
 from loa.search.outer.named_solver import NamedSolver
-from loa.search.run import SLICE, Run, Search, work_for
+from loa.search.run import Run
+from loa.search.scheduler import complete
+from loa.search.task import Task
 from loa.search.tree.root import Root
 from loa.search.tree.tree import Tree
 
-INNER: dict[str, Callable[[Root, Floats], Search]] = {"milp": PiecewiseLoop, "local": LocalSolve}
-BY_TREE = ("auto", "branch")
+INNER: dict[str, Callable[[Root, Floats], Task]] = {"milp": PiecewiseLoop, "local": LocalSolve}
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,9 +55,9 @@ class SubproblemFactory:
 
     def search(self, structure: Structure, run: Run) -> Root:
         reduced = self.problem.fixing(self.problem.binaries, structure.values)
-        if run.options.inner in BY_TREE:
+        if run.plan.inner == "branch":
             return Root(reduced, run, Tree.below, structure.bound)
-        inner = INNER.get(run.options.inner, NamedSolver)
+        inner = INNER.get(run.plan.inner, NamedSolver)
         return Root(reduced, run, lambda root: inner(root, structure.start), structure.bound)
 
     def search_rest(self, cuts: Rows, bound: float, run: Run) -> Root:
@@ -64,7 +68,8 @@ class SubproblemFactory:
         return partial(self._on_worker, run)
 
     def _on_worker(self, run: Run, structure: Structure) -> Structure:
-        # A hard tree goes back unfinished, to be shared out by its subtrees instead.
         search = self.search(structure, run)
-        work_for(search, run, 5 * SLICE if run.options.inner in BY_TREE else math.inf)
+        end = run.meter.work + (tuning.STRUCTURE_SLICE if run.plan.inner == "branch" else math.inf)
+        with suppress(Stop):
+            complete(search, run, lambda: run.meter.work > end)
         return structure.after(search)

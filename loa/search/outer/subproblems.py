@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from loa.problem.rows import Rows
+from loa.search.dispatch import Parcel
 from loa.search.outer.structures import Structure, SubproblemFactory
-from loa.search.run import Task
 from loa.search.state import Step
 from loa.search.tree.root import Root
 
@@ -21,18 +21,18 @@ class Subproblems:
         self.waiting: list[Structure] = []
         self._factory = SubproblemFactory(root.without_cuts())
         self._searches: dict[Root, Structure | None] = {}
-        self._tasks: set[Task] = set()
+        self._parcels: set[Parcel] = set()
         self._closed_bound = math.inf
-        self.run.scheduler.register(self)
+        self.run.dispatcher.register(self)
 
     @property
     def bound(self) -> float:
-        parts = [*self.waiting, *(task.job for task in self._tasks), *self._searches]
+        parts = [*self.waiting, *(parcel.job for parcel in self._parcels), *self._searches]
         return min([self._closed_bound, *(part.bound for part in parts)])
 
     @property
     def done(self) -> bool:
-        return not (self.waiting or self._tasks or self._searches)
+        return not (self.waiting or self._parcels or self._searches)
 
     @property
     def lowest(self) -> Root | None:
@@ -41,13 +41,13 @@ class Subproblems:
 
     def add_rest(self, cuts: Rows, bound: float) -> None:
         """One tree over all the structures that the cuts leave."""
-        self.run.clock.check()
+        self.run.meter.check()
         self._searches[self._factory.search_rest(cuts, bound, self.run)] = None
 
     def advance(self) -> None:
         search = self._begin(self.waiting.pop(0)) if self.waiting else self.lowest
         if search is None:
-            self.run.scheduler.wait()
+            self.run.dispatcher.wait()
             return
         if not search.done:
             search.advance()
@@ -65,17 +65,17 @@ class Subproblems:
         self.run.state.log(step)
         self._on_close(structure)
 
-    def split_off(self, parts: int) -> Task | None:
-        if not self.waiting or self.run.options.race:  # a race needs the workers for its MILPs
+    def split_off(self, parts: int) -> Parcel | None:
+        if not self.waiting or self.run.plan.race:  # a race needs the workers for its MILPs
             return None
-        self._tasks.add(task := Task(self._factory, self.waiting.pop(0)))
-        return task
+        self._parcels.add(parcel := Parcel(self._factory, self.waiting.pop(0)))
+        return parcel
 
-    def merge(self, task: Task, outcome: Structure | None) -> None:
+    def merge(self, parcel: Parcel, outcome: Structure | None) -> None:
         if outcome is None or not outcome.closed:
-            self._begin(replace(task.job, bound=(outcome or task.job).bound))
-            self._tasks.remove(task)
+            self._begin(replace(parcel.job, bound=(outcome or parcel.job).bound))
+            self._parcels.remove(parcel)
             return
         self._closed_bound = min(self._closed_bound, outcome.bound)
-        self._tasks.remove(task)
+        self._parcels.remove(parcel)
         self._close(outcome)

@@ -6,34 +6,37 @@ import numpy as np
 
 from loa.arrays import Floats
 from loa.backends.milp import Effort, solve_milp
-from loa.clock import Stop
+from loa.deadline import Stop
 from loa.problem.problem import Problem
 from loa.relaxations.approximations import Approximation
 from loa.relaxations.relaxation import Relaxation
-from loa.search.primal.local import LocalSearch
+from loa.search.local.search import LocalSearch
 from loa.search.run import Run
 from loa.status import StoppedBy
 
+RESERVE = 0.3  # seconds of the time limit that are kept for the post-solve
+
 
 class Approximate:
-    """A `Search` that finds a point and proves nothing."""
+    """A task that finds a point and proves nothing."""
 
-    bound, done = -math.inf, False
+    name, bound, done = "approximation", -math.inf, False
 
     def __init__(self, problem: Problem, run: Run) -> None:
         self.problem, self.run = problem, run
 
     def advance(self) -> None:
-        problem, run, options = self.problem, self.run, self.run.options
-        segments = options.segments, options.segments
-        program, integer = Approximation(Relaxation(problem), options.scheme, segments).milp()
-        effort = Effort(options.gap, self.run.state.abs_gap, proof=False)
-        solution = solve_milp(program, integer, run.clock, effort)
+        problem, run, plan = self.problem, self.run, self.run.plan
+        segments = plan.segments, plan.segments
+        program, integer = Approximation(Relaxation(problem), plan.scheme, segments).milp()
+        effort = Effort(run.state.gap, run.state.abs_gap, proof=False, reserve=RESERVE)
+        solution = solve_milp(program, integer, run.meter, effort)
         run.state.nodes += solution.nodes
         if solution.x is not None:
             post_solve(problem, run, solution.x[: problem.size])
-        run.clock.check()
-        cut_short = not solution.finished and run.clock.left < max(1.0, 0.2 * run.clock.elapsed)
+        run.meter.check()
+        deadline = run.meter.deadline
+        cut_short = not solution.finished and deadline.left < max(1.0, 0.2 * deadline.elapsed)
         raise Stop(StoppedBy.TIME_LIMIT if cut_short else StoppedBy.METHOD)
 
 

@@ -14,10 +14,11 @@ from loa.problem.linear import ONE
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows
 from loa.relaxations.cuts.tangents import tangent_rows
+from loa.search.local.search import LocalSearch
 from loa.search.outer.master import integer_cut
-from loa.search.primal.local import LocalSearch
 from loa.search.published.linearise import nonconvex_linearisations, sides_as_written
 from loa.search.run import Run
+from loa.search.scheduler import complete
 from loa.search.state import Step
 from loa.search.tree.root import Root
 from loa.search.tree.tree import Tree
@@ -32,6 +33,8 @@ class Classic:
     On a convex model the linearisations are tangents, so the master is a relaxation. On any other
     it is only a guide, and no bound is claimed.
     """
+
+    name = "classic OA"
 
     def __init__(self, problem: Problem, run: Run) -> None:
         self.problem, self.run, self.done = problem, run, False
@@ -83,7 +86,7 @@ class Classic:
             return box
         hint, propagator = np.round(problem.adopt(self.run.hint)), Propagator(problem)
         for column in problem.integers.tolist():
-            self.run.clock.check()
+            self.run.meter.check()
             if box[0][column] <= hint[column] <= box[1][column] > box[0][column]:
                 lower, upper = box[0].copy(), box[1].copy()
                 lower[column] = upper[column] = hint[column]
@@ -100,7 +103,7 @@ class Classic:
         if self._master_bound >= state.cutoff:
             self.done = True
             return None
-        self.run.clock.check()
+        self.run.meter.check()
         if x is None or self._structure(x).tobytes() in self._visited:
             # The master has failed or is unbounded, or it repeats values of general integers.
             if self.convex:
@@ -156,17 +159,14 @@ class Classic:
         return bound if bound >= state.cutoff else self._prove_by_tree(fixed, bound)
 
     def _prove_by_tree(self, region: Problem, bound: float) -> float:
-        tree = Root(region, self.run, Tree.below, bound)
-        while not (tree.done or self.run.state.unbounded):
-            self.run.clock.check()
-            tree.advance()
+        complete(tree := Root(region, self.run, Tree.below, bound), self.run)
         return max(bound, tree.bound)
 
     def _milp(self, cost: Floats, box: Box) -> MilpSolution:
         state, integer = self.run.state, self.problem.columns.integer
         effort = Effort(state.gap / 2, state.abs_gap / 2, heuristics=integer.sum() > 30)
         program = LinearProgram(cost, *box, self._rows)
-        solution = solve_milp(program, integer, self.run.clock, effort)
+        solution = solve_milp(program, integer, self.run.meter, effort)
         state.nodes += solution.nodes
         return solution
 

@@ -12,8 +12,8 @@ from loa.backends.milp import Effort, solve_milp
 from loa.problem.terms import Terms
 from loa.relaxations.factors import choose_factors
 from loa.relaxations.relaxation import WarmStart
-from loa.search.run import Search
 from loa.search.state import Step
+from loa.search.task import Task
 from loa.search.tree.root import Root
 from loa.search.tree.tree import Tree
 from loa.tighten.propagate import Box, Propagator
@@ -52,6 +52,8 @@ class Exclusion:
     It works on one factor of each product, then on both, and splits a region when both stall.
     """
 
+    name = "exclusion"
+
     def __init__(self, root: Root) -> None:
         self.root, self.run, self.problem = root, root.run, root.problem
         self.relaxation = root.relaxation_on_box()
@@ -61,7 +63,7 @@ class Exclusion:
         self._order = itertools.count()
         whole = Region(root.kept_bound, self.problem.lower, self.problem.upper, root.start)
         self._open = [(whole.bound, next(self._order), whole)]
-        self._trees: list[Search] = []  # for regions that leave this method nothing to work on
+        self._trees: list[Task] = []  # for regions that leave this method nothing to work on
         self._closed_bound = math.inf  # the bound of all that has been excluded
 
     @property
@@ -146,7 +148,7 @@ class Exclusion:
             tried = self._solved(tried)
             if not self._excluded(tried):
                 if tried.x is not None:  # their points come from all parts of the region
-                    self.root.heuristics.maybe(tried.x, (tried.lower, tried.upper))
+                    self.root.post(tried.x, (tried.lower, tried.upper))
                 break
             region = kept
         return region
@@ -154,9 +156,9 @@ class Exclusion:
     def _solved(self, region: Region) -> Region:
         """The lower-bound model: McCormick's LP, or a MILP in the model's own integers."""
         run, problem, cutoff = self.run, self.problem, self.run.state.cutoff
-        run.clock.check()
+        run.meter.check()
         box: Box | None = (region.lower, region.upper)
-        if run.options.tighten:
+        if run.plan.tightens_regions:
             box = self._propagator.tighten(region.lower, region.upper, rounds=3)
         if box is None or (box[0] > box[1]).any():
             return replace(region, bound=math.inf, x=None)
@@ -165,7 +167,7 @@ class Exclusion:
         if x is not None and bound < cutoff and not problem.is_whole(x):
             effort = Effort(run.state.gap / 10, run.state.abs_gap / 10, MILP_NODES, False)
             program = self.relaxation.program(*box, start.points)
-            milp = solve_milp(program, problem.columns.integer, run.clock, effort)
+            milp = solve_milp(program, problem.columns.integer, run.meter, effort)
             bound, x = max(bound, milp.bound), x if milp.x is None else milp.x
         return Region(bound, *box, start, x, region.both_factors)
 

@@ -29,26 +29,26 @@ Seeds = dict[int, Series]
 
 def seek_escape(region: Problem, run: Run) -> None:
     """Marks the state as unbounded if it finds a curve in the structure nearest the best point."""
-    state, clock = run.state, run.clock
+    state, meter = run.state, run.meter
     best = np.nan_to_num(
         np.zeros(region.size) if state.incumbent is None else region.adopt(state.incumbent)
     )
     structure = region.fixing(region.binaries, np.round(best[region.binaries]).clip(0, 1))
-    if (problem := presolve(structure, clock)) is None or len(problem.switched):
+    if (problem := presolve(structure, meter)) is None or len(problem.switched):
         return
     problem = problem.within(*(_tidy(end, problem) for end in (problem.lower, problem.upper)))
     cost = 2e-5 * (problem.size + len(problem.rows.value))  # of one curve
-    layout, deadline = Layout(problem), clock.work + WORK
+    layout, deadline = Layout(problem), meter.work + WORK
     for start, seeds in _guesses(problem, run):
-        clock.check()
-        clock.work += cost
+        meter.check()
+        meter.work += cost
         with suppress(ArithmeticError):
             if (curve := Curve(layout, start, seeds)).escapes:
                 for t in 10.0 ** np.arange(10):
                     if state.incumbent is None:
                         state.offer(problem, curve.point(t))
                 state.unbounded = state.incumbent is not None
-        if state.unbounded or clock.work > deadline:
+        if state.unbounded or meter.work > deadline:
             return
 
 

@@ -33,9 +33,9 @@ def weakest_part(plain: Problem, relaxation: Relaxation, root: Node, run: Run) -
 
     `plain` has the ranges that no cutoff has narrowed.
     """
-    best, began = root, run.clock.work
+    best, began = root, run.meter.work
     for level in _levels(plain, (root.lower, root.upper), run.state.incumbent):
-        if best.bound >= run.state.cutoff or run.clock.work > began + WORK:
+        if best.bound >= run.state.cutoff or run.meter.work > began + WORK:
             break
         leaf = _least_leaf(relaxation, root, level, best.bound, began, run)
         best = max(best, leaf, key=_bound)
@@ -49,7 +49,7 @@ def _least_leaf(
     cutoff, least, stack = run.state.cutoff, replace(root, bound=math.inf), [(root, 0)]
     worthwhile = to_beat + min(0.5 * (cutoff - to_beat), 0.05 * abs(to_beat))
     while stack and least.bound > to_beat:
-        if run.clock.work > began + WORK * (10 if worthwhile < least.bound < math.inf else 1):
+        if run.meter.work > began + WORK * (10 if worthwhile < least.bound < math.inf else 1):
             break
         node, depth = stack.pop()
         enough = min(least.bound, cutoff)

@@ -76,7 +76,7 @@ class CutPool:
         limits = entries, 20 + problem.size // 10, 1_000_000 + 1500 * len(problem.rows.value)
         if not _separate(space.owner, room, *limits, self._round):
             raise out_of_memory()
-        self._simplex.clock.work += 1e-3 + TICK * space.answer.ticks
+        self._simplex.meter.work += 1e-3 + TICK * space.answer.ticks
         space.answer.ticks = 0
         return copied_rows(room, room.count)
 

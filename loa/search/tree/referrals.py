@@ -11,10 +11,12 @@ from loa.arrays import Floats, common
 from loa.kernel.library import function
 from loa.problem.problem import Problem
 from loa.relaxations.relaxation import Relaxation, WarmStart
+from loa.search.local.search import LocalSearch
 from loa.search.nodes import Node
-from loa.search.primal.local import LocalSearch
-from loa.search.run import NeedsBound, Run, Search
+from loa.search.run import NeedsBound, Run
+from loa.search.scheduler import complete
 from loa.search.state import SearchState
+from loa.search.task import Task
 from loa.search.tree.escape import seek_escape
 from loa.search.tree.unbounded import linear_ray, unbounded_columns, unbounded_factors
 from loa.tighten.growth import bounded_by_growth
@@ -28,7 +30,7 @@ _split_point = function("split_point", c_double, c_int, c_double, c_double, c_do
 
 class Referrals:
     def __init__(
-        self, relaxation: Relaxation, local: LocalSearch, search: Callable[[Problem, Run], Search]
+        self, relaxation: Relaxation, local: LocalSearch, search: Callable[[Problem, Run], Task]
     ) -> None:
         self.relaxation, self.problem, self.run = relaxation, relaxation.problem, local.run
         self._local, self._search = local, search
@@ -40,7 +42,7 @@ class Referrals:
     def hopeless(self) -> bool:
         cutoff = self.run.state.cutoff
         is_lost = self._abandoned_bound < cutoff < math.inf or self._abandoned_bound == -math.inf
-        return is_lost and self.run.clock.work > self._patience
+        return is_lost and self.run.meter.work > self._patience
 
     def resolve(self, node: Node) -> list[Node]:
         """The nodes that replace this one."""
@@ -87,9 +89,8 @@ class Referrals:
         state = self.run.state
         probe = SearchState(lambda x: None if state.offer_original(x) is None else 0.0, 0.0, 1.0)
         feasibility = replace(region, columns=replace(region.columns, cost=np.zeros(region.size)))
-        search = self._search(feasibility, self.run.alone(probe))
-        while not search.done and probe.incumbent is None:
-            search.advance()
+        run = replace(self.run.alone(probe), missing_bounds=self.run.missing_bounds)
+        complete(search := self._search(feasibility, run), run, lambda: probe.incumbent is not None)
         state.unbounded = probe.incumbent is not None
         for sentence in probe.notes:
             state.note(sentence)
@@ -111,7 +112,7 @@ class Referrals:
 
     def _grown(self, node: Node, region: Problem) -> Node:
         self.closed_bound = min(self.closed_bound, cutoff := self.run.state.cutoff)
-        lower, upper = bounded_by_growth(region, cutoff, self.run.clock)
+        lower, upper = bounded_by_growth(region, cutoff, self.run.meter)
         return replace(node, lower=lower, upper=upper)
 
     def _plain(self, region: Problem) -> Problem:
@@ -158,4 +159,4 @@ class Referrals:
         if unbounded:
             self.run.missing_bounds.extend(unbounded)
             self._abandoned_bound = min(self._abandoned_bound, node.bound)
-            self._patience = min(self._patience, 2 * self.run.clock.work + 1.0)
+            self._patience = min(self._patience, 2 * self.run.meter.work + 1.0)

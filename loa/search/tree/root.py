@@ -1,7 +1,7 @@
-"""The work on a region before it is split: reduction, first points, contraction and cuts."""
+"""The passes over a region before it is split: presolve, the first LP, OBBT and cuts."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -12,10 +12,11 @@ from loa.problem.problem import Problem
 from loa.relaxations.cuts.products import BoundProducts
 from loa.relaxations.relaxation import Relaxation, WarmStart
 from loa.relaxations.strengthen import strengthened
+from loa.search import tuning
+from loa.search.local.search import LocalSearch
 from loa.search.nodes import Node, Pseudocosts
-from loa.search.primal.heuristics import Heuristics
-from loa.search.primal.local import LocalSearch
-from loa.search.run import Run, Search
+from loa.search.run import Run, Sample
+from loa.search.task import Task
 from loa.search.tree.escape import seek_escape
 from loa.search.tree.levels import weakest_part
 from loa.search.tree.pool import CutPool, has_stalled
@@ -25,19 +26,17 @@ from loa.tighten.propagate import Box, Propagator, by_reduced_costs, shrunk
 from loa.tighten.recovery.reduce import Reduced, reduced
 from loa.tolerances import FAR, LP_MARGIN
 
-# The work that contraction may take to remove all of every range, until a tree has proved large.
-FIRST_WORTH, FREE_WORK = 1.0, 0.03
+Passes = Iterator[tuple[str, Callable[[], object]]]  # each with its name
 
 
 class Root:
-    """A `Search` that prepares its region and then hands it to the search that `then` makes.
+    """A task that prepares its region, a pass at a time, and hands it to the one that `then` makes.
 
-    With tightening off, the region is presolved only if `reduce` is set, as for one structure.
+    A part of the problem, such as one structure, is presolved even where the plan tightens nothing.
     """
 
     relaxation: Relaxation
     local: LocalSearch
-    heuristics: Heuristics
     start: WarmStart
     solution: LpSolution
 
@@ -45,22 +44,88 @@ class Root:
         self,
         problem: Problem,
         run: Run,
-        then: Callable[["Root"], Search],
+        then: Callable[["Root"], Task],
         bound: float = -math.inf,
-        reduce: bool = True,
+        is_part: bool = True,
     ) -> None:
-        self.problem, self.run = problem, run
+        self.run, self._then, self._is_part = run, then, is_part
         self.kept_bound = bound  # holds for the points that tightening has kept
-        self.successor: Search | None = None
-        self.round_work = 0.0  # of the last round of contraction
+        self.earlier_bound = -math.inf  # of a tree that was given up for a restart
+        self.lost_bound = math.inf  # holds for those that a cutoff has removed
+        self.round_work = self._shrinkage = 0.0  # of the last round of OBBT
+        self.begin(problem)
+
+    def begin(self, problem: Problem) -> None:
+        self.problem = problem
+        self.successor: Task | None = None
         self.pseudocosts: Pseudocosts | None = None  # of the last tree below it
-        self._then, self._reduce = then, reduce
-        self._lost_bound = math.inf  # holds for those that a cutoff has removed
+        self._passes = self._tightening() if self.run.plan.tightens_root else self._as_given()
+        self._pass = next(self._passes)
+
+    def _tightening(self) -> Passes:
+        yield "presolve", self._presolve
+        yield "root LP", self._solve
+        endless = self._endless_factors()
+        yield from self._escape()  # before a local search runs away along it
+        yield "local search", self._search_locally
+        yield "root LP", self._touch_the_best
+        if endless or self.solution.unbounded:
+            yield "growth", self._bound_by_growth
+        yield from self._obbt_rounds()
+        yield from self._cut_rounds()
+        yield from self._escape()
+        if endless and self.kept_bound > -math.inf:
+            yield "levels", self._split_at_levels
+        if self._endless_factors() < endless:  # presolve and cuts can use the new finite ranges
+            self.problem = self.without_cuts()
+            yield "presolve", self._presolve
+            yield "root LP", self._solve
+            yield from self._obbt_rounds()
+            yield from self._cut_rounds()
+
+    def _as_given(self) -> Passes:
+        yield "presolve", self._relax_as_given
+        if self.run.plan.cuts_root:
+            yield "root LP", self._solve
+            yield from self._cut_rounds()
+
+    def _escape(self) -> Passes:
+        if self.kept_bound == -math.inf and len(self.problem.terms):
+            yield "escape", lambda: seek_escape(self.local.problem, self.run)
+
+    def _obbt_rounds(self) -> Passes:
+        """For as long as the ranges or the gap shrink fast enough to pay for the LPs."""
+        for _ in range(tuning.OBBT_ROUNDS):
+            bound = self.kept_bound
+            yield "OBBT", lambda: self.obbt(tuning.OBBT_WORTH)
+            gap = min(self.run.state.cutoff - bound, abs(bound))
+            least = 0.0 if self.kept_bound - bound > tuning.OBBT_GAIN * gap else tuning.OBBT_GAIN
+            price = (self.round_work - tuning.OBBT_FREE) / tuning.OBBT_WORTH
+            if self._shrinkage <= max(least, price):
+                return
+
+    def _cut_rounds(self) -> Passes:
+        """For as long as integer cuts raise the bound."""
+        bounds, first = [self.kept_bound], self.relaxation
+        while not has_stalled(bounds, self.run.state.cutoff):
+            if (x := self.solution.x) is None or self.problem.is_whole(x):
+                break
+            before = self.relaxation
+            yield "cuts", self._add_cuts
+            if self.relaxation is before:
+                break
+            bounds.append(self.kept_bound)
+        if self.relaxation is not first:
+            yield "cuts", self._drop_slack_cuts
+
+    @property
+    def name(self) -> str:
+        return self._pass[0] if self.successor is None else self.successor.name
 
     @property
     def bound(self) -> float:
         later = -math.inf if self.successor is None else self.successor.bound
-        return min(self._lost_bound, max(self.kept_bound, later))
+        return min(self.lost_bound, max(self.kept_bound, self.earlier_bound, later))
 
     @property
     def done(self) -> bool:
@@ -72,21 +137,18 @@ class Root:
         if self.successor is not None:
             self.successor.advance()
             return
-        if self.run.options.tighten:
-            self._strengthen()
-        elif plain := presolve(self.problem, self.run.clock) if self._reduce else self.problem:
-            self._relax(plain)
-        else:
-            self.kept_bound = math.inf
-        if not self.done:
+        self._pass[1]()
+        if not self.done and (following := next(self._passes, None)):
+            self._pass = following
+        elif not self.done:
             self.successor = self._then(self)
 
     def relaxation_on_box(self) -> Relaxation:
-        """The relaxation, with the contracted box as its problem's own bounds."""
+        """The relaxation, with the tightened box as its problem's own bounds."""
         return self.relaxation.within(self.problem.lower, self.problem.upper)
 
     def without_cuts(self) -> Problem:
-        """The presolved problem on the contracted box."""
+        """The presolved problem on the tightened box."""
         plain = self.local.problem
         return plain.within(self.problem.lower[: plain.size], self.problem.upper[: plain.size])
 
@@ -97,58 +159,26 @@ class Root:
             return math.inf, None
         return self.local.best, self.local.best_point
 
-    def _strengthen(self) -> None:
-        if not self._prepare():
-            return
-        endless = self._endless_factors()
-        self._seek_escape()  # before a local search runs away along it
-        if not self.done:
-            self._find_points()
-        if not self.done and (endless or self.solution.unbounded):
-            self._bound_by_growth()
-        self._contract_while_it_pays()
-        self._cut()
-        self._seek_escape()
-        if self.done or not endless:
-            return
-        if self.kept_bound > -math.inf:
-            self._split_at_levels()
-        if not self.done and self._endless_factors() < endless:
-            # Presolve and the cuts can do more with the ranges that are now finite.
-            best, self.problem = self.best, self.without_cuts()
-            is_open = self._prepare()
-            self.local.best, self.local.best_point = best
-            if is_open:
-                self._contract_while_it_pays()
-                self._cut()
+    def _presolve(self) -> None:
+        found = reduced(self.problem, self.run.simplex)
+        self._relax(found.problem if found else None, found)
 
-    def _prepare(self) -> bool:
-        """Reduce, add product cuts and solve the LP. Returns whether the region is still open."""
-        if (found := reduced(self.problem, self.run.simplex)) is None:
-            self.kept_bound = math.inf
-            return False
-        self._relax(found.problem, found)
-        self.run.clock.interlude()
-        self._solve()
-        return not self.done
+    def _relax_as_given(self) -> None:
+        self._relax(presolve(self.problem, self.run.meter) if self._is_part else self.problem)
 
     def _endless_factors(self) -> int:
         """How many arguments of nonconvex terms have no finite range."""
         factors = self.problem.terms.take(self.relaxation.sides.nonconvex).arguments
         return int(np.isinf(self.problem.upper - self.problem.lower)[factors].sum())
 
-    def _seek_escape(self) -> None:
-        if self.kept_bound == -math.inf and len(self.problem.terms) and not self.done:
-            seek_escape(self.local.problem, self.run)
-
     def _bound_by_growth(self) -> None:
         problem, cutoff = self.problem, self.run.state.cutoff
-        self._lost_bound = min(self._lost_bound, cutoff)
+        self.lost_bound = min(self.lost_bound, cutoff)
         propagator = Propagator(problem)
         box = propagator.tighten(problem.lower, problem.upper, cutoff)
         if box is not None:
             box = _keeping_rays((problem.lower, problem.upper), box)
-            grown = bounded_by_growth(problem.within(*box), cutoff, self.run.clock)
+            grown = bounded_by_growth(problem.within(*box), cutoff, self.run.meter)
             if not shrunk(box, grown, 0.0):
                 return
             box = propagator.tighten(*grown, cutoff)
@@ -167,66 +197,54 @@ class Root:
         self.kept_bound = part.bound
         if part is not whole and not self.done:
             x = self.relaxation.solve(run.simplex, part.lower, part.upper, part.start)[0].x
-            if x is not None:
-                self.heuristics.first(x, part.bound)
+            self.post(x, (part.lower, part.upper))
 
-    def _contract_while_it_pays(self) -> None:
-        for _ in range(30):
-            self.run.clock.interlude()
-            if self.done or not self._contraction_pays():
-                break
-            if self.solution.x is not None and not self.done:
-                self.heuristics.maybe(self.solution.x, (self.problem.lower, self.problem.upper))
-
-    def only_cut(self) -> None:
-        """For a region that is not tightened."""
-        self._solve()
-        self._cut()
-
-    def _cut(self) -> None:
-        """Add integer cuts for as long as they raise the bound."""
-        problem, run, bounds = self.problem, self.run, [self.kept_bound]
-        while not (self.done or has_stalled(bounds, run.state.cutoff)):
-            if self.solution.x is None or problem.is_whole(self.solution.x):
-                break
-            renewed = self._pool.renew(self.relaxation, (problem.lower, problem.upper), self.start)
-            if renewed is None:
-                break
+    def _add_cuts(self) -> None:
+        box = self.problem.lower, self.problem.upper
+        if (renewed := self._pool.renew(self.relaxation, box, self.start)) is not None:
             self.relaxation, self.start = renewed
-            self._solve(rounds=3)
-            bounds.append(self.kept_bound)
-            run.clock.interlude()
-        if len(bounds) > 1 and not self.done:
-            self.relaxation, self.start = self._pool.trim(self.relaxation, self.start)
-            self._solve()
+            self._solve(tuning.TANGENT_ROUNDS_AFTER_CUTS)
 
-    def _relax(self, plain: Problem, reduced: Reduced | None = None) -> None:
+    def _drop_slack_cuts(self) -> None:
+        self.relaxation, self.start = self._pool.trim(self.relaxation, self.start)
+        self._solve()
+
+    def _relax(self, plain: Problem | None, reduced: Reduced | None = None) -> None:
         """Points are sought on the wide box: a local solver finds its way more easily there."""
-        self.problem = problem = strengthened(reduced, self.run.clock) if reduced else plain
+        if plain is None:
+            self.kept_bound = math.inf
+            return
+        self.problem = problem = strengthened(reduced, self.run.meter) if reduced else plain
         has_cuts = reduced and not reduced.convex_sides
         self._reduced, self._pool = reduced, CutPool(self.run.simplex)
         self._cuts = BoundProducts.find(problem) if has_cuts else BoundProducts.none()
-        # A few cost little, and many that hold at the root are violated further down.
-        # Where a flow has no limit, they are the only overall balances.
-        most = len(problem.terms) * (2 if _has_rays(problem) else 0.25)
+        most = len(problem.terms) * (
+            tuning.RLT_FEW_WITH_RAYS if _has_rays(problem) else tuning.RLT_FEW
+        )
         self._chosen = np.full(len(self._cuts), len(self._cuts) <= most)
         cuts = self._cuts.take(self._chosen) if reduced else None
         self.relaxation = Relaxation(problem, cuts, reduced)
         self.start = self.relaxation.cold_start()
-        self.local = LocalSearch(plain, self.run)
-        self.heuristics = Heuristics(self.relaxation, self.local, self.run)
+        best, self.local = self.best, LocalSearch(plain, self.run)
+        self.local.best, self.local.best_point = best
 
-    def _solve(self, rounds: int = 20) -> None:
-        """Solve the LP, adding the product cuts that it violates."""
+    def post(self, x: Floats | None, box: Box) -> None:
+        """For the heuristics to start from."""
+        x = np.clip(0.0, *box) if x is None else x
+        self.run.sample = Sample(x, box, self.local.problem, self.relaxation, self.start)
+
+    def _solve(self, rounds: int = tuning.TANGENT_ROUNDS) -> None:
+        """Solve the LP, adding the RLT cuts that it violates."""
         run, box = self.run, (self.problem.lower, self.problem.upper)
-        for _ in range(10):
-            with run.simplex.host.giving_way():
+        for _ in range(tuning.RLT_ROUNDS):
+            with run.simplex.host.giving_way(run.give_way):
                 self.solution, self.start = self.relaxation.solve(
                     run.simplex, *box, self.start, run.state.cutoff, rounds
                 )
             self.kept_bound = max(self.kept_bound, self.solution.bound)
             run.state.prove(run.state.search_bound())  # in case a subsolver never returns
-            if (x := self.solution.x) is None or self.done:
+            self.post(x := self.solution.x, box)
+            if x is None or self.done:
                 return
             run.state.offer(self.problem, x, 1e-9)
             rows = self._cuts.rows(*box)
@@ -236,7 +254,6 @@ class Root:
                 return
             self._chosen |= violated
             self._rebuild()
-            run.clock.interlude()
 
     def _rebuild(self) -> None:
         old, cuts = self.relaxation, self._cuts.take(self._chosen)
@@ -244,48 +261,47 @@ class Root:
         self.relaxation.reach, self.relaxation.pool = old.reach, old.pool
         self.start = self.relaxation.cold_start()
 
-    def _find_points(self) -> None:
-        problem, run, x = self.problem, self.run, self.solution.x
-        guess = np.clip(np.zeros(problem.size), problem.lower, problem.upper) if x is None else x
-        if run.hint is not None:
-            hint = problem.adopt(run.hint)
+    def _search_locally(self) -> None:
+        """From the user's values, and for one structure also from the LP's solution."""
+        problem, x = self.problem, self.solution.x
+        guess = np.clip(0.0, problem.lower, problem.upper) if x is None else x
+        if self.run.hint is not None:
+            hint = problem.adopt(self.run.hint)
             if np.isfinite(hint[problem.terms.arguments]).any() or x is None:
                 self.local.improve(np.where(np.isnan(hint), guess, hint))
-        self.heuristics.plunges.follow(self.relaxation, self.start)
-        self.heuristics.first(guess, self.kept_bound)
-        if self.local.best_point is not None and not self.done:
-            # Tangents at a local optimum make the LP of a convex problem exact.
-            box, best = (problem.lower, problem.upper), problem.adopt(self.local.best_point)
-            points = self.relaxation.touching(best, *box, self.start.points)
-            if len(points):
-                self.start = WarmStart(points, self.start.basis)
-                self._solve()
+        if self._is_part and not len(problem.integers) and not self.done:
+            is_convex = not self.relaxation.sides.nonconvex.any()
+            if is_convex or self.local.descend(guess)[0] is None:
+                self.local.improve(guess)
 
-    def _contraction_pays(self) -> bool:
-        cutoff, bound = self.run.state.cutoff, self.kept_bound
-        lost = self.contract(FIRST_WORTH)
-        gained = self.kept_bound - bound > 0.05 * min(cutoff - bound, abs(bound))
-        return lost > max(0.0 if gained else 0.05, (self.round_work - FREE_WORK) / FIRST_WORTH)
+    def _touch_the_best(self) -> None:
+        """Tangents at a local optimum make the LP of a convex problem exact."""
+        problem, best = self.problem, self.best[1] if self._is_part else self.run.state.incumbent
+        if best is not None and len(self.start.points):
+            x, box = np.nan_to_num(problem.adopt(best)), (problem.lower, problem.upper)
+            self.start = WarmStart(
+                self.relaxation.touching(x, *box, self.start.points), self.start.basis
+            )
+            self._solve()
 
-    def contract(self, worth: float = math.inf) -> float:
+    def obbt(self, worth: float) -> float:
         """One round. Returns the mean share of their ranges that the nonconvex factors lost.
 
         It ends early where it gains less than all of them for the work that they are `worth`.
         """
         problem, run, cutoff = self.problem, self.run, self.run.state.cutoff
         propagator, terms = Propagator(problem), problem.terms
-        before, began = (problem.lower, problem.upper), run.clock.work
-        self._lost_bound = min(self._lost_bound, cutoff)
+        before, began = (problem.lower, problem.upper), run.meter.work
+        self.lost_bound = min(self.lost_bound, cutoff)
         nonconvex = self.relaxation.sides.nonconvex & self.relaxation.essential.nonconvex
         columns = distinct(terms.left[nonconvex], terms.right[nonconvex])
         priced = by_reduced_costs(self.solution, *before, cutoff)
         witness.follow("tightening by reduced costs", problem, before, priced, cutoff)
         box = propagator.tighten(*priced, cutoff)
         if box is not None and len(columns):
-            with run.simplex.host.giving_way():
-                inner = self.relaxation.contract(
-                    run.simplex, box, self.start, columns, cutoff, 1.0, worth / len(columns)
-                )
+            with run.simplex.host.giving_way(run.give_way):
+                limits = tuning.OBBT_LONGEST, worth / len(columns)
+                inner = self.relaxation.obbt(run.simplex, box, self.start, columns, cutoff, *limits)
             if inner is not None and _has_rays(problem):
                 inner = _keeping_rays(box, _with_margin(box, inner))
             box = inner and propagator.tighten(*inner, cutoff)
@@ -295,8 +311,9 @@ class Root:
         box = _keeping_rays(before, box) if _has_rays(problem) else box
         self.problem = problem.within(*box)
         self._solve()
-        self.round_work = run.clock.work - began
-        return _shrinkage(before, box, columns) if len(columns) else 0.0
+        self.round_work = run.meter.work - began
+        self._shrinkage = _shrinkage(before, box, columns) if len(columns) else 0.0
+        return self._shrinkage
 
 
 def _has_rays(problem: Problem) -> bool:

@@ -2,49 +2,49 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 
+from loa.deadline import Stop
 from loa.problem.problem import Problem
-from loa.relaxations.relaxation import Relaxation
+from loa.relaxations.relaxation import Relaxation, WarmStart
+from loa.search import tuning
+from loa.search.dispatch import Parcel
+from loa.search.local.search import LocalSearch
 from loa.search.nodes import Node, OpenNodes, Pseudocosts, Worker
-from loa.search.primal.heuristics import Heuristics
-from loa.search.primal.local import LocalSearch
-from loa.search.run import SLICE, NeedsBound, Run, Task, work_for
+from loa.search.run import NeedsBound, Run, Sample
+from loa.search.scheduler import Scheduler
+from loa.search.task import Account
 from loa.search.tree.referrals import Referrals
 from loa.search.tree.root import Root
 
-SHORTEST_BATCH, LONGEST_BATCH = 1e-3, 2e-2  # in work; between them, a share of the work so far
-BATCH_SHARE = 0.05
-LARGEST_TASK = 64  # nodes that travel to an executor's worker, and about as many come back
-
 
 class Tree:
-    is_shared = True  # between threads, where there are any
+    name, is_shared = "tree", True
 
-    def __init__(self, heuristics: Heuristics, nodes: OpenNodes) -> None:
-        self.heuristics, self.run, self.open = heuristics, heuristics.run, nodes
-        relaxation, local = nodes.relaxation, heuristics.local
+    def __init__(self, local: LocalSearch, nodes: OpenNodes, start: WarmStart) -> None:
+        self.run, self.open, self._plain, self._start = local.run, nodes, local.problem, start
+        relaxation = nodes.relaxation
         self.problem = relaxation.problem
         self._worker = Worker(nodes, self.run.simplex.host)
         self._referrals = Referrals(relaxation, local, partial(Root, then=Tree.below))
         self._factory = TreeFactory(relaxation, local.problem)
-        self._tasks: dict[Task, float] = {}  # with the bound of each
+        self._parcels: dict[Parcel, float] = {}  # with the bound of each
         self._outside_bound = math.inf  # of nodes that are on their way out of the kernel or in
         self._closed_elsewhere = math.inf
-        self._born = self.run.clock.work
+        self._born = self.run.meter.work
         self._status = nodes.update(math.inf)
 
     @staticmethod
     def below(root: Root) -> "Tree":
-        tree = Tree(root.heuristics, OpenNodes(root.relaxation_on_box().with_inputs()))
+        tree = Tree(root.local, OpenNodes(root.relaxation_on_box().with_inputs()), root.start)
         tree._add([Node(root.kept_bound, root.problem.lower, root.problem.upper, root.start)])
         if root.pseudocosts is not None:
             tree.open.pseudocosts.merge(root.pseudocosts.faded())
         root.pseudocosts = tree.open.pseudocosts
-        root.heuristics.plunges.follow(tree.open.relaxation, root.start, root.pseudocosts)
-        root.run.scheduler.register(tree)
+        root.run.dispatcher.register(tree)
         return tree
 
     @property
@@ -59,10 +59,9 @@ class Tree:
 
     @property
     def _open_bound(self) -> float:
-        return min(self._status.open_bound, self._outside_bound, *self._tasks.values())
+        return min(self._status.open_bound, self._outside_bound, *self._parcels.values())
 
     def advance(self) -> None:
-        self.run.clock.check()
         if self._referrals.hopeless:
             raise NeedsBound([])
         self._update()
@@ -71,25 +70,27 @@ class Tree:
         elif self._status.ready:
             self._run_batch()
         else:
-            self.run.scheduler.wait(hurry=self)
+            self.run.dispatcher.wait(hurry=self)
 
     def _run_batch(self) -> None:
-        clock, state = self.run.clock, self.run.state
-        work = min(max(SHORTEST_BATCH, BATCH_SHARE * (clock.work - self._born)), LONGEST_BATCH)
-        self.run.scheduler.share(self.open)
+        meter, state = self.run.meter, self.run.state
+        work = max(tuning.SHORTEST_BATCH, tuning.BATCH_SHARE * (meter.work - self._born))
+        self.run.dispatcher.share(self.open)
         try:
-            self._worker.search(work, leader=True)
+            self._worker.search(min(work, tuning.LONGEST_BATCH), leader=True)
         finally:
             self._update()
-        clock.work += 2e-4
+        meter.work += 2e-4
         samples = [self.open.samples.popleft() for _ in range(len(self.open.samples))]
         if not samples or self._status.referred:
             return
         whole = [sample for sample in samples if self.problem.is_whole(sample[0])]
         for x, _ in whole:
             state.offer(self.problem, x, 1e-9)
-        if self._open_bound < state.cutoff:
-            self.heuristics.maybe(*(whole or samples)[-1])
+        (x, box), nodes = (whole or samples)[-1], self.open
+        self.run.sample = Sample(
+            x, box, self._plain, nodes.relaxation, self._start, nodes.pseudocosts
+        )
 
     def _resolve_referral(self) -> None:
         # The bound must cover the node while it is outside the kernel.
@@ -113,33 +114,36 @@ class Tree:
             self._worker.add(node)
         self._update()
 
-    def split_off(self, parts: int) -> Task | None:
-        """One in `parts` of the best open nodes, for a worker to search for one slice of time."""
+    def split_off(self, parts: int) -> Parcel | None:
+        """One in `parts` of the best open nodes, for a worker to search."""
         self._update()
-        count = min(self._status.ready, parts * LARGEST_TASK)
+        count = min(self._status.ready, parts * tuning.LARGEST_PARCEL)
         if self.bound == -math.inf or count < 2 or self._outside_bound < math.inf:
             return None
         self._outside_bound = self._status.open_bound
         best = list(islice(iter(self._worker.remove, None), count))
-        task = Task(self._factory, Subtrees(best[1::parts], self.open.pseudocosts.copy()))
-        self._tasks[task] = min(node.bound for node in task.job.nodes)
+        parcel = Parcel(self._factory, Subtrees(best[1::parts], self.open.pseudocosts.copy()))
+        self._parcels[parcel] = min(node.bound for node in parcel.job.nodes)
         del best[1::parts]
         self._add(best)
         self._outside_bound = math.inf
-        return task
+        return parcel
 
-    def merge(self, task: Task, outcome: "Subtrees | None") -> None:
-        returned = outcome or task.job
+    def merge(self, parcel: Parcel, outcome: "Subtrees | None") -> None:
+        returned = outcome or parcel.job
         self._add(returned.nodes)
         self._closed_elsewhere = min(self._closed_elsewhere, returned.closed_bound)
         self.open.pseudocosts.merge(returned.pseudocosts)
-        del self._tasks[task]
+        del self._parcels[parcel]
 
-    def search_subtrees(self, job: "Subtrees") -> "Subtrees":
-        """A worker's side of a task, on a tree that is new."""
+    def search_subtrees(self, job: "Subtrees", heuristics: list[Account]) -> "Subtrees":
+        """A worker's side of a parcel, on a tree that is new."""
         self.open.pseudocosts.merge(job.pseudocosts)
         self._add(job.nodes)
-        work_for(self, self.run, SLICE)
+        meter, began = self.run.meter, self.run.meter.work
+        scheduler = Scheduler(self.run, [Account(self, entry=began)], heuristics, is_main=False)
+        with suppress(Stop):
+            scheduler.work_until(lambda: self.done or meter.work > began + tuning.SLICE)
         self._update()
         nodes = [*iter(self._worker.remove, None), *iter(partial(self._worker.remove, True), None)]
         self._update()
@@ -161,8 +165,10 @@ class TreeFactory:
     plain: Problem
 
     def __call__(self, run: Run) -> Callable[[Subtrees], Subtrees]:
-        relaxation = self.relaxation
-        heuristics = Heuristics(relaxation, LocalSearch(self.plain, run), run)
-        return lambda job: Tree(heuristics, OpenNodes(relaxation, LARGEST_TASK)).search_subtrees(
-            job
-        )
+        local, heuristics = LocalSearch(self.plain, run), run.heuristics(run)
+
+        def search(job: Subtrees) -> Subtrees:
+            nodes = OpenNodes(self.relaxation, tuning.LARGEST_PARCEL)
+            return Tree(local, nodes, self.relaxation.cold_start()).search_subtrees(job, heuristics)
+
+        return search

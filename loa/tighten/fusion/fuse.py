@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from loa.clock import Clock
 from loa.kernel.operators.base import Operator
 from loa.kernel.operators.composite.composite import Composite
+from loa.meter import Meter
 from loa.problem.graph.families import Sum, Value, find_families
 from loa.problem.graph.index import TermIndex
 from loa.problem.linear import Linear
@@ -20,7 +20,7 @@ from loa.tighten.presolve import presolve
 
 
 @witnessed("fusion", chooses=True)
-def fused(problem: Problem, clock: Clock) -> Problem | None:
+def fused(problem: Problem, meter: Meter) -> Problem | None:
     """A presolved problem, again presolved if it has changed. None if there is no point."""
     if not problem.terms.curves:
         return problem
@@ -28,13 +28,13 @@ def fused(problem: Problem, clock: Clock) -> Problem | None:
     families = find_families(problem, index)
     planner = Planner(problem, index, families)
     for family in families:
-        clock.check()
+        meter.check()
         planner.add(family)
     plan = planner.plan
-    clock.work += 1e-5 * len(problem.terms) + 5e-4 * (len(plan.members) + len(plan.groups))
+    meter.work += 1e-5 * len(problem.terms) + 5e-4 * (len(plan.members) + len(plan.groups))
     if not (plan.members or plan.groups):
         return problem
-    return presolve(_without_dropped(_Rewriting(problem, plan).finish(), problem, plan), clock)
+    return presolve(_without_dropped(_Rewriting(problem, plan).finish(), problem, plan), meter)
 
 
 class _Rewriting:

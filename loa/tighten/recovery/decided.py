@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from loa.arrays import Floats, Ints, Mask, among
-from loa.clock import Clock
+from loa.meter import Meter
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows
@@ -34,13 +34,13 @@ class Premises(NamedTuple):
 
 
 @witnessed("linearising what binaries decide")
-def linearised(problem: Problem, implications: Implications, clock: Clock) -> Problem:
+def linearised(problem: Problem, implications: Implications, meter: Meter) -> Problem:
     """With rows for what one binary decides, and without the terms that they replace."""
     found = implications.among(problem.lower < problem.upper)
     for find in (_products, _curves):
         premises, rows = find(problem, found)
         # A premise may have followed from the very terms that go, so it must be found again.
-        if len(rows) and (again := probe(_replaced(problem, premises.term, rows), clock)):
+        if len(rows) and (again := probe(_replaced(problem, premises.term, rows), meter)):
             holds = _hold(premises, again[1])
             problem = _replaced(problem, premises.term[holds], rows.take(holds))
     return problem.with_rows(_ties(found))

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from loa.backends.lp import Simplex
-from loa.clock import Clock
+from loa.meter import Meter
 from loa.problem.problem import Problem
 from loa.problem.sides import Sides, find_sides
 from loa.tighten.fusion.fuse import fused
@@ -38,19 +38,19 @@ class Reduced:
 
 def reduced(problem: Problem, simplex: Simplex) -> Reduced | None:
     """None if there is no point. Otherwise a best point survives."""
-    clock = simplex.clock
+    meter = simplex.meter
     problem = compacted(problem) if len(problem.binaries) else problem
     problem = with_concentrations(problem, simplex)
     for repeat in range(REPEATS + 1):
-        presolved = presolve(problem, clock)
-        if presolved is None or (presolved := fused(presolved, clock)) is None:
+        presolved = presolve(problem, meter)
+        if presolved is None or (presolved := fused(presolved, meter)) is None:
             return None
         if not len(presolved.binaries):
             return Reduced(presolved, presolved)
-        found = _probed(presolved, clock)
+        found = _probed(presolved, meter)
         if found is None or repeat == REPEATS:
             break
-        problem = linearised(found.stated, found.implications, clock)
+        problem = linearised(found.stated, found.implications, meter)
         settled = len(presolved.binaries) - len(problem.binaries)
         settled += len(problem.rows) - len(presolved.rows)
         is_simpler = settled > WORTHWHILE * len(problem.binaries)
@@ -62,8 +62,8 @@ def reduced(problem: Problem, simplex: Simplex) -> Reduced | None:
     return found
 
 
-def _probed(given: Problem, clock: Clock) -> Reduced | None:
-    if (outcome := probe(given, clock)) is None:
+def _probed(given: Problem, meter: Meter) -> Reduced | None:
+    if (outcome := probe(given, meter)) is None:
         return None
     problem, whole = outcome[0], given.columns.integer
     box = np.where(whole, problem.lower, given.lower), np.where(whole, problem.upper, given.upper)

@@ -14,7 +14,7 @@ import loa
 from loa.pipeline.auto import Race
 from loa.problem.completion import implied
 from loa.search.designs.portfolio import Portfolio
-from loa.search.primal.heuristics import Heuristics
+from loa.search.local.heuristics import Heuristics
 
 CASES = {n: case for n, case in (TRAPS | FALSE_ANSWERS).items() if isinstance(case.expect, float)}
 

@@ -12,7 +12,7 @@ import loa
 from benchmarks import reading
 from loa.search.designs import structures
 from loa.search.designs.neighbourhoods import Graph, Neighbourhood
-from loa.search.primal.descent import Descent
+from loa.search.local.slp import SequentialLp
 
 DEMANDS = [3 + (7 * t * t + t) % 11 for t in range(60)]  # assumed, as are the costs
 
@@ -139,5 +139,5 @@ def test_a_descent_keeps_a_term_that_only_a_reported_figure_uses():
     problem = moves.problem
     with np.errstate(all="ignore"):
         box = problem.lower, problem.upper
-        x = Descent(problem, moves.run).descend(np.full(problem.size, 3.0), box)
+        x = SequentialLp(problem, moves.run).descend(np.full(problem.size, 3.0), box)
     assert moves.side.offer(problem, x) == pytest.approx(10)  # at x = 4 and y = 2

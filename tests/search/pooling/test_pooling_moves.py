@@ -5,8 +5,8 @@ import pyomo.environ as pyo
 import pytest
 from support.designs import Moves
 
-from loa.search.pooling.pools import find_pools
-from loa.search.primal.condensed import CondensedDescent
+from loa.search.designs.pools import find_pools
+from loa.search.local.condensed_slp import CondensedSlp
 
 
 def pooling_by_fractions():
@@ -48,7 +48,7 @@ def at_the_local_optimum(moves):
     for value in (0.0, 1.0):
         (pool,) = find_pools(problem)
         fixed = problem.fixing(pool.fractions[:1], np.array([value]))
-        x = CondensedDescent(fixed).descend(np.zeros(problem.size), 1.0, 5.0, 0.0, moves.run)
+        x = CondensedSlp(fixed).descend(np.zeros(problem.size), 1.0, 5.0, 0.0, moves.run)
         if problem.cost @ x == pytest.approx(-100):
             return x
     raise AssertionError("neither pure feed gives the published local optimum")
@@ -66,7 +66,7 @@ def test_a_condensed_descent_keeps_a_limit_on_a_product():
     m.limit = pyo.Constraint(expr=m.x * m.y <= 2)
     m.cost = pyo.Objective(expr=-3 * m.x - m.y)
     moves = Moves(m)
-    x = CondensedDescent(moves.problem).descend(np.ones(moves.problem.size), 0.3, 1.0, 0, moves.run)
+    x = CondensedSlp(moves.problem).descend(np.ones(moves.problem.size), 0.3, 1.0, 0, moves.run)
     assert moves.problem.cost @ x == pytest.approx(-7)  # at x = 2 and y = 1
 
 
@@ -74,4 +74,4 @@ def test_a_product_of_a_product_does_not_suit_a_condensed_descent():
     m = pyo.ConcreteModel()
     x = m.x = pyo.Var(range(3), bounds=(-1, 1))
     m.cost = pyo.Objective(expr=x[0] * x[1] * x[2])
-    assert not CondensedDescent.suits(Moves(m).problem)
+    assert not CondensedSlp.suits(Moves(m).problem)

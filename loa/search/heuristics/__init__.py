@@ -1,0 +1,1 @@
+"""Everything that only proposes points: one file for each heuristic, and `table.py`."""

@@ -1,0 +1,56 @@
+"""Diving in the kernel: depth first through the integers of a node, with backtracking."""
+
+import math
+
+from loa.arrays import Floats
+from loa.search.heuristics.base import FromSample
+from loa.search.local.rounding import LEAST_GAIN, Plunge
+from loa.search.nodes import Aim, OpenNodes
+from loa.tighten.propagate import Box
+
+
+class Diving(FromSample):
+    aim = Aim.CHEAP_DIVE  # it takes the two in turn
+
+    def suits(self) -> bool:
+        return len(self.sample.plain.integers) > 0
+
+    def box(self) -> Box:
+        return self.sample.box
+
+    def step(self) -> None:
+        sample, state, local = self.sample, self.state, self.local
+        self.aim = Aim.UPWARD_DIVE if self.aim == Aim.CHEAP_DIVE else Aim.CHEAP_DIVE
+        nodes, problem = OpenNodes(sample.relaxation, 0, self.aim), sample.relaxation.problem
+        if sample.pseudocosts is not None:
+            nodes.pseudocosts.merge(sample.pseudocosts)
+        plunge, best = Plunge(nodes, self.box(), sample.start, self.run), state.primal_bound
+        found = rough = None
+        while (x := plunge.below(self._worthwhile(best))) is not None:
+            # Finishing and checking a point costs many nodes, so only the last of a series is.
+            if not sample.is_nonconvex or self._is_exact(x):
+                found, best = x, float(problem.cost @ x)
+            elif self.key(x) not in self.context.descended:
+                self.context.descended.add(self.key(x))
+                value, end = local.estimate(x)
+                if value >= best:
+                    break
+                rough, best = end, value
+        if rough is not None:
+            local.descend(rough, radius=0.02)
+        if found is not None and not sample.is_nonconvex:
+            local.settle(found)
+        elif found is not None and state.offer(problem, found, 1e-7) is None:
+            local.improve(found)
+
+    def _worthwhile(self, value: float) -> float:
+        """What a point may cost to be a real gain on one of that value."""
+        state, gap = self.state, min(value - self.state.dual_bound, abs(value))
+        least = max(LEAST_GAIN * gap, state.gap * abs(value), state.abs_gap)
+        return value - least if value < math.inf else value
+
+    def _is_exact(self, x: Floats) -> bool:
+        problem = self.sample.relaxation.problem
+        point, value = problem.complete(x), problem.cost @ x
+        is_as_cheap = bool(problem.cost @ point <= value + 1e-6 * abs(value))
+        return is_as_cheap and problem.accepts(point, 1e-7)

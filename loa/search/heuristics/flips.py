@@ -1,0 +1,50 @@
+"""1-opt over structures: flip one binary of the best, and as few others as the logic needs."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from loa.arrays import Floats
+from loa.search.heuristics.base import FromModel
+
+
+class Flips(FromModel):
+    """Two later rounds return to the neighbours that gave no point, from other starts."""
+
+    length = 5.0
+    _centre = b""
+
+    def suits(self) -> bool:
+        return len(self.problem.binaries) > 0 and self.structures.is_nonconvex
+
+    def step(self) -> None:
+        problem, structures, best = self.problem, self.structures, self.state.incumbent
+        centre = structures.latest if best is None else np.round(problem.adopt(best))
+        if centre is None:
+            return
+        if (key := structures.key(centre)) != self._centre:
+            self._centre = key
+            structures.tried.add(key)
+            order = self.random.permutation(problem.binaries)
+            order = order[np.argsort(self._promise[order], kind="stable")].tolist()
+            self._flips = [(j, again) for again in (True, True, False) for j in order]
+        while self._flips:
+            (column, again), target = self._flips.pop(), centre.copy()
+            if again and not structures.failed:
+                continue
+            target[column] = 1 - centre[column]
+            if (x := structures.proposals.nearest(target, np.array([column]))) is None:
+                continue
+            key = structures.key(x)
+            if key in structures.failed if again else key not in structures.tried:
+                before = self.state.primal_bound
+                value = structures.evaluate(x, structures.any_start() if again else None)
+                changed = problem.binaries[(x != np.round(centre))[problem.binaries]]
+                self._promise[changed] = -math.inf if value is None else -abs(before - value)
+                return
+
+    @cached_property
+    def _promise(self) -> Floats:
+        """How near to the best each binary's last flip came."""
+        return np.zeros(self.problem.size)

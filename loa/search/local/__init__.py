@@ -1,0 +1,1 @@
+"""Local search, from any point to a checked local optimum, and the repair of a point."""

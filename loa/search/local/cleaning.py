@@ -1,0 +1,86 @@
+"""Cleans a point up before the check rejects it, or where its miss may be what makes it good.
+
+The check judges a row by the size of its own parts, so the 1e-13 that a solver leaves in an idle
+flow is a whole miss of that flow's balance.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from loa.arrays import Floats
+from loa.backends.lp import Simplex
+from loa.meter import Meter
+from loa.problem.problem import Problem
+from loa.problem.rows import Rows
+from loa.reading.points import Points
+from loa.search.local.repair import Nudger, repair
+from loa.tolerances import ROW_ROUNDING, WORTH_OF_A_MISS
+
+NOISE = 1e-11  # of a column's size: what an LP or presolve may leave of 0
+TRICKLE = 1e-7  # and what Ipopt may
+
+
+class Cleaner:
+    def __init__(self, points: Points, problem: Problem, meter: Meter) -> None:
+        self._check, self._problem, self._meter = points.objective, problem, meter
+        self._has_edges, self._abs_gap = bool(points.reading.gdp.edges), points.abs_gap(None)
+        self.nudger = Nudger(problem, points.reading.gdp.edges, meter, points.objective)
+        self._size = np.ones(problem.size)
+        self._size[: points.size] = points.sizes.typical
+        self._zero = np.zeros(problem.size)  # where each variable is 0
+        self._zero[: points.size] = points.in_columns(np.zeros(points.size))
+        self._may_be_zero = (problem.lower <= self._zero) & (self._zero <= problem.upper)
+
+    def __call__(self, point: Floats, value: float | None) -> tuple[Floats, float | None]:
+        """`value` is the check's. Returns the point that counts, and its value."""
+        x = point[: self._problem.size]
+        if value is None:
+            point, value = self._first_passing(self._candidates(x)) or (point, None)
+        if value is not None and self._may_buy(x := point[: self._problem.size], value):
+            point, value = self._first_passing(self._repaired(x)) or (point, value)
+        return self.nudger(point, value) if self._has_edges else (point, value)
+
+    def _first_passing(self, candidates: Iterator[Floats]) -> tuple[Floats, float] | None:
+        return next(((x, value) for x in candidates if (value := self._check(x)) is not None), None)
+
+    def _candidates(self, x: Floats) -> Iterator[Floats]:
+        """The cheapest first."""
+        if not np.isfinite(x[self._problem.terms.arguments]).all():
+            return
+        last = x
+        for share in (NOISE, TRICKLE):
+            if not np.array_equal(snapped := self._snapped(x, share), last):
+                yield (last := snapped)
+        for start in (last, x) if last is not x else (x,):
+            yield from self._repaired(start)
+
+    def _repaired(self, x: Floats) -> Iterator[Floats]:
+        if (repaired := repair(self._problem, x, Simplex(self._meter))) is not None:
+            if not np.array_equal(snapped := self._snapped(repaired, 1e-3 * NOISE), repaired):
+                yield snapped
+            yield repaired
+
+    def _snapped(self, x: Floats, share: float) -> Floats:
+        is_idle = self._may_be_zero & (np.abs(x - self._zero) <= share * self._size)
+        return np.where(is_idle, self._zero, x)
+
+    def _may_buy(self, x: Floats, value: float) -> bool:
+        """Whether mending the rows could cost much, if the dearest column of each had to do it."""
+        problem, rows, x = self._problem, self._movable, self._problem.complete(x)
+        gross = problem.rows.sum(np.abs(problem.rows.value * x[problem.rows.column]))
+        miss = (problem.rows.violation(x) - ROW_ROUNDING * gross).clip(min=0.0)
+        # A column with no cost of its own is taken to matter as much as the whole objective.
+        whole = np.abs(problem.cost * x)[1:].sum() / np.maximum(np.abs(x), self._size)
+        price = np.maximum(np.abs(problem.cost), whole)[rows.column] / np.abs(rows.value)
+        return bool(miss @ rows.largest(price) > WORTH_OF_A_MISS * abs(value) + self._abs_gap)
+
+    @cached_property
+    def _movable(self) -> Rows:
+        problem, rows = self._problem, self._problem.rows
+        is_free = (problem.lower < problem.upper) & ~problem.columns.integer
+        weight = np.abs(rows.value)
+        return rows.with_entries(
+            is_free[rows.column] & (weight > ROW_ROUNDING * rows.largest(weight)[rows.row])
+        )

@@ -1,0 +1,150 @@
+"""Newton's steps that take a nearly feasible point to the limit of floating-point accuracy.
+
+A solver's tolerance is relative. In a row of joules it leaves more than the check allows.
+The same steps move a point off an edge, where the model's own arithmetic jumps or fails.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from loa.arrays import Floats, Mask
+from loa.backends.highs import LinearProgram
+from loa.backends.lp import Simplex
+from loa.meter import Meter
+from loa.problem.gdp import Edge
+from loa.problem.problem import Problem
+from loa.problem.rows import Rows
+from loa.search.state import Check
+from loa.tolerances import EPSILON, FAR, ROW_ROUNDING
+
+STEPS = 2
+NUDGES = (0.0, 1e-14, 1e-12, 1e-10, 1e-8, 1e-7, 1e-6)  # of an edge's value, or at least of 1
+LEAST_FROM_BOTH_SIDES = 1e-8  # nearer than this, 0/0 has lost half its digits
+AGREEMENT = 1e-7  # of the objective, between the model's arithmetic and the problem's
+URGE = 1e5  # what a wished move gains, where any other costs 1
+
+
+class Nudger:
+    """Moves a point off the edges that it sits on, until the check agrees with the problem."""
+
+    def __init__(self, problem: Problem, edges: Sequence[Edge], meter: Meter, check: Check) -> None:
+        self._problem, self._meter, self._check = problem, meter, check
+        self._column = np.array([edge.column for edge in edges], dtype=np.intp)
+        self._scope = np.array([edge.scope for edge in edges], dtype=np.intp)
+        self._value = np.array([edge.value for edge in edges])
+        self._side = np.array([edge.side for edge in edges])
+        self.stuck = math.inf  # the least value claimed for a point that no nudge has saved
+
+    def __call__(self, point: Floats, value: float | None) -> tuple[Floats, float | None]:
+        """`value` is the check's. The point on which the two agree best, and its value."""
+        x = self._problem.complete(point[: self._problem.size])
+        if not np.isfinite(x).all():
+            return point, value
+        claimed = float(self._problem.cost @ x)
+        error, candidates = _distance(value, claimed), self._candidates(x)
+        while error > AGREEMENT * (0.1 + abs(claimed)):
+            if (moved := next(candidates, None)) is None:
+                self.stuck = min(self.stuck, claimed) if self._near(x).any() else self.stuck
+                break
+            if _distance(checked := self._check(moved), claimed) < error:
+                point, value, error = moved, checked, _distance(checked, claimed)
+        return point, value
+
+    def _near(self, x: Floats) -> Mask:
+        reach = 10 * NUDGES[-1] * np.abs(self._value).clip(min=1.0)
+        return (x[self._scope] > 0.5) & (np.abs(x[self._column] - self._value) <= reach)
+
+    def _candidates(self, x: Floats) -> Iterator[Floats]:
+        offset, either = x[self._column] - self._value, self._side == 0
+        size, near = np.abs(self._value).clip(min=1.0), self._near(x)
+        for nudge in NUDGES:
+            step = size * np.where(either, max(nudge, LEAST_FROM_BOTH_SIDES), nudge)
+            for turn in (1, -1) if (near & either).any() else (1,):
+                side = np.where(either, np.where(offset < 0, -turn, turn), self._side)
+                short = near & (np.where(either, np.abs(offset), side * offset) < step)
+                wish = np.zeros(len(x))
+                wish[self._column[short]] = (side * step - offset)[short]
+                if short.any():
+                    yield from self._moved(x, wish)
+
+    def _moved(self, x: Floats, wish: Floats) -> Iterator[Floats]:
+        """A row may have to give way by its rounding error: 0.1 * 70 is above 7."""
+        simplex = Simplex(self._meter)
+        for rounding in (0.0, ROW_ROUNDING / 2):
+            if (step := _least_step(self._problem, x, simplex, rounding, wish)) is not None:
+                yield self._problem.complete(x + step)
+
+
+def _distance(value: float | None, claimed: float) -> float:
+    return math.inf if value is None else abs(value - claimed)
+
+
+def repair(problem: Problem, x: Floats, simplex: Simplex) -> Floats | None:
+    """A point of the same structure that meets the rows more closely, if one is found."""
+    x, repaired = x[: problem.size], None
+    for _ in range(STEPS):
+        x = problem.complete(x)
+        if not np.isfinite(x).all():
+            break
+        # The least step would use all the room that rounding leaves, so it is first given none.
+        steps = (_least_step(problem, x, simplex, rounding) for rounding in (0.0, 2 * EPSILON))
+        if (step := next((step for step in steps if step is not None), None)) is None:
+            break
+        x = repaired = x + step
+    return None if repaired is None else problem.complete(repaired)
+
+
+def _least_step(
+    problem: Problem, x: Floats, simplex: Simplex, rounding: float, wish: Floats | None = None
+) -> Floats | None:
+    """The LP is in units of the miss, so that its own tolerance is a small share of that.
+
+    Each column moves by its `wish`, as far as the rows allow.
+    """
+    rows, terms, size = problem.rows, problem.terms, problem.size
+    wish = np.zeros(size) if wish is None else wish
+    level, gross = rows.times(x), rows.sum(np.abs(rows.value * x[rows.column]))
+    # A column at 0, such as a dear slack, must not dwarf the parts of its rows.
+    least = np.full(size, 1e-3)
+    room = (gross[rows.row] / np.abs(rows.value)).clip(min=1e-15)
+    np.minimum.at(least, rows.column, np.where(gross[rows.row] > 0, room, np.inf))
+    scale = np.abs(x) + least
+    low, high = rows.lower - level - rounding * gross, rows.upper - level + rounding * gross
+    down, up = x - problem.lower + rounding * np.abs(x), problem.upper - x
+    up += rounding * np.abs(x)
+    row_scale = rows.largest(np.abs(rows.value) * scale[rows.column]).clip(min=1e-300)
+    miss = max(
+        (np.maximum(low, -high) / row_scale).max(initial=0.0), (-np.minimum(down, up) / scale).max()
+    )
+    miss = max(miss, (np.abs(wish) / scale).max())
+    if miss <= 0:
+        return None
+
+    by_left, by_right = terms.gradients(x)
+    smooth = np.isfinite(by_left + by_right)
+    still = problem.columns.integer | (x[problem.columns.switch] == 0)
+    still[terms.left[~smooth & (wish[terms.left] == 0)]] = True
+    slopes = [np.ones(len(terms)), *np.where(smooth, [-by_left, -by_right], 0.0)]
+    tangents = Rows.from_table([terms.result, terms.left, terms.right], slopes, 0.0, 0.0)
+    both = Rows.stack(Rows(rows.row, rows.column, rows.value, low / miss, high / miss), tangents)
+    value = both.value * scale[both.column]
+    largest = both.largest(np.abs(value)).clip(min=1e-300)
+    value /= largest[both.row]
+    # Each column moves by a rise less a fall, and each of those costs 1.
+    split = Rows.from_entries(
+        np.tile(both.row, 2),
+        np.concatenate([both.column, size + both.column]),
+        np.concatenate([value, -value]),
+        both.lower / largest,
+        both.upper / largest,
+    )
+    wishes, room = np.concatenate([wish, -wish]), np.concatenate([up, down])
+    room = np.where(wishes > 0, np.minimum(room, np.maximum(wishes, -np.roll(room, size))), room)
+    room = np.where(np.tile(still, 2), 0.0, room / np.tile(miss * scale, 2))
+    cost = np.select([wishes > 0, wishes < 0], [-URGE, 2 * URGE], 1.0)
+    program = LinearProgram(cost, (-np.roll(room, size)).clip(min=0.0), room.clip(0.0, FAR), split)
+    if (moves := simplex.solve(program).x) is None:
+        return None
+    return (moves[:size] - moves[size:]) * miss * scale

@@ -1,0 +1,111 @@
+"""From a point with fractional integers to one with whole ones, by a dive or a small MILP."""
+
+import math
+from itertools import chain
+
+import numpy as np
+
+from loa.arrays import Floats, Mask
+from loa.backends.highs import LinearProgram
+from loa.backends.milp import Effort, as_problem
+from loa.problem.problem import Problem
+from loa.relaxations.relaxation import Relaxation, WarmStart
+from loa.search.local.search import LocalSearch
+from loa.search.nodes import Aim, Node, OpenNodes, Worker
+from loa.search.run import Run
+from loa.search.tuning import SUBPROBLEM_GAP
+from loa.tighten.propagate import Box
+
+LEAST_GAIN = 0.1  # of the gap, or a dive would creep from one point to the next
+EXTENSIONS = 4  # of its length, that gains can earn a dive
+MOST_WORK = 0.4
+
+
+class Plunge:
+    """One dive. Its nodes grow with the open integers, and it gets as many again after a gain."""
+
+    def __init__(self, nodes: OpenNodes, box: Box, start: WarmStart | None, run: Run) -> None:
+        self._nodes, self._meter, self._problem = nodes, run.meter, nodes.relaxation.problem
+        self._worker = Worker(nodes, run.simplex.host)
+        self._worker.add(Node(-math.inf, *box, start or nodes.relaxation.cold_start()))
+        self._length = 40 + int((box[0] < box[1])[self._problem.integers].sum()) // 2
+        self._deadline = run.meter.work + MOST_WORK
+
+    def below(self, ceiling: float) -> Floats | None:
+        """The next whole solution of the relaxation."""
+        nodes = self._nodes
+        limit = min(nodes.update(ceiling).nodes + self._length, EXTENSIONS * self._length)
+        while (status := nodes.update(ceiling)).ready and status.nodes < limit:
+            self._meter.check()
+            self._worker.search(2e-3, leader=False)
+            if nodes.samples and self._problem.is_whole(x := nodes.samples.pop()[0]):
+                return x
+            if self._meter.work > self._deadline:
+                break
+        return None
+
+
+def whole_point(program: LinearProgram, integer: Mask, run: Run) -> Floats | None:
+    """A good point of a MILP, in much less time than HiGHS takes over its root."""
+    milp = as_problem(program, integer)
+    nodes = OpenNodes(Relaxation(milp), 0, Aim.UPWARD_DIVE)
+    plunge, found, ceiling = Plunge(nodes, (milp.lower, milp.upper), None, run), None, math.inf
+    while (x := plunge.below(ceiling)) is not None:
+        found, value = x, float(milp.cost @ x)
+        gap = min(value - nodes.update(ceiling).open_bound, abs(value))
+        ceiling = value - max(1e-2 * abs(value), 2 * LEAST_GAIN * gap) - 1e-6
+    return found
+
+
+def quick(nodes: int) -> Effort:
+    return Effort(SUBPROBLEM_GAP, nodes=nodes, heuristics=False, proof=False)
+
+
+def descend_and_round(local: LocalSearch, x: Floats) -> None:
+    """Descend with the integers relaxed, round them, and descend again."""
+    problem = local.problem
+    if not problem.is_whole(x):
+        relaxed = local.slp.descend(x, (problem.lower, problem.upper), steps=12)
+        if relaxed is None or (whole := rounded(local, relaxed)) is None:
+            return
+        x = whole
+    local.descend(x)
+
+
+def rounded(local: LocalSearch, x: Floats, radius: float = 0.2) -> Floats | None:
+    """Whole integers that suit x: those that its flows force, or else by a dive or a MILP."""
+    problem, index, upward = local.problem, local.problem.integers, x.copy()
+    upward[index] = np.ceil(x[index] - 1e-6)
+    if problem.accepts(problem.complete(upward), 1e-2):
+        return upward
+    ways = (radius, 30.0), (1.0, 300.0)  # each a radius and a penalty
+    ends = chain(
+        (whole_point(*local.slp.linearised(x, *way), local.run) for way in ways),
+        (local.slp.round(x, *way, quick(20)) for way in ways),
+    )
+    return next((end[: problem.size] for end in ends if end is not None), None)
+
+
+def by_tangent_planes(
+    problem: Problem, start: Floats, run: Run, radius: float = 1.0, penalty: float = 1e3
+) -> float | None:
+    """The best integers of the problem linearised at a start, and the local optimum for them.
+
+    Slack in the planes is allowed at a price (Viswanathan and Grossmann 1990), which rises for as
+    long as the outcome is infeasible. The start is in the columns of the problem as first built.
+    """
+    local, value = LocalSearch(problem, run), None
+    x = np.clip(np.nan_to_num(problem.adopt(start)), problem.lower, problem.upper)
+    for price in (penalty, 10 * penalty, 100 * penalty):
+        if len(problem.integers):
+            effort = (
+                Effort(0.1, nodes=50, proof=False) if run.state.incumbent is None else quick(200)
+            )
+            if (whole := local.slp.round(x, radius, price, effort)) is None:
+                return None
+            x = whole
+        with run.meter.overtime():
+            value, x = local.descend(x)
+        if value is not None or not len(problem.integers):
+            break
+    return value

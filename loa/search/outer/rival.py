@@ -1,0 +1,57 @@
+"""The outer loop as a second proof beside the tree, under `method="auto"`.
+
+The tree wins where the nonconvex terms are the difficulty. The outer loop wins where the binaries
+are so many that HiGHS's cuts at the nodes and its heuristics pay.
+"""
+
+import math
+
+import numpy as np
+
+from loa.problem.linear import ONE
+from loa.search import tuning
+from loa.search.outer.loop import OuterLoop
+from loa.search.task import Account
+from loa.search.tree.root import Root
+
+
+def rivals(root: Root) -> list[Account]:
+    late = Account(Rival(root, leads=False), tuning.RIVAL_WEIGHT, tuning.RIVAL_ENTRY)
+    return [late, Account(Rival(root, leads=True), 1 / tuning.RIVAL_WEIGHT)]
+
+
+class Rival:
+    """Starts from the root as that is at its first turn. Of the two, one suits a problem."""
+
+    name = OuterLoop.name
+
+    def __init__(self, root: Root, leads: bool) -> None:
+        self._root, self._leads = root, leads
+        self._loop: OuterLoop | None = None
+        self._is_useless = False
+
+    @property
+    def bound(self) -> float:
+        return -math.inf if self._loop is None else min(self._root.lost_bound, self._loop.bound)
+
+    @property
+    def done(self) -> bool:
+        if self._loop is not None:
+            return self._loop.done
+        root = self._root
+        if root.successor is None or self._is_useless:
+            return True
+        self._is_useless = not len(root.problem.integers) or self._leads != _defeats_hull(root)
+        return self._is_useless
+
+    def advance(self) -> None:
+        self._loop = self._loop or OuterLoop(self._root, as_published=False)
+        self._loop.advance()
+
+
+def _defeats_hull(root: Root) -> bool:
+    """Whether a disjunct has a factor with no bounds, which only a structure's presolve helps."""
+    problem = root.problem
+    factors = problem.terms.take(root.relaxation.sides.nonconvex & (problem.terms.switch != ONE))
+    is_endless = np.isinf(problem.upper - problem.lower)[factors.arguments].any()
+    return bool(is_endless and root.kept_bound > -math.inf)

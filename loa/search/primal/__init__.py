@@ -1,1 +1,0 @@
-"""Everything that only proposes points. No bound comes from here."""

@@ -1,0 +1,46 @@
+"""The numbers that steer the search. Those of one heuristic are in its table and its file.
+
+Work is counted, and 1 is about a second.
+"""
+
+# The scheduler
+REWARD = 10.0  # a task that has just closed the whole gap gets this many times its weight more
+FULL_GAIN = 0.01  # a point that is better by this share counts as much as closing the gap
+PATIENCE = 6.0  # fruitless calls that halve a heuristic's share
+NO_POINT = 8.0  # the factor on the heuristics' shares until there is a point
+WIDE_GAP, LEAST_STAKE = 0.05, 0.1  # in a narrower gap they can gain less, and get less
+ROOT_ENTRY = 2e-5  # for each entry of the problem, since the first LP of a large one takes long
+RIVAL_WEIGHT, RIVAL_ENTRY = 0.4, 0.6  # a master costs as much as thousands of the tree's nodes
+LAST_CALLS = 30  # the fewest fruitless calls of heuristics once the proof has given up
+
+# The budget of one call of a heuristic, which its length multiplies
+LEAST_BUDGET, BUDGET_PER_ENTRY = 0.35, 1e-5
+BUDGET_GROWTH = 0.01  # of the run's work, since a long run can afford larger subproblems
+CALL = 1e-3  # the work of a call that counts none itself
+SUBPROBLEM_GAP = 1e-3  # a search for points alone looks for no smaller gain
+
+# The root
+OBBT_ROUNDS = 30
+OBBT_WORTH = 1.0  # the work that it may take to remove all of every range
+OBBT_FREE = 0.03  # work of a round that need not pay for itself
+OBBT_GAIN = 0.05  # a round must take this share off the gap or the ranges for another to follow
+OBBT_LONGEST = 1.0  # the work of one round
+TANGENT_ROUNDS, TANGENT_ROUNDS_AFTER_CUTS = 20, 3
+RLT_ROUNDS = 10
+RLT_FEW = 0.25  # for each term. So few cuts go into the LP at once, as most bind further down.
+RLT_FEW_WITH_RAYS = 2.0  # where a flow has no limit, they are the only overall balances
+
+# The tree
+SHORTEST_BATCH, LONGEST_BATCH = 1e-3, 2e-2  # the heuristics see one solution of each batch
+BATCH_SHARE = 0.05  # of the tree's work so far
+RESTART_WAITS = (0.3, 0.9)  # the work of a tree before each restart; most end within the first
+RESTART_DISTANCE = 0.3  # a tree that looks set to end within this share of its work goes on
+RESTART_OBBT_WORTH = 10.0  # rounds that are too dear for a small tree still pay in a large one
+RESTART_SHRINKAGE = 3e-3  # of a round, for another to follow
+RESTART_FIXED = 0.2  # the share of the integers whose fixing pays for a new root
+RESTART_WORTHWHILE = 0.03  # the shrinkage that pays for each unit of the work that is lost
+
+# Work that travels to another process
+SLICE = 0.3  # that a worker spends on some subtrees, which is enough to hide a round trip
+STRUCTURE_SLICE = 1.5  # after which a hard structure goes back, to be shared out by subtrees
+LARGEST_PARCEL = 64  # nodes
