@@ -1,7 +1,6 @@
 """What LPs and MILPs share on their way into HiGHS: scaling, cleaning and the meter."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,14 +9,12 @@ import numpy as np
 
 from loa.arrays import Floats, Mask
 from loa.deadline import Stop
-from loa.meter import Meter
 from loa.problem.rows import Rows, power_of_two
 from loa.tolerances import FEASIBILITY, INFINITE, LEAST_SCALE, MILP_RESOLUTION, MILP_TINY
 
 ModelStatus = highspy.HighsModelStatus
 HUGE = INFINITE / 10  # the largest bound that HiGHS takes for finite
 LARGEST_ENTRY = 1e4  # of a MILP's row, which is scaled down no further than that
-LARGE_MODEL = 30_000  # entries; above it HiGHS may go for seconds without looking at the time
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,12 +130,22 @@ def run(highs: Any) -> Any:
     return highs.getModelStatus()
 
 
-def follow(events: Any, meter: Meter, meanwhile: Callable[[Any], None]) -> None:
-    """Pass HiGHS's progress to `meanwhile` at each event, and stop HiGHS once the meter expires."""
+def run_watched(highs: Any, events: Any, is_over: Callable[[Any], bool]) -> Any:
+    """As `run`, but each of the events passes HiGHS's progress to `is_over`, which can stop it."""
+    errors: list[BaseException] = []
 
     def look(event: Any) -> None:
-        with suppress(Stop):
-            meanwhile(event.data_out)
-        event.interrupt(meter.expired)
+        try:
+            event.interrupt(bool(errors) or is_over(event.data_out))
+        except BaseException as error:  # HiGHS would swallow it
+            errors.append(error)
+            event.interrupt()
 
     events.subscribe(look)
+    try:
+        status = run(highs)
+    finally:
+        events.unsubscribe(look)
+    if errors and not isinstance(errors[0], Stop):
+        raise errors[0]
+    return status

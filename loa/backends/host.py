@@ -45,8 +45,6 @@ class Host:
         self._error: BaseException | None = None
         self._meanwhile: Callable[[], None] | None = None
         self._tally = Tally(meter)  # of the call that is running, until the kernel reports its own
-        self._watching = False
-        self._large = 0.0, 0  # the work before HiGHS's present LP, and that LP's entries
         self.native = structs.Host(
             poll=structs.Poll(self._poll),
             rescue=structs.Rescue(self._rescue),
@@ -86,10 +84,6 @@ class Host:
             self._meanwhile()
         self.meter.check()
 
-    def _follow(self, progress: Any) -> None:
-        before, entries = self._large
-        self._pause(before + _work(entries, max(progress.simplex_iteration_count, 0)))
-
     def _rescue(self, pointer: Any, attempt: int, cutoff: float) -> int:
         try:
             return self._by_highs(pointer.contents, *ATTEMPTS[attempt], cutoff, warm=not attempt)
@@ -123,13 +117,14 @@ class Host:
             return Ending.FAILED
         if warm and np.count_nonzero(side) == n and side[n:].any():
             highs.setBasis(_basis_of(side, n))
-        self._large = self._tally.total, int(start[-1])
-        if start[-1] > backend.LARGE_MODEL and not self._watching:
-            backend.follow(highs.cbSimplexInterrupt, self.meter, self._follow)
-            self._watching = True
-        most_steps = 1000 + 20 * count
+        entries, most_steps, before = int(start[-1]), 1000 + 20 * count, self._tally.total
         # It can circle for ever between two steps, which only a time limit ends.
-        patience = 1.0 + 10 * _work(int(start[-1]), most_steps)
+        patience = 0.2 + 3 * _work(entries, most_steps)
+
+        def is_over(progress: Any) -> bool:
+            self._pause(before + _work(entries, progress.simplex_iteration_count))
+            return False
+
         backend.configure(
             highs,
             simplex_strategy=method,
@@ -138,9 +133,9 @@ class Host:
             time_limit=highs.getRunTime() + min(self.meter.deadline.left, patience),
             simplex_iteration_limit=most_steps,
         )
-        status = backend.run(highs)
+        status = backend.run_watched(highs, highs.cbSimplexInterrupt, is_over)
         steps = max(highs.getInfo().simplex_iteration_count, 0)
-        lp.ticks += int(_work(int(start[-1]), steps) / TICK)
+        lp.ticks += int(_work(entries, steps) / TICK)
         if status in (ModelStatus.kUnbounded, ModelStatus.kUnboundedOrInfeasible):
             return Ending.UNBOUNDED
         if status not in ENDINGS:
@@ -162,7 +157,7 @@ class Host:
 
 
 def _work(entries: int, steps: int) -> float:
-    return 3e-4 + entries * (1e-7 + 7e-9 * steps)
+    return float(3e-4 + 2e-7 * entries + steps * (4e-6 + 3e-7 * entries**0.5))
 
 
 def _basis_of(side: Any, n: int) -> Any:

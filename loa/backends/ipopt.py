@@ -37,6 +37,7 @@ QUIET = {
     "inputs_check": False,
 }
 LONGEST = 2.0  # the work of one of the many local solves of a search
+FEW_ENTRIES = 1000  # of a Jacobian, below which its factors stay small
 NAME = "The built-in Ipopt"
 REMEDY = "Install the package casadi again, or give an executable in the option `ipopt`."
 
@@ -122,12 +123,13 @@ class Ipopt:
                 self._scale[self._own],
                 self._watch.options,
             )
+            self._step_work = step_work(self._solver)
         except (ImportError, OSError, RuntimeError) as error:
             raise self._attempts.failed("could not start", str(error)) from error
 
     def solve(self, lower: Floats, upper: Floats, start: Floats) -> Floats | None:
         self.meter.check()
-        self._watch.start(2e-3, step_work(len(self._own), self._rows.lengths), LONGEST)
+        self._watch.start(3e-3, self._step_work, LONGEST)
         self._attempts.check()
         rows, own, scale = self._rows, self._own, self._scale[self._own]
         # Ipopt refuses more equalities than unknowns, however redundant they are.
@@ -231,9 +233,17 @@ def _assemble(
     return ca.sparsity_cast(ca.densify(entries), pattern)
 
 
-def step_work(size: int, lengths: Ints) -> float:
-    """Of one iteration, from the lengths of the Jacobian's rows."""
-    return float(2e-4 + 6e-7 * lengths.sum())
+def step_work(solver: Any) -> float:
+    """Of one iteration. Dense rows can make the factors of its system far larger than it."""
+    ca, jacobian = casadi(), solver.get_function("nlp_jac_g").sparsity_out(1)
+    work = 3e-4 + 4e-7 * sum(jacobian.shape) + 2.5e-7 * jacobian.nnz()
+    if jacobian.nnz() < FEW_ENTRIES:
+        return float(work + 3e-7 * jacobian.nnz())
+    hessian = solver.get_function("nlp_hess_l").sparsity_out(0)
+    system = ca.blockcat([[hessian, jacobian.T], [jacobian, ca.Sparsity(*2 * [jacobian.size1()])]])
+    pattern = system.sparsity() + system.sparsity().T + ca.Sparsity.diag(system.size1())
+    lengths = np.bincount(np.array(pattern.ldl(True)[0].row(), dtype=np.intp))
+    return float(work + 1e-7 * lengths.sum() + 1e-9 * (lengths @ lengths))
 
 
 class Watch:

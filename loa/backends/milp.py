@@ -154,22 +154,24 @@ def _attempt(
     backend.configure(
         highs, mip_rel_gap=effort.gap, mip_abs_gap=effort.abs_gap / unit, time_limit=seconds
     )
-    tally, entries, looks = Tally(meter), len(program.rows.value), count()
+    tally, looks = Tally(meter), count(1)
 
-    def follow(progress: Any) -> None:
-        tally.reach(_work(entries, progress.mip_total_lp_iterations, next(looks)))
+    def is_over(progress: Any) -> bool:
+        tally.reach(_work(program, next(looks), progress.mip_node_count))
         if effort.meanwhile is not None:
             effort.meanwhile()
+        return meter.expired
 
-    backend.follow(highs.cbMipInterrupt, meter, follow)
-    status = backend.run(highs)
-    tally.reach(_work(entries, highs.getInfo().simplex_iteration_count, next(looks)))
+    status = backend.run_watched(highs, highs.cbMipInterrupt, is_over)
+    tally.reach(_work(program, next(looks), highs.getInfo().mip_node_count))
     return _read(highs, status, scale, unit)
 
 
-def _work(entries: int, steps: int, looks: int) -> float:
-    steps = max(steps, 0)
-    return 5e-3 + entries * (2e-6 + 3e-5 * (steps > 0)) + steps * (6e-5 + 1e-8 * entries)
+def _work(program: LinearProgram, looks: int, nodes: int) -> float:
+    """HiGHS does not tell its iterations while it runs. Its first looks follow rounds of cuts."""
+    entries = len(program.rows.value)
+    root = min(looks, 30) * (2.5e-6 * entries + 2.5e-5 * math.sqrt(entries))
+    return 2e-3 + 2e-7 * len(program.cost) + root + 2e-7 * looks * entries + 1.5e-4 * max(nodes, 0)
 
 
 def _read(highs: Any, status: Any, scale: Floats, unit: float) -> MilpSolution:

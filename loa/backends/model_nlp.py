@@ -97,9 +97,8 @@ class ModelNlp:
         solver = casadi().nlpsol("model", "ipopt", functions, QUIET | settings)
         lower, upper = (side[columns] * factors for side in self.points.reading.declared)
         widening = _WIDENING * ((sides[:, 0] == sides[:, 1]).sum() > len(free))
-        rows = solver.get_function("nlp_jac_g").sparsity_out(1).row()
-        lengths = np.bincount(np.array(rows, dtype=np.intp))
-        watch.start(3e-3 + 2e-5 * len(rows), step_work(len(free), lengths))
+        entries = solver.get_function("nlp_jac_g").nnz_out()
+        watch.start(3e-3 + 2e-5 * entries, step_work(solver))
         answer = solver(
             x0=values[columns] * factors,
             lbx=lower,

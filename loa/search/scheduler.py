@@ -2,8 +2,8 @@
 
 The next step goes to the task that has used the least work for its share:
 
-    turn = (entry + work) / share
-    share = weight * stake * (1 + REWARD * recent gain) / (1 + fruitless steps / patience)
+    turn = max(entry, work) / share
+    share = weight * stake * (1 + REWARD * recent gain ** 2) / (1 + fruitless steps / patience)
 
 A gain is the part of the gap that a step closed, by its bound or by a point. It is recent during
 the latter half of the task's own work. The stake is 1 for a proof. For a heuristic it is high
@@ -91,8 +91,8 @@ class Scheduler:
 
 
 def _turn(account: Account, stake: float) -> float:
-    share = account.weight * stake * (1 + tuning.REWARD * account.gains.recent)
-    return (account.entry + account.work) / share * (1 + account.fruitless / account.patience)
+    share = account.weight * stake * (1 + tuning.REWARD * min(account.gains.recent, 1.5) ** 2)
+    return max(account.entry, account.work) / share * (1 + account.fruitless / account.patience)
 
 
 def _bound_gain(before: float, after: float, best: float) -> float:

@@ -10,7 +10,7 @@ PATIENCE = 6.0  # fruitless calls that halve a heuristic's share
 NO_POINT = 8.0  # the factor on the heuristics' shares until there is a point
 WIDE_GAP, LEAST_STAKE = 0.05, 0.1  # in a narrower gap they can gain less, and get less
 ROOT_ENTRY = 2e-5  # for each entry of the problem, since the first LP of a large one takes long
-RIVAL_WEIGHT, RIVAL_ENTRY = 0.4, 0.6  # a master costs as much as thousands of the tree's nodes
+RIVAL_WEIGHT, RIVAL_ENTRY = 0.15, 0.5  # a master costs as much as thousands of the tree's nodes
 LAST_CALLS = 30  # the fewest fruitless calls of heuristics once the proof has given up
 
 # The budget of one call of a heuristic, which its length multiplies
