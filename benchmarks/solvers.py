@@ -58,7 +58,7 @@ def _import_solver_core() -> None:
 
     casadi()
     importlib.import_module("loa.solver")
-    for part in ("problem", "reading", "tighten", "relaxations", "search", "backends", "parallel"):
+    for part in ("problem", "reading", "presolve", "relaxations", "search", "backends", "parallel"):
         package = importlib.import_module(f"loa.{part}")
         for module in pkgutil.walk_packages(package.__path__, f"loa.{part}."):
             importlib.import_module(module.name)

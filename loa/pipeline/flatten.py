@@ -8,13 +8,13 @@ import numpy as np
 from loa.meter import Meter
 from loa.options import Options
 from loa.plan import make_plan
+from loa.presolve.propagate import Box
 from loa.problem.rows import Rows
 from loa.problem.scaling import better_scalings
 from loa.problem.sizes import find_sizes
 from loa.reading.points import Points
 from loa.reading.reader import Style, read_again, read_model, rescaled
 from loa.relaxations.hull import Hull, build_hull
-from loa.tighten.propagate import Box
 from loa.tolerances import INFINITE
 
 FOR_SEARCH = Style(reformulates=True)

@@ -7,18 +7,18 @@ import numpy as np
 
 from loa.arrays import Ints, Mask
 from loa.meter import Meter
-from loa.problem.gdp import Gdp
-from loa.problem.linear import ONE, Linear, total
-from loa.problem.problem import Columns, Problem
-from loa.problem.rows import Rows
-from loa.tighten.propagate import Box, Propagator, crossed, shrunk, uncrossed
-from loa.tighten.switches import (
+from loa.presolve.propagate import Box, Propagator, crossed, shrunk, uncrossed
+from loa.presolve.switches import (
     LARGEST_LINK,
     MOST_COUPLINGS,
     big_m_rows,
     link_switches,
     with_column,
 )
+from loa.problem.gdp import Gdp
+from loa.problem.linear import ONE, Linear, total
+from loa.problem.problem import Columns, Problem
+from loa.problem.rows import Rows
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,9 @@ from loa.backends.lp import LpSolution, Simplex, solution_of
 from loa.kernel import structs
 from loa.kernel.library import TICK, Doubles, Handle, Integers, function
 from loa.kernel.structs import Ending
+from loa.presolve.probe import Implications
+from loa.presolve.propagate import Box
+from loa.presolve.recovery.reduce import Reduced
 from loa.problem import witness
 from loa.problem.graph.inputs import Inputs, find_inputs
 from loa.problem.native import copied_rows, native_problem, native_rows
@@ -29,9 +32,6 @@ from loa.relaxations.cuts.products import BoundProducts
 from loa.relaxations.cuts.shapes import find_shapes
 from loa.relaxations.cuts.tangents import tangent_rows
 from loa.relaxations.essential import essential_sides
-from loa.tighten.probe import Implications
-from loa.tighten.propagate import Box
-from loa.tighten.recovery.reduce import Reduced
 
 _Host = POINTER(structs.Host)
 _new = function("relaxation_new", c_void_p, POINTER(structs.Estimators))

@@ -1,13 +1,13 @@
 """A problem with the added columns, rows and terms that tighten its relaxation."""
 
 from loa.meter import Meter
+from loa.presolve.recovery.reduce import Reduced
 from loa.problem import witness
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows
 from loa.relaxations.cuts.indicators import switched_product_cuts
 from loa.relaxations.cuts.ordering import ordering_rows
 from loa.relaxations.cuts.products import with_cleared_denominators, with_product_equalities
-from loa.tighten.recovery.reduce import Reduced
 
 
 def strengthened(reduced: Reduced, meter: Meter) -> Problem:

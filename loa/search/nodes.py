@@ -12,9 +12,9 @@ from loa.arrays import Floats
 from loa.backends.host import Host
 from loa.kernel import structs
 from loa.kernel.library import TICK, Doubles, Handle, function, out_of_memory
+from loa.presolve.propagate import Box
 from loa.problem import witness
 from loa.relaxations.relaxation import Relaxation, WarmStart, Workspace
-from loa.tighten.propagate import Box
 
 MEMORY = 400_000_000  # bytes of open nodes, beyond which the search goes depth first
 NODE_STEPS = ("propagation", "conflicts", "the LP", "tightening by duals", "the split")

@@ -11,13 +11,13 @@ from loa.backends.ipopt import Ipopt, LocalSolver
 from loa.backends.lp import Simplex
 from loa.meter import Meter
 from loa.plan import Plan
+from loa.presolve.propagate import Box
 from loa.problem.problem import Problem
 from loa.relaxations.relaxation import Relaxation, WarmStart
 from loa.search.dispatch import Dispatcher
 from loa.search.nodes import Pseudocosts
 from loa.search.state import SearchState
 from loa.search.task import Account
-from loa.tighten.propagate import Box
 
 
 @dataclass(frozen=True, eq=False)

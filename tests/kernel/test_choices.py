@@ -10,11 +10,11 @@ from unittest.mock import patch
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from loa.search.local.heuristics import Heuristics
 from support.trees import clique, flat, planted, search
 
 import loa
-from loa.search.local.heuristics import Heuristics
-from loa.tighten.propagate import Propagator
+from loa.presolve.propagate import Propagator
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 

@@ -12,10 +12,10 @@ import numpy as np
 from support.trees import clique, flat, planted, search
 
 from loa.backends.lp import Simplex
-from loa.meter import Meter
 from loa.kernel import build
 from loa.kernel.library import library
-from loa.tighten.propagate import Propagator
+from loa.meter import Meter
+from loa.presolve.propagate import Propagator
 
 HERE = Path(__file__).parent
 CUTOFF = -1.999  # just above the optimum

@@ -8,11 +8,11 @@ from support.models.constructs import declare, minimise, require
 
 import loa
 from loa.pipeline.debug import carry_witness
+from loa.presolve import presolve
 from loa.problem import witness
 from loa.problem.rows import Rows
 from loa.relaxations.relaxation import Relaxation
 from loa.search.tree.tree import Tree
-from loa.tighten import presolve
 
 
 def solved(case):

@@ -11,10 +11,10 @@ from support.trees import flat, planted, search
 
 from loa.backends.lp import Simplex
 from loa.meter import Meter
+from loa.presolve.probe import probe
+from loa.presolve.recovery.reduce import Reduced
 from loa.relaxations.relaxation import Relaxation
 from loa.search.tree.pool import CutPool
-from loa.tighten.probe import probe
-from loa.tighten.recovery.reduce import Reduced
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 

@@ -12,13 +12,13 @@ from support.trees import flat
 import loa
 from loa.backends.lp import Simplex
 from loa.meter import Meter
+from loa.presolve.probe import probe
+from loa.presolve.recovery.decided import linearised
+from loa.presolve.recovery.hulls import compacted
+from loa.presolve.recovery.reduce import reduced
+from loa.presolve.recovery.splitters import with_concentrations
 from loa.relaxations.relaxation import Relaxation
 from loa.relaxations.strengthen import strengthened
-from loa.tighten.probe import probe
-from loa.tighten.recovery.decided import linearised
-from loa.tighten.recovery.hulls import compacted
-from loa.tighten.recovery.reduce import reduced
-from loa.tighten.recovery.splitters import with_concentrations
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 

@@ -11,8 +11,11 @@ from support.operators import OPERATORS
 from loa.backends.highs import LinearProgram
 from loa.backends.lp import Simplex
 from loa.backends.milp import as_problem
-from loa.meter import Meter
 from loa.kernel.operators.base import product_range
+from loa.meter import Meter
+from loa.presolve.presolve import presolve
+from loa.presolve.probe import probe
+from loa.presolve.propagate import Propagator, by_reduced_costs
 from loa.problem.gdp import Draft
 from loa.problem.linear import ONE, Linear
 from loa.problem.rows import Rows
@@ -22,9 +25,6 @@ from loa.relaxations.cuts.products import BoundProducts, with_product_equalities
 from loa.relaxations.cuts.tangents import tangent_rows
 from loa.relaxations.hull import build_hull
 from loa.relaxations.relaxation import Relaxation
-from loa.tighten.presolve import presolve
-from loa.tighten.probe import probe
-from loa.tighten.propagate import Propagator, by_reduced_costs
 
 SEEDS = range(45)
 

@@ -15,11 +15,11 @@ from support.models.plants import pinch_target, water_network
 
 import loa
 from loa.meter import Meter
+from loa.presolve.growth import bounded_by_growth
 from loa.problem.completion import implied
 from loa.reading.reader import read_model
 from loa.relaxations.hull import build_hull
 from loa.search.tree import root
-from loa.tighten.growth import bounded_by_growth
 
 STYLES = ["loads", "load variables", "totals", "rises"]
 

@@ -10,10 +10,10 @@ from support.models.physical import LAWS, USES, draw
 
 import loa
 from loa.meter import Meter
+from loa.presolve.presolve import presolve
 from loa.problem.graph.inputs import find_inputs
 from loa.reading.reader import read_model
 from loa.relaxations.hull import build_hull
-from loa.tighten.presolve import presolve
 
 # Where both ends may change sign, their ratio has no range.
 OPEN = {"log_mean_of_either_sign"}

@@ -4,19 +4,19 @@ import math
 from collections import Counter
 
 import numpy as np
+from loa.search.designs.moves import moves_for
+from loa.search.share import TimeShare
 
 from loa.meter import Meter
 from loa.options import Options
 from loa.pipeline.flatten import flatten
 from loa.pipeline.methods import METHODS
-from loa.search.designs.moves import moves_for
+from loa.presolve.presolve import presolve
 from loa.search.designs.reduced import ReducedNlps
 from loa.search.designs.structures import StructureSearch
 from loa.search.local.cleaning import Cleaner
 from loa.search.run import SIDE_GAP, Run
-from loa.search.share import TimeShare
 from loa.search.state import SearchState, SideState
-from loa.tighten.presolve import presolve
 
 
 class Moves:

@@ -10,11 +10,11 @@ import numpy as np
 
 from loa.arrays import Floats, Ints, among
 from loa.kernel import structs
+from loa.presolve.probe import Implications
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows
 from loa.problem.terms import PRODUCT
-from loa.tighten.probe import Implications
 from loa.tolerances import OUTWARD
 
 POINT = 1e-7  # of its range: what may be left of an argument that is switched off

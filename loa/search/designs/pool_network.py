@@ -6,6 +6,7 @@ import numpy as np
 
 from loa.arrays import Floats, Ints
 from loa.backends.milp import Effort
+from loa.presolve.presolve import presolve
 from loa.problem.problem import Problem
 from loa.problem.rows import sums
 from loa.relaxations.cuts.products import with_product_equalities
@@ -14,7 +15,6 @@ from loa.search.local.relaxed import solve_relaxation
 from loa.search.local.slp import SequentialLp
 from loa.search.run import Run
 from loa.search.tuning import SUBPROBLEM_GAP
-from loa.tighten.presolve import presolve
 
 
 class PoolNetwork:

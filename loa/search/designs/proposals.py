@@ -7,10 +7,10 @@ import numpy as np
 from loa.arrays import Floats, Ints
 from loa.backends.highs import LinearProgram
 from loa.backends.milp import Effort, solve_milp
+from loa.presolve.propagate import Box, Propagator
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows
 from loa.search.run import Run
-from loa.tighten.propagate import Box, Propagator
 
 
 class Proposals:

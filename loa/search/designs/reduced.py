@@ -9,6 +9,7 @@ from loa.arrays import Floats, Mask
 from loa.backends.model_nlp import PLAIN, WARM, ModelNlp
 from loa.backends.model_planes import ModelPlanes, Planes
 from loa.errors import SubsolverError
+from loa.presolve.propagate import Box, Propagator
 from loa.problem.completion import implied
 from loa.problem.linear import ONE
 from loa.reading.constructs.cases import with_cases
@@ -17,7 +18,6 @@ from loa.relaxations.hull import Hull
 from loa.search.local.repair import repair
 from loa.search.local.search import LocalSearch
 from loa.search.run import Run
-from loa.tighten.propagate import Box, Propagator
 from loa.tolerances import FEASIBILITY, NEGLIGIBLE
 
 NEAR_MISS = 0.1  # a violation that is worth a repair

@@ -8,6 +8,8 @@ import numpy as np
 
 from loa.arrays import Floats
 from loa.backends.model_nlp import WARM
+from loa.presolve.presolve import presolve
+from loa.presolve.propagate import Box
 from loa.problem.problem import Problem
 from loa.relaxations.relaxation import Relaxation
 from loa.search.designs.neighbourhoods import Graph
@@ -16,8 +18,6 @@ from loa.search.designs.proposals import Proposals
 from loa.search.designs.reduced import ReducedNlps
 from loa.search.local.rounding import by_tangent_planes
 from loa.search.run import Run
-from loa.tighten.presolve import presolve
-from loa.tighten.propagate import Box
 
 REMEMBERED = 50  # solved structures, of which the nearest gives a new one its start
 MOSTLY_LINEAR = 200  # columns per term, from which a series of LPs is faster than Ipopt

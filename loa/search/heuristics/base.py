@@ -8,12 +8,12 @@ from typing import cast
 import numpy as np
 
 from loa.arrays import Floats
+from loa.presolve.presolve import presolve
 from loa.search import tuning
 from loa.search.designs.reduced import ReducedNlps
 from loa.search.designs.structures import Structures
 from loa.search.local.search import LocalSearch
 from loa.search.run import Run, Sample
-from loa.tighten.presolve import presolve
 
 
 class Context:

@@ -3,10 +3,10 @@
 import math
 
 from loa.arrays import Floats
+from loa.presolve.propagate import Box
 from loa.search.heuristics.base import FromSample
 from loa.search.local.rounding import LEAST_GAIN, Plunge
 from loa.search.nodes import Aim, OpenNodes
-from loa.tighten.propagate import Box
 
 
 class Diving(FromSample):

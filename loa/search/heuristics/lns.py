@@ -8,6 +8,7 @@ import numpy as np
 
 from loa.arrays import Floats, Ints
 from loa.backends.milp import Effort
+from loa.presolve.presolve import presolve
 from loa.problem.problem import Problem
 from loa.search.designs.neighbourhoods import Neighbourhood
 from loa.search.heuristics.base import FromModel
@@ -19,7 +20,6 @@ from loa.search.state import SideState
 from loa.search.tree.root import Root
 from loa.search.tree.tree import Tree
 from loa.search.tuning import SUBPROBLEM_GAP
-from loa.tighten.presolve import presolve
 
 MILP_NODES = 1000
 

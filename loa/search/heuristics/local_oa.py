@@ -11,6 +11,7 @@ import numpy as np
 
 from loa.arrays import Floats, Ints
 from loa.backends.milp import Effort
+from loa.presolve.presolve import presolve
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows
@@ -19,7 +20,6 @@ from loa.search.heuristics.lns import Lns
 from loa.search.local.relaxed import solve_relaxation
 from loa.search.run import Run
 from loa.search.tuning import SUBPROBLEM_GAP
-from loa.tighten.presolve import presolve
 
 MOST_CUTS = 1500
 

@@ -4,10 +4,10 @@ import numpy as np
 
 from loa.arrays import Floats
 from loa.backends.model_nlp import COLD
+from loa.presolve.propagate import Box
 from loa.search.heuristics.base import FromModel, FromSample
 from loa.search.local.rounding import descend_and_round
 from loa.search.local.search import LocalSearch
-from loa.tighten.propagate import Box
 
 
 class Multistart(FromSample):

@@ -8,11 +8,11 @@ import math
 import numpy as np
 
 from loa.arrays import Floats
+from loa.presolve.propagate import Box
 from loa.problem.problem import Problem
 from loa.search.heuristics.lns import Lns
 from loa.search.local.relaxed import interior_point
 from loa.search.local.search import LocalSearch
-from loa.tighten.propagate import Box
 
 DEPTH = 10  # of a dive, to which its neighbourhood adapts
 MISS = 1e-5  # the slack from which a local solve counts as infeasible

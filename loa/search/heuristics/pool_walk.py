@@ -6,13 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from loa.arrays import Floats
+from loa.presolve.presolve import presolve
 from loa.problem.problem import Problem
 from loa.search.designs.pool_network import PoolNetwork, only
 from loa.search.designs.pools import Pool, find_pools, is_pooling
 from loa.search.heuristics.base import FromModel
 from loa.search.local.condensed_slp import CondensedSlp
 from loa.search.run import Run
-from loa.tighten.presolve import presolve
 
 LEEWAY = 1e-3  # how much worse than the best a point may be for the walk to go on from it
 TRICKLE = 0.02  # of a flow's range. An idle flow gives its pool's fractions no slope to follow.

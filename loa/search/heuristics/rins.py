@@ -6,8 +6,8 @@ that are whole at the node.
 
 import numpy as np
 
+from loa.presolve.propagate import Box
 from loa.search.heuristics.diving import Diving
-from loa.tighten.propagate import Box
 from loa.tolerances import INTEGRALITY
 
 AGREEMENT = 0.1  # the distance at which two values of an integer still agree

@@ -11,6 +11,7 @@ import numpy as np
 
 from loa.arrays import Ints, distinct
 from loa.backends.milp import Effort
+from loa.presolve.presolve import presolve
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
 from loa.relaxations.cover import vertex_cover
@@ -18,7 +19,6 @@ from loa.search.heuristics.base import FromModel
 from loa.search.local.relaxed import interior_point, solve_relaxation
 from loa.search.local.search import LocalSearch
 from loa.search.local.slp import SequentialLp
-from loa.tighten.presolve import presolve
 
 
 class Undercover(FromModel):

@@ -8,13 +8,13 @@ import numpy as np
 from loa.arrays import Floats, Mask
 from loa.backends.highs import LinearProgram
 from loa.backends.milp import Effort, as_problem
+from loa.presolve.propagate import Box
 from loa.problem.problem import Problem
 from loa.relaxations.relaxation import Relaxation, WarmStart
 from loa.search.local.search import LocalSearch
 from loa.search.nodes import Aim, Node, OpenNodes, Worker
 from loa.search.run import Run
 from loa.search.tuning import SUBPROBLEM_GAP
-from loa.tighten.propagate import Box
 
 LEAST_GAIN = 0.1  # of the gap, or a dive would creep from one point to the next
 EXTENSIONS = 4  # of its length, that gains can earn a dive

@@ -10,12 +10,12 @@ from loa.backends.highs import LinearProgram
 from loa.backends.ipopt import LocalSolver
 from loa.errors import SubsolverError
 from loa.kernel.operators.power import Power
+from loa.presolve.presolve import presolve
+from loa.presolve.propagate import Box, Propagator
 from loa.problem.problem import Problem
 from loa.problem.sides import find_sides
 from loa.search.local.slp import SequentialLp
 from loa.search.run import Run
-from loa.tighten.presolve import presolve
-from loa.tighten.propagate import Box, Propagator
 
 SAME = 2e-8  # the share by which two values of one local optimum may differ
 

@@ -11,12 +11,12 @@ import numpy as np
 from loa.arrays import Floats, Mask, among
 from loa.backends.highs import LinearProgram, magnitudes
 from loa.backends.milp import Effort, solve_milp
+from loa.presolve.propagate import Box
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows
 from loa.problem.sides import find_sides
 from loa.relaxations.cuts.tangents import curve_box
 from loa.search.run import Run
-from loa.tighten.propagate import Box
 
 
 def adapted(reach: Floats, move: Floats, last: Floats, cut: float) -> tuple[Floats, Floats]:

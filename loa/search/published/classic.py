@@ -10,6 +10,7 @@ import numpy as np
 from loa.arrays import Floats, without
 from loa.backends.highs import LinearProgram
 from loa.backends.milp import Effort, MilpSolution, solve_milp
+from loa.presolve.propagate import Box, Propagator
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows
@@ -22,7 +23,6 @@ from loa.search.scheduler import complete
 from loa.search.state import Step
 from loa.search.tree.root import Root
 from loa.search.tree.tree import Tree
-from loa.tighten.propagate import Box, Propagator
 
 TANGENT_ROUNDS = 20  # to prove a structure whose NLP is infeasible, or was solved roughly
 

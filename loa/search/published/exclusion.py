@@ -9,6 +9,7 @@ import numpy as np
 
 from loa.arrays import Floats, Ints, Mask, common, distinct
 from loa.backends.milp import Effort, solve_milp
+from loa.presolve.propagate import Box, Propagator
 from loa.problem.terms import Terms
 from loa.relaxations.factors import choose_factors
 from loa.relaxations.relaxation import WarmStart
@@ -16,7 +17,6 @@ from loa.search.state import Step
 from loa.search.task import Task
 from loa.search.tree.root import Root
 from loa.search.tree.tree import Tree
-from loa.tighten.propagate import Box, Propagator
 
 STEPS = (0.1, 0.55)  # s from epsilon = 0.1 by 0.45, as in their example 3, up to its limit of 0.99
 PROGRESS = 0.05  # a pass that closes less than this share of the gap has stalled

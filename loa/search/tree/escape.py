@@ -10,6 +10,8 @@ import numpy as np
 
 from loa.arrays import Floats, Ints, distinct, without
 from loa.backends.highs import LinearProgram
+from loa.presolve.growth import highest_powers
+from loa.presolve.presolve import presolve
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows
 from loa.relaxations.cover import unlike_covers
@@ -17,8 +19,6 @@ from loa.search.run import Run
 from loa.search.tree.curve import Curve, Layout
 from loa.search.tree.series import LINEAR, RECIPROCAL, Series, total
 from loa.search.tree.unbounded import linear_ray
-from loa.tighten.growth import highest_powers
-from loa.tighten.presolve import presolve
 from loa.tolerances import CROSSING, FAR, NEGLIGIBLE
 
 WORK = 0.15  # of one attempt

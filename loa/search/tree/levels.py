@@ -14,11 +14,11 @@ from statistics import median_low
 import numpy as np
 
 from loa.arrays import Floats, Ints
+from loa.presolve.propagate import Box
 from loa.problem.problem import Problem
 from loa.relaxations.relaxation import Relaxation
 from loa.search.nodes import Node
 from loa.search.run import Run
-from loa.tighten.propagate import Box
 
 MOST_QUALITIES = 40  # that one level splits
 WORK = 0.3  # for all levels, and ten times as much while one closes most of the gap

@@ -7,10 +7,10 @@ import numpy as np
 from loa.backends.lp import Simplex
 from loa.kernel import structs
 from loa.kernel.library import TICK, function, out_of_memory
+from loa.presolve.propagate import Box
 from loa.problem.native import copied_rows
 from loa.problem.rows import Rows
 from loa.relaxations.relaxation import Relaxation, WarmStart
-from loa.tighten.propagate import Box
 
 LP_AGE, POOL_AGE = 2, 12  # rounds of being slack, after which a cut leaves the LP, and the pool
 MOST_ROUNDS, PATIENCE = 60, 3

@@ -9,6 +9,7 @@ import numpy as np
 
 from loa.arrays import Floats, common
 from loa.kernel.library import function
+from loa.presolve.growth import bounded_by_growth
 from loa.problem.problem import Problem
 from loa.relaxations.relaxation import Relaxation, WarmStart
 from loa.search.local.search import LocalSearch
@@ -19,7 +20,6 @@ from loa.search.state import SearchState
 from loa.search.task import Task
 from loa.search.tree.escape import seek_escape
 from loa.search.tree.unbounded import linear_ray, unbounded_columns, unbounded_factors
-from loa.tighten.growth import bounded_by_growth
 from loa.tolerances import FARTHEST
 
 BLIND_SPLITS = 8  # in a row, where the LP gives no guidance

@@ -7,6 +7,10 @@ import numpy as np
 
 from loa.arrays import Floats, Ints, distinct
 from loa.backends.lp import LpSolution
+from loa.presolve.growth import bounded_by_growth
+from loa.presolve.presolve import presolve
+from loa.presolve.propagate import Box, Propagator, by_reduced_costs, shrunk
+from loa.presolve.recovery.reduce import Reduced, reduced
 from loa.problem import witness
 from loa.problem.problem import Problem
 from loa.relaxations.cuts.products import BoundProducts
@@ -20,10 +24,6 @@ from loa.search.task import Task
 from loa.search.tree.escape import seek_escape
 from loa.search.tree.levels import weakest_part
 from loa.search.tree.pool import CutPool, has_stalled
-from loa.tighten.growth import bounded_by_growth
-from loa.tighten.presolve import presolve
-from loa.tighten.propagate import Box, Propagator, by_reduced_costs, shrunk
-from loa.tighten.recovery.reduce import Reduced, reduced
 from loa.tolerances import FAR, LP_MARGIN
 
 Passes = Iterator[tuple[str, Callable[[], object]]]  # each with its name

@@ -7,13 +7,13 @@ import numpy as np
 
 from loa.arrays import Floats, Mask, among
 from loa.meter import Meter
+from loa.presolve.propagate import Propagator, crossed, uncrossed
+from loa.presolve.substitute import merge_tied_columns, remove_fixed, remove_singletons, structural
+from loa.presolve.switches import link_switches
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows, sums
 from loa.problem.witness import witnessed
-from loa.tighten.propagate import Propagator, crossed, uncrossed
-from loa.tighten.substitute import merge_tied_columns, remove_fixed, remove_singletons, structural
-from loa.tighten.switches import link_switches
 from loa.tolerances import BLUR, CANCELLATION, FAR, FEASIBILITY, INTEGRALITY, OUTWARD, SLIVER
 
 

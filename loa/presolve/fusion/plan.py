@@ -8,12 +8,12 @@ import numpy as np
 
 from loa.kernel.operators.base import product_range
 from loa.kernel.operators.composite.composite import MOST_STEPS, SUM, Composite, Step
+from loa.presolve.fusion.steps import steps_of
 from loa.problem.graph.families import Definition, Family, Sum, Value
 from loa.problem.graph.index import TermIndex
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
 from loa.problem.scaling import LARGE, SMALL
-from loa.tighten.fusion.steps import steps_of
 from loa.tolerances import BLUR, FARTHEST, NEGLIGIBLE
 
 COST = -1  # in place of a row

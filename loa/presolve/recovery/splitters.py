@@ -13,11 +13,11 @@ import numpy as np
 from loa.arrays import Floats, Ints, among
 from loa.backends.highs import LinearProgram
 from loa.backends.lp import Simplex
+from loa.presolve.propagate import Propagator
 from loa.problem.linear import ONE
 from loa.problem.problem import Columns, Problem
 from loa.problem.rows import Rows
 from loa.problem.witness import witnessed
-from loa.tighten.propagate import Propagator
 from loa.tolerances import FAR, LP_MARGIN
 
 

@@ -9,11 +9,11 @@ from dataclasses import replace
 import numpy as np
 
 from loa.arrays import Floats, Ints, Mask, among, without
+from loa.presolve.probe import Implications
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows
 from loa.problem.witness import witnessed
-from loa.tighten.probe import Implications
 from loa.tolerances import FAR, OUTWARD
 
 LONGEST = 6  # entries of a disjunct's row, besides the binaries

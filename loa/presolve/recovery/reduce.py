@@ -7,15 +7,15 @@ import numpy as np
 
 from loa.backends.lp import Simplex
 from loa.meter import Meter
+from loa.presolve.fusion.fuse import fused
+from loa.presolve.presolve import presolve
+from loa.presolve.probe import Implications, probe
+from loa.presolve.recovery.choices import with_multiple_big_ms
+from loa.presolve.recovery.decided import linearised
+from loa.presolve.recovery.hulls import compacted
+from loa.presolve.recovery.splitters import with_concentrations
 from loa.problem.problem import Problem
 from loa.problem.sides import Sides, find_sides
-from loa.tighten.fusion.fuse import fused
-from loa.tighten.presolve import presolve
-from loa.tighten.probe import Implications, probe
-from loa.tighten.recovery.choices import with_multiple_big_ms
-from loa.tighten.recovery.decided import linearised
-from loa.tighten.recovery.hulls import compacted
-from loa.tighten.recovery.splitters import with_concentrations
 
 REPEATS = 2
 WORTHWHILE = 0.05  # of the binaries: how many must be fixed or tied for presolve to run again

@@ -11,12 +11,12 @@ import numpy as np
 
 from loa.arrays import Floats, Ints, Mask, among
 from loa.meter import Meter
+from loa.presolve.probe import Implications, probe
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows
 from loa.problem.terms import PRODUCT
 from loa.problem.witness import witnessed
-from loa.tighten.probe import Implications, probe
 from loa.tolerances import CANCELLATION, EPSILON, SLIVER
 
 NEAR = 1e-10  # how far a range may be from a point for its row to be worth having

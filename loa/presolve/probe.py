@@ -11,10 +11,10 @@ from loa.arrays import Floats, Ints, Mask
 from loa.kernel import structs
 from loa.kernel.library import TICK, Integers, function, out_of_memory
 from loa.meter import Meter
+from loa.presolve.propagate import Propagator
 from loa.problem import witness
 from loa.problem.problem import Problem
 from loa.problem.rows import spans
-from loa.tighten.propagate import Propagator
 
 WORK = 0.3
 MOST_IMPLICATIONS = 400_000

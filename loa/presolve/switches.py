@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from loa.arrays import Floats, Ints
+from loa.presolve.propagate import Box
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows
-from loa.tighten.propagate import Box
 
 # A larger coefficient would leak more than it binds. Branching enforces such a switch instead.
 LARGEST_LINK = 1e9

@@ -17,12 +17,12 @@ from loa.arrays import Floats, Ints, Mask
 from loa.kernel.operators.absolute import Abs
 from loa.kernel.operators.power import Power
 from loa.meter import Meter
+from loa.presolve.propagate import Box, Propagator
 from loa.problem import witness
 from loa.problem.linear import ONE
 from loa.problem.problem import Columns, Problem
 from loa.problem.rows import Rows
 from loa.problem.terms import PRODUCT, Terms
-from loa.tighten.propagate import Box, Propagator
 from loa.tolerances import BLUR, FAR, UNDERFLOW
 
 WORK = 0.3  # for each choice of degrees

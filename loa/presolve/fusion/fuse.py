@@ -7,6 +7,9 @@ import numpy as np
 from loa.kernel.operators.base import Operator
 from loa.kernel.operators.composite.composite import Composite
 from loa.meter import Meter
+from loa.presolve.fusion.plan import COST, Fused, Plan, Planner
+from loa.presolve.fusion.steps import Recomputation
+from loa.presolve.presolve import presolve
 from loa.problem.graph.families import Sum, Value, find_families
 from loa.problem.graph.index import TermIndex
 from loa.problem.linear import Linear
@@ -14,9 +17,6 @@ from loa.problem.problem import Columns, Problem
 from loa.problem.rows import Rows
 from loa.problem.terms import Terms
 from loa.problem.witness import witnessed
-from loa.tighten.fusion.plan import COST, Fused, Plan, Planner
-from loa.tighten.fusion.steps import Recomputation
-from loa.tighten.presolve import presolve
 
 
 @witnessed("fusion", chooses=True)

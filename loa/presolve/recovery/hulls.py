@@ -9,13 +9,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from loa.arrays import Floats, Ints, Mask, among
+from loa.presolve.recovery.choices import choice_rows
+from loa.presolve.substitute import structural
+from loa.presolve.switches import LARGEST_LINK, MOST_COUPLINGS, big_m_rows
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows, sums
 from loa.problem.witness import witnessed
-from loa.tighten.recovery.choices import choice_rows
-from loa.tighten.substitute import structural
-from loa.tighten.switches import LARGEST_LINK, MOST_COUPLINGS, big_m_rows
 
 
 @dataclass(frozen=True, eq=False)
