@@ -1,4 +1,4 @@
-"""Probing: what propagation learns from each value of a binary."""
+"""Probing finds what FBBT learns from each value of a binary."""
 
 from ctypes import POINTER, byref, c_int, c_int64, c_void_p
 from dataclasses import dataclass, replace

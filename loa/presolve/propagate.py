@@ -1,4 +1,4 @@
-"""Interval propagation over rows and terms, and tightening by reduced costs."""
+"""Feasibility-based bound tightening (FBBT) over rows and terms, and reduced-cost tightening."""
 
 import math
 from collections.abc import Sequence
@@ -60,6 +60,8 @@ def by_reduced_costs(solution: LpSolution, lower: Floats, upper: Floats, cutoff:
 
 
 class Propagator:
+    """Runs FBBT on any box of one problem."""
+
     def __init__(self, problem: Problem) -> None:
         self._problem, native = problem, native_problem(problem)
         self.handle = Handle(_new(native), _free, native)
@@ -80,7 +82,7 @@ class Propagator:
         """
         box = lower.astype(float), upper.astype(float)
         left = box if _propagate(self.handle, *box, cutoff, 2 * rounds, share, changed) else None
-        witness.follow("propagation", self._problem, (lower, upper), left, cutoff)
+        witness.follow("FBBT", self._problem, (lower, upper), left, cutoff)
         return left
 
     def sweep(self, lower: Floats, upper: Floats, held: Sequence[Mask]) -> Box:

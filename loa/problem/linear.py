@@ -3,10 +3,11 @@
 import math
 from collections.abc import Iterable
 
+from loa.kernel.headers import enum
 from loa.tolerances import CANCELLATION, CONSTANT_CANCELLATION
 
 # Column 0 is fixed at 1. It carries constants, and is the switch of whatever is always on.
-ONE = 0
+(ONE,) = enum("ONE")
 ABSORPTION = 1e6  # a summand this much smaller than its sum has lost digits that may matter
 
 

@@ -45,7 +45,14 @@ def native_problem(problem: Problem) -> Any:
         on=columns.switch,
         integer=columns.integer,
         rows=native_rows(problem.rows),
-        terms=np.column_stack([terms.result, terms.left, terms.right, terms.kind, terms.switch]),
+        terms=structs.table(
+            structs.Term,
+            result=terms.result,
+            left=terms.left,
+            right=terms.right,
+            kind=terms.kind,
+            on=terms.switch,
+        ),
         operators=ctypes.cast(operators, ctypes.POINTER(structs.Operator)),
     )
     native.keep = terms.operators  # which own what their structs point to

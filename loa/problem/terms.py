@@ -7,11 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from loa.arrays import Floats, Ints, Mask, distinct
+from loa.kernel.headers import enum
 from loa.kernel.operators.base import Operator, product_range
 from loa.kernel.operators.power import SQUARE
 from loa.problem.linear import ONE
 
-PRODUCT = -1
+(PRODUCT,) = enum("PRODUCT")
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,6 @@
 """The sides of terms that the model itself presses on, as opposed to its cuts and derived bounds.
 
-Only their errors keep a solution from being a design, so they are what splits and contraction
+Only their errors keep a solution from being a design, so they are what splits and OBBT
 aim at. No bound rests on this.
 """
 

@@ -38,9 +38,7 @@ _new = function("relaxation_new", c_void_p, POINTER(structs.Estimators))
 _free = function("relaxation_free", None, c_void_p)
 _estimate = function("estimate", None, c_void_p)
 _relax = function("relax", c_int, c_void_p, _Host, c_double, c_int)
-_contract = function(
-    "contract", c_int, c_void_p, _Host, Integers, c_int, c_double, c_int64, c_double
-)
+_obbt = function("obbt", c_int, c_void_p, _Host, Integers, c_int, c_double, c_int64, c_double)
 _touch = function("touch", None, c_void_p, Doubles)
 _errors = function("errors", None, c_void_p, Doubles, Doubles)
 _planes_at = function("planes_at", None, c_void_p, Doubles, Doubles)
@@ -58,7 +56,7 @@ class Workspace:
     """Views of the arrays of one of the kernel's relaxations."""
 
     def __init__(self, native: Any, owner: Handle) -> None:
-        self.native, self.owner, self.answer = native, owner, native.answer.contents
+        self.native, self.owner, self.answer = native, owner, native.lp.contents.answer
         size = native.program.size
         self.box = native.program.lower.view(size), native.program.upper.view(size)
         self.points = native.points.view(native.point_count)
@@ -223,13 +221,14 @@ class Relaxation:
         work: float,
         reward: float = math.inf,
     ) -> Box | None:
-        """Minimise and maximise each column below the cutoff. None if nothing is below it.
+        """Optimisation-based bound tightening: minimise and maximise each column below the cutoff.
 
-        It stops once it has spent the `reward` of work that each whole range removed earns it.
+        It returns None if nothing is below the cutoff. Each whole range that it removes earns it
+        the `reward` of work, and it stops once it has spent what it has earned.
         """
         space, host = self._set(*box, start), simplex.host
         ticks = int(work / TICK)
-        ending = _contract(
+        ending = _obbt(
             space.owner, host.native, columns, len(columns), cutoff, ticks, reward / TICK
         )
         solution_of(ending, space.answer, space.native.program, host)

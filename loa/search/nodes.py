@@ -11,13 +11,16 @@ import numpy as np
 from loa.arrays import Floats
 from loa.backends.host import Host
 from loa.kernel import structs
+from loa.kernel.headers import enum
 from loa.kernel.library import TICK, Doubles, Handle, function, out_of_memory
 from loa.presolve.propagate import Box
 from loa.problem import witness
 from loa.relaxations.relaxation import Relaxation, WarmStart, Workspace
 
 MEMORY = 400_000_000  # bytes of open nodes, beyond which the search goes depth first
-NODE_STEPS = ("propagation", "conflicts", "the LP", "tightening by duals", "the split")
+_STEPS = enum("FBBT", "CONFLICTS", "NODE_LP", "DUALS", "SPLIT")
+_STEP_NAMES = "FBBT", "conflicts", "the LP", "tightening by duals", "the split"
+NODE_STEPS = dict(zip(_STEPS, _STEP_NAMES, strict=True))
 
 _Standing = POINTER(structs.Standing)
 _new = function(
@@ -38,9 +41,7 @@ _remove = function("tree_remove", c_int, c_void_p, c_int, _Standing)
 class Aim(IntEnum):
     """`kernel/tree/tree.h` defines them."""
 
-    PROOF = 0
-    CHEAP_DIVE = 1
-    UPWARD_DIVE = 2
+    PROOF, CHEAP_DIVE, UPWARD_DIVE = enum("PROOF", "CHEAP_DIVE", "UPWARD_DIVE")
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -92,7 +93,7 @@ class OpenNodes:
         status = structs.Status()
         _update(self.handle, cutoff, status)
         if self._witness and status.witnessed + status.fault:
-            fault = f"{NODE_STEPS[status.fault - 1]} removes it" if status.fault else None
+            fault = f"{NODE_STEPS[status.fault]} removes it" if status.fault else None
             self._witness.report("a node", fault)
         return status
 

@@ -262,7 +262,7 @@ class TestPlantedPoint:
             assert_meets(relaxation.program(*box, points).rows, x)
             assert_meets(tangent_rows(problem, relaxation.sides, other), x)
 
-    def test_survives_the_lp_and_contraction(self, planted):
+    def test_survives_the_lp_and_obbt(self, planted):
         problem, x = planted.flat()
         relaxation, simplex = Relaxation(problem), Simplex(Meter())
         box, cutoff = (problem.lower, problem.upper), problem.cost @ x + 1e-7
@@ -270,7 +270,7 @@ class TestPlantedPoint:
         assert solution.bound <= cutoff
         assert_in_box(x, by_reduced_costs(solution, *box, cutoff))
         columns = problem.terms.arguments
-        assert_in_box(x, relaxation.contract(simplex, box, start, columns, cutoff, work=10.0))
+        assert_in_box(x, relaxation.obbt(simplex, box, start, columns, cutoff, work=10.0))
 
 
 def with_distance_from(problem, x):

@@ -1,5 +1,5 @@
-// The sums of rows that are rounded: along paths (Marchand and Wolsey 2001), and those of the
-// simplex tableau, which give Gomory's mixed-integer cuts.
+// Rows are summed before they are rounded. Sums along paths give MIR and cover cuts (Marchand and
+// Wolsey 2001), and the rows of the simplex tableau give Gomory's mixed-integer cuts.
 #include <stdlib.h>
 
 #include "cuts.h"
@@ -80,7 +80,7 @@ static void list_tight_rows(Separator *s) {
     s->ticks += 6 * rows->start[s->row_count];
 }
 
-void separate_paths(Separator *s, Ticks stop) {
+void separate_mir(Separator *s, Ticks stop) {
     list_tight_rows(s);
     int first = (int)(s->row_count * random_share(&s->relaxation->lp->simplex));
     for (int turn = 0; turn < s->row_count && s->ticks < stop; turn++) {
@@ -117,7 +117,7 @@ static void add_tableau_row(Separator *s, int constraint) {
     simplex->factor.ticks = 0;
 }
 
-void separate_tableau(Separator *s, Ticks stop) {
+void separate_gomory(Separator *s, Ticks stop) {
     Lp *lp = s->relaxation->lp;
     Simplex *simplex = &lp->simplex;
     int all = simplex->lp.n + simplex->lp.matrix.count, count = 0;

@@ -35,9 +35,12 @@ typedef struct {
     double limit;
 } Knapsack;
 
+typedef enum { IMPLIED_BOUNDS, CLIQUES, MIR, GOMORY } Method;
+
 typedef struct {
     int first, length;
     double limit, efficacy, norm; // the norm is in the variables' units
+    Method method;
 } Cut;
 
 typedef struct {
@@ -52,6 +55,7 @@ typedef struct {
     double *weights; // one for each item
     int longest;     // the most entries in a cut
 
+    Method method; // the separator that is running
     Cut *cuts;
     Entry *entries;
     int cut_count, cut_capacity, entry_count, entry_capacity;
@@ -72,8 +76,8 @@ void to_columns(Separator *s);
 bool round_knapsack(Separator *s);
 
 // aggregate.c
-void separate_paths(Separator *s, Ticks stop);
-void separate_tableau(Separator *s, Ticks stop);
+void separate_mir(Separator *s, Ticks stop);
+void separate_gomory(Separator *s, Ticks stop);
 
 // logic.c
 void find_nearest_bounds(Separator *s);
@@ -83,5 +87,5 @@ void separate_cliques(Separator *s);
 // select.c
 // Takes `s->work` as a cut, if it is deep and sparse enough once its errors are paid for.
 bool keep_cut(Separator *s);
-// Deep cuts that are unlike each other, for as long as `chosen` has room.
-void select_cuts(Separator *s, Rows *chosen, int most_entries);
+// Chooses deep cuts that are unlike each other, for as long as `chosen` has room.
+void select_cuts(Separator *s, Rows *chosen, int most_entries, int *found_by);

@@ -1,6 +1,6 @@
-// Two ways to cut with a knapsack: mixed-integer rounding (Marchand and Wolsey 2001), and a lifted
-// cover with a continuous part (Marchand and Wolsey 1999). After variable bounds have been
-// substituted, the latter is a lifted flow cover.
+// A knapsack gives a cut in two ways: by mixed-integer rounding (MIR; Marchand and Wolsey 2001), or
+// as a lifted cover with a continuous part (Marchand and Wolsey 1999). After variable bounds have
+// been substituted, the latter is a lifted flow cover.
 //
 // Both weights and limits of these cuts are continuous in the data, so a margin covers rounding.
 #include <stdlib.h>

@@ -56,8 +56,8 @@ bool keep_cut(Separator *s) {
         !RESERVE(s->entries, s->entry_capacity, (int64_t)s->entry_count + length))
         return false;
     double scale = ldexp(1, -ilogb(largest)); // exact
-    s->cuts[s->cut_count++] =
-        (Cut){s->entry_count, length, scale * cut->limit, efficacy, scale * sqrt(squares)};
+    s->cuts[s->cut_count++] = (Cut){s->entry_count,        length,   scale * cut->limit, efficacy,
+                                    scale * sqrt(squares), s->method};
     for (int e = 0; e < cut->count; e++) {
         int j = cut->index[e];
         if (cut->value[j] != 0) s->entries[s->entry_count++] = (Entry){j, scale * cut->value[j]};
@@ -91,7 +91,7 @@ static void strike_alike(Separator *s, const Cut *cut) {
     for (int e = 0; e < cut->length; e++) dense[own[e].index] = 0;
 }
 
-void select_cuts(Separator *s, Rows *chosen, int most_entries) {
+void select_cuts(Separator *s, Rows *chosen, int most_entries, int *found_by) {
     int most = chosen->count, entries = 0;
     chosen->count = chosen->start[0] = 0;
     if (s->cut_count) qsort(s->cuts, s->cut_count, sizeof *s->cuts, by_merit);
@@ -103,6 +103,7 @@ void select_cuts(Separator *s, Rows *chosen, int most_entries) {
             chosen->column[entries] = s->entries[e].index;
             chosen->value[entries] = s->entries[e].value;
         }
+        found_by[chosen->count] = (int)cut->method;
         chosen->lower[chosen->count] = -INF;
         chosen->upper[chosen->count] = cut->limit;
         chosen->start[++chosen->count] = entries;

@@ -1,4 +1,4 @@
-// One round of cuts, as Python asks for it.
+// Python runs a round of cuts through these calls, one separator at a time, so it can time each.
 #include <stdlib.h>
 
 #include "cuts.h"
@@ -55,29 +55,51 @@ static void take_arrays(Separator *s) {
     sum_init(&s->work, &s->arena, all);
 }
 
-// For the relaxation's last LP, which ended OPTIMAL. The cuts hold in its box. `chosen` comes with
-// the count that it has room for. False if memory runs out.
-EXPORT int loa_separate(Relaxation *r, Rows *chosen, int most_entries, int longest, Ticks allowed,
-                        uint32_t seed) {
+EXPORT void loa_separator_free(Separator *s) {
+    free(s->cuts);
+    free(s->entries);
+    arena_free(s->arena);
+    free(s);
+}
+
+// Starts a round for the relaxation's last LP, which ended OPTIMAL. The cuts will hold in its box.
+// Returns NULL if memory runs out.
+EXPORT Separator *loa_separator_new(Relaxation *r, int longest, uint32_t seed) {
     const Rows *rows = &r->program.rows;
-    Separator s = {r, &r->estimators->implications, r->program.size, rows->count - 1,
-                   .longest = longest};
+    Separator *s = malloc(sizeof *s);
+    if (!s) return NULL;
+    *s = (Separator){r, &r->estimators->implications, r->program.size, rows->count - 1,
+                     .longest = longest};
     r->lp->simplex.random = seed;
-    take_arrays(&s);
-    if (!s.arena.failed) {
-        for (int j = 0; j < s.size; j++) start_column(&s, j);
-        for (int i = 0; i < rows->count; i++) start_row(&s, i);
-        s.ticks = 60 * (s.size + rows->count) + 5 * rows->start[rows->count];
-        find_nearest_bounds(&s);
-        separate_implied_bounds(&s);
-        separate_cliques(&s);
-        separate_paths(&s, s.ticks + allowed / 2);
-        separate_tableau(&s, s.ticks + allowed / 2);
-        select_cuts(&s, chosen, most_entries);
+    take_arrays(s);
+    if (s->arena.failed) {
+        loa_separator_free(s);
+        return NULL;
     }
-    add_ticks(r, s.ticks);
-    free(s.cuts);
-    free(s.entries);
-    arena_free(s.arena);
-    return !s.arena.failed;
+    for (int j = 0; j < s->size; j++) start_column(s, j);
+    for (int i = 0; i < rows->count; i++) start_row(s, i);
+    s->ticks = 60 * (s->size + rows->count) + 5 * rows->start[rows->count];
+    find_nearest_bounds(s);
+    add_ticks(r, s->ticks);
+    return s;
+}
+
+// Runs one separator, and returns its ticks. Only MIR and GOMORY can need more than are allowed.
+EXPORT Ticks loa_separate(Separator *s, Method method, Ticks allowed) {
+    s->method = method;
+    s->ticks = 0;
+    if (method == IMPLIED_BOUNDS) separate_implied_bounds(s);
+    if (method == CLIQUES) separate_cliques(s);
+    if (method == MIR) separate_mir(s, allowed);
+    if (method == GOMORY) separate_gomory(s, allowed);
+    return s->ticks;
+}
+
+// `chosen` comes with the count that it has room for, and `found_by` gets the method of each cut.
+// Returns false if memory has run out in this round.
+EXPORT int loa_select_cuts(Separator *s, Rows *chosen, int most_entries, int *found_by) {
+    s->ticks = 0;
+    select_cuts(s, chosen, most_entries, found_by);
+    add_ticks(s->relaxation, s->ticks);
+    return !s->arena.failed;
 }

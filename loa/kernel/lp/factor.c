@@ -64,7 +64,7 @@ static bool add_fill(Factor *f, int row, int column, double value) {
 }
 
 // Take `multiple` times the pivot's row, which is in `steps`, from another.
-static bool subtract(Factor *f, int row, double multiple, const Step *steps, int count) {
+static bool subtract(Factor *f, int row, double multiple, const Eta *steps, int count) {
     const Span *own = &f->rows[row];
     int length = own->length;
     for (int k = 0; k < length; k++) f->position[f->entries[own->first + k].index] = k + 1;
@@ -91,11 +91,11 @@ static void eliminate(Factor *f, int row, int column) {
     f->inverse_pivot[column] = inverse;
     f->slot[row] = column;
     f->rows[row].length = f->column_count[column] = DONE;
-    Step *steps = f->u + f->u_count;
+    Eta *steps = f->u + f->u_count;
     int count = 0;
     for (const Entry *e = f->entries + own.first; e < f->entries + own.first + own.length; e++) {
         if (e->index == column) continue;
-        if (e->value != 0) steps[count++] = (Step){column, e->index, e->value * inverse};
+        if (e->value != 0) steps[count++] = (Eta){column, e->index, e->value * inverse};
         if (--f->column_count[e->index] == 1) note_singleton(f, e->index);
     }
     f->u_count += count;
@@ -107,7 +107,7 @@ static void eliminate(Factor *f, int row, int column) {
         double value = f->entries[at].value;
         f->entries[at] = f->entries[span->first + --span->length];
         if (fabs(value) > 1e-15) {
-            f->l[f->l_count++] = (Step){other, column, value * inverse};
+            f->l[f->l_count++] = (Eta){other, column, value * inverse};
             if (count && !subtract(f, other, value, steps, count)) return;
         }
         if (span->length == 1) note_singleton(f, -1 - other);
@@ -224,7 +224,7 @@ static int gather_rows(Factor *f, const Rows *matrix, const int *basis, int coun
         int i = f->constraint[row] - n, first = f->entry_count;
         for (int k = matrix->start[i]; k < matrix->start[i + 1]; k++) {
             int j = matrix->column[k], open = f->column_count[j] != DONE;
-            f->l[f->l_count] = (Step){row, j, matrix->value[k]};
+            f->l[f->l_count] = (Eta){row, j, matrix->value[k]};
             f->entries[f->entry_count] = (Entry){j, matrix->value[k]};
             f->l_count += !open;
             f->entry_count += open;
@@ -252,21 +252,21 @@ static int gather_rows(Factor *f, const Rows *matrix, const int *basis, int coun
 
 // Orders steps by the longest chain that leads to them, so that few have to wait for the one
 // before. `way` is the direction in which they are taken, and afterwards that is forward.
-static bool schedule(Factor *f, Step **steps, int *capacity, int count, int way) {
+static bool schedule(Factor *f, Eta **steps, int *capacity, int count, int way) {
     if (!RESERVE(f->spare, f->spare_capacity, count) ||
         !RESERVE(f->members, f->member_capacity, 2 * (int64_t)count + 1))
         return false;
     int *restrict ready = f->open, *restrict level = f->members, *restrict first = level + count;
-    const Step *restrict given = *steps + (way > 0 || !count ? 0 : count - 1);
+    const Eta *restrict given = *steps + (way > 0 || !count ? 0 : count - 1);
     CLEAR(ready, f->n);
     CLEAR(first, count + 1);
     for (int k = 0; k < count; k++) {
-        Step step = given[(ptrdiff_t)way * k];
+        Eta step = given[(ptrdiff_t)way * k];
         level[k] = ready[step.to] > ready[step.from] ? ready[step.to] : ready[step.from];
         first[ready[step.to] = ready[step.from] = level[k] + 1]++;
     }
     for (int k = 1; k < count && first[k]; k++) first[k] += first[k - 1];
-    Step *restrict sorted = f->spare;
+    Eta *restrict sorted = f->spare;
     for (int k = 0; k < count; k++) sorted[first[level[k]]++] = given[(ptrdiff_t)way * k];
     int room = f->spare_capacity;
     f->spare = *steps, f->spare_capacity = *capacity;
@@ -288,7 +288,7 @@ bool factorise(Factor *f, const Rows *matrix, int n, int *basis, int count) {
         if (f->slot[row] >= 0) basis[f->slot[row]] = f->constraint[row];
     int kept = 0;
     for (int k = 0; k < f->l_count; k++) {
-        Step step = f->l[k];
+        Eta step = f->l[k];
         step.to = f->slot[step.to];
         f->l[kept] = step;
         kept += step.to >= 0;

@@ -9,7 +9,7 @@
 typedef struct {
     int to, from;
     double value;
-} Step; // `x[to] -= value * x[from]`
+} Eta; // `x[to] -= value * x[from]`
 
 typedef struct {
     int index;
@@ -34,7 +34,7 @@ enum { MOST_UPDATES = 100 };
 
 typedef struct {
     int n;
-    Step *l, *u, *spare;
+    Eta *l, *u, *spare;
     int l_count, l_capacity, u_count, u_capacity, spare_capacity;
     double *inverse_pivot;
     Update updates[MOST_UPDATES];

@@ -25,6 +25,7 @@ typedef struct {
 
 typedef struct {
     Answer answer;
+    // Python sees no further.
     Program program;
     Simplex simplex;
     bool loaded, has_far_ends;

@@ -33,7 +33,7 @@ typedef struct {
 typedef struct {
     int (*poll)(void); // during a long LP; it answers whether to stop
     int (*rescue)(Scaled *lp, int attempt, double cutoff);
-    int largest_own; // the entries of an LP beyond which HiGHS is asked first
+    int largest_own;   // the entries of an LP beyond which HiGHS is asked first
     int between_polls; // in ticks
 } Host;
 

@@ -27,13 +27,13 @@ static double cbrt_slope(double x) { return 1 / (3 * cbrt(x) * cbrt(x)); }
 static double cbrt_bend(double x) { return -2 * cbrt_slope(x) / (3 * x); }
 static double cbrt_turn(double slope) { return pow(3 * slope, -1.5); }
 
-// In the order of NAMES in sigmoid.py.
 static const Sigmoid SIGMOIDS[] = {
-    {tanh, atanh, tanh_slope, tanh_bend, tanh_turn, 1, 0.6584789484624084, -1},
-    {atan, tan, atan_slope, atan_bend, atan_turn, 1.5707963267948966, 0.5773502691896257, -1},
-    {asinh, sinh, asinh_slope, asinh_bend, asinh_turn, INF, 0.7071067811865476, -1},
-    {cbrt, cube, cbrt_slope, cbrt_bend, cbrt_turn, INF, 0, -1},
-    {sinh, asinh, cosh, sinh, acosh, INF, INF, 1},
+    [TANH] = {tanh, atanh, tanh_slope, tanh_bend, tanh_turn, 1, 0.6584789484624084, -1},
+    [ATAN] = {atan, tan, atan_slope, atan_bend, atan_turn, 1.5707963267948966, 0.5773502691896257,
+              -1},
+    [ASINH] = {asinh, sinh, asinh_slope, asinh_bend, asinh_turn, INF, 0.7071067811865476, -1},
+    [CBRT] = {cbrt, cube, cbrt_slope, cbrt_bend, cbrt_turn, INF, 0, -1},
+    [SINH] = {sinh, asinh, cosh, sinh, acosh, INF, INF, 1},
 };
 
 static const Sigmoid *own(const Operator *f) { return &SIGMOIDS[(int)f->parameter]; }

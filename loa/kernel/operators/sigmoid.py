@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 
 from loa.arrays import Floats, Mask
+from loa.kernel.headers import enum
 from loa.kernel.operators.base import Operator
 
 NAMES = ("tanh", "atan", "asinh", "cbrt", "sinh")
+_NUMBERS = enum("TANH", "ATAN", "ASINH", "CBRT", "SINH")
 
 
 @dataclass(frozen=True)
@@ -18,7 +20,7 @@ class Sigmoid(Operator):
 
     @property
     def parameter(self) -> float:
-        return NAMES.index(self.name)
+        return _NUMBERS[NAMES.index(self.name)]
 
     @property
     def singular_at_zero(self) -> bool:

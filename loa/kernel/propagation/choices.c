@@ -43,7 +43,7 @@ static void select_by(Menu *menu, const Rows *rows, int i, int entry, double *we
         weight[rows->column[k]] += rows->value[k];
         if (k != entry) margin += TOL_OUTWARD * fabs(rows->value[k] / rows->value[entry]);
     }
-    for (Item *item = menu->items; item < menu->items + menu->count; item++) {
+    for (MenuItem *item = menu->items; item < menu->items + menu->count; item++) {
         double a = (rows->lower[i] - weight[item->binary]) / rows->value[entry];
         double b = (rows->upper[i] - weight[item->binary]) / rows->value[entry];
         Range own = outward((Range){lesser(a, b) - margin, greater(a, b) + margin});
@@ -54,7 +54,7 @@ static void select_by(Menu *menu, const Rows *rows, int i, int entry, double *we
 }
 
 static int by_lower_end(const void *a, const void *b) {
-    const Item *first = a, *second = b;
+    const MenuItem *first = a, *second = b;
     if (first->range.low == second->range.low) return first->binary - second->binary;
     return first->range.low < second->range.low ? -1 : 1;
 }
@@ -64,7 +64,7 @@ static Menu blank_menu(const Rows *rows, Selection selection, Arena *arena) {
                  length_of(rows, selection.choice)};
     if (TAKE(arena, menu.items, menu.count))
         for (int k = 0; k < menu.count; k++)
-            menu.items[k] = (Item){{-INF, INF}, rows->column[rows->start[menu.choice] + k]};
+            menu.items[k] = (MenuItem){{-INF, INF}, rows->column[rows->start[menu.choice] + k]};
     return menu;
 }
 
@@ -88,7 +88,7 @@ static void fill_menus(Choices *found, const Problem *problem, int most, Arena *
         found->menu_in[i] = *menu;
     }
     for (int m = 0; m < found->menu_count && !arena->failed; m++)
-        qsort(found->menus[m].items, (size_t)found->menus[m].count, sizeof(Item), by_lower_end);
+        qsort(found->menus[m].items, (size_t)found->menus[m].count, sizeof(MenuItem), by_lower_end);
 }
 
 Choices find_choices(const Problem *problem, Arena *arena) {

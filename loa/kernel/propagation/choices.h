@@ -8,12 +8,12 @@
 typedef struct {
     Range range;
     int binary;
-} Item;
+} MenuItem;
 
 // A column that lies in the range of the item whose binary is 1, such as a standard size.
 typedef struct {
     int column, choice, count;
-    Item *items; // by their lower ends
+    MenuItem *items; // by their lower ends
 } Menu;
 
 typedef struct {

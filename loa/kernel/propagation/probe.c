@@ -1,4 +1,4 @@
-// Probing (Savelsbergh 1994): what propagation learns from each value of a binary.
+// Probing (Savelsbergh 1994) finds what FBBT learns from each value of a binary.
 #include "propagate.h"
 
 enum { ROUNDS = 12 };

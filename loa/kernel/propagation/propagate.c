@@ -144,7 +144,7 @@ static void tighten_complement(Propagator *p, int i, int x, int y) {
 // Items outside the column's range are ruled out, and the range shrinks to those that are left.
 static void tighten_menu(Propagator *p, const Menu *menu) {
     Range range = range_of(p->box, menu->column), left = {INF, -INF};
-    for (const Item *item = menu->items; item < menu->items + menu->count; item++) {
+    for (const MenuItem *item = menu->items; item < menu->items + menu->count; item++) {
         if (p->box.upper[item->binary] < 0.5) continue;
         Range own = item->range;
         if (crossed((Range){greater(own.low, range.low), lesser(own.high, range.high)}))

@@ -1,4 +1,5 @@
-// Interval propagation over rows, terms and switches. A bound that moves wakes its constraints.
+// Feasibility-based bound tightening (FBBT) propagates intervals over rows, terms and switches.
+// A bound that moves wakes its constraints.
 #pragma once
 
 #include "choices.h"

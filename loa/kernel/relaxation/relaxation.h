@@ -1,7 +1,7 @@
 // The linear relaxation of a problem over any box, in a fixed layout so that bases carry over.
 //
-// Its rows are the problem's, each term's envelope, the bound products, the planes of shapes,
-// the perspectives' lines, the pool's cuts, and last the cost. A row's constant sits on its term's
+// Its rows are the problem's, each term's envelope, the RLT cuts, the planes of shapes, the
+// perspectives' lines, the pool's cuts, and last the cost. A row's constant sits on its term's
 // switch. That makes it the perspective row for a term inside a disjunct, and the usual row
 // elsewhere, where the switch is the column ONE.
 #pragma once
@@ -11,7 +11,7 @@
 
 enum { MOVABLE = 4 }; // tangents per term that follow the solution, besides the two at the ends
 
-// Rows `>= 0` whose entries grow with one bound of a factor.
+// Bound-factor RLT cuts. They are rows `>= 0` whose entries grow with one bound of a factor.
 typedef struct {
     Rows rows;
     double *per_bound;
@@ -81,11 +81,12 @@ typedef struct {
 typedef struct {
     Program program; // its bounds are those of the last box
     Lp *lp;
-    int *first_row; // of each term, and then of the bound products
+    int *first_row; // the first row of each term, and then of the RLT cuts
     double *points; // MOVABLE for each curve and each base of a shape; NaN if not placed
     int point_count;
     double reach; // how far out tangents go on a range with no end
 
+    // Python sees no further.
     const Estimators *estimators;
     const Problem *problem;
     int curve_count;
@@ -135,9 +136,9 @@ int move_planes(Relaxation *r, const double *x, bool all);
 // By what share x lies on the side of a shape that a plane can cut off.
 double plane_excess(Relaxation *r, int shape, const double *x);
 
-// contract.c
+// obbt.c
 Range by_reduced_cost(Range range, double reduced_cost, double gap);
-// Minimise and maximise each column below the cutoff, and narrow the box to that. It goes on
-// for as long as it earns its ticks, at `reward` for each whole range that it removes.
-EXPORT Ending loa_contract(Relaxation *r, const Host *host, const int *columns, int count,
-                           double cutoff, Ticks allowed, double reward);
+// OBBT minimises and maximises each column below the cutoff, and narrows the box to that. It goes
+// on for as long as it earns its ticks, at `reward` for each whole range that it removes.
+EXPORT Ending loa_obbt(Relaxation *r, const Host *host, const int *columns, int count,
+                       double cutoff, Ticks allowed, double reward);

@@ -52,7 +52,7 @@ EXPORT double loa_split_point(int integer, double value, double low, double high
 static bool split_menu(const Worker *w, const Menu *menu, Split *split) {
     int j = menu->column;
     double x = w->x[j], below = -INF, above = INF;
-    for (const Item *item = menu->items; item < menu->items + menu->count; item++) {
+    for (const MenuItem *item = menu->items; item < menu->items + menu->count; item++) {
         if (w->box.upper[item->binary] < 0.5) continue;
         if (item->range.low <= x)
             below = greater(below, item->range.high);
@@ -69,7 +69,7 @@ static bool split_menu(const Worker *w, const Menu *menu, Split *split) {
 // those with a price, are better split one by one.
 static bool is_plain(const Propagator *p, const Menu *menu) {
     int others = 0;
-    for (const Item *item = menu->items; item < menu->items + menu->count && others < 2; item++)
+    for (const MenuItem *item = menu->items; item < menu->items + menu->count && others < 2; item++)
         for (int e = p->watch_start[item->binary]; e < p->watch_start[item->binary + 1]; e++) {
             int i = p->watcher[e] - p->first_row;
             bool is_row = i >= 0 && i < p->problem->rows.count;

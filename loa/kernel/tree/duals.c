@@ -31,7 +31,7 @@ bool use_duals(Worker *w) {
             narrow(w->propagator, j, by_reduced_cost(range, answer->reduced_costs[j], gap));
     }
     use_tableau(w);
-    if (!tighten(w)) return false;
+    if (!fbbt(w)) return false;
     keep_rays(w, box_of(w->relaxation), w->box);
     return true;
 }

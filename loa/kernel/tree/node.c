@@ -1,4 +1,4 @@
-// The work on one node: propagation, its LP, and the choice of its children.
+// The work on one node: FBBT, its LP, and the choice of its children.
 #include "tree.h"
 
 enum {
@@ -30,9 +30,9 @@ static Ending evaluate(Worker *w, Node *node, int rounds) {
         wake(p, node->column);
         wake_cost(p);
     }
-    bool is_watched = has_witness(w, box), is_empty = !tighten(w);
-    if (is_watched) follow_witness(w, PROPAGATION, box, is_empty ? INF : -INF);
-    is_empty = is_empty || !(use_conflicts(w) && tighten(w));
+    bool is_watched = has_witness(w, box), is_empty = !fbbt(w);
+    if (is_watched) follow_witness(w, FBBT, box, is_empty ? INF : -INF);
+    is_empty = is_empty || !(use_conflicts(w) && fbbt(w));
     if (is_watched) follow_witness(w, CONFLICTS, box, is_empty ? INF : -INF);
     if (!is_empty) {
         keep_rays(w, w->box, box);
@@ -180,7 +180,7 @@ static void split_at_zero(const Worker *w, const Term *product, Standing standin
 }
 
 static int propose(Worker *w, Standing standing) {
-    share_errors(w);
+    violation_scores(w);
     return spare_rays(w, find_splits(w, standing));
 }
 

@@ -160,12 +160,6 @@ EXPORT void loa_tree_halt(Tree *tree) {
     unlock(&tree->lock);
 }
 
-typedef struct {
-    double open_bound, closed_bound;
-    int64_t nodes;
-    int ready, referred, fault, witnessed;
-} Status;
-
 EXPORT void loa_tree_update(Tree *tree, double cutoff, Status *status) {
     Queue *q = &tree->queue;
     lock(&tree->lock);

@@ -74,6 +74,7 @@ struct Worker {
     int has_sample;
     Ticks ticks;
 
+    // Python sees no further.
     Tree *tree;
     const Host *host;
     Propagator *propagator;
@@ -90,6 +91,13 @@ struct Worker {
     Arena arena;
 };
 
+// Python learns from this how the tree stands.
+typedef struct {
+    double open_bound, closed_bound;
+    int64_t nodes;
+    int ready, referred, fault, witnessed;
+} Status;
+
 // What takes a node's place. The most promising child is the last.
 typedef struct {
     Node children[2];
@@ -97,7 +105,7 @@ typedef struct {
     bool referred;
 } Outcome;
 
-static inline bool tighten(Worker *w) { return propagate(w->propagator, w->cutoff, 20); }
+static inline bool fbbt(Worker *w) { return propagate(w->propagator, w->cutoff, 20); }
 static inline bool is_near_whole(double x) { return fabs(x - floor(x + 0.5)) <= TOL_INTEGRALITY; }
 
 // node.c. It ends OPTIMAL, STOPPED or NO_MEMORY, and leaves the children's box and start in place.
@@ -106,11 +114,11 @@ Ending process(Worker *w, Node node, Outcome *outcome);
 // duals.c
 // Narrows `w->box`. False if no point below the cutoff is left in it.
 bool use_duals(Worker *w);
-// The share of their ranges that the columns to blame have lost since the LP.
+// Returns the share of their ranges that the columns with violation scores have lost since the LP.
 double narrowing(const Worker *w);
 
 // witness.c. A step that `has_witness` before it is followed after it.
-typedef enum { PROPAGATION = 1, CONFLICTS, NODE_LP, DUALS, SPLIT } NodeStep;
+typedef enum { FBBT = 1, CONFLICTS, NODE_LP, DUALS, SPLIT } NodeStep;
 bool has_witness(const Worker *w, Box box);
 // What is left is a box and its bound, which is INF if it is empty.
 void follow_witness(Worker *w, NodeStep step, Box box, double bound);
@@ -132,8 +140,8 @@ void learn_conflict(Worker *w, double surplus);
 // Narrows the propagator's box. False if no point below the cutoff is left in it.
 bool use_conflicts(Worker *w);
 
-// blame.c. Fills `w->errors`, `w->violation` and `w->price` for `w->x`.
-void share_errors(Worker *w);
+// violation.c. This fills `w->errors`, `w->violation` and `w->price` for `w->x`.
+void violation_scores(Worker *w);
 
 // branching.c
 EXPORT int loa_is_splittable(double low, double high);

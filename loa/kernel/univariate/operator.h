@@ -4,6 +4,7 @@
 #include "../base.h"
 
 enum { MOST_TURNING_POINTS = 4 };
+enum { TANH, ATAN, ASINH, CBRT, SINH }; // the parameter of a sigmoid
 
 typedef struct Operator Operator;
 

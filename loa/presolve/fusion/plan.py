@@ -123,7 +123,7 @@ class Planner:
         is_rescaled = isinstance(definition, Sum) and any(
             self._is_tiny(j, family) and abs(a) > 1 / SMALL for j, a in definition.weights.items()
         )
-        # A power stays in view for the monomials and the product cuts that it is a part of.
+        # A power stays in view for the monomials and the RLT cuts that it is a part of.
         if _steps(definition, family) < 2 - is_rescaled or family.is_power(definition):
             return None
         if len(steps := steps_of(family, definition)) >= MOST_STEPS:

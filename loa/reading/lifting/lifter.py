@@ -250,7 +250,7 @@ class Lifter:
         return self.apply(Exp(), self.multiply(exponent, self.apply(Log(), base)))
 
     def _worth_expanding(self, first: Linear, second: Linear) -> bool:
-        """Expanded products can be shared between rows, which is what product cuts live on."""
+        """Expanded products can be shared between rows, which RLT cuts depend on."""
         short, long = sorted((first.columns, second.columns), key=len)
         if len(short) > 1:
             pairs = ((None, min(x, y), max(x, y)) for x in short for y in long)

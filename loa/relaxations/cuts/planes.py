@@ -52,9 +52,6 @@ class Planes:
         """Its fields of `Estimators`."""
         shapes, sides, curves = self._shapes, self._sides, self.perspectives
         base, weight, exponent = np.reshape([b for s in shapes for b in s.bases], (-1, 3)).T
-        pressed = sides.under[curves.owner], sides.over[curves.owner]
-        columns = self._results, curves.argument, curves.scale
-        bend = sides.curvature[curves.term]
         return {
             "shapes": structs.Shapes(
                 count=len(shapes),
@@ -69,8 +66,17 @@ class Planes:
                 factor=[s.factor for s in shapes],
             ),
             "perspective_count": len(curves.term),
-            "perspectives": np.column_stack(
-                [curves.term, curves.owner, *columns, *pressed, bend, 0 * bend]
+            "perspectives": structs.table(
+                structs.Curve,
+                term=curves.term,
+                owner=curves.owner,
+                result=self._results,
+                argument=curves.argument,
+                scale=curves.scale,
+                under=sides.under[curves.owner],
+                over=sides.over[curves.owner],
+                curvature=sides.curvature[curves.term],
+                first_row=np.zeros(len(curves.term), dtype=np.intp),
             ),
             "parts": structs.Parts(
                 count=len(self._served), part=self._served, whole=self._served_by

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from loa.arrays import among
+from loa.kernel.headers import enum
 from loa.kernel.operators.base import Operator
 from loa.kernel.operators.exponential import Exp, Log
 from loa.kernel.operators.power import SQUARE, Power
@@ -19,7 +20,7 @@ from loa.problem.problem import Problem
 from loa.problem.sides import Sides
 from loa.tolerances import TERM_ROUNDING
 
-MONOMIAL, NORM, LOG_SUM_EXP, QUOTIENT = range(4)  # `kernel/relaxation/relaxation.h` defines them
+MONOMIAL, NORM, LOG_SUM_EXP, QUOTIENT = enum("MONOMIAL", "NORM", "LOG_SUM_EXP", "QUOTIENT")
 
 
 @dataclass(frozen=True)

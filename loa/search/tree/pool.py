@@ -1,27 +1,17 @@
 """Rounds of integer cuts at a root, with a pool in which slack cuts age."""
 
-from ctypes import POINTER, c_int, c_int64, c_uint32, c_void_p
-
 import numpy as np
 
 from loa.backends.lp import Simplex
 from loa.kernel import structs
-from loa.kernel.library import TICK, function, out_of_memory
 from loa.presolve.propagate import Box
-from loa.problem.native import copied_rows
 from loa.problem.rows import Rows
 from loa.relaxations.relaxation import Relaxation, WarmStart
+from loa.relaxations.separators import separate
 
 LP_AGE, POOL_AGE = 2, 12  # rounds of being slack, after which a cut leaves the LP, and the pool
 MOST_ROUNDS, PATIENCE = 60, 3
 STALL = 0.04  # of the gain so far: the least that the last few rounds must add
-
-_separate = function(
-    "separate",
-    c_int,
-    *(c_void_p, POINTER(structs.Rows)),
-    *(c_int, c_int, c_int64, c_uint32),
-)
 
 
 def has_stalled(bounds: list[float], cutoff: float) -> bool:
@@ -51,7 +41,9 @@ class CutPool:
         if solution.x is None:
             return None
         violated = self._resting.violation(solution.x) > 1e-4
-        new = Rows.stack(self._separated(relaxation), self._resting.take(violated))
+        self._round += 1
+        found = separate(relaxation, self._simplex.meter, seed=self._round)
+        new = Rows.stack(found, self._resting.take(violated))
         stays = ~violated & (self._resting_age < POOL_AGE)
         self._resting, self._resting_age = self._resting.take(stays), self._resting_age[stays] + 1
         return self._exchange(relaxation, start, new, LP_AGE) if len(new) else None
@@ -59,26 +51,6 @@ class CutPool:
     def trim(self, relaxation: Relaxation, start: WarmStart) -> tuple[Relaxation, WarmStart]:
         """With only the cuts that bind."""
         return self._exchange(relaxation, start, Rows.empty(), 1)
-
-    def _separated(self, relaxation: Relaxation) -> Rows:
-        """For the LP that the relaxation has just solved."""
-        problem, space = relaxation.problem, relaxation.space
-        count, entries = 50 + problem.size // 5, 2000 + 3 * problem.size
-        room = structs.Rows(
-            count=count,
-            start=np.empty(count + 1, dtype=np.intc),
-            column=np.empty(entries, dtype=np.intc),
-            value=np.empty(entries),
-            lower=np.empty(count),
-            upper=np.empty(count),
-        )
-        self._round += 1
-        limits = entries, 20 + problem.size // 10, 1_000_000 + 1500 * len(problem.rows.value)
-        if not _separate(space.owner, room, *limits, self._round):
-            raise out_of_memory()
-        self._simplex.meter.work += 1e-3 + TICK * space.answer.ticks
-        space.answer.ticks = 0
-        return copied_rows(room, room.count)
 
     def _exchange(
         self, relaxation: Relaxation, start: WarmStart, new: Rows, oldest: int

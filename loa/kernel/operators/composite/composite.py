@@ -10,11 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from loa.kernel import structs
+from loa.kernel.headers import enum
 from loa.kernel.library import function
 from loa.kernel.operators.base import Operator
 
-MOST_STEPS, MOST_CELLS = 80, 2048
-SUM, TIMES, APPLY = range(3)
+(MOST_STEPS,) = enum("MOST_STEPS")
+MOST_CELLS = 2048
+SUM, TIMES, APPLY = enum("SUM", "TIMES", "APPLY")
 
 _tabulate = function("tabulate", c_int, POINTER(structs.Composite), c_double, c_double, c_int)
 
@@ -73,7 +75,7 @@ class Composite(Operator):
         ]
         array = (structs.Step * len(steps))(*steps)
         tape = structs.Tape(count=len(steps), steps=ctypes.cast(array, POINTER(structs.Step)))
-        cells = np.empty((MOST_CELLS, structs.CELL))
+        cells = np.empty((MOST_CELLS, ctypes.sizeof(structs.Cell) // 8))
         count = _tabulate(
             structs.Composite(tape=tape, cells=cells), self.low, self.high, MOST_CELLS
         )

@@ -1,4 +1,5 @@
-// Each column's share in the errors of the relaxation, and what they cost by the duals.
+// Violation scores for spatial branching. A column's score is its share in the errors of the
+// relaxation, and in what those errors cost by the duals.
 #include "tree.h"
 
 static const double INESSENTIAL = 0.03; // how much an error counts that only weakens a cut
@@ -14,7 +15,7 @@ static double kept_share(const Worker *w, int j) {
     return lesser((range.high - range.low) / w->tree->root_width[j], 1);
 }
 
-// Of a result that these rows estimate. It is added to the sum.
+// Returns the error of a result that these rows estimate, and adds it to the sum.
 static Error error_of(const Worker *w, double size, int result, int first_row, int end_row,
                       Error *sum) {
     const Answer *answer = &w->relaxation->lp->answer;
@@ -25,13 +26,13 @@ static Error error_of(const Worker *w, double size, int result, int first_row, i
     return error;
 }
 
-static void blame(Worker *w, int j, Error error, double share) {
+static void add_score(Worker *w, int j, Error error, double share) {
     w->violation[j] += error.plain * share;
     w->price[j] += error.priced * share;
 }
 
 // A perspective is exact once its ratio is known, whatever the range of its scale.
-static void blame_ratios(Worker *w, Error *sum) {
+static void score_ratios(Worker *w, Error *sum) {
     const Relaxation *r = w->relaxation;
     const Estimators *e = r->estimators;
     for (int p = 0; p < e->parts.count; p++)
@@ -42,21 +43,22 @@ static void blame_ratios(Worker *w, Error *sum) {
         int ratio = r->problem->terms[curve->term].left, first = curve->first_row;
         if (r->settled[e->shapes.count + k] || kept_share(w, ratio) == 0) continue;
         double size = lesser(fabs(curve_shortfall(r, curve, w->x)), 1e6);
-        blame(w, ratio, error_of(w, size, curve->result, first, first + curve_rows(curve), sum), 1);
+        add_score(w, ratio, error_of(w, size, curve->result, first, first + curve_rows(curve), sum),
+                  1);
     }
 }
 
 // Of two factors, the one that has kept more of its range takes more of the error.
-static void blame_factors(Worker *w, const Term *term, Error error) {
+static void score_factors(Worker *w, const Term *term, Error error) {
     double left = kept_share(w, term->left);
     double right = term->right == term->left ? 0 : kept_share(w, term->right);
     double wider = greater(greater(left, right), 1e-300);
-    blame(w, term->left, error, left / wider);
-    blame(w, term->right, error, right / wider);
+    add_score(w, term->left, error, left / wider);
+    add_score(w, term->right, error, right / wider);
 }
 
 // The inputs behind a term take its error too, by the same rule.
-static void blame_inputs(Worker *w, const Term *term, Error error) {
+static void score_inputs(Worker *w, const Term *term, Error error) {
     const Inputs *inputs = &w->relaxation->estimators->inputs;
     int mask = inputs->count ? inputs->mask[term->left] | inputs->mask[term->right] : 0;
     double widest = 1e-300;
@@ -65,7 +67,7 @@ static void blame_inputs(Worker *w, const Term *term, Error error) {
     for (int k = 0; k < inputs->count; k++) {
         int j = inputs->column[k];
         if (mask >> k & 1 && j != term->left && j != term->right)
-            blame(w, j, error, kept_share(w, j) / widest);
+            add_score(w, j, error, kept_share(w, j) / widest);
     }
 }
 
@@ -74,14 +76,14 @@ static bool is_for_tangents(const Worker *w, int k, double shortfall) {
     return w->relaxation->estimators->curvature[k] * shortfall > 0;
 }
 
-void share_errors(Worker *w) {
+void violation_scores(Worker *w) {
     Relaxation *r = w->relaxation;
     const Problem *problem = r->problem;
     Error sum = {0, 0};
     loa_errors(r, w->x, w->errors);
     CLEAR(w->violation, problem->size);
     CLEAR(w->price, problem->size);
-    blame_ratios(w, &sum);
+    score_ratios(w, &sum);
     for (int k = 0; k < problem->term_count; k++) {
         const Term *term = &problem->terms[k];
         if (w->errors[k] <= 1e-9 * (1e-2 + fabs(w->x[term->result]))) continue;
@@ -91,8 +93,8 @@ void share_errors(Worker *w) {
             continue;
         Error error =
             error_of(w, w->errors[k], term->result, r->first_row[k], r->first_row[k + 1], &sum);
-        blame_factors(w, term, error);
-        blame_inputs(w, term, error);
+        score_factors(w, term, error);
+        score_inputs(w, term, error);
     }
     double plain = sum.plain > 0 ? 0.5 / sum.plain : 0;
     double priced = sum.priced > 0 ? 0.5 / sum.priced : 0;

@@ -1,4 +1,5 @@
-// Bound contraction by LP (Zamora and Grossmann 1999), and by reduced costs.
+// Optimisation-based bound tightening (OBBT), which Zamora and Grossmann (1999) call bound
+// contraction, and reduced-cost tightening.
 #include "relaxation.h"
 
 static const double CREDIT = 4e7; // ticks that a round may take before it has gained anything
@@ -45,8 +46,8 @@ static bool narrow_to(Box box, int j, Range range) {
 }
 
 // `ending` is that of the last LP, which left no solution if it was unbounded.
-static Ending contract_ends(Relaxation *r, const int *columns, int count, Ending ending, Ticks stop,
-                            double reward) {
+static Ending tighten_ends(Relaxation *r, const int *columns, int count, Ending ending, Ticks stop,
+                           double reward) {
     Answer *answer = &r->lp->answer;
     double *cost = r->scratch;
     CLEAR(cost, r->program.size);
@@ -69,8 +70,8 @@ static Ending contract_ends(Relaxation *r, const int *columns, int count, Ending
     return OPTIMAL;
 }
 
-Ending loa_contract(Relaxation *r, const Host *host, const int *columns, int count, double cutoff,
-                    Ticks allowed, double reward) {
+Ending loa_obbt(Relaxation *r, const Host *host, const int *columns, int count, double cutoff,
+                Ticks allowed, double reward) {
     Answer *answer = &r->lp->answer;
     double *limit = &r->program.rows.upper[r->program.rows.count - 1];
     Ticks stop = answer->ticks + allowed;
@@ -80,12 +81,12 @@ Ending loa_contract(Relaxation *r, const Host *host, const int *columns, int cou
     if (answer->bound >= cutoff)
         ending = INFEASIBLE;
     else if (ending < STOPPED)
-        ending = contract_ends(r, columns, count, ending, stop, reward);
+        ending = tighten_ends(r, columns, count, ending, stop, reward);
     *limit = INF;
     return ending;
 }
 
-// For Python.
+// Python calls this to tighten a whole box by its reduced costs.
 EXPORT void loa_by_reduced_costs(int size, double *lower, double *upper,
                                  const double *reduced_costs, double gap) {
     for (int j = 0; j < size; j++) {
