@@ -176,7 +176,7 @@ def _worst_row(matrix: tuple[Any, ...], bounds: tuple[Floats, ...]) -> Floats:
     """HiGHS gives no ray when one row alone cannot be met, so make one of that row."""
     start, column, value = matrix
     row = np.repeat(np.arange(len(start) - 1), np.diff(start))
-    rows = Rows(row, column, value, *bounds[2:])
+    rows = Rows(row, column, value, bounds[2], bounds[3])
     least, greatest = rows.activity(*bounds[:2])
     excess = np.array([least - rows.upper, rows.lower - greatest])
     ray = np.zeros(len(rows))

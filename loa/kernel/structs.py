@@ -9,10 +9,10 @@ import numpy as np
 from loa.kernel.headers import Field, HeaderError, enum, fields
 from loa.kernel.library import Bytes, Doubles, Integers, struct
 
-_NUMBERS = {"int": ctypes.c_int, "double": ctypes.c_double}
+_NUMBERS: dict[str, Any] = {"int": ctypes.c_int, "double": ctypes.c_double}
 _NUMBERS |= dict.fromkeys(("int64_t", "Ticks"), ctypes.c_int64)
 # A pointer to one of these is a NumPy array in Python.
-_ARRAYS = dict.fromkeys(("double", "Range", "Cell"), Doubles)
+_ARRAYS: dict[str, Any] = dict.fromkeys(("double", "Range", "Cell"), Doubles)
 _ARRAYS |= dict.fromkeys(("int", "Term", "Curve"), Integers)
 _ARRAYS |= dict.fromkeys(("int8_t", "uint8_t"), Bytes)
 MIRRORS: dict[str, Any] = {}

@@ -9,7 +9,6 @@ from loa.meter import Meter
 from loa.options import Options
 from loa.plan import make_plan
 from loa.presolve.propagate import Box
-from loa.problem.rows import Rows
 from loa.problem.scaling import better_scalings
 from loa.problem.sizes import find_sizes
 from loa.reading.points import Points
@@ -44,7 +43,7 @@ def flatten(
     return Points(reading, sizes, options.tolerance), hull
 
 
-def _reaches(limits: Rows, box: Box) -> bool:
+def _reaches(limits: tuple[float, ...], box: Box) -> bool:
     """Whether there are any, and some finite range is as vast, as that of an exponential may be."""
     ends = np.abs(box)
     return len(limits) > 0 and bool(((ends >= INFINITE) & (ends < np.inf)).any())

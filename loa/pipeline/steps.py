@@ -15,7 +15,6 @@ from loa.pipeline.flatten import FOR_SEARCH, flatten
 from loa.pipeline.job import Job
 from loa.pipeline.log import heartbeat
 from loa.problem.linear import ONE
-from loa.problem.rows import Rows
 from loa.problem.sizes import is_stand_in
 from loa.reading.points import Points
 from loa.reading.reader import Style
@@ -58,8 +57,8 @@ def _read_and_search(job: Job) -> Record:
     return record
 
 
-def _needs_its_limits(record: Record, waived: Rows) -> bool:
-    sides = np.abs(np.concatenate([waived.lower, waived.upper]))
+def _needs_its_limits(record: Record, waived: tuple[float, ...]) -> bool:
+    sides = np.array(waived)
     return not is_stand_in(sides).all() and record.status not in (Status.OPTIMAL, Status.INFEASIBLE)
 
 

@@ -1,1 +1,1 @@
-"""Steps that shrink a problem and keep its best points."""
+"""Chains of reductions, which shrink a problem and keep its best points."""

@@ -12,7 +12,6 @@ from loa.kernel import structs
 from loa.kernel.library import TICK, Integers, function, out_of_memory
 from loa.meter import Meter
 from loa.presolve.propagate import Propagator
-from loa.problem import witness
 from loa.problem.problem import Problem
 from loa.problem.rows import spans
 
@@ -84,7 +83,7 @@ def _keys(binary: Ints, column: Ints) -> Ints:
 def probe(problem: Problem, meter: Meter) -> tuple[Problem, Implications] | None:
     """The problem with tighter bounds and big-Ms, or None if it is infeasible."""
     meter.check()
-    given, rows, binaries = problem, problem.rows, problem.binaries
+    rows, binaries = problem.rows, problem.binaries
     rows = replace(rows, value=rows.value.copy(), lower=rows.lower.copy(), upper=rows.upper.copy())
     problem = replace(problem.within(problem.lower.copy(), problem.upper.copy()), rows=rows)
     found = Implications.blank(min(MOST_IMPLICATIONS, len(binaries) * problem.size))
@@ -96,5 +95,4 @@ def probe(problem: Problem, meter: Meter) -> tuple[Problem, Implications] | None
         raise out_of_memory()
     order = np.argsort(_keys(found.binary[: native.count], found.column[: native.count]))
     problem = replace(problem, rows=rows.with_entries(rows.value != 0))
-    witness.follow_problem("probing", given, problem if outcome else None)
     return (problem, found.take(order)) if outcome else None

@@ -10,7 +10,6 @@ from loa.problem.linear import ONE
 from loa.problem.problem import NEW, Columns, Problem
 from loa.problem.rows import Rows, grouped, sums
 from loa.problem.terms import PRODUCT
-from loa.problem.witness import witnessed
 from loa.tolerances import BLUR, CANCELLATION, NEGLIGIBLE, SMALLEST_PIVOT, TERM_ROUNDING
 
 FAINT = 1e-9  # a coefficient that cancels to this share moves into the row's sides
@@ -28,7 +27,6 @@ def structural(problem: Problem) -> Mask:
     return used
 
 
-@witnessed("removing fixed columns")
 def remove_fixed(problem: Problem) -> Problem:
     gone = np.flatnonzero((problem.lower == problem.upper) & ~structural(problem))
     if not len(gone):
@@ -37,7 +35,6 @@ def remove_fixed(problem: Problem) -> Problem:
     return _substitute(problem, gone, forms)
 
 
-@witnessed("removing singletons")
 def remove_singletons(problem: Problem) -> Problem:
     """Remove continuous columns that only one equality mentions, such as a named cost."""
     alone = np.bincount(problem.rows.column, minlength=problem.size) == 1
@@ -86,7 +83,6 @@ def _is_dear(problem: Problem) -> Mask:
     return cost > DEAR * cost[1:].min(where=cost[1:] > 0, initial=np.inf)
 
 
-@witnessed("merging tied columns")
 def merge_tied_columns(problem: Problem) -> Problem:
     """Of two columns tied by an equality keep one, so that terms in either become terms in it."""
     rows, columns, terms = problem.rows, problem.columns.copy(), problem.terms
@@ -179,7 +175,9 @@ def _move_terms(problem: Problem, target: Ints, scales: Floats) -> Problem:
         origin=np.full(len(old), NEW),
     )
     return replace(
-        problem.with_rows(Rows.from_table([old, new], [1.0, -scale], 0.0, 0.0)),
+        problem.with_rows(
+            Rows.from_table([old, new], [1.0, -scale], 0.0, 0.0).made_from(added.source)
+        ),
         columns=columns.followed_by(added),
         terms=replace(terms, result=result, left=left, right=right, kind=kind, operators=operators),
     )
@@ -197,7 +195,7 @@ def _pivot(problem: Problem, entries: Ints) -> Problem:
         np.concatenate([-rest.value / pivot[rest.row], equalities.lower / pivot]),
         problem.lower[gone],
         problem.upper[gone],
-    )
+    ).made_from(equalities.sources)
     remaining = np.ones(len(rows), dtype=bool)
     remaining[rows.row[entries]] = False
     return _substitute(replace(problem, rows=Rows.stack(rows.take(remaining), forms)), gone, forms)
@@ -236,7 +234,7 @@ def _substitute_rows(rows: Rows, back: Rows, columns: Columns) -> Rows:
     merged, gross = sums(slot, value, len(keys)), sums(slot, np.abs(value), len(keys))
     constant = keys % width == ONE
     merged[(np.abs(merged) <= CANCELLATION * gross) & ~constant] = 0.0
-    rows = Rows(keys // width, keys % width, merged, rows.lower, rows.upper)
+    rows = Rows(keys // width, keys % width, merged, rows.lower, rows.upper, rows.sources)
     magnitude = np.maximum(-columns.lower, columns.upper)[rows.column]
     faint = (np.abs(merged) <= FAINT * gross) & (magnitude < np.inf) & ~constant
     stays = (merged != 0) & ~faint & ~constant

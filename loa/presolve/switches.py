@@ -29,12 +29,15 @@ def link_switches(problem: Problem, on_lower: Floats, on_upper: Floats) -> Probl
         links.append(news)
     pinned = links[0] & links[1] & (low == high)
     parts = [
-        Rows.from_table([index[at], switch[at]], [1.0, -end[at]], lower, upper)
+        Rows.from_table([index[at], switch[at]], [1.0, -end[at]], lower, upper).made_from(
+            columns.source[switch[at]]
+        )
         for at, end, lower, upper in (
             (pinned, low, 0.0, 0.0),
             (links[0] & ~pinned, low, 0.0, np.inf),
             (links[1] & ~pinned, high, -np.inf, 0.0),
         )
+        if at.any()
     ]
     terms = problem.terms.take(problem.terms.switch != ONE)
     spare = np.isfinite(columns.on_lower) & np.isfinite(columns.on_upper)
@@ -60,4 +63,4 @@ def with_column(rows: Rows, column: Ints, value: Floats) -> Rows:
         np.concatenate([rows.value, value]),
         rows.lower + value,
         rows.upper + value,
-    )
+    ).made_from(rows.sources)

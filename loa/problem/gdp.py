@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from loa.errors import LoaError
 from loa.kernel.operators.base import Operator
 from loa.problem.linear import ONE, Linear, Remainder, inexact_size, total
 from loa.problem.problem import Columns, Problem
-from loa.problem.rows import Rows
+from loa.problem.rows import NO_SOURCE, Rows
 from loa.problem.terms import PRODUCT, Terms
 from loa.tolerances import CONSTANT_CANCELLATION, FEASIBILITY, INFINITE, NEGLIGIBLE
 
@@ -51,8 +51,13 @@ class Gdp:
     column_scope: Ints
     choices: tuple[Choice, ...]  # parents come before their children
     labels: tuple[object, ...]  # for each column, the component that it stands for or came from
+    sources: tuple[object, ...]  # the user's components that rows and columns came from
     edges: tuple[Edge, ...] = ()
-    waived: Rows = field(default_factory=Rows.empty)  # limits so vast that they are left out
+    waived: tuple[float, ...] = ()  # the sizes of the limits that are so vast as to be left out
+
+    def source_name(self, source: int) -> str | None:
+        """The user's name for a row's source, in any problem made from this GDP. A cut has none."""
+        return None if source == NO_SOURCE else str(self.sources[source])
 
     def is_variable(self, column: int) -> bool:
         label = self.labels[column]
@@ -68,12 +73,14 @@ class Draft:
 
     def __init__(self, keeps_vast_limits: bool = False) -> None:
         self._keeps_vast_limits = keeps_vast_limits
-        self._waived: list[tuple[Linear, float, float]] = []
+        self._waived: list[float] = []
         self.lower, self.upper, self.integer = [1.0], [1.0], [False]
         self.column_scope = [ONE]
         self.labels: list[object] = ["1"]
         self.rows: list[tuple[Linear, float, float]] = []
         self.row_scope: list[int] = []
+        self.row_source: list[object] = []
+        self._column_source: list[object] = [None]
         self.terms: dict[int, tuple[Operator | None, int, int]] = {}  # by result column
         self.choices: list[Choice] = []
         self.edges: dict[Edge, None] = {}  # a set that keeps its order
@@ -91,6 +98,22 @@ class Draft:
         finally:
             self.is_read_only = False
 
+    @contextmanager
+    def inside(self, scope: int) -> Iterator[None]:
+        outer, self.scope = self.scope, scope
+        try:
+            yield
+        finally:
+            self.scope = outer
+
+    @contextmanager
+    def reading(self, source: object) -> Iterator[None]:
+        outer, self.source = self.source, source
+        try:
+            yield
+        finally:
+            self.source = outer
+
     def variable(self, lower: float, upper: float, integer: bool, label: object) -> int:
         if self.is_read_only and label is self.source:
             raise ReadOnly
@@ -99,6 +122,7 @@ class Draft:
         self.integer.append(integer)
         self.column_scope.append(ONE)
         self.labels.append(label)
+        self._column_source.append(label if label is self.source else None)
         return len(self.labels) - 1
 
     def binary(self) -> int:
@@ -119,9 +143,8 @@ class Draft:
             return lower, upper
         vast = INFINITE * max([1.0, *(abs(form[j]) for j in form.columns)])
         sides = -math.inf if lower <= -vast else lower, math.inf if upper >= vast else upper
-        if sides != (lower, upper):
-            low, high = lower if lower <= -vast else -math.inf, upper if upper >= vast else math.inf
-            self._waived.append((form, low, high))
+        ends = zip((lower, upper), sides, strict=True)
+        self._waived += [abs(end - form.constant) for end, side in ends if end != side]
         return sides
 
     def require(self, form: Linear, lower: float, upper: float, scope: int | None = None) -> None:
@@ -149,6 +172,7 @@ class Draft:
             entries.pop(ONE, None)
             self.rows.append((entries, min(lower, upper) * scale, max(lower, upper) * scale))
             self.row_scope.append(scope)
+            self.row_source.append(self.source)
 
     def check_finite(self, form: Linear) -> None:
         if not math.isfinite(sum(form.values())):
@@ -159,6 +183,8 @@ class Draft:
 
     def choice(self, members: list[int]) -> None:
         self.choices.append(Choice(self.scope, tuple(members)))
+        for member in members:
+            self._column_source[member] = self.source
         self.parent.update(dict.fromkeys(members, self.scope))
         self.require(total(map(Linear.of, members)) - Linear.of(self.scope), 0.0, 0.0, ONE)
 
@@ -196,16 +222,20 @@ class Draft:
     def finish(self) -> Gdp:
         cost = np.zeros(len(self.lower))
         cost[list(self.objective)] = list(self.objective.values())
+        sources = {id(s): s for s in self.row_source + self._column_source if s is not None}
+        number = {key: k for k, key in enumerate(sources)} | {id(None): NO_SOURCE}
         columns = replace(
             Columns.plain(np.array(self.lower), np.array(self.upper)),
             integer=np.array(self.integer),
             cost=cost,
+            source=_ints([number[id(s)] for s in self._column_source]),
         )
-        body = Problem(columns, Rows.from_forms(self.rows), self._terms())
+        rows = Rows.from_forms(self.rows).made_from(_ints([number[id(s)] for s in self.row_source]))
+        body = Problem(columns, rows, self._terms())
         row_scope, column_scope = _ints(self.row_scope), _ints(self.column_scope)
         choices, labels, edges = tuple(self.choices), tuple(self.labels), tuple(self.edges)
-        waived = Rows.from_forms(self._waived)
-        return Gdp(body, row_scope, column_scope, choices, labels, edges, waived)
+        named, waived = tuple(sources.values()), tuple(self._waived)
+        return Gdp(body, row_scope, column_scope, choices, labels, named, edges, waived)
 
     def _terms(self) -> Terms:
         kinds: dict[Operator, int] = {}

@@ -8,7 +8,7 @@ import numpy as np
 
 from loa.arrays import Floats, Ints, Mask
 from loa.problem.linear import ONE
-from loa.problem.rows import Rows
+from loa.problem.rows import NO_SOURCE, Rows
 from loa.problem.terms import Terms
 from loa.tolerances import INTEGRALITY
 
@@ -32,6 +32,7 @@ class Columns:
     on_lower: Floats
     on_upper: Floats
     origin: Ints  # the equal column of the problem as first built, or NEW
+    source: Ints  # the user's component that a helper was made for, or an indicator's disjunction
 
     @staticmethod
     def plain(lower: Floats, upper: Floats) -> "Columns":
@@ -46,6 +47,7 @@ class Columns:
             on_lower=np.full(size, -np.inf),
             on_upper=np.full(size, np.inf),
             origin=np.full(size, NEW),
+            source=np.full(size, NO_SOURCE),
         )
 
     def __len__(self) -> int:

@@ -13,6 +13,8 @@ from loa.arrays import Floats, Ints, Mask
 from loa.problem.linear import ONE, Linear
 from loa.tolerances import CANCELLATION
 
+NO_SOURCE = -1
+
 
 def sums(index: Ints, values: Floats | Mask, size: int) -> Floats:
     return np.bincount(index, values, size).astype(np.float64, copy=False)
@@ -41,16 +43,33 @@ def spans(first: Ints, counts: Ints) -> Ints:
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """Entries are sorted by row, and no row names a column twice."""
+    """Entries are sorted by row, and no row names a column twice.
+
+    A row's source is the number of the user's component that it came from: see `Gdp.source_name`.
+    A row keeps its source when it is rewritten, also when other rows are substituted into it. Rows
+    that are merged keep the source of one of them. A row that stands for a term, or ties a column
+    to a switch, takes the source of that term's result or of that switch. A row that is only
+    implied by the others, such as a cut or a finding of probing, has `NO_SOURCE`.
+    """
 
     row: Ints
     column: Ints
     value: Floats
     lower: Floats
     upper: Floats
+    _sources: Ints | None = None  # rows with none, such as an LP's, save the time to carry them
 
     def __len__(self) -> int:
         return len(self.lower)
+
+    @property
+    def sources(self) -> Ints:
+        return np.full(len(self), NO_SOURCE) if self._sources is None else self._sources
+
+    def made_from(self, sources: Ints | int) -> "Rows":
+        """The same rows with a source for each, or with one source for all."""
+        each = sources if isinstance(sources, np.ndarray) else np.full(len(self), sources)
+        return Rows(self.row, self.column, self.value, self.lower, self.upper, each)
 
     @staticmethod
     def empty() -> "Rows":
@@ -107,19 +126,21 @@ class Rows:
         for part in parts:
             rows.append(part.row + first)
             first += len(part)
+        has_sources = any(part._sources is not None for part in parts)
         return Rows(
             np.concatenate(rows),
             np.concatenate([part.column for part in parts]),
             np.concatenate([part.value for part in parts]),
             np.concatenate([part.lower for part in parts]),
             np.concatenate([part.upper for part in parts]),
+            np.concatenate([part.sources for part in parts]) if has_sources else None,
         )
 
     @cached_property
     def start(self) -> Ints:
         return np.bincount(self.row + 1, minlength=len(self) + 1).cumsum()
 
-    @property
+    @cached_property
     def lengths(self) -> Ints:
         return self.start[1:] - self.start[:-1]
 
@@ -147,19 +168,21 @@ class Rows:
 
     def merged(self) -> "Rows":
         """With the entries added up that name one column twice, as the kernel's rows may."""
-        return Rows.from_entries(self.row, self.column, self.value, self.lower, self.upper)
+        rows = Rows.from_entries(self.row, self.column, self.value, self.lower, self.upper)
+        return rows if self._sources is None else rows.made_from(self._sources)
 
     def with_entries(self, keep: Mask) -> "Rows":
-        return Rows(self.row[keep], self.column[keep], self.value[keep], self.lower, self.upper)
+        entries = self.row[keep], self.column[keep], self.value[keep]
+        return Rows(*entries, self.lower, self.upper, self._sources)
 
     def take(self, chosen: Mask | Ints) -> "Rows":
         index = chosen.nonzero()[0] if chosen.dtype == bool else chosen
         counts = self.lengths[index]
         entries = spans(self.start[index], counts)
         row = np.arange(len(index)).repeat(counts)
-        return Rows(
-            row, self.column[entries], self.value[entries], self.lower[index], self.upper[index]
-        )
+        sides = self.lower[index], self.upper[index]
+        sources = None if self._sources is None else self._sources[index]
+        return Rows(row, self.column[entries], self.value[entries], *sides, sources)
 
     def without_constants(self) -> "Rows":
         constant = self.column == ONE
@@ -174,9 +197,10 @@ class Rows:
     def one_sided(self) -> tuple["Rows", Ints]:
         """Every finite side as a row `a x <= upper`, and the row that each came from."""
         above, below = np.flatnonzero(self.upper < np.inf), np.flatnonzero(self.lower > -np.inf)
-        source = np.concatenate([above, below])
-        both = self.take(source)
+        index = np.concatenate([above, below])
+        both = self.take(index)
         sign = np.repeat([1.0, -1.0], [len(above), len(below)])
         upper = np.concatenate([self.upper[above], -self.lower[below]])
-        lower = np.full(len(source), -np.inf)
-        return Rows(both.row, both.column, both.value * sign[both.row], lower, upper), source
+        lower = np.full(len(index), -np.inf)
+        value = both.value * sign[both.row]
+        return Rows(both.row, both.column, value, lower, upper, both._sources), index

@@ -6,10 +6,7 @@ afterwards is at fault. With no witness, which is always so for users, a report 
 
 import math
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import wraps
-from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -19,7 +16,6 @@ from loa.problem.rows import Rows
 from loa.tolerances import NEGLIGIBLE, WITNESS_INSIDE, WITNESS_OUTSIDE
 
 Box = tuple[Floats, Floats]
-Step = TypeVar("Step", bound=Callable[..., Problem | None])
 
 
 @dataclass
@@ -91,21 +87,6 @@ def follow_problem(
     """If the step `chooses` among equally good points, the witness moves to what it has fixed."""
     if active is not None and (x := active.inside(before)) is not None:
         active.carry(step, before, x, after, chooses)
-
-
-def witnessed(step: str, chooses: bool = False) -> Callable[[Step], Step]:
-    """For a function from a problem to a problem."""
-
-    def decorate(function: Step) -> Step:
-        @wraps(function)
-        def followed(problem: Problem, *more: Any) -> Problem | None:
-            after = function(problem, *more)
-            follow_problem(step, problem, after, chooses)
-            return after
-
-        return cast(Step, followed)
-
-    return decorate
 
 
 def _solved(problem: Problem, x: Floats) -> Floats:

@@ -60,6 +60,7 @@ class _Nesting:
             for disjunct in disjunction.disjuncts
         )
         self._home = {self._indicator(d): s.column for s in scopes.values() for d in s.disjuncts}
+        self._disjunct = {column: disjunct for disjunct, column in variables.disjuncts.values()}
         # By scope, the disjuncts that no single Disjunction owns.
         self._loose = defaultdict(list)
         for _, column in variables.disjuncts.values():
@@ -71,6 +72,7 @@ class _Nesting:
         for column in indicators:
             if parents := {draft.parent.get(column, ONE), self._home.get(column, ONE)} - {ONE}:
                 spare = total(map(Linear.of, parents)) - Linear.of(column)
+                draft.source = self._disjunct[column]
                 draft.require(spare, -math.inf, len(parents) - 1.0, ONE)
             elif draft.upper[column]:  # else it lies in a disjunct that is ruled out
                 draft.lower[column] = 1.0
@@ -78,7 +80,7 @@ class _Nesting:
     def open_children(self, scope: Scope) -> Iterator[int]:
         draft = self.draft
         draft.scope, here = scope.column, Linear.of(scope.column)
-        optional = self._loose[scope.column]
+        optional = [(column, self._disjunct[column]) for column in self._loose[scope.column]]
         for disjunction in scope.disjunctions:
             draft.source = disjunction
             members = [self._indicator(disjunct) for disjunct in disjunction.disjuncts]
@@ -91,10 +93,11 @@ class _Nesting:
             draft.require(count - here, 0.0, math.inf, ONE)
             if disjunction.xor:
                 draft.require(count + here * (shared - 1), -math.inf, shared, ONE)
-            optional += own
-        for column in optional:
+            optional += [(column, disjunction) for column in own]
+        for column, draft.source in optional:
             draft.optional(column)
             yield column
         for column in map(self._indicator, scope.disjuncts if scope.column != ONE else ()):
             if draft.parent.get(column) != scope.column:
+                draft.source = self._disjunct[column]
                 draft.require(Linear.of(column) - here, -math.inf, 0.0, ONE)

@@ -77,7 +77,9 @@ class Variables:
             if not var.fixed:
                 self.twins[id(var)] = var, binary
                 return self.form(binary)
-            self.draft.require(self.form(binary) - _fixed_truth(var), 0.0, 0.0, ONE)
+            miss = self.form(binary) - _fixed_truth(var)
+            with self.draft.reading(var):
+                self.draft.require(miss, 0.0, 0.0, ONE)
         if var.fixed:
             return Linear.number(_fixed_truth(var) if logical else _fixed_number(var))
         integer = logical or _is_integer(var)

@@ -71,12 +71,16 @@ class _Copies:
         self._splits: list[tuple[int, int, int]] = []  # (row, whole, part)
         self._unions: list[tuple[Linear, float, float]] = []
         self.known: dict[int, float] = {}  # copies of a choice's own indicators
+        owner = list(range(body.size))  # for a new column, a member of the choice that it serves
         for choice in gdp.choices:
             meter.check()
             self._split(choice.parent, choice.members, used)
+            owner += choice.members[:1] * (len(self._source) - len(owner))
+        self.made_for = body.columns.source[owner]
         self.source, self.scope = np.array(self._source), np.array(self._scope)
         self.split, self.whole, self.part = np.array(self._splits, dtype=np.intp).reshape(-1, 3).T
-        self.unions = Rows.from_forms(self._unions)
+        is_union = self.source[body.size :] == ONE
+        self.unions = Rows.from_forms(self._unions).made_from(self.made_for[body.size :][is_union])
         column, left, right = (self._in_scope(*place) for place in places)
         self.rows = replace(body.rows, column=column)
         self.terms = replace(terms, left=left, right=right)
@@ -127,7 +131,9 @@ def _columns(gdp: Gdp, copies: _Copies) -> Columns:
     declared, added = gdp.body.columns, copies.source[gdp.body.size :]
     is_union = added == ONE
     new = Columns.plain(np.where(is_union, 0.0, declared.lower[added]), declared.upper[added])
-    return declared.followed_by(replace(new, integer=is_union))
+    return declared.followed_by(
+        replace(new, integer=is_union, source=copies.made_for[gdp.body.size :])
+    )
 
 
 def _bounds_by_scope(gdp: Gdp, copies: _Copies, meter: Meter, tighten: bool) -> Box | None:
@@ -223,7 +229,7 @@ def _split_rows(copies: _Copies, used: Mask) -> Rows:
         np.concatenate([np.ones(len(row)), zero - 1]),
         zero,
         zero,
-    )
+    ).made_from(copies.made_for[copies.part[used][first]])
 
 
 def _perspective_rows(rows: Rows, scope: Ints) -> Rows:

@@ -1,6 +1,7 @@
 """A problem with the added columns, rows and terms that tighten its relaxation."""
 
 from loa.meter import Meter
+from loa.presolve.chain import Reduction, Work, apply_chain
 from loa.presolve.recovery.reduce import Reduced
 from loa.problem import witness
 from loa.problem.problem import Problem
@@ -12,14 +13,23 @@ from loa.relaxations.cuts.products import with_cleared_denominators, with_produc
 
 def strengthened(reduced: Reduced, meter: Meter) -> Problem:
     """The problem's own columns come first. A best point survives."""
-    problem = reduced.problem
-    order = ordering_rows(problem, meter)
-    if witness.active and witness.active.inside(problem.with_rows(order)) is None:
-        order = Rows.empty()  # they would keep only a mirror image of it
+    given = reduced.problem
+    with meter.detail("symmetry", within="presolve") as part:
+        order = ordering_rows(given, meter)
+        if witness.active and witness.active.inside(given.with_rows(order)) is None:
+            order = Rows.empty()  # they would keep only a mirror image of it
+        part.cuts += len(order)
     if reduced.convex_sides:
-        return problem.with_rows(order)
-    cuts = switched_product_cuts(problem, reduced.implications)
-    witness.follow_problem("switched product cuts", problem, problem.with_rows(cuts))
-    return (
-        with_cleared_denominators(with_product_equalities(problem)).with_rows(cuts).with_rows(order)
+        return given.with_rows(order)
+
+    def with_switched_products(problem: Problem) -> Problem:
+        return problem.with_rows(switched_product_cuts(given, reduced.implications))
+
+    chain = (
+        Reduction("RLT", with_product_equalities, Work(1e-4, 1e-7), cuts=True),
+        Reduction("RLT ratios", with_cleared_denominators, Work(1e-4, 1e-7), cuts=True),
+        Reduction("RLT switched", with_switched_products, Work(1e-4, 1e-7), cuts=True),
     )
+    problem = apply_chain(chain, given, meter)
+    assert problem is not None  # these steps only add rows
+    return problem.with_rows(order)

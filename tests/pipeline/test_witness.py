@@ -8,7 +8,7 @@ from support.models.constructs import declare, minimise, require
 
 import loa
 from loa.pipeline.debug import carry_witness
-from loa.presolve import presolve
+from loa.presolve import simplify
 from loa.problem import witness
 from loa.problem.rows import Rows
 from loa.relaxations.relaxation import Relaxation
@@ -24,19 +24,19 @@ def solved(case):
 def test_no_step_removes_an_optimum(case):
     found = carry_witness(solved(case), time_limit=1.5)
     assert found.fault is None
-    assert found.passed.keys() >= {"trimming rows", "estimators and cuts", "contraction", "a node"}
+    assert found.passed.keys() >= {"redundancy", "estimators and cuts", "OBBT", "a node"}
     assert witness.active is None
 
 
 def test_a_step_of_presolve_that_moves_a_side_inward_is_named(monkeypatch):
-    model, trim = solved("adhya1"), presolve._without_repeats
+    model, trim = solved("adhya1"), simplify._without_repeats
 
     def inward(rows, size):
         rows = trim(rows, size)
         return Rows(rows.row, rows.column, rows.value, rows.lower + 0.01, rows.upper + 0.01)
 
-    monkeypatch.setattr(presolve, "_without_repeats", inward)
-    assert carry_witness(model, time_limit=1).fault.startswith("trimming rows: it misses row")
+    monkeypatch.setattr(simplify, "_without_repeats", inward)
+    assert carry_witness(model, time_limit=1).fault.startswith("redundancy: it misses row")
 
 
 def test_a_false_cut_in_the_tree_is_named(monkeypatch):

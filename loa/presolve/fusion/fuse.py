@@ -16,10 +16,8 @@ from loa.problem.linear import Linear
 from loa.problem.problem import Columns, Problem
 from loa.problem.rows import Rows
 from loa.problem.terms import Terms
-from loa.problem.witness import witnessed
 
 
-@witnessed("fusion", chooses=True)
 def fused(problem: Problem, meter: Meter) -> Problem | None:
     """A presolved problem, again presolved if it has changed. None if there is no point."""
     if not problem.terms.curves:
@@ -44,6 +42,21 @@ class _Rewriting:
         self._added: dict[tuple[int, Composite], int] = {}  # the result, by root and operator
         self._switches: list[int] = []
         self._rows: list[tuple[Linear, float, float]] = []
+        self._column_sources: list[int] = []
+        self._row_sources: list[int] = []
+
+    def _source(self, own: Fused) -> int:
+        """A composite comes from where its last step does. A sum in the cost asks its columns."""
+        problem, last = self._problem, own.definition
+        if not isinstance(last, Sum):
+            return int(problem.columns.source[problem.terms.result[last.term.number]])
+        if last.row == COST:
+            return int(problem.columns.source[list(last.weights)].max())
+        return int(problem.rows.sources[last.row])
+
+    def _tie(self, zero: Linear, own: Fused) -> None:
+        self._rows.append((zero, 0.0, 0.0))
+        self._row_sources.append(self._source(own))
 
     def _result(self, own: Fused) -> Linear:
         key = own.family.root, own.operator
@@ -51,6 +64,7 @@ class _Rewriting:
             self._added[key] = self._problem.size + len(self._added)
             self._terms.append((self._added[key], own))
             self._switches.append(own.family.switch)
+            self._column_sources.append(self._source(own))
         return Linear({self._added[key]: own.unit})
 
     def finish(self) -> Problem:
@@ -60,12 +74,13 @@ class _Rewriting:
             if isinstance(own.definition, Value) and own.unit == 1:
                 self._terms.append((column, own))
             else:
-                self._rows.append((Linear.of(column) - self._result(own), 0.0, 0.0))
+                self._tie(Linear.of(column) - self._result(own), own)
         changes = [change for group, own in plan.groups for change in self._changes(group, own)]
         row, column, value = np.reshape(changes, (-1, 3)).T
         row, column = row.astype(np.intp), column.astype(np.intp)
         free = np.full(len(self._added), np.inf)
-        added = replace(Columns.plain(-free, free), switch=np.array(self._switches, dtype=np.intp))
+        switch, source = np.array([self._switches, self._column_sources], dtype=np.intp)
+        added = replace(Columns.plain(-free, free), switch=switch, source=source)
         columns = problem.columns.followed_by(added)
         np.add.at(columns.cost, column[row == COST], value[row == COST])
         old, at = problem.rows, row != COST
@@ -75,21 +90,22 @@ class _Rewriting:
             np.append(old.value, value[at]),
             old.lower,
             old.upper,
-        )
+        ).made_from(old.sources)
 
         gone = [own.definition for own in plan.members.values()]
         gone += [definition for definition, _ in plan.dropped.values()]
         stays, term_stays = np.ones(len(rows), dtype=bool), np.ones(len(problem.terms), dtype=bool)
         stays[plan.idle_rows + [own.row for own in gone if isinstance(own, Sum)]] = False
         term_stays[[own.term.number for own in gone if not isinstance(own, Sum)]] = False
-        rows = Rows.stack(rows.take(stays), Rows.from_forms(self._rows))
+        ties = Rows.from_forms(self._rows).made_from(np.array(self._row_sources, dtype=np.intp))
+        rows = Rows.stack(rows.take(stays), ties)
         return Problem(columns, rows, self._with_composites(problem.terms.take(term_stays)))
 
     def _changes(self, group: Sum, own: Fused) -> list[tuple[int, int, float]]:
         """To the entries of its row. If the members all stay, the composite is tied to them too."""
         change = self._result(own) - Linear(group.weights)
         if self._plan.dropped.keys().isdisjoint(group.weights):
-            self._rows.append((change, 0.0, 0.0))
+            self._tie(change, own)
         return [(group.row, *entry) for entry in change.items()]
 
     def _with_composites(self, terms: Terms) -> Terms:

@@ -13,7 +13,6 @@ from loa.presolve.probe import Implications
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows
-from loa.problem.witness import witnessed
 from loa.tolerances import FAR, OUTWARD
 
 LONGEST = 6  # entries of a disjunct's row, besides the binaries
@@ -28,7 +27,6 @@ def choice_rows(problem: Problem) -> Mask:
     return (rows.lower == rows.upper) & (rows.upper != 0) & (ones == rows.lengths)
 
 
-@witnessed("multiple big-Ms")
 def with_multiple_big_ms(problem: Problem, implications: Implications) -> Problem:
     """The same object if no row gains from it."""
     rows = problem.rows
@@ -48,9 +46,9 @@ def with_multiple_big_ms(problem: Problem, implications: Implications) -> Proble
     keep, parts = np.ones(len(rows), dtype=bool), []
     for own in np.split(index, np.flatnonzero(np.diff(home[index])) + 1) if len(index) else ():
         members = choices.column[choices.start[home[own[0]]] : choices.start[home[own[0]] + 1]]
-        sides, source = rows.take(own).one_sided()
+        sides, index_of = rows.take(own).one_sided()
         replaced, new = _rewritten(problem, implications, members, sides)
-        keep[own[source[replaced]]] = False
+        keep[own[index_of[replaced]]] = False
         parts.append(new)
     return problem if keep.all() else replace(problem, rows=Rows.stack(rows.take(keep), *parts))
 
@@ -77,7 +75,9 @@ def _rewritten(
     span = np.where(span < FAR, span, np.ptp(limits, axis=1))
     gains = (given - best[form_of]).max(axis=1) > WORTHWHILE * span[form_of]
     chosen = np.bincount(form_of, gains) > 0
-    return chosen[form_of], _rows(forms[chosen], best[chosen], order)
+    # A form with several rows takes the source of the first.
+    sources = sides.sources[np.unique(form_of, return_index=True)[1]]
+    return chosen[form_of], _rows(forms[chosen], best[chosen], order, sources[chosen])
 
 
 def _distinct_rows(table: Floats) -> tuple[Floats, Ints]:
@@ -117,7 +117,7 @@ def _least_limits(forms: Floats, limits: Floats, low: Floats, high: Floats) -> F
     return best
 
 
-def _rows(forms: Floats, limits: Floats, order: Ints) -> Rows:
+def _rows(forms: Floats, limits: Floats, order: Ints, sources: Ints) -> Rows:
     """`form <= sum(limit * binary)`. Two that are opposite make an equality."""
     table = np.hstack([forms, -limits]) + 0.0
     seen = {row.tobytes(): k for k, row in enumerate(table)}
@@ -131,4 +131,4 @@ def _rows(forms: Floats, limits: Floats, order: Ints) -> Rows:
     row, column = np.nonzero(table)
     lower = np.where(is_equality, 0.0, -np.inf)
     rows = Rows.from_entries(row, order[column], table[row, column], lower, upper)
-    return rows.take(opposite < np.arange(len(table)))
+    return rows.made_from(sources).take(opposite < np.arange(len(table)))

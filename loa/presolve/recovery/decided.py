@@ -16,7 +16,6 @@ from loa.problem.linear import ONE
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows
 from loa.problem.terms import PRODUCT
-from loa.problem.witness import witnessed
 from loa.tolerances import CANCELLATION, EPSILON, SLIVER
 
 NEAR = 1e-10  # how far a range may be from a point for its row to be worth having
@@ -33,12 +32,12 @@ class Premises(NamedTuple):
     blurs: Floats  # how far each column may be from its value, which the row allows for
 
 
-@witnessed("linearising what binaries decide")
 def linearised(problem: Problem, implications: Implications, meter: Meter) -> Problem:
     """With rows for what one binary decides, and without the terms that they replace."""
     found = implications.among(problem.lower < problem.upper)
     for find in (_products, _curves):
         premises, rows = find(problem, found)
+        rows = rows.made_from(problem.columns.source[problem.terms.result[premises.term]])
         # A premise may have followed from the very terms that go, so it must be found again.
         if len(rows) and (again := probe(_replaced(problem, premises.term, rows), meter)):
             holds = _hold(premises, again[1])

@@ -15,7 +15,6 @@ from loa.presolve.switches import LARGEST_LINK, MOST_COUPLINGS, big_m_rows
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows, sums
-from loa.problem.witness import witnessed
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +31,9 @@ class Copies:
         return x
 
 
-@witnessed("undoing hulls", chooses=True)
 def compacted(problem: Problem) -> Problem:
+    if not len(problem.binaries):
+        return problem
     rows, owner = problem.rows, _owners(problem)
     is_copy = (owner != ONE) & ~problem.columns.integer
     if not is_copy.any():
@@ -53,14 +53,15 @@ def compacted(problem: Problem) -> Problem:
     for members, own in splits.items():
         index = list(members)
         chosen[own] = 0 < couplings[index].max() <= MOST_COUPLINGS and not unfit[index].any()
-    column = rows.column[chosen[rows.row] & is_copy[rows.column]]
-    if not len(column):
+    entries = chosen[rows.row] & is_copy[rows.column]
+    if not len(column := rows.column[entries]):
         return problem
     touched = rows.sum(among(rows.column, column)) > 0
     if (touched & ~chosen & (rows.sum(among(rows.column, column)) < copies_in)).any():
         return problem  # a row mixes the copies of two choices
     copies = Copies(column, whole[column], owner[column])
-    return _without_copies(problem, copies, touched & ~chosen, scope, keep=~touched)
+    sources = rows.sources[rows.row[entries]]
+    return _without_copies(problem, copies, sources, touched & ~chosen, scope, keep=~touched)
 
 
 def _has_no_constant(rows: Rows) -> Mask:
@@ -115,13 +116,13 @@ def _splits(
 
 
 def _without_copies(
-    problem: Problem, copies: Copies, own: Mask, scope: Ints, keep: Mask
+    problem: Problem, copies: Copies, sources: Ints, own: Mask, scope: Ints, keep: Mask
 ) -> Problem:
     """The `own` rows and the copies' bounds hold for the wholes, where their scope is 1."""
     column, target = copies.column, np.arange(problem.size)
     target[column], target[copies.owner] = copies.whole, ONE
     ranges = Rows.from_table([column], [1.0], problem.lower[column], problem.upper[column])
-    rows = Rows.stack(problem.rows.take(own), ranges)
+    rows = Rows.stack(problem.rows.take(own), ranges.made_from(sources))
     rows = replace(rows, column=target[rows.column]).merged().without_constants()
     scopes = np.concatenate([scope[own], copies.owner])
     big_m = big_m_rows(rows, scopes, (problem.lower, problem.upper))

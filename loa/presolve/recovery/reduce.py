@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from loa.backends.lp import Simplex
-from loa.meter import Meter
+from loa.presolve.chain import Reduction, Work, apply_chain
 from loa.presolve.fusion.fuse import fused
 from loa.presolve.presolve import presolve
 from loa.presolve.probe import Implications, probe
@@ -24,7 +24,7 @@ WORTHWHILE = 0.05  # of the binaries: how many must be fixed or tied for presolv
 @dataclass(frozen=True, eq=False)
 class Reduced:
     problem: Problem
-    # The same without the bounds that probing gave its continuous columns. They would pass for
+    # This one lacks the bounds that probing gave the continuous columns. They would pass for
     # constraints, and make a convex term look pressed on from both sides.
     stated: Problem
     implications: Implications = field(default_factory=Implications.blank)
@@ -37,34 +37,71 @@ class Reduced:
 
 
 def reduced(problem: Problem, simplex: Simplex) -> Reduced | None:
-    """None if there is no point. Otherwise a best point survives."""
+    """Returns None if there is no point. Otherwise a best point survives."""
     meter = simplex.meter
-    problem = compacted(problem) if len(problem.binaries) else problem
-    problem = with_concentrations(problem, simplex)
+    chains = _Chains(simplex)
+    current = apply_chain(chains.recovery, problem, meter)
     for repeat in range(REPEATS + 1):
-        presolved = presolve(problem, meter)
-        if presolved is None or (presolved := fused(presolved, meter)) is None:
+        presolved = current and presolve(current, meter)
+        if (presolved := presolved and apply_chain(chains.fusion, presolved, meter)) is None:
             return None
         if not len(presolved.binaries):
             return Reduced(presolved, presolved)
-        found = _probed(presolved, meter)
-        if found is None or repeat == REPEATS:
+        if (probed := apply_chain(chains.probing, presolved, meter)) is None:
+            return None
+        found = Reduced(probed, _as_stated(probed, presolved), chains.implications)
+        if repeat == REPEATS:
             break
-        problem = linearised(found.stated, found.implications, meter)
-        settled = len(presolved.binaries) - len(problem.binaries)
-        settled += len(problem.rows) - len(presolved.rows)
-        is_simpler = settled > WORTHWHILE * len(problem.binaries)
-        is_simpler |= len(problem.terms) < len(presolved.terms)
-        tighter = problem if repeat else with_multiple_big_ms(problem, found.implications)
-        if tighter is problem and not is_simpler:
+        if (linear := apply_chain(chains.linearising, found.stated, meter)) is None:
+            return None
+        current = linear if repeat else apply_chain(chains.big_ms, linear, meter)
+        if current is linear and not _is_simpler(linear, presolved):
             break
-        problem = tighter
     return found
 
 
-def _probed(given: Problem, meter: Meter) -> Reduced | None:
-    if (outcome := probe(given, meter)) is None:
-        return None
-    problem, whole = outcome[0], given.columns.integer
-    box = np.where(whole, problem.lower, given.lower), np.where(whole, problem.upper, given.upper)
-    return Reduced(problem, problem.within(*box), outcome[1])
+class _Chains:
+    """The reductions that only a root can afford. The last two use what probing has just found."""
+
+    def __init__(self, simplex: Simplex) -> None:
+        self._simplex, self._meter = simplex, simplex.meter
+        self.implications = Implications.blank()
+        self.recovery = (
+            Reduction("undo hulls", compacted, Work(1e-4, 1e-7), chooses=True),
+            Reduction("splitters", self._splitters, Work(1e-4, 1e-7), chooses=True),
+        )
+        self.fusion = (Reduction("fusion", self._fusion, chooses=True),)
+        self.probing = (Reduction("probing", self._probing),)
+        self.linearising = (Reduction("linearising", self._linearising, Work(1e-4, 1e-7)),)
+        self.big_ms = (Reduction("multi big-M", self._big_ms, Work(1e-4, 1e-7)),)
+
+    def _splitters(self, problem: Problem) -> Problem:
+        return with_concentrations(problem, self._simplex)
+
+    def _fusion(self, problem: Problem) -> Problem | None:
+        return fused(problem, self._meter)
+
+    def _probing(self, problem: Problem) -> Problem | None:
+        if (outcome := probe(problem, self._meter)) is None:
+            return None
+        problem, self.implications = outcome
+        return problem
+
+    def _linearising(self, problem: Problem) -> Problem:
+        return linearised(problem, self.implications, self._meter)
+
+    def _big_ms(self, problem: Problem) -> Problem:
+        return with_multiple_big_ms(problem, self.implications)
+
+
+def _as_stated(probed: Problem, given: Problem) -> Problem:
+    whole = given.columns.integer
+    return probed.within(
+        np.where(whole, probed.lower, given.lower), np.where(whole, probed.upper, given.upper)
+    )
+
+
+def _is_simpler(problem: Problem, before: Problem) -> bool:
+    """Whether a term has gone, or enough binaries are fixed or tied, to presolve again."""
+    settled = len(before.binaries) - len(problem.binaries) + len(problem.rows) - len(before.rows)
+    return settled > WORTHWHILE * len(problem.binaries) or len(problem.terms) < len(before.terms)

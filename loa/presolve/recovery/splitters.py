@@ -17,7 +17,6 @@ from loa.presolve.propagate import Propagator
 from loa.problem.linear import ONE
 from loa.problem.problem import Columns, Problem
 from loa.problem.rows import Rows
-from loa.problem.witness import witnessed
 from loa.tolerances import FAR, LP_MARGIN
 
 
@@ -44,7 +43,6 @@ class Fractions:
         return x
 
 
-@witnessed("rewriting splitters", chooses=True)
 def with_concentrations(problem: Problem, simplex: Simplex) -> Problem:
     """For each splitter whose loads have limits in proportion to one flow."""
     given, propagator, summing = problem, None, []
@@ -128,7 +126,9 @@ def _completed(problem: Problem, splitter: Splitter) -> tuple[Problem, Ints]:
     stream, fraction = np.nonzero(splitter.terms < 0)
     streams, index, new = splitter.streams[stream], splitter.terms.copy(), np.arange(len(stream))
     index[stream, fraction] = len(problem.terms) + new
-    columns = problem.columns.followed_by(Columns.plain(np.zeros(len(new)), problem.upper[streams]))
+    added = Columns.plain(np.zeros(len(new)), problem.upper[streams])
+    source = np.full(len(new), problem.rows.sources[splitter.row])
+    columns = problem.columns.followed_by(replace(added, source=source))
     terms = problem.terms.with_products(problem.size + new, streams, splitter.fractions[fraction])
     return replace(problem, columns=columns, terms=terms), index
 
@@ -147,7 +147,7 @@ def _rewritten(problem: Problem, splitter: Splitter, k: int, ratios: Columns) ->
         Rows.from_table([splitter.streams, *outlets.T], [-1.0] + [1.0] * len(fractions), 0.0, 0.0),
         Rows.from_table(pair, [1.0, -low], 0.0, np.inf).take(low > 0),
         Rows.from_table(pair, [1.0, -high], -np.inf, 0.0).take(high < 1),
-    )
+    ).made_from(int(problem.rows.sources[splitter.row]))
     idle = low + (high - low) * (1 - low.sum()) / max((high - low).sum(), 1e-300)
     problem = problem.with_rows(rows).fixing(fractions, idle)
     lower = problem.lower.copy()

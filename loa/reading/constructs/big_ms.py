@@ -46,16 +46,15 @@ def add_exact_row(
     expressions: Expressions, body: Any, form: Linear, low: float, high: float
 ) -> None:
     """The row itself stays too, since its M may be a real limit."""
-    draft, outer = expressions.draft, expressions.draft.scope
+    draft = expressions.draft
     side, sign = (high, 1.0) if math.isinf(low) else (low, -1.0)
     if math.isinf(low) == math.isinf(high):
         return
     if not (binaries := _vast_binaries(expressions.lift, form, side, sign)):
         return
     values = {j: float(sign * form[j] > 0) for j in binaries}
-    draft.scope = draft.scope_where(values)
-    exact = expressions.read_with(body, values)
-    side = total((side, -exact.constant)).constant
-    low, high = (low, float(side)) if math.isinf(low) else (float(side), high)
-    draft.require(Linear({j: exact[j] for j in exact.columns}), low, high)
-    draft.scope = outer
+    with draft.inside(draft.scope_where(values)):
+        exact = expressions.read_with(body, values)
+        side = total((side, -exact.constant)).constant
+        low, high = (low, float(side)) if math.isinf(low) else (float(side), high)
+        draft.require(Linear({j: exact[j] for j in exact.columns}), low, high)

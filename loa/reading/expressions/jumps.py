@@ -26,6 +26,7 @@ class _OpenSide:
 
     argument: Linear
     scope: int
+    source: object
     step: int | None = None
 
 
@@ -60,7 +61,7 @@ class Jumps:
 
     def open_side(self, form: Linear, scope: int) -> None:
         """`form < 0` in a scope just below the current one."""
-        self._open.append(_OpenSide(form, scope))
+        self._open.append(_OpenSide(form, scope, self.draft.source))
         self._edge(-form, scope)
 
     def floor(self, form: Linear) -> Linear:
@@ -78,7 +79,7 @@ class Jumps:
             step = draft.variable(_floor(low) - 1, _floor(high), True, draft.source)
             self._known[key], rest = step, form - Linear.of(step)
             draft.require(rest * _magnifier(form), 0.0, math.inf)
-            self._open.append(_OpenSide(form, draft.scope, step))
+            self._open.append(_OpenSide(form, draft.scope, draft.source, step))
             self._edge(rest, draft.scope)
             self._edge(1.0 - rest, draft.scope)
             for scope in self._elsewhere(draft.scope):  # or it would have no range there
@@ -91,6 +92,7 @@ class Jumps:
             return
         draft, margins = self.draft, _Margins(self._lift, scalings, self.copies, self.equations)
         for side in self._open:
+            draft.source = side.source
             form, margin = side.argument, margins.of(side)
             low, high = margins.range(form)
             if side.step is not None:

@@ -27,6 +27,7 @@ class Side(NamedTuple):
     scope: int
     is_demand: bool  # whether it is not met with all its columns at 0
     values: dict[int, float]
+    source: object
 
 
 def add_shares(lift: Lifter) -> None:
@@ -48,14 +49,17 @@ def add_shares(lift: Lifter) -> None:
 
 def _sides(draft: Draft) -> Iterator[Side]:
     """The rows that hold with a side of 0, some only where a big-M is switched off."""
-    for (row, lower, upper), scope in zip(draft.rows, draft.row_scope, strict=True):
+    rows = zip(draft.rows, draft.row_scope, draft.row_source, strict=True)
+    for (row, lower, upper), scope, source in rows:
         for form, limit in ((row, upper), (-row, -lower)) if lower > -math.inf else [(row, upper)]:
             binaries = {j: a for j, a in form.items() if draft.is_binary(j)}
             if limit <= 0 and min(binaries.values(), default=0) >= 0:
-                yield Side(form, scope, limit < 0, {})
+                yield Side(form, scope, limit < 0, {}, source)
             elif binaries and limit <= sum(a for a in binaries.values() if a > 0):
                 rest = Linear({j: a for j, a in form.items() if j not in binaries})
-                yield Side(rest, scope, False, {j: float(a > 0) for j, a in binaries.items()})
+                yield Side(
+                    rest, scope, False, {j: float(a > 0) for j, a in binaries.items()}, source
+                )
 
 
 def _find_signs(lift: Lifter, forms: list[Linear]) -> None:
@@ -83,9 +87,9 @@ class _Cone:
         self._members = dict.fromkeys(self._held_by(divisor))
         self._sides: dict[int, Side] = {}  # by the id of the form
         self._images: dict[int, Linear] = {divisor: Linear.number(1.0)}
+        self._degree_of_divisor = self._degree(divisor, is_top=True) if self._members else 0.0
 
     def add_rows(self) -> None:
-        self._degree_of_divisor = self._degree(self._divisor, is_top=True) if self._members else 0
         if not self._degree_of_divisor > 0 or not self._grow():
             return
         draft, cone = self._draft, []
@@ -100,12 +104,12 @@ class _Cone:
             return
         if self._divisor in self._lift.sums or self._divisor in draft.terms:
             draft.require(self._rebuilt(self._divisor), 1.0, 1.0)
-        for form, scope, _, values in cone:
+        for form, scope, _, values, source in cone:
             image = total(self._image(j) * a for j, a in form.items())
             if not image.is_constant:
-                draft.scope = scope
-                draft.require(image, -math.inf, 0.0, draft.scope_where(values) if values else scope)
-                draft.scope = self._scope
+                with draft.inside(scope), draft.reading(source):
+                    holds = draft.scope_where(values) if values else scope
+                    draft.require(image, -math.inf, 0.0, holds)
 
     def _held_by(self, column: int) -> list[int]:
         """The variables that stay in proportion to the column, or to some power of it."""
@@ -138,7 +142,7 @@ class _Cone:
             for j in [*self._members, self._divisor]:
                 self._sides.update((id(side[0]), side) for side in self._all_sides.get(j, ()))
             limited: dict[int, set[bool]] = defaultdict(set)
-            for form, scope, _, values in self._sides.values():
+            for form, scope, _, values, _ in self._sides.values():
                 for j in form if self._is_in_force(scope) and not values else ():
                     if j not in self._members and self._may_vanish(j):
                         rest = Linear({k: a for k, a in form.items() if k != j})

@@ -36,3 +36,4 @@ def drop_unused(draft: Draft, superseded: list[int], defining_row: dict[int, int
     gone = {defining_row[column] for column in unused & defining_row.keys()}
     draft.rows = [row for i, row in enumerate(draft.rows) if i not in gone]
     draft.row_scope = [scope for i, scope in enumerate(draft.row_scope) if i not in gone]
+    draft.row_source = [source for i, source in enumerate(draft.row_source) if i not in gone]

@@ -1,6 +1,7 @@
-"""Product (RLT) cuts: linear rows times a variable (Sherali and Alameddine 1992).
+"""RLT cuts, from the reformulation-linearisation technique (Sherali and Alameddine 1992).
 
-They recover a splitter's component balances, the PQ form of pooling and the overall water balance.
+Each is a linear row times a variable. They recover a splitter's component balances, the PQ form of
+pooling and the overall water balance.
 """
 
 from dataclasses import dataclass, replace
@@ -18,7 +19,6 @@ from loa.problem.linear import ONE
 from loa.problem.native import native_rows
 from loa.problem.problem import Columns, Problem
 from loa.problem.rows import Rows, spans
-from loa.problem.witness import witnessed
 
 MOST_PAIRS = 2_000_000  # of a row's entry and a factor that it meets
 
@@ -69,7 +69,6 @@ class _Products:
         return row[chosen], factor[chosen]
 
 
-@witnessed("product equalities")
 def with_product_equalities(problem: Problem) -> Problem:
     """Multiply each balance by every variable for which at most one product is new."""
     balances = problem.rows.take(problem.rows.lower == problem.rows.upper)
@@ -106,7 +105,6 @@ def with_product_equalities(problem: Problem) -> Problem:
     return problem
 
 
-@witnessed("cleared denominators")
 def with_cleared_denominators(problem: Problem) -> Problem:
     """Multiply a row of ratios by their common denominator, where that leaves it bilinear."""
     terms, rows = problem.terms, problem.rows
@@ -154,7 +152,10 @@ def _with_products(problem: Problem, x: Ints, y: Ints) -> Problem:
 
 @dataclass(frozen=True, eq=False)
 class BoundProducts:
-    """Inequalities times the distance of a factor from one of its bounds. They follow the box."""
+    """Bound-factor RLT cuts: inequalities times a factor's distance from one of its bounds.
+
+    Their entries follow the box.
+    """
 
     fixed: Rows
     per_bound: Floats  # how each entry grows with the bound
