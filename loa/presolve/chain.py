@@ -9,13 +9,16 @@ from loa.problem.problem import Problem
 
 
 class Work(NamedTuple):
-    """The work of a step, as a fixed part and a part for each entry and column of the problem."""
+    """The work of a step, as fitted to its process time on models of all sizes."""
 
     fixed: float = 0.0
-    each: float = 0.0
+    entry: float = 0.0  # for each entry and each column of the problem
+    term: float = 0.0
 
     def on(self, problem: Problem) -> float:
-        return self.fixed + self.each * (problem.entries + problem.size)
+        columns, terms = len(problem.columns.lower), len(problem.terms.result)
+        size = len(problem.rows.value) + 3 * terms + columns
+        return self.fixed + self.entry * size + self.term * terms
 
 
 class Reduction(NamedTuple):
@@ -29,6 +32,7 @@ class Reduction(NamedTuple):
     apply: Callable[[Problem], Problem | None]
     looking: Work = Work()  # is counted for each call
     rewriting: Work = Work()  # is counted too, unless it returns the very problem that it was given
+    removing: float = 0.0  # the work for each column, row or term that it removes
     chooses: bool = False  # whether it may keep only one of several equally good points
     cuts: bool = False  # whether it adds rows to tighten the relaxation, and removes nothing
 
@@ -40,15 +44,15 @@ def apply_chain(chain: Iterable[Reduction], problem: Problem, meter: Meter) -> P
         with meter.detail(reduction.name, within="presolve") as part:
             after = reduction.apply(problem)
             meter.work += reduction.looking.on(problem)
-            if after is not problem:
-                meter.work += reduction.rewriting.on(problem)
-                witness.follow_problem(reduction.name, problem, after, reduction.chooses)
-        if after is None:
-            return None
-        if reduction.cuts:
-            part.cuts += len(after.rows) - len(problem.rows)
-        elif after is not problem:
-            part.removed += max(0, sum(shape(problem)) - sum(shape(after)))
+            if after is problem:
+                continue
+            witness.follow_problem(reduction.name, problem, after, reduction.chooses)
+            if after is None:
+                return None
+            removed = max(0, sum(shape(problem)) - sum(shape(after)))
+            meter.work += reduction.rewriting.on(problem) + reduction.removing * removed
+            part.removed += removed
+            part.cuts += len(after.rows) - len(problem.rows) if reduction.cuts else 0
         problem = after
     return problem
 

@@ -90,7 +90,7 @@ def probe(problem: Problem, meter: Meter) -> tuple[Problem, Implications] | None
     native, ticks = found.native(), c_int64(int(WORK / TICK))
     box = structs.Box(lower=problem.lower, upper=problem.upper)
     outcome = _probe(Propagator(problem).handle, box, binaries, len(binaries), native, byref(ticks))
-    meter.work += 1e-3 + TICK * ticks.value
+    meter.work += 2.5e-4 + 1.2e-7 * problem.entries + TICK * ticks.value
     if outcome < 0:
         raise out_of_memory()
     order = np.argsort(_keys(found.binary[: native.count], found.column[: native.count]))

@@ -106,14 +106,9 @@ def trim_rows(problem: Problem) -> Problem | None:
     empty = lengths == 0
     if (rows.lower[empty] > FEASIBILITY).any() or (rows.upper[empty] < -FEASIBILITY).any():
         return None
-    single = rows.take(lengths == 1)
-    ends = np.sort([single.lower / single.value, single.upper / single.value], axis=0)
-    whole = problem.columns.integer[single.column]
     lower, upper = problem.lower.copy(), problem.upper.copy()
-    # The slack is the row's, or `1e7 y >= 1` would allow y = 0.
-    slack = INTEGRALITY / np.abs(single.value).clip(min=1.0) + SLIVER * np.abs(ends).clip(max=FAR)
-    np.maximum.at(lower, single.column, np.where(whole, np.ceil(ends[0] - slack[0]), ends[0]))
-    np.minimum.at(upper, single.column, np.where(whole, np.floor(ends[1] + slack[1]), ends[1]))
+    if (is_single := lengths == 1).any():
+        _bound_by(rows.take(is_single), problem.columns.integer, lower, upper)
     if crossed(lower, upper).any():
         return None
     lower, upper = uncrossed(lower, upper, (problem.lower, problem.upper))
@@ -129,6 +124,16 @@ def trim_rows(problem: Problem) -> Problem | None:
     )
     rows = _without_repeats(rows.take((lengths > 1) & ~(no_lower & no_upper)), problem.size)
     return replace(problem.within(lower, upper), rows=rows)
+
+
+def _bound_by(single: Rows, integer: Mask, lower: Floats, upper: Floats) -> None:
+    """Narrow the bounds in place, by rows with one entry each."""
+    ends = np.sort([single.lower / single.value, single.upper / single.value], axis=0)
+    whole = integer[single.column]
+    # The slack is the row's, or `1e7 y >= 1` would allow y = 0.
+    slack = INTEGRALITY / np.abs(single.value).clip(min=1.0) + SLIVER * np.abs(ends).clip(max=FAR)
+    np.maximum.at(lower, single.column, np.where(whole, np.ceil(ends[0] - slack[0]), ends[0]))
+    np.minimum.at(upper, single.column, np.where(whole, np.floor(ends[1] + slack[1]), ends[1]))
 
 
 def _without_repeats(rows: Rows, size: int) -> Rows:

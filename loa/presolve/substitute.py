@@ -92,7 +92,8 @@ def merge_tied_columns(problem: Problem) -> Problem:
     is_factor, is_curved, is_switch = (np.zeros(problem.size, dtype=bool) for _ in range(3))
     is_factor[terms.arguments] = is_curved[terms.left[terms.kind != PRODUCT]] = True
     is_switch[columns.switch] = True
-    factors = {w: (x, y) for w, x, y in zip(terms.result, terms.left, terms.right, strict=True)}
+    arguments = zip(terms.left.tolist(), terms.right.tolist(), strict=True)
+    factors = dict(zip(terms.result.tolist(), arguments, strict=True))
 
     is_dear = _is_dear(problem)
     target, scales = np.arange(problem.size), np.ones(problem.size)
@@ -125,13 +126,15 @@ def merge_tied_columns(problem: Problem) -> Problem:
         )
 
     pivots, kept = [], set()
-    for row, first in zip(pairs.tolist(), rows.start[pairs].tolist(), strict=True):
-        entries = sorted((first, first + 1), key=lambda entry: is_factor[rows.column[entry]])
-        for pivot, other in (entries, entries[::-1]):
+    first = rows.start[pairs]
+    # A column that is no factor is tried first.
+    swap = is_factor[rows.column[first]] & ~is_factor[rows.column[first + 1]]
+    for row, a, b in np.column_stack([pairs, first + swap, first + ~swap]).tolist():
+        for pivot, other in ((a, b), (b, a)):
             old, new = int(rows.column[pivot]), int(rows.column[other])
-            scale = -rows.value[other] / rows.value[pivot]
             if old in kept or target[old] != old or target[new] != new:
                 continue
+            scale = -rows.value[other] / rows.value[pivot]
             if may_replace(old, new, scale, rows.lower[row] / rows.value[pivot]):
                 target[old], scales[old] = new, scale
                 pivots.append(pivot)

@@ -140,7 +140,7 @@ class Rows:
     def start(self) -> Ints:
         return np.bincount(self.row + 1, minlength=len(self) + 1).cumsum()
 
-    @cached_property
+    @property
     def lengths(self) -> Ints:
         return self.start[1:] - self.start[:-1]
 

@@ -37,6 +37,8 @@ def build_hull(gdp: Gdp, meter: Meter, tighten: bool = True, compact: bool = Fal
     With `compact`, disjunctions of a few inequalities get derived big-M rows instead of copies.
     """
     copies = _Copies(gdp, meter)
+    size = gdp.body.entries + len(copies.source) + 5 * len(copies.part)
+    meter.work += 1.4e-3 + 2.3e-7 * size + 2.8e-6 * len(copies.part)
     box = _bounds_by_scope(gdp, copies, meter, tighten)
     if box is None:
         return None
@@ -137,7 +139,7 @@ def _columns(gdp: Gdp, copies: _Copies) -> Columns:
 
 
 def _bounds_by_scope(gdp: Gdp, copies: _Copies, meter: Meter, tighten: bool) -> Box | None:
-    """Each column's range where its scope holds, found for all scopes in one propagation."""
+    """Each column's range where its scope holds, found for all scopes in one run of FBBT."""
     columns = _columns(gdp, copies)
     lower, upper = columns.lower.copy(), columns.upper.copy()
     lower[list(copies.known)] = upper[list(copies.known)] = list(copies.known.values())
@@ -151,6 +153,7 @@ def _bounds_by_scope(gdp: Gdp, copies: _Copies, meter: Meter, tighten: bool) -> 
         return None
     for round_number in range(1000):
         meter.check()
+        meter.work += 1.2e-4 + 5e-9 * (gdp.body.entries + 6 * len(lower))
         before = lower, upper
         lower, upper = propagator.sweep(lower, upper, kept)
         lower[part] = np.maximum(lower[part], lower[whole])

@@ -16,6 +16,7 @@ from loa.backends.lp import LpSolution, Simplex, solution_of
 from loa.kernel import structs
 from loa.kernel.library import TICK, Doubles, Handle, Integers, function
 from loa.kernel.structs import Ending
+from loa.meter import Meter
 from loa.presolve.probe import Implications
 from loa.presolve.propagate import Box
 from loa.presolve.recovery.reduce import Reduced
@@ -74,11 +75,16 @@ class Workspace:
 class Relaxation:
     """Each term's envelope and, if `cuts` are given, those and the planes of shapes.
 
-    The problem may be a strengthened form of one that was `reduced`.
+    The problem may be a strengthened form of one that was `reduced`. The work of building it goes
+    on the `meter`, if there is one.
     """
 
     def __init__(
-        self, problem: Problem, cuts: BoundProducts | None = None, reduced: Reduced | None = None
+        self,
+        problem: Problem,
+        cuts: BoundProducts | None = None,
+        reduced: Reduced | None = None,
+        meter: Meter | None = None,
     ) -> None:
         self.problem = problem
         self.cuts = BoundProducts.none() if cuts is None else cuts
@@ -95,6 +101,12 @@ class Relaxation:
         self.pool = Rows.empty()  # cuts that hold in the boxes that it is used on
         self.inputs = Inputs.none(problem)  # a tree's root finds them
         self.reach = 10.0  # how far out tangents go on a range with no end
+        if meter is not None:
+            terms, work = problem.terms, 1.1e-3 + 7e-8 * problem.entries
+            if cuts is not None:  # shapes and perspectives are sought in loops over the terms
+                curves = len(terms) - len(terms.products)
+                work += 5e-4 + 1.5e-7 * problem.entries + 1.5e-6 * len(terms) + 2.4e-5 * curves
+            meter.work += work + 2e-4 * len(terms.curves)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: part for name, part in vars(self).items() if name not in ("native", "space")}

@@ -20,7 +20,7 @@ SEPARATORS = {
     MIR: "MIR, covers",
     GOMORY: "Gomory",
 }
-ROUND, CALL = 1e-3, 1e-5  # Python's work for a round, and for each separator in it
+ROUND, CALL = 5e-4, 1e-5  # Python's work for a round, and for each separator in it
 
 _new = function("separator_new", c_void_p, c_void_p, c_int, c_uint32)
 _separate = function("separate", c_int64, c_void_p, c_int, c_int64)

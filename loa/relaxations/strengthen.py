@@ -19,6 +19,7 @@ def strengthened(reduced: Reduced, meter: Meter) -> Problem:
         if witness.active and witness.active.inside(given.with_rows(order)) is None:
             order = Rows.empty()  # they would keep only a mirror image of it
         part.cuts += len(order)
+    meter.work += 5e-4 + 8e-8 * given.entries  # to find its convex sides
     if reduced.convex_sides:
         return given.with_rows(order)
 
@@ -26,9 +27,13 @@ def strengthened(reduced: Reduced, meter: Meter) -> Problem:
         return problem.with_rows(switched_product_cuts(given, reduced.implications))
 
     chain = (
-        Reduction("RLT", with_product_equalities, Work(1e-4, 1e-7), cuts=True),
-        Reduction("RLT ratios", with_cleared_denominators, Work(1e-4, 1e-7), cuts=True),
-        Reduction("RLT switched", with_switched_products, Work(1e-4, 1e-7), cuts=True),
+        Reduction(
+            "RLT", with_product_equalities, Work(8e-5, 2e-9, 4e-7), Work(2e-3, 8e-8), cuts=True
+        ),
+        Reduction(
+            "RLT ratios", with_cleared_denominators, Work(1e-5), Work(1.2e-3, 0, 1.6e-5), cuts=True
+        ),
+        Reduction("RLT switched", with_switched_products, Work(5e-4, 5e-9, 2.5e-7), cuts=True),
     )
     problem = apply_chain(chain, given, meter)
     assert problem is not None  # these steps only add rows

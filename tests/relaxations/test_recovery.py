@@ -81,7 +81,7 @@ def boxes():
 
 def test_the_hull_of_a_layout_loses_its_copies_and_the_point_has_them():
     problem = flat(model := boxes())
-    assert (compacted(problem).upper == 0).sum() - (problem.upper == 0).sum() == 3 * 2 * 2
+    assert (compacted(problem, Meter()).upper == 0).sum() - (problem.upper == 0).sum() == 3 * 2 * 2
     assert loa.solve(model).objective == pytest.approx(8, rel=1e-4)
     for row in model.component_data_objects(pyo.Constraint, active=True):
         assert min(row.lslack(), row.uslack()) > -1e-6
@@ -92,7 +92,7 @@ def test_a_hull_whose_copy_is_used_elsewhere_stays():
     copies = [v for v in model.component_data_objects(pyo.Var) if "disaggregated" in v.name]
     model.extra = pyo.Constraint(expr=sum(copies) <= 29)
     problem = flat(model)
-    assert compacted(problem) is problem
+    assert compacted(problem, Meter()) is problem
 
 
 def test_a_product_stays_if_it_alone_shuts_its_factor():

@@ -29,7 +29,8 @@ def fused(problem: Problem, meter: Meter) -> Problem | None:
         meter.check()
         planner.add(family)
     plan = planner.plan
-    meter.work += 1e-5 * len(problem.terms) + 5e-4 * (len(plan.members) + len(plan.groups))
+    meter.work += 2e-4 + 3e-7 * problem.entries + 8e-6 * len(problem.terms)
+    meter.work += 4e-4 * (len(plan.members) + len(plan.groups))
     if not (plan.members or plan.groups):
         return problem
     return presolve(_without_dropped(_Rewriting(problem, plan).finish(), problem, plan), meter)

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from loa.arrays import Floats, Ints, Mask, among, without
+from loa.meter import Meter
 from loa.presolve.probe import Implications
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
@@ -27,7 +28,7 @@ def choice_rows(problem: Problem) -> Mask:
     return (rows.lower == rows.upper) & (rows.upper != 0) & (ones == rows.lengths)
 
 
-def with_multiple_big_ms(problem: Problem, implications: Implications) -> Problem:
+def with_multiple_big_ms(problem: Problem, implications: Implications, meter: Meter) -> Problem:
     """The same object if no row gains from it."""
     rows = problem.rows
     choices = rows.take(choice_rows(problem))
@@ -48,6 +49,7 @@ def with_multiple_big_ms(problem: Problem, implications: Implications) -> Proble
         members = choices.column[choices.start[home[own[0]]] : choices.start[home[own[0]] + 1]]
         sides, index_of = rows.take(own).one_sided()
         replaced, new = _rewritten(problem, implications, members, sides)
+        meter.work += 3.5e-4 + 1e-6 * len(sides.value)
         keep[own[index_of[replaced]]] = False
         parts.append(new)
     return problem if keep.all() else replace(problem, rows=Rows.stack(rows.take(keep), *parts))

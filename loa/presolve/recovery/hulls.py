@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from loa.arrays import Floats, Ints, Mask, among
+from loa.meter import Meter
 from loa.presolve.recovery.choices import choice_rows
 from loa.presolve.substitute import structural
 from loa.presolve.switches import LARGEST_LINK, MOST_COUPLINGS, big_m_rows
@@ -31,9 +32,10 @@ class Copies:
         return x
 
 
-def compacted(problem: Problem) -> Problem:
+def compacted(problem: Problem, meter: Meter) -> Problem:
     if not len(problem.binaries):
         return problem
+    meter.work += 3e-4 + 5e-8 * problem.entries
     rows, owner = problem.rows, _owners(problem)
     is_copy = (owner != ONE) & ~problem.columns.integer
     if not is_copy.any():
@@ -42,7 +44,7 @@ def compacted(problem: Problem) -> Problem:
     scope = rows.largest(entry_owner.astype(float)).astype(np.intp)
     is_own = (rows.sum(entry_owner != scope[rows.row]) == 0) & (copies_in > 0)
     is_own &= _has_no_constant(rows)
-    whole, splits = _splits(problem, owner, is_copy, is_own)
+    whole, splits = _splits(problem, owner, is_copy, is_own, meter)
     # One row or copy that does not fit keeps its whole choice as it is.
     unfit = np.zeros(problem.size, dtype=bool)
     strays = rows.sum(is_copy[rows.column] & (whole[rows.column] == ONE))
@@ -91,7 +93,7 @@ def _owners(problem: Problem) -> Ints:
 
 
 def _splits(
-    problem: Problem, owner: Ints, is_copy: Mask, is_own: Mask
+    problem: Problem, owner: Ints, is_copy: Mask, is_own: Mask, meter: Meter
 ) -> tuple[Ints, dict[frozenset[int], list[int]]]:
     """Each copy's whole, and by choice the rows in which a whole is the sum of its copies."""
     rows = problem.rows
@@ -102,6 +104,7 @@ def _splits(
     is_part = is_copy & (sums(rows.column, ~is_own[rows.row], problem.size) == 1)
     is_split = (rows.lower == 0) & (rows.upper == 0) & ~is_own
     is_split &= rows.sum(is_part[rows.column]) == rows.lengths - 1
+    meter.work += 4e-4 + 5e-8 * problem.entries + 8e-6 * int(is_split.sum())
     whole, splits = np.full(problem.size, ONE), defaultdict(list)
     for i in np.flatnonzero(is_split).tolist():
         span = slice(rows.start[i], rows.start[i + 1])

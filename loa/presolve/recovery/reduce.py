@@ -67,13 +67,18 @@ class _Chains:
         self._simplex, self._meter = simplex, simplex.meter
         self.implications = Implications.blank()
         self.recovery = (
-            Reduction("undo hulls", compacted, Work(1e-4, 1e-7), chooses=True),
-            Reduction("splitters", self._splitters, Work(1e-4, 1e-7), chooses=True),
+            Reduction("undo hulls", self._hulls, chooses=True),
+            Reduction(
+                "splitters", self._splitters, Work(1e-4, 1e-8), Work(1.5e-3, 2e-6), chooses=True
+            ),
         )
         self.fusion = (Reduction("fusion", self._fusion, chooses=True),)
         self.probing = (Reduction("probing", self._probing),)
-        self.linearising = (Reduction("linearising", self._linearising, Work(1e-4, 1e-7)),)
-        self.big_ms = (Reduction("multi big-M", self._big_ms, Work(1e-4, 1e-7)),)
+        self.linearising = (Reduction("linearising", self._linearising, Work(1e-3, 7e-8)),)
+        self.big_ms = (Reduction("multi big-M", self._big_ms, Work(1.8e-4, 3e-8)),)
+
+    def _hulls(self, problem: Problem) -> Problem:
+        return compacted(problem, self._meter)
 
     def _splitters(self, problem: Problem) -> Problem:
         return with_concentrations(problem, self._simplex)
@@ -91,7 +96,7 @@ class _Chains:
         return linearised(problem, self.implications, self._meter)
 
     def _big_ms(self, problem: Problem) -> Problem:
-        return with_multiple_big_ms(problem, self.implications)
+        return with_multiple_big_ms(problem, self.implications, self._meter)
 
 
 def _as_stated(probed: Problem, given: Problem) -> Problem:

@@ -111,6 +111,7 @@ class Expressions:
             raise LoaError(f"'{self.draft.source}' has a number too large for a float.") from None
 
     def _combine(self, node: Any, arguments: list[Linear]) -> Linear:
+        self._meter.work += 1.6e-5
         if isinstance(node, pyomo.MonomialTermExpression):
             return arguments[1] * arguments[0].constant
         self._meter.check()

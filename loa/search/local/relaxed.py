@@ -10,14 +10,14 @@ from loa.search.run import Run
 
 
 def solve_relaxation(problem: Problem, run: Run, effort: Effort) -> MilpSolution:
-    relaxation = Relaxation(problem)
+    relaxation = Relaxation(problem, meter=run.meter)
     program = relaxation.program(problem.lower, problem.upper, relaxation.cold_start().points)
     return solve_milp(program, problem.columns.integer, run.meter, effort)
 
 
 def interior_point(problem: Problem, run: Run) -> Floats | None:
     """The mean of a few random vertices of the relaxation, where no tangent is degenerate."""
-    relaxation, index = Relaxation(problem), problem.terms.arguments
+    relaxation, index = Relaxation(problem, meter=run.meter), problem.terms.arguments
     program = relaxation.program(problem.lower, problem.upper, relaxation.cold_start().points)
     width = (problem.upper - problem.lower)[index]
     vertices = [run.simplex.solve(program).x]

@@ -48,7 +48,7 @@ class Plunge:
 def whole_point(program: LinearProgram, integer: Mask, run: Run) -> Floats | None:
     """A good point of a MILP, in much less time than HiGHS takes over its root."""
     milp = as_problem(program, integer)
-    nodes = OpenNodes(Relaxation(milp), 0, Aim.UPWARD_DIVE)
+    nodes = OpenNodes(Relaxation(milp, meter=run.meter), 0, Aim.UPWARD_DIVE)
     plunge, found, ceiling = Plunge(nodes, (milp.lower, milp.upper), None, run), None, math.inf
     while (x := plunge.below(ceiling)) is not None:
         found, value = x, float(milp.cost @ x)

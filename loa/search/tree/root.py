@@ -223,7 +223,7 @@ class Root:
         )
         self._chosen = np.full(len(self._cuts), len(self._cuts) <= most)
         cuts = self._cuts.take(self._chosen) if reduced else None
-        self.relaxation = Relaxation(problem, cuts, reduced)
+        self.relaxation = Relaxation(problem, cuts, reduced, self.run.meter)
         self.start = self.relaxation.cold_start()
         best, self.local = self.best, LocalSearch(plain, self.run)
         self.local.best, self.local.best_point = best
@@ -257,7 +257,7 @@ class Root:
 
     def _rebuild(self) -> None:
         old, cuts = self.relaxation, self._cuts.take(self._chosen)
-        self.relaxation = Relaxation(self.problem, cuts, self._reduced)
+        self.relaxation = Relaxation(self.problem, cuts, self._reduced, self.run.meter)
         self.relaxation.reach, self.relaxation.pool = old.reach, old.pool
         self.start = self.relaxation.cold_start()
 
