@@ -42,7 +42,7 @@ def table(kind: Any, /, **columns: Any) -> Any:
     """An array of structs whose fields are all `int`, from a column for each field."""
     if columns.keys() != kind.kinds.keys() or {*kind.kinds.values()} != {ctypes.c_int}:
         raise HeaderError(f"The kernel's struct does not consist of the integers {list(columns)}.")
-    return np.array([columns[name] for name in kind.kinds], np.intc).T
+    return np.array([columns[name] for name in kind.kinds], np.intc).T.copy()
 
 
 class Ending(IntEnum):

@@ -12,12 +12,12 @@ class Work(NamedTuple):
     """The work of a step, as fitted to its process time on models of all sizes."""
 
     fixed: float = 0.0
-    entry: float = 0.0  # for each entry and each column of the problem
+    entry: float = 0.0  # for each column, and each entry of the rows
     term: float = 0.0
 
     def on(self, problem: Problem) -> float:
         columns, terms = len(problem.columns.lower), len(problem.terms.result)
-        size = len(problem.rows.value) + 3 * terms + columns
+        size = len(problem.rows.value) + columns
         return self.fixed + self.entry * size + self.term * terms
 
 

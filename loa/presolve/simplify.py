@@ -117,10 +117,8 @@ def trim_rows(problem: Problem) -> Problem | None:
     equality = rows.lower == rows.upper
     no_lower = ~equality & (least >= rows.lower - SLIVER * np.abs(rows.lower))
     no_upper = ~equality & (greatest <= rows.upper + SLIVER * np.abs(rows.upper))
-    rows = replace(
-        rows,
-        lower=np.where(no_lower, -np.inf, rows.lower),
-        upper=np.where(no_upper, np.inf, rows.upper),
+    rows = rows.with_sides(
+        np.where(no_lower, -np.inf, rows.lower), np.where(no_upper, np.inf, rows.upper)
     )
     rows = _without_repeats(rows.take((lengths > 1) & ~(no_lower & no_upper)), problem.size)
     return replace(problem.within(lower, upper), rows=rows)

@@ -246,7 +246,7 @@ def _substitute_rows(rows: Rows, back: Rows, columns: Columns) -> Rows:
     shift = rows.sum(merged * constant)
     size = np.where(shift == 0, 0.0, rows.sum(gross * constant))  # M - M leaves no rounding
     rows = rows.with_entries(stays)
-    rows = replace(rows, lower=rows.lower - shift, upper=rows.upper - shift)
+    rows = rows.with_sides(rows.lower - shift, rows.upper - shift)
     return _with_doubt(rows, columns, size, greatest + blur, blur - least)
 
 
@@ -268,4 +268,4 @@ def _with_doubt(rows: Rows, columns: Columns, size: Floats, below: Floats, above
     lower = np.where(rows.lower <= near, lower.clip(max=0.0), lower)
     upper = np.where(rows.upper >= -near, upper.clip(min=0.0), upper)
     is_zero = is_equality & ~matters & (np.abs(rows.lower) <= rounding)
-    return replace(rows, lower=np.where(is_zero, 0.0, lower), upper=np.where(is_zero, 0.0, upper))
+    return rows.with_sides(np.where(is_zero, 0.0, lower), np.where(is_zero, 0.0, upper))

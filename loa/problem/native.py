@@ -45,14 +45,7 @@ def native_problem(problem: Problem) -> Any:
         on=columns.switch,
         integer=columns.integer,
         rows=native_rows(problem.rows),
-        terms=structs.table(
-            structs.Term,
-            result=terms.result,
-            left=terms.left,
-            right=terms.right,
-            kind=terms.kind,
-            on=terms.switch,
-        ),
+        terms=terms.table,
         operators=ctypes.cast(operators, ctypes.POINTER(structs.Operator)),
     )
     native.keep = terms.operators  # which own what their structs point to

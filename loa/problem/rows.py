@@ -4,7 +4,7 @@ SciPy's matrices would do, but take as long to import as Pyomo and are slow on s
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -171,6 +171,9 @@ class Rows:
         rows = Rows.from_entries(self.row, self.column, self.value, self.lower, self.upper)
         return rows if self._sources is None else rows.made_from(self._sources)
 
+    def with_sides(self, lower: Floats, upper: Floats) -> "Rows":
+        return Rows(self.row, self.column, self.value, lower, upper, self._sources)
+
     def with_entries(self, keep: Mask) -> "Rows":
         entries = self.row[keep], self.column[keep], self.value[keep]
         return Rows(*entries, self.lower, self.upper, self._sources)
@@ -192,7 +195,7 @@ class Rows:
             np.where(np.abs(side - shift) <= noise, 0.0, side - shift)
             for side in (self.lower, self.upper)
         )
-        return replace(self, lower=lower, upper=upper).with_entries(~constant)
+        return self.with_sides(lower, upper).with_entries(~constant)
 
     def one_sided(self) -> tuple["Rows", Ints]:
         """Every finite side as a row `a x <= upper`, and the row that each came from."""

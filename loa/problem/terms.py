@@ -3,10 +3,12 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from loa.arrays import Floats, Ints, Mask, distinct
+from loa.kernel import structs
 from loa.kernel.headers import enum
 from loa.kernel.operators.base import Operator, product_range
 from loa.kernel.operators.power import SQUARE
@@ -31,6 +33,12 @@ class Terms:
 
     def __len__(self) -> int:
         return len(self.result)
+
+    @cached_property
+    def table(self) -> Any:
+        """The terms as the kernel reads them."""
+        columns = {"result": self.result, "left": self.left, "right": self.right}
+        return structs.table(structs.Term, **columns, kind=self.kind, on=self.switch)
 
     @cached_property
     def products(self) -> Ints:

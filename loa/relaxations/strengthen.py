@@ -33,7 +33,7 @@ def strengthened(reduced: Reduced, meter: Meter) -> Problem:
         Reduction(
             "RLT ratios", with_cleared_denominators, Work(1e-5), Work(1.2e-3, 0, 1.6e-5), cuts=True
         ),
-        Reduction("RLT switched", with_switched_products, Work(5e-4, 5e-9, 2.5e-7), cuts=True),
+        Reduction("RLT switched", with_switched_products, Work(5e-4, 1e-8, 4e-7), cuts=True),
     )
     problem = apply_chain(chain, given, meter)
     assert problem is not None  # these steps only add rows

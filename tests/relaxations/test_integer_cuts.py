@@ -14,14 +14,15 @@ from loa.meter import Meter
 from loa.presolve.probe import probe
 from loa.presolve.recovery.reduce import Reduced
 from loa.relaxations.relaxation import Relaxation
+from loa.relaxations.separators import SEPARATORS
 from loa.search.tree.pool import CutPool
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 
 
-def with_cuts(problem, rounds=8):
+def with_cuts(problem, rounds=8, meter=None):
     """The bound before and after, and every cut that the LP has held."""
-    simplex, box = Simplex(Meter()), (problem.lower, problem.upper)
+    simplex, box = Simplex(meter or Meter()), (problem.lower, problem.upper)
     _, implications = probe(problem, Meter())
     relaxation = Relaxation(problem, None, Reduced(problem, problem, implications))
     pool, cuts = CutPool(simplex), []
@@ -135,7 +136,13 @@ def test_a_clique_closes_the_gap_of_pairwise_exclusions():
     pairs = list(itertools.combinations(range(9), 2))
     m.apart = pyo.Constraint(pairs, rule=lambda m, i, j: m.y[i] + m.y[j] <= 1)
     m.cost = pyo.Objective(expr=-sum(m.y.values()))
-    assert with_cuts(flat(m), rounds=1)[:2] == pytest.approx((-4.5, -1))
+    with (meter := Meter()).part("cuts"):
+        before, after, (cuts,) = with_cuts(flat(m), rounds=1, meter=meter)
+    assert (before, after) == pytest.approx((-4.5, -1))
+    parts = {part.part: part for part in meter.statistics()}
+    assert all(parts[name].calls == 1 and parts[name].work > 0 for name in SEPARATORS.values())
+    assert parts["cliques"].cuts == 1
+    assert sum(part.cuts for part in parts.values()) == len(cuts)
 
 
 @pytest.mark.parametrize("rest", [0, 2])

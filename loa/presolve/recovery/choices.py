@@ -49,7 +49,7 @@ def with_multiple_big_ms(problem: Problem, implications: Implications, meter: Me
         members = choices.column[choices.start[home[own[0]]] : choices.start[home[own[0]] + 1]]
         sides, index_of = rows.take(own).one_sided()
         replaced, new = _rewritten(problem, implications, members, sides)
-        meter.work += 3.5e-4 + 1e-6 * len(sides.value)
+        meter.work += 3e-4 + 2e-7 * len(sides.value)
         keep[own[index_of[replaced]]] = False
         parts.append(new)
     return problem if keep.all() else replace(problem, rows=Rows.stack(rows.take(keep), *parts))

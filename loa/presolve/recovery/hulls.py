@@ -35,7 +35,7 @@ class Copies:
 def compacted(problem: Problem, meter: Meter) -> Problem:
     if not len(problem.binaries):
         return problem
-    meter.work += 3e-4 + 5e-8 * problem.entries
+    meter.work += 2.5e-4 + 5e-8 * len(problem.rows.value)
     rows, owner = problem.rows, _owners(problem)
     is_copy = (owner != ONE) & ~problem.columns.integer
     if not is_copy.any():
@@ -104,7 +104,7 @@ def _splits(
     is_part = is_copy & (sums(rows.column, ~is_own[rows.row], problem.size) == 1)
     is_split = (rows.lower == 0) & (rows.upper == 0) & ~is_own
     is_split &= rows.sum(is_part[rows.column]) == rows.lengths - 1
-    meter.work += 4e-4 + 5e-8 * problem.entries + 8e-6 * int(is_split.sum())
+    meter.work += 3e-4 + 5e-8 * len(rows.value) + 8e-6 * int(is_split.sum())
     whole, splits = np.full(problem.size, ONE), defaultdict(list)
     for i in np.flatnonzero(is_split).tolist():
         span = slice(rows.start[i], rows.start[i + 1])

@@ -69,7 +69,11 @@ class _Chains:
         self.recovery = (
             Reduction("undo hulls", self._hulls, chooses=True),
             Reduction(
-                "splitters", self._splitters, Work(1e-4, 1e-8), Work(1.5e-3, 2e-6), chooses=True
+                "splitters",
+                self._splitters,
+                Work(1e-4, 1e-8, 4e-7),
+                Work(1.5e-3, 2e-6),
+                chooses=True,
             ),
         )
         self.fusion = (Reduction("fusion", self._fusion, chooses=True),)

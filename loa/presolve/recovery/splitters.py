@@ -47,6 +47,7 @@ def with_concentrations(problem: Problem, simplex: Simplex) -> Problem:
     """For each splitter whose loads have limits in proportion to one flow."""
     given, propagator, summing = problem, None, []
     for splitter in _splitters(given):
+        simplex.meter.work += len(splitter.streams) * (4e-5 + 2e-9 * given.entries)
         propagator = propagator or Propagator(given)
         for k in _possible_flows(given, propagator, splitter.streams):
             loads = np.delete(splitter.streams, k)

@@ -19,7 +19,7 @@ LARGEST = 100_000  # entries
 def ordering_rows(problem: Problem, meter: Meter) -> Rows:
     if len(problem.rows.value) > LARGEST:
         return Rows.empty()
-    meter.work += 2e-4 + 3e-8 * problem.entries
+    meter.work += 3.5e-4 + 3e-8 * problem.entries
     began, symmetries = meter.work, Symmetries(problem, meter)
     deadline = meter.work + WORK
     colours = symmetries.colours
