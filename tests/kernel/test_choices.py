@@ -10,11 +10,11 @@ from unittest.mock import patch
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from loa.search.local.heuristics import Heuristics
 from support.trees import clique, flat, planted, search
 
 import loa
 from loa.presolve.propagate import Propagator
+from loa.search.heuristics.table import HEURISTICS
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 
@@ -64,7 +64,7 @@ def check_seed(seed):
     margin = 1e-4 * (1 + abs(optimum))
     _, referred = search(*planted(flat(model)), optimum + margin)
     assert min(node.bound for node in referred) <= optimum + 1e-2 * margin
-    with patch.object(Heuristics, "first", lambda *_: None):  # an early optimum would hide a loss
+    with patch.dict(HEURISTICS, clear=True):  # an early optimum would hide a loss
         result = loa.solve(model, method="branch")
     assert result.status == "optimal"
     assert result.bound <= optimum + 1e-2 * margin

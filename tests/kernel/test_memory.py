@@ -27,7 +27,8 @@ def test_no_memory_is_an_error_that_leaks_nothing_and_loses_no_node(tmp_path):
     target = tmp_path / f"failing{build.SUFFIX}"
     compiler = build.system_compiler() or build.ZIG
     build.compile_kernel(target, compiler, [*extra, str(HERE / "failing_allocator.c")])
-    settings = os.environ | {"LOA_KERNEL": str(target), "PYTHONPATH": str(HERE.parent)}
+    path = os.pathsep.join(map(str, (HERE.parent, build.FOLDER.parents[1])))  # this very package
+    settings = os.environ | {"LOA_KERNEL": str(target), "PYTHONPATH": path}
     ended = subprocess.run([sys.executable, __file__], env=settings, capture_output=True, text=True)
     assert ended.returncode == 0, ended.stderr
     assert int(ended.stdout) > 200

@@ -227,8 +227,8 @@ def test_a_long_solve_looks_at_the_clock():
     random, meter = np.random.default_rng(0), Meter()
     row, column = np.nonzero(random.random((600, 300)) < 0.1)
     rows = Rows(row, column, random.normal(size=len(row)), -np.ones(600), np.ones(600))
-    simplex, meter.interlude = Simplex(meter), lambda: setattr(meter, "interrupted", True)
-    with simplex.host.giving_way(), pytest.raises(Stop):
+    simplex, interrupt = Simplex(meter), lambda: setattr(meter.deadline, "interrupted", True)
+    with simplex.host.giving_way(interrupt), pytest.raises(Stop):
         simplex.solve(LinearProgram(random.normal(size=300), -np.ones(300), np.ones(300), rows))
 
 

@@ -71,7 +71,7 @@ class _Chains:
             Reduction(
                 "splitters",
                 self._splitters,
-                Work(1e-4, 1e-8, 4e-7),
+                Work(1e-4, 1e-8),
                 Work(1.5e-3, 2e-6),
                 chooses=True,
             ),
