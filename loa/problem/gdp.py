@@ -56,7 +56,10 @@ class Gdp:
     waived: tuple[float, ...] = ()  # the sizes of the limits that are so vast as to be left out
 
     def source_name(self, source: int) -> str | None:
-        """The user's name for a row's source, in any problem made from this GDP. A cut has none."""
+        """The user's name for a row's source, in any problem made from this GDP. A cut has none.
+
+        Pyomo needs the model for a full name, and the `Reading` keeps it alive.
+        """
         return None if source == NO_SOURCE else str(self.sources[source])
 
     def is_variable(self, column: int) -> bool:

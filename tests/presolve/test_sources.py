@@ -56,7 +56,8 @@ def plant():
 
 @pytest.mark.parametrize("compact", [False, True])
 def test_rows_keep_their_constraints_through_the_hull_and_presolve(compact):
-    gdp, hull = flat(plant(), compact=compact)
+    model = plant()
+    gdp, hull = flat(model, compact=compact)
     marks = {3: "supply", 5: "mix", 7: "a.row", 11: "b.row", 13: "c.row", 17: "d.row"}
     presolved = presolve(hull, Meter())
     for problem in (gdp.body, hull, presolved):
