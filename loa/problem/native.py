@@ -45,7 +45,7 @@ def native_problem(problem: Problem) -> Any:
         on=columns.switch,
         integer=columns.integer,
         rows=native_rows(problem.rows),
-        terms=np.column_stack([terms.result, terms.left, terms.right, terms.kind, terms.switch]),
+        terms=terms.table,
         operators=ctypes.cast(operators, ctypes.POINTER(structs.Operator)),
     )
     native.keep = terms.operators  # which own what their structs point to

@@ -7,18 +7,18 @@ import numpy as np
 
 from loa.arrays import Ints, Mask
 from loa.meter import Meter
-from loa.problem.gdp import Gdp
-from loa.problem.linear import ONE, Linear, total
-from loa.problem.problem import Columns, Problem
-from loa.problem.rows import Rows
-from loa.tighten.propagate import Box, Propagator, crossed, shrunk, uncrossed
-from loa.tighten.switches import (
+from loa.presolve.propagate import Box, Propagator, crossed, shrunk, uncrossed
+from loa.presolve.switches import (
     LARGEST_LINK,
     MOST_COUPLINGS,
     big_m_rows,
     link_switches,
     with_column,
 )
+from loa.problem.gdp import Gdp
+from loa.problem.linear import ONE, Linear, total
+from loa.problem.problem import Columns, Problem
+from loa.problem.rows import Rows
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,8 @@ def build_hull(gdp: Gdp, meter: Meter, tighten: bool = True, compact: bool = Fal
     With `compact`, disjunctions of a few inequalities get derived big-M rows instead of copies.
     """
     copies = _Copies(gdp, meter)
+    size = gdp.body.entries + len(copies.source) + 5 * len(copies.part)
+    meter.work += 1.4e-3 + 2.3e-7 * size + 2.8e-6 * len(copies.part)
     box = _bounds_by_scope(gdp, copies, meter, tighten)
     if box is None:
         return None
@@ -71,12 +73,16 @@ class _Copies:
         self._splits: list[tuple[int, int, int]] = []  # (row, whole, part)
         self._unions: list[tuple[Linear, float, float]] = []
         self.known: dict[int, float] = {}  # copies of a choice's own indicators
+        owner = list(range(body.size))  # for a new column, a member of the choice that it serves
         for choice in gdp.choices:
             meter.check()
             self._split(choice.parent, choice.members, used)
+            owner += choice.members[:1] * (len(self._source) - len(owner))
+        self.made_for = body.columns.source[owner]
         self.source, self.scope = np.array(self._source), np.array(self._scope)
         self.split, self.whole, self.part = np.array(self._splits, dtype=np.intp).reshape(-1, 3).T
-        self.unions = Rows.from_forms(self._unions)
+        is_union = self.source[body.size :] == ONE
+        self.unions = Rows.from_forms(self._unions).made_from(self.made_for[body.size :][is_union])
         column, left, right = (self._in_scope(*place) for place in places)
         self.rows = replace(body.rows, column=column)
         self.terms = replace(terms, left=left, right=right)
@@ -127,11 +133,13 @@ def _columns(gdp: Gdp, copies: _Copies) -> Columns:
     declared, added = gdp.body.columns, copies.source[gdp.body.size :]
     is_union = added == ONE
     new = Columns.plain(np.where(is_union, 0.0, declared.lower[added]), declared.upper[added])
-    return declared.followed_by(replace(new, integer=is_union))
+    return declared.followed_by(
+        replace(new, integer=is_union, source=copies.made_for[gdp.body.size :])
+    )
 
 
 def _bounds_by_scope(gdp: Gdp, copies: _Copies, meter: Meter, tighten: bool) -> Box | None:
-    """Each column's range where its scope holds, found for all scopes in one propagation."""
+    """Each column's range where its scope holds, found for all scopes in one run of FBBT."""
     columns = _columns(gdp, copies)
     lower, upper = columns.lower.copy(), columns.upper.copy()
     lower[list(copies.known)] = upper[list(copies.known)] = list(copies.known.values())
@@ -145,6 +153,7 @@ def _bounds_by_scope(gdp: Gdp, copies: _Copies, meter: Meter, tighten: bool) -> 
         return None
     for round_number in range(1000):
         meter.check()
+        meter.work += 1.2e-4 + 5e-9 * (gdp.body.entries + 6 * len(lower))
         before = lower, upper
         lower, upper = propagator.sweep(lower, upper, kept)
         lower[part] = np.maximum(lower[part], lower[whole])
@@ -223,7 +232,7 @@ def _split_rows(copies: _Copies, used: Mask) -> Rows:
         np.concatenate([np.ones(len(row)), zero - 1]),
         zero,
         zero,
-    )
+    ).made_from(copies.made_for[copies.part[used][first]])
 
 
 def _perspective_rows(rows: Rows, scope: Ints) -> Rows:

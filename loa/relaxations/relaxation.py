@@ -16,6 +16,10 @@ from loa.backends.lp import LpSolution, Simplex, solution_of
 from loa.kernel import structs
 from loa.kernel.library import TICK, Doubles, Handle, Integers, function
 from loa.kernel.structs import Ending
+from loa.meter import Meter
+from loa.presolve.probe import Implications
+from loa.presolve.propagate import Box
+from loa.presolve.recovery.reduce import Reduced
 from loa.problem import witness
 from loa.problem.graph.inputs import Inputs, find_inputs
 from loa.problem.native import copied_rows, native_problem, native_rows
@@ -29,18 +33,13 @@ from loa.relaxations.cuts.products import BoundProducts
 from loa.relaxations.cuts.shapes import find_shapes
 from loa.relaxations.cuts.tangents import tangent_rows
 from loa.relaxations.essential import essential_sides
-from loa.tighten.probe import Implications
-from loa.tighten.propagate import Box
-from loa.tighten.recovery.reduce import Reduced
 
 _Host = POINTER(structs.Host)
 _new = function("relaxation_new", c_void_p, POINTER(structs.Estimators))
 _free = function("relaxation_free", None, c_void_p)
 _estimate = function("estimate", None, c_void_p)
 _relax = function("relax", c_int, c_void_p, _Host, c_double, c_int)
-_contract = function(
-    "contract", c_int, c_void_p, _Host, Integers, c_int, c_double, c_int64, c_double
-)
+_obbt = function("obbt", c_int, c_void_p, _Host, Integers, c_int, c_double, c_int64, c_double)
 _touch = function("touch", None, c_void_p, Doubles)
 _errors = function("errors", None, c_void_p, Doubles, Doubles)
 _planes_at = function("planes_at", None, c_void_p, Doubles, Doubles)
@@ -58,7 +57,7 @@ class Workspace:
     """Views of the arrays of one of the kernel's relaxations."""
 
     def __init__(self, native: Any, owner: Handle) -> None:
-        self.native, self.owner, self.answer = native, owner, native.answer.contents
+        self.native, self.owner, self.answer = native, owner, native.lp.contents.answer
         size = native.program.size
         self.box = native.program.lower.view(size), native.program.upper.view(size)
         self.points = native.points.view(native.point_count)
@@ -76,11 +75,16 @@ class Workspace:
 class Relaxation:
     """Each term's envelope and, if `cuts` are given, those and the planes of shapes.
 
-    The problem may be a strengthened form of one that was `reduced`.
+    The problem may be a strengthened form of one that was `reduced`. The work of building it goes
+    on the `meter`, if there is one.
     """
 
     def __init__(
-        self, problem: Problem, cuts: BoundProducts | None = None, reduced: Reduced | None = None
+        self,
+        problem: Problem,
+        cuts: BoundProducts | None = None,
+        reduced: Reduced | None = None,
+        meter: Meter | None = None,
     ) -> None:
         self.problem = problem
         self.cuts = BoundProducts.none() if cuts is None else cuts
@@ -97,6 +101,12 @@ class Relaxation:
         self.pool = Rows.empty()  # cuts that hold in the boxes that it is used on
         self.inputs = Inputs.none(problem)  # a tree's root finds them
         self.reach = 10.0  # how far out tangents go on a range with no end
+        if meter is not None:
+            terms, work = problem.terms, 1.1e-3 + 7e-8 * problem.entries
+            if cuts is not None:  # shapes and perspectives are sought in loops over the terms
+                curves = len(terms) - len(terms.products)
+                work += 5e-4 + 1.5e-7 * problem.entries + 1.5e-6 * len(terms) + 2.4e-5 * curves
+            meter.work += work + 2e-4 * len(terms.curves)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: part for name, part in vars(self).items() if name not in ("native", "space")}
@@ -223,13 +233,14 @@ class Relaxation:
         work: float,
         reward: float = math.inf,
     ) -> Box | None:
-        """Minimise and maximise each column below the cutoff. None if nothing is below it.
+        """Optimisation-based bound tightening: minimise and maximise each column below the cutoff.
 
-        It stops once it has spent the `reward` of work that each whole range removed earns it.
+        It returns None if nothing is below the cutoff. Each whole range that it removes earns it
+        the `reward` of work, and it stops once it has spent what it has earned.
         """
         space, host = self._set(*box, start), simplex.host
         ticks = int(work / TICK)
-        ending = _contract(
+        ending = _obbt(
             space.owner, host.native, columns, len(columns), cutoff, ticks, reward / TICK
         )
         solution_of(ending, space.answer, space.native.program, host)

@@ -11,8 +11,11 @@ from support.operators import OPERATORS
 from loa.backends.highs import LinearProgram
 from loa.backends.lp import Simplex
 from loa.backends.milp import as_problem
-from loa.meter import Meter
 from loa.kernel.operators.base import product_range
+from loa.meter import Meter
+from loa.presolve.presolve import presolve
+from loa.presolve.probe import probe
+from loa.presolve.propagate import Propagator, by_reduced_costs
 from loa.problem.gdp import Draft
 from loa.problem.linear import ONE, Linear
 from loa.problem.rows import Rows
@@ -22,9 +25,6 @@ from loa.relaxations.cuts.products import BoundProducts, with_product_equalities
 from loa.relaxations.cuts.tangents import tangent_rows
 from loa.relaxations.hull import build_hull
 from loa.relaxations.relaxation import Relaxation
-from loa.tighten.presolve import presolve
-from loa.tighten.probe import probe
-from loa.tighten.propagate import Propagator, by_reduced_costs
 
 SEEDS = range(45)
 
@@ -262,7 +262,7 @@ class TestPlantedPoint:
             assert_meets(relaxation.program(*box, points).rows, x)
             assert_meets(tangent_rows(problem, relaxation.sides, other), x)
 
-    def test_survives_the_lp_and_contraction(self, planted):
+    def test_survives_the_lp_and_obbt(self, planted):
         problem, x = planted.flat()
         relaxation, simplex = Relaxation(problem), Simplex(Meter())
         box, cutoff = (problem.lower, problem.upper), problem.cost @ x + 1e-7
@@ -270,7 +270,7 @@ class TestPlantedPoint:
         assert solution.bound <= cutoff
         assert_in_box(x, by_reduced_costs(solution, *box, cutoff))
         columns = problem.terms.arguments
-        assert_in_box(x, relaxation.contract(simplex, box, start, columns, cutoff, work=10.0))
+        assert_in_box(x, relaxation.obbt(simplex, box, start, columns, cutoff, work=10.0))
 
 
 def with_distance_from(problem, x):

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from loa.arrays import Floats, Ints
+from loa.presolve.propagate import Box
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows
-from loa.tighten.propagate import Box
 
 # A larger coefficient would leak more than it binds. Branching enforces such a switch instead.
 LARGEST_LINK = 1e9
@@ -29,12 +29,15 @@ def link_switches(problem: Problem, on_lower: Floats, on_upper: Floats) -> Probl
         links.append(news)
     pinned = links[0] & links[1] & (low == high)
     parts = [
-        Rows.from_table([index[at], switch[at]], [1.0, -end[at]], lower, upper)
+        Rows.from_table([index[at], switch[at]], [1.0, -end[at]], lower, upper).made_from(
+            columns.source[switch[at]]
+        )
         for at, end, lower, upper in (
             (pinned, low, 0.0, 0.0),
             (links[0] & ~pinned, low, 0.0, np.inf),
             (links[1] & ~pinned, high, -np.inf, 0.0),
         )
+        if at.any()
     ]
     terms = problem.terms.take(problem.terms.switch != ONE)
     spare = np.isfinite(columns.on_lower) & np.isfinite(columns.on_upper)
@@ -60,4 +63,4 @@ def with_column(rows: Rows, column: Ints, value: Floats) -> Rows:
         np.concatenate([rows.value, value]),
         rows.lower + value,
         rows.upper + value,
-    )
+    ).made_from(rows.sources)

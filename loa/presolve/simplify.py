@@ -1,4 +1,4 @@
-"""Presolve: an equivalent problem with fewer columns, rows and terms."""
+"""The reductions that keep every column: they tighten bounds, and simplify rows and terms."""
 
 from dataclasses import replace
 from functools import cache
@@ -6,39 +6,23 @@ from functools import cache
 import numpy as np
 
 from loa.arrays import Floats, Mask, among
-from loa.meter import Meter
+from loa.presolve.propagate import Propagator, crossed, uncrossed
+from loa.presolve.substitute import structural
+from loa.presolve.switches import link_switches
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows, sums
-from loa.problem.witness import witnessed
-from loa.tighten.propagate import Propagator, crossed, uncrossed
-from loa.tighten.substitute import merge_tied_columns, remove_fixed, remove_singletons, structural
-from loa.tighten.switches import link_switches
 from loa.tolerances import BLUR, CANCELLATION, FAR, FEASIBILITY, INTEGRALITY, OUTWARD, SLIVER
 
 
-def presolve(problem: Problem, meter: Meter) -> Problem | None:
-    """None if there is no point. Otherwise a best point survives."""
-    for _ in range(30):
-        meter.check()
-        meter.work += 1e-3 + 1e-6 * len(problem.rows.value)
-        before = problem.size, len(problem.rows), len(problem.terms)
-        box = Propagator(problem).tighten(problem.lower, problem.upper)
-        if box is None:
-            return None
-        meter.check()
-        problem = _fix_by_dominance(_keeping_zero(problem, *box))
-        problem = remove_fixed(_simplify_terms(_resolve_switches(problem)))
-        if (trimmed := _trim_rows(problem)) is None:
-            return None
-        problem = remove_singletons(merge_tied_columns(trimmed))
-        if before == (problem.size, len(problem.rows), len(problem.terms)):
-            break
-    return _trim_rows(_tighten_coefficients(problem))
+def fbbt(problem: Problem) -> Problem | None:
+    """Tighten the bounds by propagation."""
+    box = Propagator(problem).tighten(problem.lower, problem.upper)
+    return None if box is None else _keeping_zero(problem, *box)
 
 
 def _keeping_zero(problem: Problem, lower: Floats, upper: Floats) -> Problem:
-    """The problem on a new box, but with 0 left in wherever rounding may be all that cut it off."""
+    """Put the problem on a new box, but leave 0 in wherever only rounding may have cut it off."""
     linear = np.ones(problem.size, dtype=bool)
     for _, index in problem.terms.curves:  # 1e-15 is a real number to exp and log
         linear[problem.terms.left[index]] = linear[problem.terms.result[index]] = False
@@ -49,9 +33,8 @@ def _keeping_zero(problem: Problem, lower: Floats, upper: Floats) -> Problem:
     )
 
 
-@witnessed("dual fixing", chooses=True)
-def _fix_by_dominance(problem: Problem) -> Problem:
-    """Fix a linear column at a bound if neither a row nor its cost objects."""
+def fix_by_dominance(problem: Problem) -> Problem:
+    """Dual fixing: fix a linear column at a bound if neither a row nor its cost objects."""
     rows, size = problem.rows, problem.size
     above, below = (rows.upper < np.inf)[rows.row], (rows.lower > -np.inf)[rows.row]
     up_locked = sums(rows.column, np.where(rows.value > 0, above, below), size) > 0
@@ -65,11 +48,10 @@ def _fix_by_dominance(problem: Problem) -> Problem:
     value = np.where(down, problem.lower, problem.upper)
     value = np.where(idle, np.clip(0.0, problem.lower, problem.upper), value)
     chosen = np.flatnonzero(idle | down | up)
-    return problem.fixing(chosen, value[chosen])
+    return problem.fixing(chosen, value[chosen]) if len(chosen) else problem
 
 
-@witnessed("resolving switches")
-def _resolve_switches(problem: Problem) -> Problem:
+def resolve_switches(problem: Problem) -> Problem:
     """Drop the terms of absent units, and make those of present units unconditional."""
     if not len(problem.switched):
         return problem
@@ -91,10 +73,10 @@ def _resolve_switches(problem: Problem) -> Problem:
     return link_switches(problem, problem.lower, problem.upper)
 
 
-@witnessed("simplifying terms")
-def _simplify_terms(problem: Problem) -> Problem:
+def simplify_terms(problem: Problem) -> Problem:
     """Turn terms with a fixed argument, and repeats of a term, into rows."""
-    terms = problem.terms
+    if not len(terms := problem.terms):
+        return problem
     x, x_high = problem.term_box(problem.lower, problem.upper, terms.left)
     y, y_high = problem.term_box(problem.lower, problem.upper, terms.right)
     factor = np.where(x == x_high, x, y)
@@ -114,24 +96,19 @@ def _simplify_terms(problem: Problem) -> Problem:
     if not gone.any():
         return problem
     rows = Rows.from_table([terms.result[gone], other[gone]], [1.0, -factor[gone]], 0.0, 0.0)
-    return replace(problem.with_rows(rows.without_constants()), terms=terms.take(~gone))
+    rows = rows.without_constants().made_from(problem.columns.source[terms.result[gone]])
+    return replace(problem.with_rows(rows), terms=terms.take(~gone))
 
 
-@witnessed("trimming rows")
-def _trim_rows(problem: Problem) -> Problem | None:
+def trim_rows(problem: Problem) -> Problem | None:
     """Turn rows with one entry into bounds, and drop the sides and rows that say nothing new."""
     rows, lengths = problem.rows, problem.rows.lengths
     empty = lengths == 0
     if (rows.lower[empty] > FEASIBILITY).any() or (rows.upper[empty] < -FEASIBILITY).any():
         return None
-    single = rows.take(lengths == 1)
-    ends = np.sort([single.lower / single.value, single.upper / single.value], axis=0)
-    whole = problem.columns.integer[single.column]
     lower, upper = problem.lower.copy(), problem.upper.copy()
-    # The slack is the row's, or `1e7 y >= 1` would allow y = 0.
-    slack = INTEGRALITY / np.abs(single.value).clip(min=1.0) + SLIVER * np.abs(ends).clip(max=FAR)
-    np.maximum.at(lower, single.column, np.where(whole, np.ceil(ends[0] - slack[0]), ends[0]))
-    np.minimum.at(upper, single.column, np.where(whole, np.floor(ends[1] + slack[1]), ends[1]))
+    if (is_single := lengths == 1).any():
+        _bound_by(rows.take(is_single), problem.columns.integer, lower, upper)
     if crossed(lower, upper).any():
         return None
     lower, upper = uncrossed(lower, upper, (problem.lower, problem.upper))
@@ -140,13 +117,21 @@ def _trim_rows(problem: Problem) -> Problem | None:
     equality = rows.lower == rows.upper
     no_lower = ~equality & (least >= rows.lower - SLIVER * np.abs(rows.lower))
     no_upper = ~equality & (greatest <= rows.upper + SLIVER * np.abs(rows.upper))
-    rows = replace(
-        rows,
-        lower=np.where(no_lower, -np.inf, rows.lower),
-        upper=np.where(no_upper, np.inf, rows.upper),
+    rows = rows.with_sides(
+        np.where(no_lower, -np.inf, rows.lower), np.where(no_upper, np.inf, rows.upper)
     )
     rows = _without_repeats(rows.take((lengths > 1) & ~(no_lower & no_upper)), problem.size)
     return replace(problem.within(lower, upper), rows=rows)
+
+
+def _bound_by(single: Rows, integer: Mask, lower: Floats, upper: Floats) -> None:
+    """Narrow the bounds in place, by rows with one entry each."""
+    ends = np.sort([single.lower / single.value, single.upper / single.value], axis=0)
+    whole = integer[single.column]
+    # The slack is the row's, or `1e7 y >= 1` would allow y = 0.
+    slack = INTEGRALITY / np.abs(single.value).clip(min=1.0) + SLIVER * np.abs(ends).clip(max=FAR)
+    np.maximum.at(lower, single.column, np.where(whole, np.ceil(ends[0] - slack[0]), ends[0]))
+    np.minimum.at(upper, single.column, np.where(whole, np.floor(ends[1] + slack[1]), ends[1]))
 
 
 def _without_repeats(rows: Rows, size: int) -> Rows:
@@ -182,8 +167,7 @@ def _random_weights(bits: int) -> Floats:
     return np.random.default_rng(0).uniform(1, 2, 2**bits)
 
 
-@witnessed("coefficient tightening")
-def _tighten_coefficients(problem: Problem) -> Problem:
+def tighten_coefficients(problem: Problem) -> Problem:
     """Shrink each big-M to what its row needs."""
     rows = problem.rows
     up_locked = rows.lower == -np.inf

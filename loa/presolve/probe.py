@@ -1,4 +1,4 @@
-"""Probing: what propagation learns from each value of a binary."""
+"""Probing finds what FBBT learns from each value of a binary."""
 
 from ctypes import POINTER, byref, c_int, c_int64, c_void_p
 from dataclasses import dataclass, replace
@@ -11,10 +11,9 @@ from loa.arrays import Floats, Ints, Mask
 from loa.kernel import structs
 from loa.kernel.library import TICK, Integers, function, out_of_memory
 from loa.meter import Meter
-from loa.problem import witness
+from loa.presolve.propagate import Propagator
 from loa.problem.problem import Problem
 from loa.problem.rows import spans
-from loa.tighten.propagate import Propagator
 
 WORK = 0.3
 MOST_IMPLICATIONS = 400_000
@@ -84,17 +83,16 @@ def _keys(binary: Ints, column: Ints) -> Ints:
 def probe(problem: Problem, meter: Meter) -> tuple[Problem, Implications] | None:
     """The problem with tighter bounds and big-Ms, or None if it is infeasible."""
     meter.check()
-    given, rows, binaries = problem, problem.rows, problem.binaries
+    rows, binaries = problem.rows, problem.binaries
     rows = replace(rows, value=rows.value.copy(), lower=rows.lower.copy(), upper=rows.upper.copy())
     problem = replace(problem.within(problem.lower.copy(), problem.upper.copy()), rows=rows)
     found = Implications.blank(min(MOST_IMPLICATIONS, len(binaries) * problem.size))
     native, ticks = found.native(), c_int64(int(WORK / TICK))
     box = structs.Box(lower=problem.lower, upper=problem.upper)
     outcome = _probe(Propagator(problem).handle, box, binaries, len(binaries), native, byref(ticks))
-    meter.work += 1e-3 + TICK * ticks.value
+    meter.work += 2.5e-4 + 1.2e-7 * problem.entries + TICK * ticks.value
     if outcome < 0:
         raise out_of_memory()
     order = np.argsort(_keys(found.binary[: native.count], found.column[: native.count]))
     problem = replace(problem, rows=rows.with_entries(rows.value != 0))
-    witness.follow_problem("probing", given, problem if outcome else None)
     return (problem, found.take(order)) if outcome else None

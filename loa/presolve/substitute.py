@@ -10,7 +10,6 @@ from loa.problem.linear import ONE
 from loa.problem.problem import NEW, Columns, Problem
 from loa.problem.rows import Rows, grouped, sums
 from loa.problem.terms import PRODUCT
-from loa.problem.witness import witnessed
 from loa.tolerances import BLUR, CANCELLATION, NEGLIGIBLE, SMALLEST_PIVOT, TERM_ROUNDING
 
 FAINT = 1e-9  # a coefficient that cancels to this share moves into the row's sides
@@ -28,7 +27,6 @@ def structural(problem: Problem) -> Mask:
     return used
 
 
-@witnessed("removing fixed columns")
 def remove_fixed(problem: Problem) -> Problem:
     gone = np.flatnonzero((problem.lower == problem.upper) & ~structural(problem))
     if not len(gone):
@@ -37,7 +35,6 @@ def remove_fixed(problem: Problem) -> Problem:
     return _substitute(problem, gone, forms)
 
 
-@witnessed("removing singletons")
 def remove_singletons(problem: Problem) -> Problem:
     """Remove continuous columns that only one equality mentions, such as a named cost."""
     alone = np.bincount(problem.rows.column, minlength=problem.size) == 1
@@ -86,7 +83,6 @@ def _is_dear(problem: Problem) -> Mask:
     return cost > DEAR * cost[1:].min(where=cost[1:] > 0, initial=np.inf)
 
 
-@witnessed("merging tied columns")
 def merge_tied_columns(problem: Problem) -> Problem:
     """Of two columns tied by an equality keep one, so that terms in either become terms in it."""
     rows, columns, terms = problem.rows, problem.columns.copy(), problem.terms
@@ -96,7 +92,8 @@ def merge_tied_columns(problem: Problem) -> Problem:
     is_factor, is_curved, is_switch = (np.zeros(problem.size, dtype=bool) for _ in range(3))
     is_factor[terms.arguments] = is_curved[terms.left[terms.kind != PRODUCT]] = True
     is_switch[columns.switch] = True
-    factors = {w: (x, y) for w, x, y in zip(terms.result, terms.left, terms.right, strict=True)}
+    arguments = zip(terms.left.tolist(), terms.right.tolist(), strict=True)
+    factors = dict(zip(terms.result.tolist(), arguments, strict=True))
 
     is_dear = _is_dear(problem)
     target, scales = np.arange(problem.size), np.ones(problem.size)
@@ -129,13 +126,15 @@ def merge_tied_columns(problem: Problem) -> Problem:
         )
 
     pivots, kept = [], set()
-    for row, first in zip(pairs.tolist(), rows.start[pairs].tolist(), strict=True):
-        entries = sorted((first, first + 1), key=lambda entry: is_factor[rows.column[entry]])
-        for pivot, other in (entries, entries[::-1]):
+    first = rows.start[pairs]
+    # A column that is no factor is tried first.
+    swap = is_factor[rows.column[first]] & ~is_factor[rows.column[first + 1]]
+    for row, a, b in np.column_stack([pairs, first + swap, first + ~swap]).tolist():
+        for pivot, other in ((a, b), (b, a)):
             old, new = int(rows.column[pivot]), int(rows.column[other])
-            scale = -rows.value[other] / rows.value[pivot]
             if old in kept or target[old] != old or target[new] != new:
                 continue
+            scale = -rows.value[other] / rows.value[pivot]
             if may_replace(old, new, scale, rows.lower[row] / rows.value[pivot]):
                 target[old], scales[old] = new, scale
                 pivots.append(pivot)
@@ -179,7 +178,9 @@ def _move_terms(problem: Problem, target: Ints, scales: Floats) -> Problem:
         origin=np.full(len(old), NEW),
     )
     return replace(
-        problem.with_rows(Rows.from_table([old, new], [1.0, -scale], 0.0, 0.0)),
+        problem.with_rows(
+            Rows.from_table([old, new], [1.0, -scale], 0.0, 0.0).made_from(added.source)
+        ),
         columns=columns.followed_by(added),
         terms=replace(terms, result=result, left=left, right=right, kind=kind, operators=operators),
     )
@@ -197,7 +198,7 @@ def _pivot(problem: Problem, entries: Ints) -> Problem:
         np.concatenate([-rest.value / pivot[rest.row], equalities.lower / pivot]),
         problem.lower[gone],
         problem.upper[gone],
-    )
+    ).made_from(equalities.sources)
     remaining = np.ones(len(rows), dtype=bool)
     remaining[rows.row[entries]] = False
     return _substitute(replace(problem, rows=Rows.stack(rows.take(remaining), forms)), gone, forms)
@@ -236,7 +237,7 @@ def _substitute_rows(rows: Rows, back: Rows, columns: Columns) -> Rows:
     merged, gross = sums(slot, value, len(keys)), sums(slot, np.abs(value), len(keys))
     constant = keys % width == ONE
     merged[(np.abs(merged) <= CANCELLATION * gross) & ~constant] = 0.0
-    rows = Rows(keys // width, keys % width, merged, rows.lower, rows.upper)
+    rows = Rows(keys // width, keys % width, merged, rows.lower, rows.upper, rows.sources)
     magnitude = np.maximum(-columns.lower, columns.upper)[rows.column]
     faint = (np.abs(merged) <= FAINT * gross) & (magnitude < np.inf) & ~constant
     stays = (merged != 0) & ~faint & ~constant
@@ -245,7 +246,7 @@ def _substitute_rows(rows: Rows, back: Rows, columns: Columns) -> Rows:
     shift = rows.sum(merged * constant)
     size = np.where(shift == 0, 0.0, rows.sum(gross * constant))  # M - M leaves no rounding
     rows = rows.with_entries(stays)
-    rows = replace(rows, lower=rows.lower - shift, upper=rows.upper - shift)
+    rows = rows.with_sides(rows.lower - shift, rows.upper - shift)
     return _with_doubt(rows, columns, size, greatest + blur, blur - least)
 
 
@@ -267,4 +268,4 @@ def _with_doubt(rows: Rows, columns: Columns, size: Floats, below: Floats, above
     lower = np.where(rows.lower <= near, lower.clip(max=0.0), lower)
     upper = np.where(rows.upper >= -near, upper.clip(min=0.0), upper)
     is_zero = is_equality & ~matters & (np.abs(rows.lower) <= rounding)
-    return replace(rows, lower=np.where(is_zero, 0.0, lower), upper=np.where(is_zero, 0.0, upper))
+    return rows.with_sides(np.where(is_zero, 0.0, lower), np.where(is_zero, 0.0, upper))

@@ -9,13 +9,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from loa.arrays import Floats, Ints, Mask, among
+from loa.meter import Meter
+from loa.presolve.recovery.choices import choice_rows
+from loa.presolve.substitute import structural
+from loa.presolve.switches import LARGEST_LINK, MOST_COUPLINGS, big_m_rows
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows, sums
-from loa.problem.witness import witnessed
-from loa.tighten.recovery.choices import choice_rows
-from loa.tighten.substitute import structural
-from loa.tighten.switches import LARGEST_LINK, MOST_COUPLINGS, big_m_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +32,10 @@ class Copies:
         return x
 
 
-@witnessed("undoing hulls", chooses=True)
-def compacted(problem: Problem) -> Problem:
+def compacted(problem: Problem, meter: Meter) -> Problem:
+    if not len(problem.binaries):
+        return problem
+    meter.work += 2.5e-4 + 5e-8 * len(problem.rows.value)
     rows, owner = problem.rows, _owners(problem)
     is_copy = (owner != ONE) & ~problem.columns.integer
     if not is_copy.any():
@@ -42,7 +44,7 @@ def compacted(problem: Problem) -> Problem:
     scope = rows.largest(entry_owner.astype(float)).astype(np.intp)
     is_own = (rows.sum(entry_owner != scope[rows.row]) == 0) & (copies_in > 0)
     is_own &= _has_no_constant(rows)
-    whole, splits = _splits(problem, owner, is_copy, is_own)
+    whole, splits = _splits(problem, owner, is_copy, is_own, meter)
     # One row or copy that does not fit keeps its whole choice as it is.
     unfit = np.zeros(problem.size, dtype=bool)
     strays = rows.sum(is_copy[rows.column] & (whole[rows.column] == ONE))
@@ -53,14 +55,15 @@ def compacted(problem: Problem) -> Problem:
     for members, own in splits.items():
         index = list(members)
         chosen[own] = 0 < couplings[index].max() <= MOST_COUPLINGS and not unfit[index].any()
-    column = rows.column[chosen[rows.row] & is_copy[rows.column]]
-    if not len(column):
+    entries = chosen[rows.row] & is_copy[rows.column]
+    if not len(column := rows.column[entries]):
         return problem
     touched = rows.sum(among(rows.column, column)) > 0
     if (touched & ~chosen & (rows.sum(among(rows.column, column)) < copies_in)).any():
         return problem  # a row mixes the copies of two choices
     copies = Copies(column, whole[column], owner[column])
-    return _without_copies(problem, copies, touched & ~chosen, scope, keep=~touched)
+    sources = rows.sources[rows.row[entries]]
+    return _without_copies(problem, copies, sources, touched & ~chosen, scope, keep=~touched)
 
 
 def _has_no_constant(rows: Rows) -> Mask:
@@ -90,7 +93,7 @@ def _owners(problem: Problem) -> Ints:
 
 
 def _splits(
-    problem: Problem, owner: Ints, is_copy: Mask, is_own: Mask
+    problem: Problem, owner: Ints, is_copy: Mask, is_own: Mask, meter: Meter
 ) -> tuple[Ints, dict[frozenset[int], list[int]]]:
     """Each copy's whole, and by choice the rows in which a whole is the sum of its copies."""
     rows = problem.rows
@@ -101,6 +104,7 @@ def _splits(
     is_part = is_copy & (sums(rows.column, ~is_own[rows.row], problem.size) == 1)
     is_split = (rows.lower == 0) & (rows.upper == 0) & ~is_own
     is_split &= rows.sum(is_part[rows.column]) == rows.lengths - 1
+    meter.work += 3e-4 + 5e-8 * len(rows.value) + 8e-6 * int(is_split.sum())
     whole, splits = np.full(problem.size, ONE), defaultdict(list)
     for i in np.flatnonzero(is_split).tolist():
         span = slice(rows.start[i], rows.start[i + 1])
@@ -115,13 +119,13 @@ def _splits(
 
 
 def _without_copies(
-    problem: Problem, copies: Copies, own: Mask, scope: Ints, keep: Mask
+    problem: Problem, copies: Copies, sources: Ints, own: Mask, scope: Ints, keep: Mask
 ) -> Problem:
     """The `own` rows and the copies' bounds hold for the wholes, where their scope is 1."""
     column, target = copies.column, np.arange(problem.size)
     target[column], target[copies.owner] = copies.whole, ONE
     ranges = Rows.from_table([column], [1.0], problem.lower[column], problem.upper[column])
-    rows = Rows.stack(problem.rows.take(own), ranges)
+    rows = Rows.stack(problem.rows.take(own), ranges.made_from(sources))
     rows = replace(rows, column=target[rows.column]).merged().without_constants()
     scopes = np.concatenate([scope[own], copies.owner])
     big_m = big_m_rows(rows, scopes, (problem.lower, problem.upper))

@@ -8,12 +8,12 @@ import numpy as np
 
 from loa.kernel.operators.base import product_range
 from loa.kernel.operators.composite.composite import MOST_STEPS, SUM, Composite, Step
+from loa.presolve.fusion.steps import steps_of
 from loa.problem.graph.families import Definition, Family, Sum, Value
 from loa.problem.graph.index import TermIndex
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
 from loa.problem.scaling import LARGE, SMALL
-from loa.tighten.fusion.steps import steps_of
 from loa.tolerances import BLUR, FARTHEST, NEGLIGIBLE
 
 COST = -1  # in place of a row
@@ -123,7 +123,7 @@ class Planner:
         is_rescaled = isinstance(definition, Sum) and any(
             self._is_tiny(j, family) and abs(a) > 1 / SMALL for j, a in definition.weights.items()
         )
-        # A power stays in view for the monomials and the product cuts that it is a part of.
+        # A power stays in view for the monomials and the RLT cuts that it is a part of.
         if _steps(definition, family) < 2 - is_rescaled or family.is_power(definition):
             return None
         if len(steps := steps_of(family, definition)) >= MOST_STEPS:

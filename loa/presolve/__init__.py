@@ -1,0 +1,1 @@
+"""Chains of reductions, which shrink a problem and keep its best points."""

@@ -1,1 +1,0 @@
-"""Steps that shrink a problem and keep its best points."""
