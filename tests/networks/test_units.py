@@ -170,7 +170,9 @@ def test_a_bare_quality_among_percent_cells_may_be_a_fraction():
     data = starter("pooling")
     for row in data["sources"]:
         row["quality"]["sulfur"] = f"{row['quality']['sulfur']}%"
-    with pytest.raises(loa.LoaError, match=r"column 'max_quality sulfur'.* in % or in fractions"):
+    with pytest.raises(
+        loa.LoaError, match=r"column 'max_quality sulfur'.* in % or in another unit"
+    ):
         build(data)
     for row in data["products"]:
         row["max_quality"]["sulfur"] = f"{row['max_quality']['sulfur']}%"

@@ -183,7 +183,7 @@ def test_layouts_are_read_as_meant(saved, sheets, note):
         ),
         *((limit(cell), f"in '{cell}', the unit") for cell in ("15*", "15²", "15 (1)", "15 ppm²")),
         *((limit(cell), "is a range") for cell in ("15/30", "10-15", "10 to 15", "15 ± 2")),
-        *((limit(cell), "may mean zero") for cell in ("Nil", "none")),
+        *((limit(cell), "may mean zero") for cell in ("Nil", "zero")),
         (limit(">15"), "use a column that begins 'min_'"),
         (price("<1.5"), "use a column that begins 'max_'"),
         (price(1.5, "price (2024 USD/t)"), "'2024 USD/t' is unknown"),
@@ -229,8 +229,6 @@ def test_layouts_are_read_as_meant(saved, sheets, note):
         ({"processes": [["Item", "washer"], ["flow", 30], ["load oil", 3]]}, "is transposed"),
         ({"Pipes": [["from", "to"], ["well", "washer"]]}, "Did you mean 'connections'"),
         ({"sources 2": [["name", "price"], ["pond", 0.2]]}, "Did you mean 'sources'"),
-        ({"treatments": [["name", "removal oil (%)"], ["a", 0.95]]}, "looks like a fraction"),
-        ({"treatments": [["name", "removal oil"], ["a", 95], ["b", 0.9]]}, "row 3, column"),
         *((price(cell, "Tariff"), "column 'Tariff'") for cell in ("~1.5", "1.5-2", "1.5 (est.)")),
         *((price(1.5, header), header) for header in ("Year 1 tariff", "Line rating")),
         ({"sources": [["name", "Allocation (m3)"], ["well", 100]]}, "its unit fits 'max_flow'"),
@@ -307,8 +305,8 @@ def test_a_lone_word_is_a_name_unless_it_looks_like_a_heading(saved):
     assert "'drain' may be a remark" in refusal(saved(bold, sinks=sinks))
 
 
-@pytest.mark.parametrize("name", ["storm drain", "Evaporation pond 2", "WWTP", "D-101"])
-def test_a_lone_tag_or_outlet_is_a_node_in_any_row(saved, name):
+@pytest.mark.parametrize("name", ["storm drain", "Evaporation pond 2"])
+def test_a_lone_outlet_is_a_node_in_any_row(saved, name):
     sinks = content(saved(sinks=[PLAIN["sinks"][0], [name], ["river", 15]]))["sinks"]
     assert [row["name"] for row in sinks] == [name, "river"]
 

@@ -10,6 +10,7 @@ from loa.errors import LoaError
 from loa.networks.files.grid import Grid, check_size, filled, header_width
 from loa.networks.files.text import read_text
 from loa.networks.tables import cells, quantities
+from loa.networks.tables.schema import Findings
 from loa.networks.tables.values import PADDED_DASH
 
 _DELIMITERS = ",;\t|"
@@ -18,36 +19,32 @@ _ACCOUNTING_DASHES = {"-   ": "0", "-  ": PADDED_DASH, "- ": PADDED_DASH}
 _OTHER_TABLES = (".tsv", ".tab", ".txt", ".xlsx", ".xls", ".ods")
 
 
-def read_folder(
-    folder: Path, tables: Collection[str], faults: list[str], notes: list[str]
-) -> list[Grid]:
+def read_folder(folder: Path, tables: Collection[str], findings: Findings) -> list[Grid]:
     """`tables` holds the names that a table of any kind of network may have."""
     # Editors leave files with these names beside an open one.
     files = [path for path in sorted(folder.iterdir()) if not path.name.startswith((".", "~$"))]
     paths = [path for path in files if path.suffix.lower() == ".csv"]
     missing = set(tables) - {cells.keyword(path.stem) for path in paths}
-    if others := [path for path in files if path not in paths]:
-        names = cells.listing([f"'{path.name}'" for path in others])
-        notes.append(f"{folder}: only .csv files are read, so loa skipped {names}.")
-    faults += [
-        f"{path}: only .csv files are read. Save it as {path.stem}.csv, or move it away."
-        for path in others
-        if path.suffix.lower() in _OTHER_TABLES
-        and cells.keyword(path.name.partition(".")[0]) in missing
-    ]
-    grids = [Grid(path.stem, str(path)) for path in paths if path.name.startswith("#")]
-    paths = [path for path in paths if not path.name.startswith("#")]
-    check_size(folder, sum(path.stat().st_size for path in paths))
+    for path in sorted(set(files) - set(paths)):
+        findings.note(str(folder), "only .csv files are read, so loa skipped ", f"'{path.name}'")
+        name = cells.keyword(path.name.partition(".")[0])
+        if path.suffix.lower() in _OTHER_TABLES and name in missing:
+            advice = f"Save it as {name}.csv, or move it away."
+            findings.fault(str(path), f"only .csv files are read. {advice}")
+    check_size(folder, sum(path.stat().st_size for path in paths if not path.name.startswith("#")))
+    grids = []
     for path in paths:
         try:
-            grids.append(_read_grid(path, notes))
+            grids.append(_read_grid(path, findings))
         except LoaError as error:
-            faults.append(str(error))
+            findings.faults.append(str(error))
     return grids
 
 
-def _read_grid(path: Path, notes: list[str]) -> Grid:
-    lines = io.StringIO(read_text(path, notes), newline=None).readlines()
+def _read_grid(path: Path, findings: Findings) -> Grid:
+    if path.name.startswith("#"):
+        return Grid(path.stem, str(path))
+    lines = io.StringIO(read_text(path, findings), newline=None).readlines()
     try:
         if lines and (hint := re.match(r'"?sep=(.)', lines[0], re.IGNORECASE)):
             delimiter, lines[0] = hint[1], ""
@@ -73,7 +70,5 @@ def _header_width(lines: list[str], delimiter: str) -> int:
 
 def _has_swallowed_rows(cell: str, delimiter: str) -> bool:
     """A stray quotation mark in a note would otherwise hide the rows below it."""
-    _, _, rest = cell.partition("\n")
-    return delimiter in rest and any(
-        map(quantities.looks_numeric, re.split(f"[\n{delimiter}]", rest))
-    )
+    parts = re.split(f"[\n{delimiter}]", rest := cell.partition("\n")[2])
+    return delimiter in rest and any(map(quantities.looks_numeric, parts))

@@ -37,6 +37,9 @@ class Grid:
         """0 if there is none."""
         return next((number for number, line in self.lines.items() if header_width(line)), 0)
 
+    def row_place(self, number: int) -> str:
+        return f"{self.place}, row {number}"
+
     def texts(self, number: int) -> dict[int, str]:
         return {k: cells.tidy(str(cell)) for k, cell in self.lines.get(number, {}).items()}
 

@@ -28,13 +28,13 @@ def read_header(grid: Grid, columns: Columns) -> Header:
     if _gives_units(texts, above := grid.texts(number := next(higher, 0))):
         units, rows = above, [number, *rows]
         above = grid.texts(number := next(higher, 0))
-    keyed = [k for k, text in texts.items() if columns.is_key(text) and not columns.knows(text)]
+    keyed = [k for k, text in texts.items() if columns.is_key(text) and not columns.get(text)]
     joined = {k: f"{_at_or_left_of(above, k)} {texts[k]}".strip() for k in keyed}
     # A name may be broken over the two rows, as `Maximum` over `flow`.
     pairs = {k: f"{above[k]} {texts[k]}" for k in above.keys() & texts.keys()}
-    joined |= {k: text for k, text in pairs.items() if columns.knows(text)}
+    joined |= {k: text for k, text in pairs.items() if columns.get(text)}
     groups = texts
-    if any(map(columns.knows, joined.values())):
+    if any(map(columns.get, joined.values())):
         texts, rows = texts | joined, [number, *rows]
         groups = {k: text for k, text in texts.items() if k in above or k not in joined}
     for number in lower[:_MOST_ROWS_BELOW]:
@@ -88,7 +88,7 @@ def _joined(
         text = texts.get(k) or _at_or_left_of(groups, k)
         if not word or cells.is_dash(word) or not _has_values(text):
             continue
-        is_plain = columns.is_key(word) or columns.knows(f"{text} {word}") or word[0] in "(["
+        is_plain = columns.is_key(word) or columns.get(f"{text} {word}") or word[0] in "(["
         joined[k] = f"{text} {word}" if is_plain else f"{text} ({word})"
     return joined
 
@@ -96,5 +96,5 @@ def _joined(
 def is_transposed(grid: Grid, columns: Columns) -> bool:
     """Whether the names of the columns stand down the first one, and not across any row."""
     rows = [list(grid.texts(number).values()) for number in list(grid.lines)[:_MOST_COLUMNS]]
-    down = {row[0] for row in rows if len(row) > 1 and columns.knows(row[0])}
-    return len(down) > 1 and not any(any(map(columns.knows, row[1:])) for row in rows)
+    down = {row[0] for row in rows if len(row) > 1 and columns.get(row[0])}
+    return len(down) > 1 and not any(any(map(columns.get, row[1:])) for row in rows)

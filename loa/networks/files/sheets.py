@@ -1,14 +1,13 @@
 """Find a network's tables among the sheets of a workbook or the files of a folder."""
 
 import re
-from collections.abc import Sequence
 
 from loa.networks.files.body import Body
 from loa.networks.files.grid import Grid, is_comment
 from loa.networks.files.header import Header, is_transposed, read_header
 from loa.networks.tables import cells, quantities
-from loa.networks.tables.columns import Columns
-from loa.networks.tables.schema import SETTINGS, Schema, Setting, Sheet
+from loa.networks.tables.columns import Columns, keys_in
+from loa.networks.tables.schema import SETTINGS, Findings, Schema, Setting, Sheet, refuse
 
 _SETTINGS_COLUMNS = ("setting", "value", "unit", "note")
 _FOR_READERS = ("notes", "readme", "read_me", "about", "info", "cover")  # these hold no data
@@ -17,92 +16,81 @@ _SUPERSEDED = re.compile(r"(?<![a-z])(old|bak|backup|copy|archived?|previous|ori
 
 
 class Sheets:
-    def __init__(self, grids: list[Grid], faults: list[str], notes: list[str]) -> None:
-        self._faults, self._notes = faults, notes
-        self._grids: dict[str, Grid] = {}
-        self._remarks: Sequence[tuple[str, str]] = []  # around the settings
-        self.empty = {grid.table: grid.place for grid in grids if not grid.lines}
-        self.asides = [
-            (f"{grid.place}, row {number}", " ".join(grid.texts(number).values()))
-            for grid in grids
-            if grid.table in _LEGENDS
-            for number, line in grid.lines.items()
-            if not is_comment(line)
-        ]
+    def __init__(self, grids: list[Grid], findings: Findings) -> None:
+        self._findings, self._grids = findings, dict[str, Grid]()
         for grid in grids:
+            for number, line in grid.lines.items() if grid.table in _LEGENDS else ():
+                if not is_comment(line):
+                    text = " ".join(grid.texts(number).values())
+                    findings.remarks.append(("", grid.row_place(number), text))
             if grid.table in _FOR_READERS or grid.name.startswith("#"):
-                notes.append(f"{grid.place}: by its name it holds remarks, so it was skipped.")
+                findings.note(grid.place, "by its name it holds remarks, so it was skipped")
             elif not grid.lines:
-                notes.append(f"{grid.place}: it is empty, and was skipped.")
+                findings.note(grid.place, "it is empty, and was skipped")
             elif (first := self._grids.setdefault(grid.table, grid)) is not grid:
-                faults.append(f"{grid.place}: it repeats the table in {first.place}. Keep one.")
+                findings.fault(grid.place, f"it repeats the table in {first.place}. Keep one.")
 
-    def settings(self) -> list[Setting] | None:
-        grid = self._grids.get(SETTINGS)
-        if grid is None or not self._has_header(grid):
-            return None
+    def settings(self) -> list[Setting]:
+        findings, found = self._findings, []
+        if SETTINGS not in self._grids or not self._has_header(self._grids[SETTINGS]):
+            advice = "`loa new` writes an example."
+            findings.fault(findings.origin, f"no table '{SETTINGS}' was read. {advice}")
+            refuse(findings.origin, findings.faults)
+        grid = self._grids[SETTINGS]
         heading = Header(grid.texts(grid.header_row), [grid.header_row])
-        sheet = Body(grid, heading, None, (), self._faults).read(_setting_column, self._notes)
-        self._remarks = sheet.remarks
+        sheet = Body(grid, heading, None, (), findings).read(_setting_column)
         for place, header in sheet.headers:
-            below = sheet.below(header)
-            if _setting_column(header):
-                self._notes += cells.remarks_note(sheet.place, header) if below else []
-            elif cells.near(header, _SETTINGS_COLUMNS) or any(map(quantities.looks_numeric, below)):
+            column, below = _setting_column(header), sheet.below(header)
+            if not column and (
+                cells.near(header, _SETTINGS_COLUMNS) or any(map(quantities.looks_numeric, below))
+            ):
                 known = "the settings have the columns setting, value, unit and note."
-                self._faults.append(f"{place}, column '{header}': {known}")
-            else:
-                self._notes.append(f"{sheet.place}: loa skipped the column '{header}'.")
-        found = []
+                findings.fault(place, known, header)
+            elif not column or (below and column == "note" != cells.keyword(header)):
+                findings.note(sheet.place, "loa skipped ", f"the column '{header}'")
         for place, row in sheet.rows:
             given = {_setting_column(header): cell for header, cell in row.items()}
             if "setting" in given:
                 name, unit = (cells.tidy(str(given.get(c, ""))) for c in ("setting", "unit"))
                 found.append(Setting(place, name, given.get("value"), unit))
             elif "value" in given:
-                self._faults.append(f"{place}, column 'setting': a value is required.")
+                findings.fault(place, "a value is required.", "setting")
             else:
-                self._notes.append(f"{place}: it names no setting, and was skipped.")
+                findings.note(place, "it names no setting, and was skipped")
         return found
 
     def tables(self, schema: Schema, settings: list[Setting]) -> dict[str, Sheet]:
-        """That of the settings has no rows, but their decimal mark and their remarks."""
+        """That of the settings has no rows, but their decimal mark."""
         own = {name: grid for name, grid in self._grids.items() if name in schema.tables}
         marks = _decimal_marks([self._grids[SETTINGS], *own.values()])
-        listed = (str(row.cell) for row in settings if cells.keyword(row.name) == schema.keys)
-        keys = [key for text in listed for key in re.split("[,;]", text)]
         referring = [own[name] for name in ("connections", *schema.parents) if name in own]
         lines = (grid.texts(number) for grid in referring for number in grid.lines)
         named = {text for line in lines if len(line) > 1 for text in line.values()}
-        sheets = {
-            SETTINGS: Sheet(self._grids[SETTINGS].place, [], [], marks[SETTINGS], self._remarks)
-        }
-        for name, grid in sorted(own.items(), key=lambda item: item[0] != schema.keys):
-            columns = Columns(schema, name, keys)
-            if is_transposed(grid, columns):
-                self._faults.append(
-                    f"{grid.place}: the table is transposed, with its headers down the first "
-                    "column. Put them in one row, as Paste Special > Transpose does."
-                )
+        place = self._grids[SETTINGS].place
+        sheets = {SETTINGS: Sheet(SETTINGS, place, decimal_mark=marks[SETTINGS])}
+        # A table that names the keys comes first, as the others' columns depend on it.
+        for name, grid in sorted(self._grids.items(), key=lambda item: item[0] != schema.keys):
+            columns = Columns(schema, name, keys := keys_in(schema, settings, sheets))
+            if name not in own:
+                if name != SETTINGS:
+                    self._leave_out(grid, schema, keys)
+            elif is_transposed(grid, columns):
+                fault = "the table is transposed, with its headers down the first column."
+                advice = "Put them in one row, as Paste Special > Transpose does."
+                self._findings.fault(grid.place, f"{fault} {advice}")
             elif self._has_header(grid):
-                body = Body(grid, read_header(grid, columns), marks[name], named, self._faults)
-                sheet = sheets[name] = body.read(columns.knows, self._notes)
-                if not sheet.rows:
-                    self.empty[name] = sheet.place
-                    self._notes.append(f"{sheet.place}: it has a header, but no rows.")
-                if name == schema.keys:
-                    names = (h for _, h in sheet.headers if cells.keyword(h) == "name")
-                    keys = [str(cell) for header in names for cell in sheet.below(header)]
-        for name, grid in self._grids.items():
-            if name not in own and name != SETTINGS:
-                self._leave_out(grid, schema, keys)
+                body = Body(grid, read_header(grid, columns), marks[name], named, self._findings)
+                sheets[name] = body.read(columns.get)
+                if not sheets[name].rows:
+                    self._findings.note(grid.place, "it has a header, but no rows")
         return sheets
 
     def _has_header(self, grid: Grid) -> bool:
         if not grid.header_row:
-            self._faults.append(
-                f"{grid.place}: no header row was found. It needs a column 'name' (or 'from' and "
-                "'to', or 'setting' and 'value'). Remarks may go in a table called 'notes'."
+            self._findings.fault(
+                grid.place,
+                "no header row was found. It needs a column 'name' (or 'from' and 'to', or "
+                "'setting' and 'value'). Remarks may go in a table called 'notes'.",
             )
         return bool(grid.header_row)
 
@@ -113,16 +101,16 @@ class Sheets:
         copied = [name for name in schema.tables if name in grid.table and name not in absent]
         meant = None if copied else cells.near(grid.name, schema.tables)
         for name in () if copied and _SUPERSEDED.search(grid.table) else copied or absent:
-            known = [(sum(map(Columns(schema, name, keys).knows, row)), len(row)) for row in rows]
-            if any(n > 2 or (n == 2 and (copied or width == 2)) for n, width in known):
-                meant = meant or name
+            for row in rows:
+                known = len(list(filter(Columns(schema, name, keys).get, row)))
+                if known > 2 or (known == 2 and (copied or len(row) == 2)):
+                    meant = meant or name
         if meant is None:
-            self._notes.append(f"{grid.place}: it is no table of the network, and was skipped.")
+            self._findings.note(grid.place, "it is no table of the network, and was skipped")
         else:
-            self._faults.append(
-                f"{grid.place}: a {schema.kind} network has no such table. Did you mean '{meant}'? "
-                "Its rows belong there. To have it skipped, begin its name with '#'."
-            )
+            fault = f"a {schema.kind} network has no such table. Did you mean '{meant}'?"
+            advice = "Its rows belong there. To have it skipped, begin its name with '#'."
+            self._findings.fault(grid.place, f"{fault} {advice}")
 
 
 def _setting_column(header: str) -> str:

@@ -15,6 +15,7 @@ from loa.errors import LoaError
 from loa.networks.files.grid import Grid, check_size
 from loa.networks.files.number_formats import as_shown
 from loa.networks.tables import cells, quantities
+from loa.networks.tables.schema import Findings
 from loa.networks.units.grammar import looks_like_unit
 
 MAX_UNPACKED_BYTES = 20_000_000
@@ -31,7 +32,7 @@ class _Parser(WorkSheetParser):
         return super().parse_cell(element), element.findtext(FORMULA_TAG)
 
 
-def read_workbook(path: Path, notes: list[str]) -> list[Grid]:
+def read_workbook(path: Path, findings: Findings) -> list[Grid]:
     check_size(path, path.stat().st_size)
     try:
         # openpyxl warns about styles and extensions, which hold no data.
@@ -43,7 +44,7 @@ def read_workbook(path: Path, notes: list[str]) -> list[Grid]:
             is_stale = any(_UNCALCULATED.search(archive.read(name)) for name in parts)
             book = load_workbook(file, read_only=True, rich_text=True)
             for chart in book.chartsheets:
-                notes.append(f"{path}, sheet '{chart.title}': it is a chart, and was skipped.")
+                findings.note(f"{path}, sheet '{chart.title}'", "it is a chart, and was skipped")
             return [_read_grid(path, sheet, is_stale) for sheet in book.worksheets]
     except (LoaError, PermissionError):
         raise

@@ -4,6 +4,7 @@ Each function raises ValueError with a message that reads well after the cell's 
 """
 
 import difflib
+import functools
 import math
 import numbers
 import re
@@ -26,10 +27,12 @@ class Unreadable:
         self.reason = reason
 
 
+@functools.lru_cache(maxsize=10_000)
 def tidy(text: str) -> str:
     return " ".join(unicodedata.normalize("NFC", text).translate(_INVISIBLE).split())
 
 
+@functools.lru_cache(maxsize=10_000)
 def keyword(text: str) -> str:
     """A header or a choice, without the differences of case and spacing that mean nothing."""
     return re.sub(r"[\s_-]+", "_", tidy(text).casefold())
@@ -38,13 +41,6 @@ def keyword(text: str) -> str:
 def column_name(header: str) -> str:
     word = re.sub(r"^(max|min)(imum|\.)_", r"\1_", keyword(header))
     return "note" if word in _NOTES else word
-
-
-def remarks_note(place: str, header: str) -> list[str]:
-    """The note, if one is due, for a column that is taken for `note` under another name."""
-    if keyword(header) not in _NOTES:
-        return []
-    return [f"{place}, column '{header}': it was taken for remarks, and skipped."]
 
 
 def listing(items: Sequence[str], most: int = 10) -> str:
@@ -88,11 +84,14 @@ def text(cell: Any) -> str:
     raise _wrong_type(cell, "text")
 
 
-def names(cell: Any) -> tuple[str, ...]:
+def parts(cell: Any) -> list[Any]:
+    """Of a list, or of a text with commas or semicolons."""
     listed = re.split(r"[,;]", cell) if isinstance(cell, str) else cell
-    if not isinstance(listed, list | tuple):
-        listed = [listed]
-    found = tuple(text(name) for name in listed if not is_blank(name))
+    return [x for x in (listed if isinstance(listed, list | tuple) else [cell]) if not is_blank(x)]
+
+
+def names(cell: Any) -> tuple[str, ...]:
+    found = tuple(map(text, parts(cell)))
     seen = set()
     for name in found:
         if keyword(name) in seen:

@@ -3,15 +3,14 @@
 import functools
 import re
 import typing
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from loa.networks.tables import cells
-from loa.networks.tables.schema import Row, Schema
+from loa.networks.tables.schema import Row, Schema, Setting, Sheet
 from loa.networks.units.grammar import looks_like_unit, parse
 
 _BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
-LABELS = {"name", "note", "from", "to", "unit"}
 
 
 class UnknownColumn(ValueError):
@@ -48,19 +47,25 @@ def readings(header: str) -> Iterator[tuple[str, str]]:
             yield header[: match.start()], unit
 
 
-class Columns:
-    """The columns of one table. `keys` is None if the list of keys is itself at fault."""
+def keys_in(schema: Schema, settings: list[Setting], sheets: Mapping[str, Sheet]) -> list[str]:
+    """The contaminants, qualities or components. Their faults are listed with the others'."""
+    listed = [row.cell for row in settings if cells.keyword(row.name) == schema.keys]
+    for _, row in sheets[schema.keys].rows if schema.keys in sheets else ():
+        listed += [[cell] for header, cell in row.items() if cells.keyword(header) == "name"]
+    return [cells.tidy(str(key)) for cell in listed for key in cells.parts(cell)]
 
-    def __init__(self, schema: Schema, table: str, keys: Iterable[str] | None) -> None:
-        self._schema, self._known = schema, fields_of(schema.tables[table])
-        self._keys = None if keys is None else {cells.keyword(key): cells.tidy(key) for key in keys}
-        own_keys = list((self._keys or {}).values())
-        self.all = [Column(c) for c, is_keyed in self._known.items() if not is_keyed]
-        self.all += [
-            Column(c, k) for c, is_keyed in self._known.items() if is_keyed for k in own_keys
+
+class Columns:
+    """The columns of one table, or else the settings."""
+
+    def __init__(self, schema: Schema, table: str, keys: Iterable[str]) -> None:
+        self._schema, self._known = schema, fields_of(schema.tables.get(table, schema.settings))
+        self.keys = {cells.keyword(key): key for key in keys}
+        self.all = [
+            Column(name, key)
+            for name, is_keyed in self._known.items()
+            for key in (self.keys.values() if is_keyed else [None])
         ]
-        terms = (c for row in schema.tables.values() for c in fields_of(row).keys() - LABELS)
-        self.vocabulary = {*terms, *own_keys}
         self.find = functools.cache(self._find)  # in TOML, each row repeats the headers
 
     def _find(self, header: str) -> Column:
@@ -73,32 +78,28 @@ class Columns:
                 errors += [error] if not errors or looks_like_unit(unit) else []
         raise errors[:2][-1]  # that of the name without its unit, if it has one
 
-    def knows(self, header: str) -> bool:
+    def get(self, header: str) -> Column | None:
         try:
-            return bool(self.find(header))
+            return self.find(header)
         except ValueError:
-            return False
+            return None
 
     def is_key(self, text: str) -> bool:
-        return any(cells.keyword(name) in (self._keys or ()) for name, _ in readings(text))
+        return any(cells.keyword(name) in self.keys for name, _ in readings(text))
 
     def _without_unit(self, header: str) -> tuple[str, str | None]:
-        known, word, keys = self._known, cells.column_name(header), self._keys
-        if known.get(word) is False:
+        if self._known.get(word := cells.column_name(header)) is False:
             return word, None
-        for column in (column for column, keyed in known.items() if keyed):
+        for column in filter(self._known.get, self._known):
             if word == column:
-                key = next(iter((keys or {}).values()), "A")
+                key = next(iter(self.keys.values()), "A")
                 raise ValueError(
                     f"it needs a value for each of the {self._schema.keys}, as in a column "
                     f"'{column} {key}' or in {column} = {{ {key} = 1 }}."
                 )
             if match := re.fullmatch(rf"{column}(?:_?[.:]_?(.+)|_?[(\[](.+)[)\]]|_(.+))", word):
-                key = match[1] or match[2] or match[3]
-                if keys is None:
-                    return column, key
-                if key not in keys:
-                    hint = cells.suggest(key, keys.values())
-                    raise ValueError(f"it names none of the {self._schema.keys}. {hint}")
-                return column, keys[key]
-        raise UnknownColumn(f"there is no such column. {cells.suggest(header, known)}")
+                if (key := match[1] or match[2] or match[3]) in self.keys:
+                    return column, self.keys[key]
+                hint = cells.suggest(key, self.keys.values())
+                raise ValueError(f"it names none of the {self._schema.keys}. {hint}")
+        raise UnknownColumn(f"there is no such column. {cells.suggest(header, self._known)}")

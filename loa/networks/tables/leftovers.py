@@ -1,25 +1,37 @@
 """What a table holds beside its columns. It is skipped only if it cannot change the design."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterator, Mapping
 
 from loa.networks.tables import cells, quantities
-from loa.networks.tables.columns import LABELS, Column, Columns, readings
-from loa.networks.tables.schema import Sheet
-from loa.networks.tables.targets import Targets
-from loa.networks.units.grammar import looks_like_unit, parse
+from loa.networks.tables.columns import Column, Columns, readings
+from loa.networks.tables.schema import SETTINGS, Findings, Sheet
+from loa.networks.tables.values import Values
+from loa.networks.units.grammar import DOLLAR, looks_like_unit, parse
 from loa.networks.units.spellings import DISPUTED, MULTIPLES
 
-# Numbers or switches under one of these words were probably meant to count.
-_TELLING = re.compile(
-    r"capacit|limit|demand|supply|rate\b|conc|capex|opex|efficien|m(ax|in)imum|\bc ?(in|out)\b"
-    r"|includ|exclud|active|enable|\buse\b"
-)
+# Words under one of these may say which rows count, or else where their flows may go.
 _SELECTING = re.compile(
     r"(?<!data )status|\bstate$|in servic|availab|scenario|\bcase\b|includ|exclud|active|select"
 )
-_OUT_OF_USE = re.compile(r"shut ?down|decommissioned|mothballed|retired|offline|out of service")
-# Under these they describe the plant in ways that no network here models. A label counts only as
+_ROUTING = re.compile(
+    r"\b(to|from|by|into|feeds?|source|supply|destination|upstream|downstream|inlet|outlet)s?$"
+    r"|rout|allow|forbid|restrict|constrain|re ?use|recycl|connect"
+)
+# A cell that says one of these decides something, under any header.
+_DECIDING = re.compile(
+    r"^(shut ?down|decommissioned|mothballed|retired|offline|out of service|cancell?ed)\b"
+    r"|\b(only|must|never|cannot|forbidden|prohibited|no re-?use|do not)\b"
+    r"|\bnot (allowed|permitted|available|used|in use|in service)\b"
+)
+# These words stand for one of a table's switches.
+_SWITCHES = {
+    "existing": ("existing", "installed"),
+    "optional": ("optional", "candidate", "proposed", "planned", "future"),
+    "fresh": ("waste", "wastewater", "effluent"),
+    "allowed": ("blocked", "banned", "closed"),
+}
+# Numbers under these describe the plant in ways that no network here models. A label counts only as
 # the last word, since `Line rating` and `Year 1 tariff` are no labels.
 _PROPERTY = (
     "elevation|height|depth|distance|length|diameter|temp|temperature|pressure|ph|density|gravity"
@@ -33,54 +45,78 @@ _LABEL = (
 )
 _DESCRIPTIVE = re.compile(rf"^$|^({_PROPERTY}|year of|date)\b|(?<!per )\b({_PROPERTY}|{_LABEL})s?$")
 _ROUGH_NUMBER = re.compile(r"[~≈]? ?[\d.,]*\d( ?\W ?[\d.,]+)? ?([*†?+]*|\(.*\))")  # such as 15*
+# Numbers under one of these were probably meant to count, whatever else is given.
+_TELLING = re.compile(
+    r"capacit|limit|demand|supply|rate\b|conc|capex|opex|efficien|m(ax|in)imum|\bc ?(in|out)\b"
+)
+_NAMING = {"name", "from", "to", "unit"}
 _LONGEST_UNIT = 5  # words
 
 
-def objection(header: str, sheet: Sheet, columns: Columns, targets: Targets) -> str | None:
-    """Why an unknown column cannot be skipped, or '' if it may be a slip. None if it can."""
+def objection(
+    header: str, sheet: Sheet, sheets: Mapping[str, Sheet], columns: Columns, values: Values
+) -> str:
+    """Why an unknown column cannot be skipped, or '' if it can."""
     name, unit = next(((n, u) for n, u in readings(header) if looks_like_unit(u)), (header, ""))
-    below, words = sheet.below(header), _words(name)
-    phrase = " ".join(_words(re.sub(r"\(.*\)$|°.$", "", name)))
-    if header.startswith("#"):
-        return None
-    if cells.near(name, {*map(str, columns.all), *(c.name for c in columns.all)} - {"note"}):
-        return ""
+    below, phrase = sheet.below(header), " ".join(_words(re.sub(r"\(.*\)$|°.$", "", name)))
     texts = {cells.tidy(str(cell)) for cell in below}
-    if any(map(_is_unit, texts)) and not (len(texts) == 1 and parse(min(texts)) == parse("$")):
+    known = {str(column) for column in columns.all} - {"note"}
+    unknown = f"there is no such column. {cells.suggest(name, sorted(known))}"
+    if header.startswith("#"):
+        return ""
+    if cells.near(name, known | {column.name for column in columns.all} - {"note"}):
+        return unknown
+    if any(map(_is_unit, texts)) and not (len(texts) == 1 and parse(min(texts)) == DOLLAR):
         return "it holds units. Put each in a header, or in the cell with its number."
-    if not any(map(_may_count, below)) and not (unit and any(map(quantities.split, below))):
-        texts = set(map(str.casefold, texts))
-        is_varied = len(texts) > 1 or 0 < len(below) < len(sheet.rows)
-        selects = (is_varied and _SELECTING.search(phrase)) or any(map(_OUT_OF_USE.match, texts))
-        return "it may say which rows count. Delete those that do not." if selects else None
-    if _TELLING.search(" ".join(words)):
+    if not any(_may_count(cell) or (unit and quantities.split(cell)) for cell in below):
+        absent = known - {str(columns.get(other)) for _, other in sheet.headers}
+        return _objection_to_words(phrase, below, sheet, sheets, absent)
+
+    # Numbers and switches are skipped if they describe the plant, or if all they could be is given.
+    targets, words, filled = values.targets, {*_words(name)}, _filled_beside(header, sheet, columns)
+    numeric = [column for column in columns.all if column.name in targets.templates]
+    stated = [q for q in map(quantities.split, filter(quantities.looks_numeric, below)) if q]
+    given = parse(unit := unit or next((q.unit for q in stated if q.unit), ""))
+    is_inert = not (
+        given.is_money or given.period.powers or words & {*_words(" ".join(known))} - _NAMING
+    )
+    if related := {column for column in known - _NAMING if {*_words(column)} <= words}:
+        return "" if filled >= related and not _TELLING.search(phrase) else unknown
+    if phrase in ("total", "sum") and all(q.number in (100, "100") for q in stated) and stated:
+        return ""  # of an analysis
+    if (is_inert and _DESCRIPTIVE.search(phrase)) or (stated and filled >= set(map(str, numeric))):
         return ""
-    numeric = [c for c in columns.all if c.name not in LABELS]
-    filled = _filled_beside(header, sheet, columns)
-    stated = [quantities.split(cell) for cell in below if quantities.looks_numeric(cell)]
-    # Beside `flow`, a `measured flow` is for the reader. Without it, it may be meant as one.
-    if related := {str(c) for c in numeric if {*_words(str(c))} <= {*words}}:
-        return None if filled >= related else ""
-    if stated and filled >= set(map(str, numeric)):  # no column is left that it could be
-        return None
-    if phrase in ("total", "sum") and any(c.name == "composition" for c in numeric):
-        return None if all(q and q.number in (100, "100") for q in stated) else ""
-    if {*words} & {word for term in columns.vocabulary for word in _words(term)}:
-        return ""
-    unit = unit or next((found.unit for found in stated if found and found.unit), "")
-    given = parse(unit)
-    describes = _DESCRIPTIVE.search(phrase) and not given.is_money
-    if not given.is_listed or (describes and not given.period.powers):
-        return None if describes else ""
-    fitting = [c for c in numeric if targets.fit(c, unit)]
+    if not given.is_listed or _TELLING.search(phrase):
+        return unknown
+    fitting = [column for column in numeric if targets.fit(column, unit)]
     if not filled & {"flow", "max_flow"}:  # an amount may be a flow that omits its period
         fitting += [c for c in numeric if c.name == "max_flow" and targets.fit(c, f"{unit}/h")]
     # One in mg/L may be a contaminant that the settings lack, even if those they have are filled.
-    if empty := [
-        f"'{c}'" for c in fitting if str(c) not in filled or (c.key and targets.target(c))
-    ]:
+    if empty := [f"'{c}'" for c in fitting if str(c) not in filled or c.key]:
         return f"there is no such column, but its unit fits {cells.listing(empty, 4)}. Rename it."
-    return None if fitting or describes or not (given.is_money or given.period.powers) else ""
+    return "" if fitting or is_inert else unknown
+
+
+def _objection_to_words(
+    phrase: str, below: list[object], sheet: Sheet, sheets: Mapping[str, Sheet], absent: set[str]
+) -> str:
+    """`absent` holds the table's own columns that the sheet lacks."""
+    texts = sorted({cells.tidy(str(cell)).casefold() for cell in below})
+    if _SELECTING.search(phrase) and (len(texts) > 1 or 0 < len(below) < len(sheet.rows)):
+        return "it may say which rows count. Delete those that do not."
+    rows = [row for other in sheets.values() for _, row in other.rows if _ROUTING.search(phrase)]
+    nodes = {cells.keyword(str(row[h])) for row in rows for h in row if cells.keyword(h) == "name"}
+    for text in texts:
+        if switch := next(
+            (s for s in _SWITCHES if s in absent and text.startswith(_SWITCHES[s])), ""
+        ):
+            return f"'{text}' may stand for the column '{switch}'. Give that one, as true or false."
+        if _DECIDING.search(text) or nodes & set(map(cells.keyword, cells.parts(text))):
+            return (
+                f"'{text}' may say which rows count, or where a flow may go. Delete the rows that "
+                "do not count, and list what is forbidden in the table 'connections'."
+            )
+    return ""
 
 
 def _may_count(cell: object) -> bool:
@@ -88,30 +124,30 @@ def _may_count(cell: object) -> bool:
     return bool(is_rough) or quantities.looks_numeric(cell) or cells.is_switch(cell)
 
 
-def units_in_remarks(
-    remarks: Iterable[tuple[str, str]], bare: Collection[Column], targets: Targets, is_far: bool
-) -> Iterator[str]:
-    """A fault for each title or footnote whose unit would change numbers that have none.
+def review_remarks(values: Values, findings: Findings) -> None:
+    """Refuse each title or footnote whose unit would change numbers that have none.
 
-    A remark that is far from the table counts only where it names a column, as `flows` does.
+    One that is on no table, or begins with `all`, holds in every table for the columns it names.
     """
-    for place, text in remarks:
+    targets = values.targets
+    bare = {(r.sheet.table, r.column._replace(unit="")) for r in values.readings if r.is_bare}
+    for table, place, text in findings.remarks:
+        near = [column for home, column in bare if table in (home, SETTINGS)]
+        reach = near if table and not text.lower().startswith("all ") else [c for _, c in bare]
         for clause in re.split(r"[,;.] | and ", text):
             words = {word.removesuffix("s") for word in _words(clause)}
             named = [Column(c) for c in targets.templates if c.rpartition("_")[2] in words]
-            for unit in _units_in(clause) if named or not is_far else ():
+            for unit in _units_in(clause) if named or near else ():
                 plain = _either_meaning(unit)
                 alike = {targets.templates[c.name] for c in named if targets.fit(c, plain)}
-                meant = [c for c in bare if targets.templates[c.name] in alike]
-                factors = {
-                    str(c): targets.fit(c, plain) for c in (meant if alike or is_far else bare)
-                }
-                if 1 not in factors.values() and (changed := sorted(filter(factors.get, factors))):
-                    yield (
-                        f"{place}: it gives the unit '{unit}', but '{changed[0]}' has none. Put "
-                        f"units in the headers, as in '{changed[0]} ({unit})', or begin the "
-                        "remark with '# '."
-                    )
+                meant = [c for c in reach if targets.templates[c.name] in alike] if alike else near
+                factors = {str(c): targets.fit(c, plain) for c in meant}
+                if 1 not in factors.values() and (
+                    c := min(filter(factors.get, factors), default="")
+                ):
+                    advice = f"Put units in the headers, as in '{c} ({unit})', or begin the remark"
+                    doubt = f"it gives the unit '{unit}', but '{c}' has none."
+                    findings.fault(place, f"{doubt} {advice} with '# '.")
 
 
 def _units_in(text: str) -> Iterator[str]:
@@ -149,11 +185,8 @@ def _is_unit(text: str) -> bool:
 def _filled_beside(header: str, sheet: Sheet, columns: Columns) -> set[str]:
     """The table's own columns that are filled wherever this one is."""
     rows = [row for _, row in sheet.rows if header in row]
-    return {
-        str(columns.find(other))
-        for _, other in sheet.headers
-        if columns.knows(other) and all(not cells.is_dash(row.get(other, "-")) for row in rows)
-    }
+    full = (h for _, h in sheet.headers if all(not cells.is_dash(r.get(h, "-")) for r in rows))
+    return {str(column) for column in map(columns.get, full) if column}
 
 
 def _words(text: str) -> list[str]:

@@ -1,5 +1,6 @@
 """What the tables of every kind of network have in common."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Annotated, Any, NamedTuple, Self
@@ -125,11 +126,11 @@ class Setting(NamedTuple):
 class Sheet(NamedTuple):
     """A table as it was given, before any check. Each row and each text comes with its place."""
 
+    table: str
     place: str
     rows: Sequence[tuple[str, dict[str, Any]]] = ()
     headers: Sequence[tuple[str, str]] = ()
     decimal_mark: str | None = POINT_UNCONFIRMED
-    remarks: Sequence[tuple[str, str]] = ()  # titles and footnotes
     is_laid_out: bool = False  # with one header for all its rows, unlike in TOML or Python
 
     def below(self, header: str) -> list[Any]:
@@ -193,6 +194,27 @@ class Network:
             setattr(row, cell.column, value)
         else:
             getattr(row, cell.column)[cell.key] = value
+
+
+class Findings:
+    """What reading a network has turned up: faults, which refuse it, and notes for the user."""
+
+    def __init__(self, origin: str) -> None:
+        self.origin = origin
+        self.faults: list[str] = []
+        self.remarks: list[tuple[str, str, str]] = []  # a title's table, if any, place and text
+        self._notes: dict[str, dict[str, None]] = defaultdict(dict)
+
+    def fault(self, place: str, text: str, column: object = None) -> None:
+        where = place if column is None else f"{place}, column '{column}'"
+        self.faults.append(f"{where}: {text}")
+
+    def note(self, place: str, news: str, *items: str) -> None:
+        """The same news of one place is told once, with all its items."""
+        self._notes[f"{place}: {news}"] |= dict.fromkeys(items)
+
+    def notes(self) -> list[str]:
+        return [f"{news}{cells.listing(list(items))}." for news, items in self._notes.items()]
 
 
 def refuse(origin: str, faults: list[str]) -> None:

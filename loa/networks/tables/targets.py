@@ -2,14 +2,13 @@
 
 import math
 import re
-from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from loa.networks.tables.columns import Column
-from loa.networks.units.grammar import MONEY, Unit, UnitError, parse, ratio
+from loa.networks.units.grammar import DOLLAR, MONEY, Unit, UnitError, parse, ratio
 from loa.networks.units.spellings import CURRENCIES
 
 _CALENDAR_HOURS = 8760.0
@@ -25,7 +24,6 @@ _SECTIONS = {
     "wobbe": {"Energy", ""},
 }
 _PER_YEAR = re.compile(r"(?i)1? ?(/ ?|per )(yr?|a|years?|annum)$| ?p\.a\.?$| ?(yr?|a)\^?(-1|⁻¹)$")
-_DOLLAR = parse(MONEY)
 
 
 class Targets:
@@ -38,55 +36,36 @@ class Targets:
         self.templates, self._is_water = templates, "ppm" in templates.values()
         self.hours = _CALENDAR_HOURS
         self._settled: dict[tuple[str, str | None], Unit | None] = {}
-        self._rivals: dict[tuple[str, str | None], str] = {}  # what else a bare number may be in
-        self._currencies: dict[str, set[str]] = {}
+        self.defined: set[str] = set()  # the open units that the settings decide
+        self._currencies: set[str] = set()
 
-    def settle(self, settings: Any, stated: Iterable[tuple[Column, bool]]) -> None:
-        """Each stated unit comes with whether a header states it. Fills in the settings' labels."""
+    def settle(self, settings: Any, headers: Iterable[Column], cells: Iterable[Column]) -> None:
+        """Each column comes with a unit that is stated for it. Fills in the settings' labels."""
         self.hours = getattr(settings, "hours", self.hours)
-        found: dict[Any, list[tuple[Column, bool]]] = defaultdict(list)
-        stated = dict.fromkeys(stated)
-        for column, in_header in sorted(stated, key=lambda pair: not pair[1]):
-            if column.unit and (unit := self._opening(column, in_header)):
-                self._settled.setdefault(self._label(column), unit)
-                found[self._label(column)].append((column, in_header))
+        for columns in (headers, cells):
+            for column in columns:
+                if column.unit and (unit := self._opening(column, columns is headers)):
+                    self._settled.setdefault(self.label(column), unit)
         given = {name: parse(text) for name in _SETTINGS if (text := getattr(settings, name, ""))}
         self._settled |= {(name, None): unit for name, unit in given.items()}
         derived = _derived(self._open("flow_unit"), self._open("energy_unit"))
         self._settled |= {(name, None): unit for name, unit in derived.items()}
+        self.defined = given.keys() | (derived.keys() if "flow_unit" in given else ())
         for name in _SETTINGS:
             if (unit := self._open(name)) and hasattr(settings, name):
                 setattr(settings, name, unit.text)
-        defined = given.keys() | (derived.keys() if "flow_unit" in given else ())
-        for label, columns in found.items():
-            headers = [column for column, in_header in columns if in_header]
-            for column in () if label[0] in defined else headers or dict(columns):
-                if self.fit(column, column.unit) not in (1, None):
-                    self._rivals[label] = column.unit
-                elif not headers and column.unit == "%":  # its cell may hold 0.03 and show 3 %
-                    self._rivals[label] = "fractions"
-                elif not headers and (column._replace(unit=""), False) in stated:
-                    self._rivals[label] = "another unit"  # or why would only some cells say it?
 
     def target(self, column: Column) -> Unit | None:
         """None if it is open, and nothing states it."""
         if "{" not in (template := self.templates[column.name]):
             return parse(template)
-        unit = self._settled.get(self._label(column))
-        return _DOLLAR / unit if unit and template.startswith(MONEY) else unit
+        unit = self._settled.get(self.label(column))
+        return DOLLAR / unit if unit and template.startswith(MONEY) else unit
 
     def factor(self, column: Column) -> float:
-        """From the column's own unit, or from none, to its target. Raises UnitError."""
-        wanted = self.target(column)
-        if not column.unit:
-            if wanted and (rival := self._rivals.get(self._label(column))):
-                raise UnitError(
-                    f"it has no unit, and may be in {wanted.text} or in {rival}. "
-                    "Give the unit in its header."
-                )
-            return 1.0
-        given = self._given(column)
-        if given.powers == _DOLLAR.powers and self._is_money(column):
+        """From the column's own unit to its target. Raises UnitError."""
+        given, wanted = self._given(column), self.target(column)
+        if given.powers == DOLLAR.powers and self._is_money(column):
             return given.scale  # a price in $ is per the usual amount
         if wanted is None:
             raise UnitError(
@@ -106,8 +85,6 @@ class Targets:
     def fit(self, column: Column, unit: str) -> float | None:
         """The factor, or None if the column cannot be in this unit."""
         column = column._replace(unit=unit)
-        if column.name not in self.templates:
-            return None
         if self.target(column) is None:
             return 1.0 if self._opening(column, in_header=False) else None
         with suppress(UnitError):
@@ -115,14 +92,15 @@ class Targets:
         return None
 
     def check_currency(self, unit: str) -> None:
-        if (sign := parse(unit).currency) and sign not in self._currencies:
-            for other, codes in self._currencies.items():
-                if not codes & CURRENCIES[sign]:
-                    ours, theirs = (_code(s) for s in (sign, other))
+        if sign := parse(unit).currency:
+            for other in self._currencies:
+                if not CURRENCIES[other] & CURRENCIES[sign]:
+                    ours, theirs = _code(sign), _code(other)
                     raise UnitError(f"it is in {ours}, and others in {theirs}. Use one currency.")
-            self._currencies[sign] = CURRENCIES[sign]
+            self._currencies.add(sign)
 
-    def _label(self, column: Column) -> tuple[str, str | None]:
+    def label(self, column: Column) -> tuple[str, str | None]:
+        """The name of its open unit, or '' if it has a fixed one, and its key."""
         return self.templates[column.name].partition("{")[2].removesuffix("}"), column.key
 
     def _open(self, name: str) -> Unit | None:
@@ -141,8 +119,8 @@ class Targets:
 
     def _opening(self, column: Column, in_header: bool) -> Unit | None:
         """What a stated unit would make of its column's open one, if it can be that."""
-        unit, (name, _) = self._given(column), self._label(column)
-        if unit.is_money != self._is_money(column) or unit.powers == _DOLLAR.powers:
+        unit, (name, _) = self._given(column), self.label(column)
+        if unit.is_money != self._is_money(column) or unit.powers == DOLLAR.powers:
             return None
         if unit.is_money:
             unit = _per(column.unit)

@@ -1,97 +1,108 @@
-"""From a table's cells to numbers in the model's units, with what to tell the user."""
+"""From a table's cells to numbers in the model's units, and the doubts that the numbers leave."""
 
 import functools
 from collections import defaultdict
-from typing import Any
+from typing import Any, NamedTuple
 
 from loa.networks.tables import cells, quantities
 from loa.networks.tables.columns import Column
-from loa.networks.tables.schema import Schema, Sheet
+from loa.networks.tables.schema import Findings, Schema, Sheet
 from loa.networks.tables.targets import Targets
-from loa.networks.units.grammar import MONEY, UnitError, parse
+from loa.networks.units.grammar import DOLLAR, MONEY, Unit, UnitError, parse
 
+PADDED_DASH = " - "  # in a CSV file, a dash with stray spaces or a zero in accounting format
 _OFF_BY_DEFAULT = ("optional", "existing", "flare")  # under other switches a dash may mean either
 _NOT_GIVEN = {"n/a", "na", "n.a.", "n.a", "not_applicable"}
-_NO_LIMIT = {"no_limit", "unlimited", "any", "inf", "infinity", "∞"}
-_ZERO = {"nil", "none", "zero"}
+_ZERO = {"none", "nil", "zero"}
+_NO_LIMIT = {"max": {"no_limit", "unlimited", "any", "inf", "infinity", "∞"}, "min": {"no_limit"}}
 # Under these and under upper limits, an empty cell is not 0.
 _NOT_ZERO = ("flow", "outlet", "recovery", "exponent", "hours", "annualise", "min_quality")
-_NONE_IS_EMPTY = ("max_flow", "max_wobbe", "min_quality")
-_UNLIMITED = object()  # unlike an empty cell, it overrules the limit of a more general row
-PADDED_DASH = " - "  # in a CSV file, a dash with stray spaces or a zero in accounting format
+_MEMBRANE = ("partition", "area", "transfer")  # these cannot be 0
+_EMPTY = object()  # what a word such as `n/a` is read as
+
+
+class Reading(NamedTuple):
+    """A number other than 0, as it was read."""
+
+    sheet: Sheet
+    place: str
+    column: Column  # with the unit of its header
+    unit: str  # the one that it was given in, if any
+    factor: float
+    value: float  # in the model's unit
+
+    @property
+    def is_bare(self) -> bool:
+        """A currency's sign alone does not say what the money is for, or how many make one."""
+        return parse(self.unit) in (Unit(), DOLLAR)
 
 
 class Values:
-    def __init__(self, schema: Schema, faults: list[str], notes: list[str]) -> None:
-        self._schema, self._faults, self._notes = schema, faults, notes
-        self.targets = Targets(schema.units)
+    def __init__(self, schema: Schema, findings: Findings) -> None:
+        self.schema, self._findings, self.targets = schema, findings, Targets(schema.units)
         self._target_factor = functools.cache(self.targets.factor)
-        self.bare: dict[str, set[Column]] = defaultdict(set)  # by table: numbers with no unit
-        self._said: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)  # by place and news
-        self._percentages: dict[str, list[tuple[str, Column, float]]] = defaultdict(list)
+        self.factors: dict[Column, float] = {}  # of the headers whose units are sound
+        self.readings: list[Reading] = []
 
-    def put(
-        self, row: dict[str, Any], cell: Any, column: Column, place: str, sheet: Sheet, table: str
-    ) -> None:
-        if (value := self._read(cell, column, place, sheet, table)) is not None:
-            holder = row.setdefault(column.name, {}) if column.key else row
-            holder[column.key or column.name] = None if value is _UNLIMITED else value
-
-    def _read(self, cell: Any, column: Column, place: str, sheet: Sheet, table: str) -> Any:
-        """None for no value. A fault is left in the cell's stead, for its row's check to list."""
-        is_numeric = column.name in self._schema.units
-        if not is_numeric and column.name not in _OFF_BY_DEFAULT:
-            return cell
-        side = "min" if column.name == "demand" else column.name.partition("_")[0]
-        word = cells.keyword(cell) if isinstance(cell, str) else ""
-        inherits = table in ("connections", *self._schema.parents)  # where a cell is empty
-        # Nobody means that a flow is limited to 0 by `none`, as they may of a contaminant.
-        is_open = word == "none" and column.name in _NONE_IS_EMPTY
-        is_open |= word in _NO_LIMIT and side == "max"
-        is_open |= word == "no_limit" and side == "min" and not inherits
-        if is_open and inherits and column.name == "max_flow":
-            return _UNLIMITED
-        if is_numeric and not is_open and (word in _ZERO or (word and cell == PADDED_DASH)):
-            if side == "max" or column.name in _NOT_ZERO:
-                return cells.Unreadable(
-                    f"{cells.shown(cell)} may mean zero, or that there is no such value. "
-                    "Write 0, or leave the cell empty."
-                )
-            if word in _ZERO and inherits:
-                return 0.0
-        if is_open or cells.is_dash(cell) or word in _NOT_GIVEN | _ZERO:
-            at = f"{place.removeprefix(sheet.place).strip(', ')} '{column}'".strip()
-            self._said[sheet.place, f"loa took {cells.shown(cell)} for an empty cell"][at] = None
-            return None
-        if not is_numeric:
-            return cell
+    def check_header(self, column: Column, sheet: Sheet, where: str) -> None:
         try:
-            number, own = quantities.read(cell, sheet.decimal_mark, side)
-            factor = self._cell_factor(cell, number, own, column, sheet)
-        except ValueError as error:
-            return cells.Unreadable(str(error))
-        if number and not own and not column.unit:
-            self.bare[table].add(column)
-            if column.name == "annualise" and number > 1:
-                return cells.Unreadable(f"it is a share. For percent, write '{number:g} %'.")
-        if column.name in self._schema.percentages and not own and factor == 1 and number > 0:
-            self._percentages[column.name].append((place, column, number))
-        return number if factor == 1 else float(f"{number * factor:.12g}")
+            if column.unit and column.name in self.schema.units:
+                self.factors[column] = self._factor(column, sheet)
+        except UnitError as error:
+            self._findings.fault(where, str(error))
 
-    def _cell_factor(
-        self, cell: Any, number: float, own: str, column: Column, sheet: Sheet
-    ) -> float:
-        if not own:
+    def row(self, given: dict[Column, Any], place: str, sheet: Sheet) -> dict[str, Any]:
+        """A fault is left in its cell's stead, for the row's check to list."""
+        row: dict[str, Any] = {}
+        for column, cell in given.items():
             try:
-                factor = self._factor(column, sheet) if number else 1.0
-            except UnitError:
-                if column.unit:
-                    return 1.0  # the header has its own fault
-                raise
-        else:
+                value = self._read(cell, column, place, sheet)
+            except ValueError as error:
+                value = cells.Unreadable(str(error))
+            if value is _EMPTY:
+                at = f"{place.removeprefix(sheet.place).strip(', ')} '{column}'".strip()
+                news = f"loa took {cells.shown(cell)} for an empty cell, in "
+                self._findings.note(sheet.place, news, at)
+            else:
+                holder = row.setdefault(column.name, {}) if column.key else row
+                holder[column.key or column.name] = value
+        treated = {*row.get("outlet", ()), *row.get("partition", ())}
+        for column, cell in given.items() if treated else ():
+            if column.name == "removal" and column.key in treated and _word(cell) in _ZERO:
+                row.get("removal", {}).pop(column.key, None)  # it is no second way to treat it
+        return row
+
+    def _read(self, cell: Any, column: Column, place: str, sheet: Sheet) -> Any:
+        word = _word(cell)
+        is_empty = cells.is_dash(cell) or word in _NOT_GIVEN
+        if column.name not in self.schema.units:
+            is_off = column.name in _OFF_BY_DEFAULT and (is_empty or word in _ZERO)
+            return _EMPTY if is_off else cell
+        side = "min" if column.name == "demand" else column.name.partition("_")[0]
+        empty_is_zero = side != "max" and column.name not in _NOT_ZERO
+        if not empty_is_zero and (word in ("nil", "zero") or (word and cell == PADDED_DASH)):
+            raise ValueError(
+                f"{cells.shown(cell)} may mean zero, or that there is no such value. "
+                "Write 0, or leave the cell empty."
+            )
+        if word in _ZERO or word in _NO_LIMIT.get(side, ()):
+            # There an empty cell would take the value of a more general row.
+            if sheet.table in ("connections", *self.schema.parents):
+                if column.name == "max_flow":
+                    return None
+                if empty_is_zero and column.name not in _MEMBRANE:
+                    return 0.0
+            return _EMPTY
+        return _EMPTY if is_empty else self._number(cell, column, side, place, sheet)
+
+    def _number(self, cell: Any, column: Column, side: str, place: str, sheet: Sheet) -> float:
+        number, own = quantities.read(cell, sheet.decimal_mark, side)
+        unit, factor = column.unit, self.factors.get(column, 1.0)
+        if own:
             try:
                 self.targets.check_currency(own)
-                factor = self._factor(column._replace(unit=_joined(own, column.unit)), sheet)
+                unit = _joined(own, column.unit)
+                factor = self._factor(column._replace(unit=unit), sheet)
             except UnitError as error:
                 raise UnitError(f"in {quantities.shown(cell)}, {error}") from error
         if isinstance(cell, quantities.Formatted) and cell.is_scaled and factor != 1:
@@ -99,48 +110,87 @@ class Values:
                 f"it holds {cell:g}, but its format shows thousands or millions, so its unit may "
                 "be that of either number. Give it a plain format."
             )
-        return factor
-
-    def header_factor(self, column: Column, sheet: Sheet, where: str) -> float | None:
-        """None if the header's unit is at fault."""
-        try:
-            return self._factor(column, sheet) if column.unit else 1.0
-        except UnitError as error:
-            self._faults.append(f"{where}: {error}")
-            return None
+        if column.name == "annualise" and number > 1 and not unit:
+            raise UnitError(f"it is a share. For percent, write '{number:g} %'.")
+        value = number if factor == 1 else float(f"{number * factor:.12g}")
+        if value and not (own and column.name in self.schema.percentages):
+            self.readings.append(Reading(sheet, place, column, unit, factor, value))
+        return value
 
     def _factor(self, column: Column, sheet: Sheet) -> float:
         """Raises UnitError."""
-        if column.name not in self._schema.units:
-            return 1.0
         self.targets.check_currency(column.unit)
         if (factor := self._target_factor(column)) != 1:
-            target = (self.targets.target(column) or parse(MONEY)).text.replace(MONEY, "money")
-            news = f"loa converted {column.unit} to {target} with the factor {factor:.6g}"
-            self._said[sheet.place, news][f"'{column}'"] = None
+            target = (self.targets.target(column) or DOLLAR).text.replace(MONEY, "money")
+            news = f"loa converted {column.unit} to {target} with the factor {factor:.6g}, in "
+            self._findings.note(sheet.place, news, f"'{column}'")
         return factor
 
-    def finish(self) -> None:
-        for (place, news), columns in self._said.items():
-            self._notes.append(f"{place}: {news}, in {cells.listing(list(columns))}.")
-        for entries in self._percentages.values():
-            # Nobody mixes fractions and percent within a row, or under a header that says %.
-            in_percent = {place for place, _, number in entries if number > 1}
-            self._faults += [
-                f"{place}, column '{column}': {number:g} looks like a fraction, but the column is "
-                f"in percent. Write '{100 * number:g} %', or '{number:g} %' if that is meant."
-                for place, column, number in entries
-                if not in_percent or (number < 1 and not column.unit and place not in in_percent)
-            ]
+    def review(self) -> None:
+        """Whether each number's unit is beyond doubt shows only beside the others like it."""
+        percentages, open_units = defaultdict(list), defaultdict(list)
+        for r in self.readings:
+            if r.column.name in self.schema.percentages and r.factor == 1 and r.value > 0:
+                percentages[r.column.name].append(r)
+            elif (label := self.targets.label(r.column))[0] not in ("", *self.targets.defined):
+                open_units[label].append(r)
+        for readings in percentages.values():
+            self._review_percentages(readings)
+        for readings in open_units.values():
+            self._review_bare(readings)
+
+    def _review_percentages(self, readings: list[Reading]) -> None:
+        all_small = all(reading.value <= 1 for reading in readings)
+        for sheet, place, column, unit, _, x in readings:
+            doubt = f"{x:g} looks like a fraction, but the column is in percent"
+            advice = f"Write '{100 * x:g} %', or '{x:g} %' if that is meant"
+            if all_small and sheet.is_laid_out and not unit:
+                self._findings.fault(place, f"{doubt}. {advice}.", column)
+            elif all_small or x < 1:
+                self._findings.note(f"{place}, column '{column}'", f"{doubt}. {advice}")
+
+    def _review_bare(self, readings: list[Reading]) -> None:
+        """Where no setting decides their unit, bare numbers take it from the others' headers."""
+        stated, bare = [r for r in readings if not r.is_bare], defaultdict(list)
+        for r in readings if stated else ():
+            if r.is_bare:
+                bare[r.sheet.table, r.column].append(r)
+        headed = [r for r in stated if r.unit == r.column.unit]
+        for (_, column), own in bare.items():
+            rival = next((r.unit for r in headed if r.factor != 1), "")
+            if rival or not headed or not self._is_same_scale(own, stated):
+                usual = (self.targets.target(column) or DOLLAR).text
+                doubt = f"it has no unit, and may be in {usual} or in {rival or 'another unit'}."
+                for r in own:
+                    self._findings.fault(r.place, f"{doubt} Give the unit in its header.", column)
+
+    def _is_same_scale(self, bare: list[Reading], stated: list[Reading]) -> bool:
+        """A blend's quality lies among its sources', so the sizes of the numbers show the unit."""
+        column, target = bare[0].column, self.targets.target(bare[0].column) or Unit()
+        if self.targets.label(column)[0] not in ("quality", "wobbe") or not target.is_listed:
+            return True
+        ours, theirs = ([abs(r.value) for r in group] for group in (bare, stated))
+
+        def gap(factor: float) -> float:
+            return max(1, factor * min(ours) / max(theirs), min(theirs) / max(ours) / factor)
+
+        per = target.text.partition("/")[2]
+        rivals = ("%", "ppm", "fraction", f"MJ/{per}", f"kWh/{per}")
+        factors = {self.targets.fit(column, unit) or 1 for unit in rivals} - {1}
+        return gap(1) < min([3, *map(gap, factors)])
+
+
+def _word(cell: Any) -> str:
+    return cells.keyword(cell) if isinstance(cell, str) else ""
 
 
 def _joined(own: str, header: str) -> str:
     """A cell's unit replaces its header's, except that `$5` under `k$/d` keeps what it lacks."""
     unit = parse(own)
-    is_sum = unit.powers == parse(MONEY).powers
-    if not header or not (is_sum or parse(f"{MONEY} {own}").powers == parse(MONEY).powers):
-        return header if header and unit == parse("%") and "%" in header else own
+    is_sum = unit.powers == DOLLAR.powers
+    if not header or not (is_sum or parse(f"{MONEY} {own}").powers == DOLLAR.powers):
+        return header if unit == parse("%") and "%" in header else own
     money, slash, per = header.replace("per ", "/").partition("/")
     if unit.is_money and parse(f"{MONEY} {money}").scale < 1:
         raise UnitError("the number may be in cents, as the header says, or not. Use one unit.")
-    return header if is_sum and unit.scale == 1 else f"{own}{slash}{per}"
+    return header if unit == DOLLAR else f"{own}{slash}{per}"

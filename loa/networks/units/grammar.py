@@ -72,6 +72,9 @@ class Unit:
         return parse(" ".join(times))
 
 
+DOLLAR = Unit(((MONEY, 1),), text=MONEY)
+
+
 @functools.lru_cache(maxsize=1000)
 def parse(text: str) -> Unit:
     """Any text is a unit here. `ratio` refuses what is not listed, unless it cancels."""
