@@ -165,6 +165,23 @@ def test_an_accounting_zero_is_not_a_dash(row, limits, folder):
     assert (sink["max_inlet"], sink["price"]) == (limits, 0)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "name , max_inlet oil , price\nrivière , - , 0\n",
+        "name   ,max_inlet oil,price\nrivière,         -   ,0\n",
+    ],
+)
+def test_a_dash_in_a_table_that_is_padded_throughout_is_empty(text, folder):
+    (folder / "sinks.csv").write_text(text, encoding="utf-8")
+    assert content(folder)[1]["sinks"][0]["max_inlet"] == {}
+
+
+def test_a_small_removal_in_toml_is_in_percent(tmp_path):
+    (tmp_path / "plant.toml").write_text(TOML.replace("= 95", "= 0.95"), encoding="utf-8")
+    assert content(tmp_path / "plant.toml")[1]["treatments"][0]["removal"] == {"oil": 0.95}
+
+
 def test_a_table_in_another_kind_of_file_is_not_left_out(folder):
     (folder / "treatments.csv").rename(folder / "treatments.tsv")
     assert "treatments.tsv: only .csv files are read. Save it as" in faults(folder)

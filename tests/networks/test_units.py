@@ -179,6 +179,46 @@ def test_a_bare_quality_among_percent_cells_may_be_a_fraction():
     assert build(data).network.tables.tables == build(starter("pooling")).network.tables.tables
 
 
+@pytest.mark.parametrize(
+    ("kind", "unit", "column", "key", "size"),
+    [
+        ("pooling", "wt%", "max_quality", "sulfur", 1e4),
+        ("pooling", "%", "max_quality", "sulfur", 0.01),
+        ("pooling", "ppm", "max_quality", "sulfur", 1e-4),
+        ("fuel-gas", "MJ/Nm3", "max_wobbe", "", 1 / 3.6),
+        ("fuel-gas", "MJ/Nm3", "max_wobbe", "", 25.4),
+    ],
+)
+def test_a_bare_limit_takes_the_unit_of_the_sources_only_if_its_size_fits(
+    kind, unit, column, key, size
+):
+    data = starter(kind)
+    for row in data["sources"]:
+        header = f"quality {key} ({unit})" if key else f"wobbe ({unit})"
+        row[header] = row["quality"].pop(key) if key else row.pop("wobbe")
+    assert build(data).network.tables.tables == build(starter(kind)).network.tables.tables
+    for row in data["products" if key else "sinks"][:2]:
+        row.pop("min_wobbe", None)
+        (row[column] if key else row)[key or column] *= size
+    with pytest.raises(loa.LoaError, match=f"row 1, column '{column}.* in {unit} or in another"):
+        build(data)
+
+
+def test_a_currency_does_not_say_what_a_price_is_for():
+    units = {"max_flow": "kbbl/d", "price": "$/bbl", "cost": "$"}
+    with pytest.raises(loa.LoaError, match=r"column 'cost'.* in \$/kbbl or in \$/bbl"):
+        stated("pooling", {}, **units)
+
+
+def test_the_unit_of_the_flows_may_stand_among_the_settings_units(tmp_path):
+    tables = sizes.plain_tables("pooling")
+    tables["settings"].headers.append("unit")
+    next(row for row in tables["settings"].rows if row[0] == "flow_unit").insert(1, None)
+    assert (
+        loa.read(sizes.save_workbook(tables, tmp_path)).network.tables.settings.flow_unit == "t/day"
+    )
+
+
 def test_a_unit_in_only_some_cells_leaves_the_others_in_doubt():
     data = starter("pooling")
     data["products"][0]["max_quality"]["sulfur"] = "25000 ppm"

@@ -131,6 +131,13 @@ def refusal(path):
             "'load oil', 'load salt'",
         ),
         (beside("Year built", 1990), "'Year built'"),
+        ({"sinks": [PLAIN["sinks"][0], ["river", 15, "none"]]}, "'none' for an empty cell"),
+        (beside("Footprint (m2)", 40, table="treatments"), "'Footprint (m2)'"),
+        (beside("Outlet temp (°C)", 80, 60, table="processes"), "'Outlet temp (°C)'"),
+        (beside("Area", "washer", "yard", table="processes"), "'Area'"),
+        (beside("Data source", "meter", "vendor", table="processes"), "'Data source'"),
+        (processes([["For internal use only"]], [[], ["Prepared for the owner"]]), "the owner"),
+        ({"settings": [*PLAIN["settings"][:3], ["contaminants (mg/L)", "oil, salt"]]}, ""),
         (beside("Density (kg/m3)", 998), "'Density (kg/m3)'"),
         (beside("Pressure (bar)", 3), "'Pressure (bar)'"),
         (beside("Last tariff ($/m3)", 1.2), "'Last tariff ($/m3)'"),
@@ -241,6 +248,25 @@ def test_layouts_are_read_as_meant(saved, sheets, note):
         ({"Units": [["Load", "kg/d"]]}, "sheet 'Units', row 1: it gives the unit 'kg/d'"),
         ({"settings": [*PLAIN["settings"], ["title", "Site, flows in gpm"]]}, "the unit 'gpm'"),
         ({"sinks": [["All flows in m3/d"], *PLAIN["sinks"]]}, "but 'flow' has none"),
+        ({"sources": [["Prices in $/kgal"], *price("$5.7")["sources"]]}, "but 'price' has none"),
+        ({"sources": [["name", "flow"], ["well (m3/d)", 9]]}, "row 2: it gives the unit 'm3/d'"),
+        (
+            {"settings": [*PLAIN["settings"][:3], ["contaminants (g/L)", "oil, salt"]]},
+            "as in 'max_inlet oil (g/L)'",
+        ),
+        *(
+            ({"sources": [PLAIN["sources"][0], [tag], ["well", 9]]}, f"'{tag}' may be a remark")
+            for tag in ("CDU", "U-200", "Pond")
+        ),
+        *(({"sinks": [*PLAIN["sinks"], [x]]}, f"'{x}' may be") for x in ("Confidential", "Rev.3")),
+        (processes(below=[["# 2 boiler", 30, 3]]), "row 4: '# 2 boiler' may be"),
+        (beside("Discharges to", "deoiler"), "column 'Discharges to': 'deoiler' may set a limit"),
+        (beside("Grade", "potable only"), "column 'Grade': 'potable only' may set a limit"),
+        (beside("Season", "summer", "winter", table="processes"), "which rows count"),
+        (beside("Phase", "Existing", table="treatments"), "may stand for the column 'existing'"),
+        (processes(below=[["rinser (mothballed)", 5]]), "row 4: 'rinser (mothballed)' may set"),
+        ({"sinks": [*PLAIN["sinks"], ["* river: at most 60 m3/h"]]}, "row 3: '* river: at most"),
+        ({"Forbidden": [[None, "washer"], ["scrubber", "x"]]}, "Did you mean 'connections'"),
     ],
 )
 def test_what_may_be_misread_is_refused_with_its_cell(saved, sheets, words):
@@ -311,10 +337,35 @@ def test_a_lone_outlet_is_a_node_in_any_row(saved, name):
     assert [row["name"] for row in sinks] == [name, "river"]
 
 
-def test_a_small_removal_is_in_percent_like_the_rest_of_its_row(saved):
-    treatments = [["name", "removal oil", "removal salt"], ["deoiler", 95, 0.5]]
-    (row,) = content(saved(treatments=treatments))["treatments"]
-    assert row["removal"] == {"oil": 95, "salt": 0.5}
+@pytest.mark.parametrize("name", ["WWTP", "D-101", "emergency overflow"])
+def test_the_last_row_is_no_heading(saved, name):
+    assert content(saved(sinks=[*PLAIN["sinks"], [name]]))["sinks"][1]["name"] == name
+
+
+@pytest.mark.parametrize("name", ["All-purpose washer", "rinser (line 2)", "#2 washer"])
+def test_a_name_may_resemble_a_total_or_a_remark(saved, name):
+    assert content(saved(**processes(below=[[name, 5]])))["processes"][2]["name"] == name
+
+
+@pytest.mark.parametrize(
+    "treatments",
+    [
+        [["name", "removal oil", "removal salt"], ["deoiler", 95, 0.5]],
+        [["name", "removal salt"], ["osmosis", 95], ["deoiler", 0.5]],
+        [["name", "removal salt (%)"], ["deoiler", 0.5]],
+    ],
+)
+def test_a_small_removal_is_in_percent_if_its_header_or_another_removal_is(saved, treatments):
+    assert content(saved(treatments=treatments))["treatments"][-1]["removal"]["salt"] == 0.5
+    assert "0.5 looks like a fraction" in notes(saved(treatments=treatments))
+
+
+def test_none_replaces_a_units_removal_and_leaves_the_other_ways_open(saved):
+    header = ["unit", "name", "removal oil", "outlet oil", "area"]
+    rows = [["deoiler", "bypass", "none", None, "none"], ["deoiler", "filter", "none", 5]]
+    bypass, fixed = content(saved(technologies=[header, *rows]))["technologies"]
+    assert (bypass["removal"], bypass["area"]) == ({"oil": 0}, None)
+    assert (fixed["removal"], fixed["outlet"]) == ({}, {"oil": 5})
 
 
 def test_no_limit_overrules_the_limit_of_a_more_general_row(saved):

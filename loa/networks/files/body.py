@@ -16,13 +16,13 @@ from loa.networks.units.grammar import looks_like_unit
 
 _TOTAL = re.compile(
     r"(^|\W)((sub|grand)?\W?tota(l|ls|le|al)|sum|summe|somme|suma|gesamt\w*|overall)(\W|$)"
-    r"|^(all|\N{GREEK SMALL LETTER SIGMA})\b|^∑|^(average|avg|mean|median|m(ax|in)(imum)?)$"
+    r"|^(all|\N{GREEK SMALL LETTER SIGMA})\b(?!-)|^∑|^(average|avg|mean|median|m(ax|in)(imum)?)$"
 )
 _WHOLE = re.compile(r"((whole|entire) )?(site|plant|works)|balance|combined|together")
 _FOOTNOTE = re.compile(r"[*†‡¹²³]+\s*\w|\(?\w\) |\[\w\] |(notes?|nb|sources?|ref)\s?:")
 _PROSE = re.compile(
     r"\b(limits?|permit|data|values?|figures|see|from|per|are|is|all|measured|assumed|updated"
-    r"|revised|checked|by|notes?)\b|[:=]|\w{4}\.$"
+    r"|revised|checked|prepared|approved|issued|by|notes?)\b|[:=]|\w{4}\.$"
 )
 _STAMP = re.compile(r"draft|end|confidential|preliminary|provisional|notes?|(rev|v)?[\d\W]+")
 # Such a name needs no numbers, in the tables of the things that it names.
@@ -30,6 +30,7 @@ _VESSEL = re.compile(
     r"(.* )?(drain|sewer|outfall|pond|lagoon|flare|tank|pool|header|drum|mixer|blender)"
     r"( \S{1,2}| \S*\d\S*)?"
 )
+_OUTLET = re.compile(r".* (overflow|discharge|disposal|effluent|river|lake|sea|ocean)")
 _VESSEL_TABLES = ("sinks", "pools", "mixers")
 
 
@@ -151,10 +152,11 @@ class Body:
         if column != "name":
             return words > 2 and column not in ("note", "value")
         # Above other rows, even a tag such as `CDU` may be their heading.
-        is_last_word = words == 1 and number == self._body[-1] and not _STAMP.fullmatch(text)
+        is_name = _OUTLET.fullmatch(text) if words > 1 else not _STAMP.fullmatch(text)
+        is_last = is_name and number == self._body[-1]
         is_vessel = self._grid.table in _VESSEL_TABLES and _VESSEL.fullmatch(text)
         is_heading = is_apart or number in self._styled or text.endswith(":")
-        if is_heading or is_prose or (self._has_values and not (is_last_word or is_vessel)):
+        if is_heading or is_prose or (self._has_values and not (is_last or is_vessel)):
             advice = "Begin a remark with '# '. For a name, put '-' in one of its cells."
             doubt = "may be a remark, a heading, or a name with no limits."
             self._fault(number, f"{cells.shown(cell)} {doubt} {advice}", header)

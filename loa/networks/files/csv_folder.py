@@ -15,6 +15,7 @@ from loa.networks.tables.values import PADDED_DASH
 
 _DELIMITERS = ",;\t|"
 _HEADER_SEARCH_LINES = 200
+# Excel saves an accounting zero as a dash and three spaces, or fewer in some formats.
 _ACCOUNTING_DASHES = {"-   ": "0", "-  ": PADDED_DASH, "- ": PADDED_DASH}
 _OTHER_TABLES = (".tsv", ".tab", ".txt", ".xlsx", ".xls", ".ods")
 
@@ -56,9 +57,9 @@ def _read_grid(path: Path, findings: Findings) -> Grid:
                 raise csv.Error(f"row {number} opens a quotation mark that spans other rows")
     except (csv.Error, ValueError) as error:
         raise LoaError(f"{path}: it is not valid CSV ({error}). Mend it.") from error
-    # Excel saves an accounting zero as a dash and three spaces, which also pad a lined-up file.
-    is_lined_up = any(c.endswith("  ") and "-" not in c for row in rows for c in row)
-    dashes = {"-   ": PADDED_DASH} if is_lined_up else _ACCOUNTING_DASHES
+    dashes = {} if _is_padded_throughout(lines, delimiter) else _ACCOUNTING_DASHES
+    if dashes and any(c.endswith("  ") and "-" not in c for row in rows for c in row):
+        dashes = {"-   ": PADDED_DASH}  # some cells are lined up, and this may be one
     meant = (filled(dashes.get(cell, cell) for cell in row) for row in rows)
     return Grid(path.stem, str(path), {n: x for n, x in enumerate(meant, 1) if x}, delimiter)
 
@@ -66,6 +67,13 @@ def _read_grid(path: Path, findings: Findings) -> Grid:
 def _header_width(lines: list[str], delimiter: str) -> int:
     rows = csv.reader(lines[:_HEADER_SEARCH_LINES], delimiter=delimiter, skipinitialspace=True)
     return next(filter(None, map(header_width, map(filled, rows))), 0)
+
+
+def _is_padded_throughout(lines: list[str], delimiter: str) -> bool:
+    """As a person types a table. Excel pads only the cells in accounting format, on both sides."""
+    rows = [line.split(delimiter)[:-1] for line in lines if delimiter in line]
+    is_spaced = all(row[0][:1] != " " and all(c.endswith(" ") for c in row) for row in rows)
+    return is_spaced or len({tuple(map(len, row)) for row in rows}) == 1 < len(rows[0])
 
 
 def _has_swallowed_rows(cell: str, delimiter: str) -> bool:

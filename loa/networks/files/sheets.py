@@ -12,6 +12,7 @@ from loa.networks.tables.schema import SETTINGS, Findings, Schema, Setting, Shee
 _SETTINGS_COLUMNS = ("setting", "value", "unit", "note")
 _FOR_READERS = ("notes", "readme", "read_me", "about", "info", "cover")  # these hold no data
 _LEGENDS = (*_FOR_READERS, "units", "basis", "legend", "assumptions")  # but may state its units
+_ROUTES = re.compile("forbid|allowed|constraint|restriction|routing")
 _SUPERSEDED = re.compile(r"(?<![a-z])(old|bak|backup|copy|archived?|previous|orig(inal)?)(?![a-z])")
 
 
@@ -52,7 +53,9 @@ class Sheets:
             given = {_setting_column(header): cell for header, cell in row.items()}
             if "setting" in given:
                 name, unit = (cells.tidy(str(given.get(c, ""))) for c in ("setting", "unit"))
-                found.append(Setting(place, name, given.get("value"), unit))
+                unit = "" if cells.is_dash(unit) else unit
+                value = given.get("value", unit if cells.keyword(name).endswith("_unit") else None)
+                found.append(Setting(place, name, value, unit))
             elif "value" in given:
                 findings.fault(place, "a value is required.", "setting")
             else:
@@ -100,6 +103,7 @@ class Sheets:
         rows = [grid.texts(number).values() for number in list(grid.lines)[:10]]
         copied = [name for name in schema.tables if name in grid.table and name not in absent]
         meant = None if copied else cells.near(grid.name, schema.tables)
+        meant = "connections" if _ROUTES.search(grid.table) else meant
         for name in () if copied and _SUPERSEDED.search(grid.table) else copied or absent:
             for row in rows:
                 known = len(list(filter(Columns(schema, name, keys).get, row)))

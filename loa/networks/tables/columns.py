@@ -49,9 +49,9 @@ def readings(header: str) -> Iterator[tuple[str, str]]:
 
 def keys_in(schema: Schema, settings: list[Setting], sheets: Mapping[str, Sheet]) -> list[str]:
     """The contaminants, qualities or components. Their faults are listed with the others'."""
-    listed = [row.cell for row in settings if cells.keyword(row.name) == schema.keys]
-    for _, row in sheets[schema.keys].rows if schema.keys in sheets else ():
-        listed += [[cell] for header, cell in row.items() if cells.keyword(header) == "name"]
+    if schema.keys in sheets:
+        return sheets[schema.keys].names()
+    listed = (row.cell for row in settings if cells.keyword(row.name).startswith(schema.keys))
     return [cells.tidy(str(key)) for cell in listed for key in cells.parts(cell)]
 
 

@@ -1,7 +1,7 @@
 """What a table holds beside its columns. It is skipped only if it cannot change the design."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator
 
 from loa.networks.tables import cells, quantities
 from loa.networks.tables.columns import Column, Columns, readings
@@ -13,16 +13,22 @@ from loa.networks.units.spellings import DISPUTED, MULTIPLES
 # Words under one of these may say which rows count, or else where their flows may go.
 _SELECTING = re.compile(
     r"(?<!data )status|\bstate$|in servic|availab|scenario|\bcase\b|includ|exclud|active|select"
+    r"|season"
 )
 _ROUTING = re.compile(
     r"\b(to|from|by|into|feeds?|source|supply|destination|upstream|downstream|inlet|outlet)s?$"
     r"|rout|allow|forbid|restrict|constrain|re ?use|recycl|connect"
 )
-# A cell that says one of these decides something, under any header.
+# A text that says one of these decides something, wherever it stands.
 _DECIDING = re.compile(
-    r"^(shut ?down|decommissioned|mothballed|retired|offline|out of service|cancell?ed)\b"
+    r"\b(shut ?down|decommissioned|mothballed|retired|offline|out of service|cancell?ed)\b"
     r"|\b(only|must|never|cannot|forbidden|prohibited|no re-?use|do not)\b"
     r"|\bnot (allowed|permitted|available|used|in use|in service)\b"
+    r"|\b(limit|max|at most|exceed).*\d ?(\w+/\w|ppm|gpm)"
+)
+_MAY_DECIDE = (
+    "may set a limit, or say which rows count or where a flow may go. Say that in a column, by "
+    "deleting a row, or in the table 'connections'."
 )
 # These words stand for one of a table's switches.
 _SWITCHES = {
@@ -36,12 +42,13 @@ _SWITCHES = {
 _PROPERTY = (
     "elevation|height|depth|distance|length|diameter|temp|temperature|pressure|ph|density|gravity"
     "|sg|api|conductivity|turbidity|viscosity|velocity|latitude|longitude|uncertainty|accuracy"
+    "|confidence|footprint"
 )
 _LABEL = (
     "id|no|nr|number|tag|item|ref|reference|code|index|row|line|stream|order|rank|priority|rev"
     "|revision|version|drawing|sheet|page|year|date|age|x|y|z|lat|lon|dn|t|p|building|floor|zone"
     "|phone|metered|checked|verified|built|installed|commissioned|criticality|asset|location"
-    "|(pipe|line) size"
+    "|(pipe|line) size|operator|shift"
 )
 _DESCRIPTIVE = re.compile(rf"^$|^({_PROPERTY}|year of|date)\b|(?<!per )\b({_PROPERTY}|{_LABEL})s?$")
 _ROUGH_NUMBER = re.compile(r"[~≈]? ?[\d.,]*\d( ?\W ?[\d.,]+)? ?([*†?+]*|\(.*\))")  # such as 15*
@@ -54,7 +61,7 @@ _LONGEST_UNIT = 5  # words
 
 
 def objection(
-    header: str, sheet: Sheet, sheets: Mapping[str, Sheet], columns: Columns, values: Values
+    header: str, sheet: Sheet, nodes: Collection[str], columns: Columns, values: Values
 ) -> str:
     """Why an unknown column cannot be skipped, or '' if it can."""
     name, unit = next(((n, u) for n, u in readings(header) if looks_like_unit(u)), (header, ""))
@@ -70,16 +77,15 @@ def objection(
         return "it holds units. Put each in a header, or in the cell with its number."
     if not any(_may_count(cell) or (unit and quantities.split(cell)) for cell in below):
         absent = known - {str(columns.get(other)) for _, other in sheet.headers}
-        return _objection_to_words(phrase, below, sheet, sheets, absent)
+        return _objection_to_words(phrase, below, sheet, nodes, absent)
 
     # Numbers and switches are skipped if they describe the plant, or if all they could be is given.
     targets, words, filled = values.targets, {*_words(name)}, _filled_beside(header, sheet, columns)
     numeric = [column for column in columns.all if column.name in targets.templates]
     stated = [q for q in map(quantities.split, filter(quantities.looks_numeric, below)) if q]
     given = parse(unit := unit or next((q.unit for q in stated if q.unit), ""))
-    is_inert = not (
-        given.is_money or given.period.powers or words & {*_words(" ".join(known))} - _NAMING
-    )
+    own_words = {*_words(" ".join(known))} - _NAMING - {"min", "max", "inlet", "outlet"}
+    is_inert = not (given.is_money or given.period.powers or words & own_words)
     if related := {column for column in known - _NAMING if {*_words(column)} <= words}:
         return "" if filled >= related and not _TELLING.search(phrase) else unknown
     if phrase in ("total", "sum") and all(q.number in (100, "100") for q in stated) and stated:
@@ -98,25 +104,23 @@ def objection(
 
 
 def _objection_to_words(
-    phrase: str, below: list[object], sheet: Sheet, sheets: Mapping[str, Sheet], absent: set[str]
+    phrase: str, below: list[object], sheet: Sheet, nodes: Collection[str], absent: set[str]
 ) -> str:
     """`absent` holds the table's own columns that the sheet lacks."""
     texts = sorted({cells.tidy(str(cell)).casefold() for cell in below})
     if _SELECTING.search(phrase) and (len(texts) > 1 or 0 < len(below) < len(sheet.rows)):
         return "it may say which rows count. Delete those that do not."
-    rows = [row for other in sheets.values() for _, row in other.rows if _ROUTING.search(phrase)]
-    nodes = {cells.keyword(str(row[h])) for row in rows for h in row if cells.keyword(h) == "name"}
     for text in texts:
-        if switch := next(
-            (s for s in _SWITCHES if s in absent and text.startswith(_SWITCHES[s])), ""
-        ):
-            return f"'{text}' may stand for the column '{switch}'. Give that one, as true or false."
-        if _DECIDING.search(text) or nodes & set(map(cells.keyword, cells.parts(text))):
-            return (
-                f"'{text}' may say which rows count, or where a flow may go. Delete the rows that "
-                "do not count, and list what is forbidden in the table 'connections'."
-            )
+        for switch, words in _SWITCHES.items():
+            if switch in absent and text.startswith(words):
+                return f"'{text}' may stand for the column '{switch}'. Give it, as true or false."
+        if _DECIDING.search(text) or (_ROUTING.search(phrase) and _mentions(text, nodes)):
+            return f"'{text}' {_MAY_DECIDE}"
     return ""
+
+
+def _mentions(text: str, nodes: Collection[str]) -> bool:
+    return any(re.search(rf"(?<!\w){re.escape(n)}(?!\w)", text) for n in nodes if n in text)
 
 
 def _may_count(cell: object) -> bool:
@@ -124,16 +128,20 @@ def _may_count(cell: object) -> bool:
     return bool(is_rough) or quantities.looks_numeric(cell) or cells.is_switch(cell)
 
 
-def review_remarks(values: Values, findings: Findings) -> None:
-    """Refuse each title or footnote whose unit would change numbers that have none.
+def review_remarks(values: Values, nodes: Collection[str], findings: Findings) -> None:
+    """Refuse each remark that decides about a node, or whose unit would change bare numbers.
 
-    One that is on no table, or begins with `all`, holds in every table for the columns it names.
+    A unit on no table, or after `all`, holds in every table for the columns that its remark names.
     """
     targets = values.targets
     bare = {(r.sheet.table, r.column._replace(unit="")) for r in values.readings if r.is_bare}
     for table, place, text in findings.remarks:
+        is_on_nodes, said = table in values.schema.node_tables, text.casefold()
+        if is_on_nodes and _DECIDING.search(said) and _mentions(said, nodes):
+            advice = "Then remove these words, or begin a remark with '# '."
+            findings.fault(place, f"{cells.shown(text)} {_MAY_DECIDE} {advice}")
         near = [column for home, column in bare if table in (home, SETTINGS)]
-        reach = near if table and not text.lower().startswith("all ") else [c for _, c in bare]
+        reach = near if table and not said.startswith("all ") else [c for _, c in bare]
         for clause in re.split(r"[,;.] | and ", text):
             words = {word.removesuffix("s") for word in _words(clause)}
             named = [Column(c) for c in targets.templates if c.rpartition("_")[2] in words]
@@ -142,12 +150,12 @@ def review_remarks(values: Values, findings: Findings) -> None:
                 alike = {targets.templates[c.name] for c in named if targets.fit(c, plain)}
                 meant = [c for c in reach if targets.templates[c.name] in alike] if alike else near
                 factors = {str(c): targets.fit(c, plain) for c in meant}
-                if 1 not in factors.values() and (
-                    c := min(filter(factors.get, factors), default="")
-                ):
-                    advice = f"Put units in the headers, as in '{c} ({unit})', or begin the remark"
-                    doubt = f"it gives the unit '{unit}', but '{c}' has none."
-                    findings.fault(place, f"{doubt} {advice} with '# '.")
+                if 1 not in factors.values() and (changed := sorted(filter(factors.get, factors))):
+                    findings.fault(
+                        place,
+                        f"it gives the unit '{unit}', but '{changed[0]}' has none. Put units in "
+                        f"headers, as in '{changed[0]} ({unit})', or begin the remark with '# '.",
+                    )
 
 
 def _units_in(text: str) -> Iterator[str]:

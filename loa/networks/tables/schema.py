@@ -136,6 +136,10 @@ class Sheet(NamedTuple):
     def below(self, header: str) -> list[Any]:
         return [row[header] for _, row in self.rows if not cells.is_blank(row.get(header))]
 
+    def names(self) -> list[str]:
+        given = (row[h] for _, row in self.rows for h in row if cells.keyword(h) == "name")
+        return [cells.tidy(str(cell)) for cell in given if not cells.is_blank(cell)]
+
 
 @dataclass(frozen=True)
 class Cell:

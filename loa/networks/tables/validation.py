@@ -80,7 +80,7 @@ def check_network(
     tables = {name: checker.table(sheets[name]) for name in schema.tables}
     checker.values.review()
     findings.remarks.append(("", f"{origin}, setting 'title'", getattr(checked, "title", "")))
-    leftovers.review_remarks(checker.values, findings)
+    leftovers.review_remarks(checker.values, checker.nodes, findings)
     part_two_roles(schema, checker.identities, tables, findings)
     check_names(schema, checker.identities, findings)
     refuse(origin, findings.faults)
@@ -94,6 +94,8 @@ class _Checker:
     ) -> None:
         self.schema, self.sheets, self.keys, self.findings = schema, sheets, keys, findings
         self.columns = {name: Columns(schema, name, keys) for name in sheets}
+        names = (name for table in schema.node_tables for name in sheets[table].names())
+        self.nodes = {name.casefold() for name in names}
         self.values = Values(schema, findings)
         self.identities: Identities = {}
         self.units: dict[tuple[str, str, str | None], tuple[str, float]] = {}
@@ -108,7 +110,9 @@ class _Checker:
             elif column.name in places:
                 self.findings.fault(where, "it is given twice. Keep one.")
             elif not cells.is_blank(cell):
-                column = column._replace(unit=column.unit or ("" if cells.is_dash(unit) else unit))
+                column = column._replace(unit=column.unit or unit)
+                if column.name not in self.schema.units:  # as in `contaminants (g/L)`
+                    self.findings.remarks.append((SETTINGS, where, column.unit))
                 self.values.check_header(column, sheet, where)
                 values |= self.values.row({column: cell}, place, sheet)
                 places[column.name] = where
@@ -133,9 +137,7 @@ class _Checker:
         columns = self._review_headers(sheet)
         rows, self.identities[sheet.table] = [], []
         for place, row in sheet.rows:
-            given = {
-                columns[h]: x for h, x in row.items() if h in columns and not cells.is_blank(x)
-            }
+            given = {columns[h]: row[h] for h in row if h in columns and not cells.is_blank(row[h])}
             if sheet.is_laid_out and not given:
                 continue
             values = self.values.row(given, place, sheet)
@@ -148,6 +150,8 @@ class _Checker:
             sound = values.keys() - dict(errors).keys()
             named = {c: cells.text(values[c]) for c in sound & {"name", "unit", "from", "to"}}
             self.identities[sheet.table].append((place, named))
+            if named.get("name", "").endswith((")", "]")):  # as in `well (m3/d)`
+                self.findings.remarks.append((sheet.table, place, named["name"]))
             rows.append(checked)
         return rows
 
@@ -161,7 +165,7 @@ class _Checker:
             except ValueError as error:
                 if not (sheet.is_laid_out and isinstance(error, UnknownColumn)):
                     self.findings.fault(where, str(error))
-                elif why := leftovers.objection(header, sheet, self.sheets, columns, self.values):
+                elif why := leftovers.objection(header, sheet, self.nodes, columns, self.values):
                     self.findings.fault(where, f"{why} To have it skipped, begin it with '#'.")
                 else:
                     news = "loa skipped the columns that it has no use for: "
