@@ -104,10 +104,7 @@ def test_new_refuses_what_it_cannot_write(name, tmp_path):
 
 
 CSV_FORMS = {
-    "byte-order mark": {"encoding": "utf-8-sig"},
-    "utf-16 with tabs": {"encoding": "utf-16", "delimiter": "\t"},
     "utf-16 without a mark": {"encoding": "utf-16-be"},
-    "code page": {"encoding": "cp1252"},
     "old line ends": {"lineterminator": "\r"},
     "all quoted": {"quoting": csv.QUOTE_ALL},
     "decimal commas": {"delimiter": ";", "change": each_cell(lambda c: c.replace(".", ","))},

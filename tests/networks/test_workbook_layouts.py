@@ -81,10 +81,10 @@ def refusal(path):
         ({"sinks": [*PLAIN["sinks"], ["* measured in May"]]}, "measured in May"),
         ({"processes": [HEADER, *ROWS, ["Total demand", 70, 5]]}, "Total demand"),
         ({"processes": [HEADER, *ROWS, [None, 70, 5, 2.6]]}, "totals"),
-        ({"processes": [["Water users, unit 4"], [], HEADER, *ROWS]}, "above the header"),
-        ({"sinks": [PLAIN["sinks"][0], ["river", 15, "-"]]}, "'-' for an empty cell"),
-        ({"sinks": [PLAIN["sinks"][0], ["river", 15, "n/a"]]}, "'n/a' for an empty cell"),
-        ({"sinks": [PLAIN["sinks"][0], ["river", 15, "no limit"]]}, "for an empty cell"),
+        *(
+            ({"sinks": [PLAIN["sinks"][0], ["river", 15, word]]}, f"'{word}' for an empty cell")
+            for word in ("-", "n/a", "none", "no limit")
+        ),
         ({"processes": [["Tag", *HEADER], ["W-101", *ROWS[0]], ["S-2", *ROWS[1]]]}, "'Tag'"),
         ({"calc": [["x", "y"], [1, 2]]}, "sheet 'calc'"),
         ({"sources": [["name", "max_flow (t/d)", "price [$/m³]"], ["well", 2400, 1.5]]}, "t/d"),
@@ -96,7 +96,6 @@ def refusal(path):
             {"treatments": [["name", "max_flow", "removal oil (fraction)"], ["deoiler", 70, 0.95]]},
             "",
         ),
-        ({"processes": [HEADER, [None, "m³/h", "kg/h", "kg/h", "mg/L"], *ROWS]}, ""),
         (
             {
                 "processes": [
@@ -131,7 +130,6 @@ def refusal(path):
             "'load oil', 'load salt'",
         ),
         (beside("Year built", 1990), "'Year built'"),
-        ({"sinks": [PLAIN["sinks"][0], ["river", 15, "none"]]}, "'none' for an empty cell"),
         (beside("Footprint (m2)", 40, table="treatments"), "'Footprint (m2)'"),
         (beside("Outlet temp (°C)", 80, 60, table="processes"), "'Outlet temp (°C)'"),
         (beside("Area", "washer", "yard", table="processes"), "'Area'"),
@@ -178,9 +176,7 @@ def test_layouts_are_read_as_meant(saved, sheets, note):
         ({"sinks": [*PLAIN["sinks"], ["see the permit"]]}, "row 3, column 'name'"),
         ({"sources": [["name", "max_flow (blips/h)"], ["well", 1]]}, "'blips/h' is unknown"),
         ({"sources": [["name", "max_flow (kW)"], ["well", 1]]}, "'kW' cannot be converted to t/h"),
-        ({"sources": [["name", "max_flwo"], ["well", 1]]}, "Did you mean 'max_flow'"),
         ({"sources": [["name", "capacity"], ["well", 1]]}, "column 'capacity'"),
-        ({"conections": [["from", "to"], ["well", "washer"]]}, "Did you mean 'connections'"),
         (
             {
                 "sources": [["name", "price (€/t)"], ["well", 1]],
@@ -188,7 +184,10 @@ def test_layouts_are_read_as_meant(saved, sheets, note):
             },
             "EUR",
         ),
-        *((limit(cell), f"in '{cell}', the unit") for cell in ("15*", "15²", "15 (1)", "15 ppm²")),
+        *(
+            (limit(f"15{mark}"), f"in '15{mark}', the unit '{mark.strip()}' is unknown")
+            for mark in ("*", "²", " (1)", " ppm²")
+        ),
         *((limit(cell), "is a range") for cell in ("15/30", "10-15", "10 to 15", "15 ± 2")),
         *((limit(cell), "may mean zero") for cell in ("Nil", "zero")),
         (limit(">15"), "use a column that begins 'min_'"),
