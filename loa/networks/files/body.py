@@ -11,7 +11,7 @@ from loa.networks.files.grid import Grid, header_width, is_comment
 from loa.networks.files.header import Header
 from loa.networks.tables import cells, quantities
 from loa.networks.tables.quantities import looks_numeric
-from loa.networks.tables.schema import SECOND_TABLE, Findings, Sheet
+from loa.networks.tables.schema import LABELS, SECOND_TABLE, Findings, Sheet
 from loa.networks.units.grammar import looks_like_unit
 
 _TOTAL = re.compile(
@@ -169,7 +169,7 @@ class Body:
         if name in self._named or not (says_so or is_styled or number == self._body[-1]):
             return False
         sums = sum(self._is_sum(*item) for item in numbers.items())
-        is_labelled = any(cells.keyword(h) in ("name", "from", "to", "setting") for h in values)
+        is_labelled = any(cells.keyword(h) in LABELS for h in values)
         if len(self._rows) < 2:  # then any row that repeats a number has a sum
             sums *= sums == len(numbers) and bool(_TOTAL.fullmatch(name.casefold()))
         if sums and (says_so or (sums == len(numbers) and not is_labelled)):

@@ -8,9 +8,9 @@ from typing import Any
 
 from loa.errors import LoaError
 from loa.networks.tables import cells
+from loa.networks.tables.schema import LABELS
 
 MAX_BYTES = 5_000_000
-_HEADER_MARKS = {"name", "from", "to", "setting"}
 
 Line = dict[int, Any]  # the cells of a row that are not blank, by their column from 0
 
@@ -59,7 +59,7 @@ def filled(row: Iterable[Any]) -> Line:
 def header_width(line: Line) -> int:
     """How many cells the row has if it is a header, or else 0."""
     words = {cells.keyword(cell) for cell in line.values() if isinstance(cell, str)}
-    return len(line) if words & _HEADER_MARKS and not is_comment(line) else 0
+    return len(line) if words & {*LABELS} and not is_comment(line) else 0
 
 
 def is_comment(line: Line) -> bool:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 from loa.networks.files.grid import Grid, Line, is_comment
 from loa.networks.tables import cells, quantities
 from loa.networks.tables.columns import Columns
+from loa.networks.tables.schema import LABELS
 from loa.networks.units.grammar import looks_like_unit
 
-_LABELS = ("name", "from", "to")
 _UNITS = ("unit", "units", "uom")  # what a row of units says under `name`
 _MOST_ROWS_BELOW = 2
 _MOST_COLUMNS = 40
@@ -50,7 +50,7 @@ def _at_or_left_of(texts: dict[int, str], column: int) -> str:
 
 
 def _has_values(header: str) -> bool:
-    return cells.column_name(header) not in ("note", *_LABELS)
+    return cells.column_name(header) not in ("note", *LABELS)
 
 
 def _gives_units(texts: dict[int, str], above: dict[int, str]) -> bool:
@@ -68,7 +68,7 @@ def _continues(texts: dict[int, str], below: Line) -> bool:
     """A row of words that names nothing is a part of the header."""
     if not all(map(_is_word, below.values())):
         return False
-    labels = [cell for k, cell in below.items() if cells.keyword(texts.get(k, "")) in _LABELS]
+    labels = [cell for k, cell in below.items() if cells.keyword(texts.get(k, "")) in LABELS]
     has_more = any(_has_values(texts.get(k, "")) for k in below)
     return has_more and _is_caption(labels) and not is_comment(below)
 

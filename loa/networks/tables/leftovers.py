@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 
 from loa.networks.tables import cells, quantities
 from loa.networks.tables.columns import Column, Columns, readings
-from loa.networks.tables.schema import SETTINGS, Findings, Sheet
+from loa.networks.tables.schema import LABELS, SETTINGS, Findings, Sheet
 from loa.networks.tables.values import Values
 from loa.networks.units.grammar import DOLLAR, looks_like_unit, parse
 from loa.networks.units.spellings import DISPUTED, MULTIPLES
@@ -56,7 +56,7 @@ _ROUGH_NUMBER = re.compile(r"[~≈]? ?[\d.,]*\d( ?\W ?[\d.,]+)? ?([*†?+]*|\(.*
 _TELLING = re.compile(
     r"capacit|limit|demand|supply|rate\b|conc|capex|opex|efficien|m(ax|in)imum|\bc ?(in|out)\b"
 )
-_NAMING = {"name", "from", "to", "unit"}
+_NAMING = {*LABELS, "unit"}
 _LONGEST_UNIT = 5  # words
 
 

@@ -15,6 +15,7 @@ VERSION = 1
 SETTINGS = "settings"  # the name of their table
 ANY = "*"  # at one end of a connection: every node that may stand there
 MAX_CONNECTIONS = 100_000
+LABELS = ("name", "from", "to", "setting")  # a table has one of these, which identifies its rows
 FLOWS = ("flow", "min_flow", "max_flow")
 SECOND_TABLE = "a second table begins here. Give each table a sheet or file of its own."
 _MAX_FAULTS_SHOWN = 100

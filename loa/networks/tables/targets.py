@@ -95,8 +95,7 @@ class Targets:
         if sign := parse(unit).currency:
             for other in self._currencies:
                 if not CURRENCIES[other] & CURRENCIES[sign]:
-                    ours, theirs = _code(sign), _code(other)
-                    raise UnitError(f"it is in {ours}, and others in {theirs}. Use one currency.")
+                    raise UnitError(f"it is in {sign}, and others in {other}. Use one currency.")
             self._currencies.add(sign)
 
     def label(self, column: Column) -> tuple[str, str | None]:
@@ -123,7 +122,7 @@ class Targets:
         if unit.is_money != self._is_money(column) or unit.powers == DOLLAR.powers:
             return None
         if unit.is_money:
-            unit = _per(column.unit)
+            unit = per(column.unit)
         if not unit.is_listed and not (in_header and unit.text.lstrip("°º% ")[:1].isalpha()):
             return None
         if name == "flow_unit" and not unit.is_listed and " " in unit.text:  # such as `t/d, max`
@@ -137,20 +136,20 @@ class Targets:
         if amount is None or energy or not heating_value.is_listed:
             return bool(amount) or not energy
         with suppress(UnitError):
-            return math.log10(ratio(_per(heating_value.text), amount, self.hours)) % 3 == 0
+            return math.log10(ratio(per(heating_value.text), amount, self.hours)) % 3 == 0
         return False
 
     def _ignorable(self, column: Column, wanted: Unit) -> tuple[str, ...]:
         if self._is_water and wanted.text != "%":
             is_of_water = wanted.text in ("t/h", "$/t", "ppm")
             return ("by_mass", "density") if is_of_water else ()
-        per = self._open("amount") or _per((self._open("heating_value") or Unit()).text)
-        if column.name == "composition" and per.is_listed:  # it weights the heating values
-            return ("by_mass",) if per.sections == {"Mass"} else ("by_mole", "by_volume")
+        amount = self._open("amount") or per((self._open("heating_value") or Unit()).text)
+        if column.name == "composition" and amount.is_listed:  # it weights the heating values
+            return ("by_mass",) if amount.sections == {"Mass"} else ("by_mole", "by_volume")
         return "by_mass", "by_mole", "by_volume"
 
 
-def _per(unit: str) -> Unit:
+def per(unit: str) -> Unit:
     return parse(unit.replace("per ", "/").partition("/")[2].strip())
 
 
@@ -166,7 +165,3 @@ def _derived(flow: Unit | None, energy: Unit | None) -> dict[str, Unit | None]:
     elif not flow.is_listed or "Energy" in flow.sections:  # it may be a rate, over who knows what
         derived["period"] = None
     return derived | ({"heating_value": energy / flow} if energy else {})
-
-
-def _code(sign: str) -> str:
-    return min(CURRENCIES[sign]) if len(CURRENCIES[sign]) == 1 else sign

@@ -7,7 +7,7 @@ from pydantic import ValidationError
 
 from loa.networks.tables import cells, leftovers, quantities
 from loa.networks.tables.columns import Column, Columns, UnknownColumn, fields_of, keys_in
-from loa.networks.tables.names import Identities, check_names, part_two_roles
+from loa.networks.tables.names import check_names, part_two_roles
 from loa.networks.tables.schema import (
     SECOND_TABLE,
     SETTINGS,
@@ -77,14 +77,15 @@ def check_network(
     if not keys:  # without them, most columns would be unknown too
         refuse(origin, findings.faults)
     checker.settle_units(checked)
-    tables = {name: checker.table(sheets[name]) for name in schema.tables}
+    rows = {name: checker.read(sheets[name]) for name in schema.tables}
+    part_two_roles(schema, rows, findings)
+    tables = {name: [checker.validate(name, *row) for row in own] for name, own in rows.items()}
+    check_names(schema, rows, findings)
     checker.values.review()
     findings.remarks.append(("", f"{origin}, setting 'title'", getattr(checked, "title", "")))
     leftovers.review_remarks(checker.values, checker.nodes, findings)
-    part_two_roles(schema, checker.identities, tables, findings)
-    check_names(schema, checker.identities, findings)
     refuse(origin, findings.faults)
-    places = {name: [place for place, _ in rows] for name, rows in checker.identities.items()}
+    places = {name: [place for place, _ in own] for name, own in rows.items()}
     return Network(schema, checked, tables, places, origin, findings.notes(), checker.units)
 
 
@@ -97,7 +98,6 @@ class _Checker:
         names = (name for table in schema.node_tables for name in sheets[table].names())
         self.nodes = {name.casefold() for name in names}
         self.values = Values(schema, findings)
-        self.identities: Identities = {}
         self.units: dict[tuple[str, str, str | None], tuple[str, float]] = {}
 
     def settings(self, rows: list[Setting]) -> Any:
@@ -133,27 +133,24 @@ class _Checker:
                     own |= dict.fromkeys(column._replace(unit=found.unit) for found in stated)
         self.values.targets.settle(settings, headers, own)
 
-    def table(self, sheet: Sheet) -> list[Any]:
-        columns = self._review_headers(sheet)
-        rows, self.identities[sheet.table] = [], []
+    def read(self, sheet: Sheet) -> list[tuple[str, dict[str, Any]]]:
+        columns, rows = self._review_headers(sheet), []
         for place, row in sheet.rows:
             given = {columns[h]: row[h] for h in row if h in columns and not cells.is_blank(row[h])}
-            if sheet.is_laid_out and not given:
-                continue
-            values = self.values.row(given, place, sheet)
-            checked, errors = validate_row(self.schema.tables[sheet.table], values)
-            if column := self.schema.complete.get(sheet.table):
-                absent = (key for key in self.keys if key not in values.get(column, ()))
-                errors += [(f"{column} {key}", "a value is required.") for key in absent]
-            for column, text in errors:
-                self.findings.fault(place, text, column)
-            sound = values.keys() - dict(errors).keys()
-            named = {c: cells.text(values[c]) for c in sound & {"name", "unit", "from", "to"}}
-            self.identities[sheet.table].append((place, named))
-            if named.get("name", "").endswith((")", "]")):  # as in `well (m3/d)`
-                self.findings.remarks.append((sheet.table, place, named["name"]))
-            rows.append(checked)
+            if given or not sheet.is_laid_out:
+                rows.append((place, self.values.row(given, place, sheet)))
         return rows
+
+    def validate(self, table: str, place: str, values: dict[str, Any]) -> Any:
+        row, errors = validate_row(self.schema.tables[table], values)
+        if column := self.schema.complete.get(table):
+            absent = (key for key in self.keys if key not in values.get(column, ()))
+            errors += [(f"{column} {key}", "a value is required.") for key in absent]
+        for column, text in errors:
+            self.findings.fault(place, text, column)
+        if str(values.get("name")).endswith((")", "]")):  # as in `well (m3/d)`
+            self.findings.remarks.append((table, place, values["name"]))
+        return row
 
     def _review_headers(self, sheet: Sheet) -> dict[str, Column]:
         """Report each header's fault once. Returns those whose cells are to be read."""

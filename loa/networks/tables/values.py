@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from loa.networks.tables import cells, quantities
 from loa.networks.tables.columns import Column
-from loa.networks.tables.schema import Findings, Schema, Sheet
-from loa.networks.tables.targets import Targets
+from loa.networks.tables.schema import LABELS, Findings, Schema, Sheet
+from loa.networks.tables.targets import Targets, per
 from loa.networks.units.grammar import DOLLAR, MONEY, Unit, UnitError, parse
 
 PADDED_DASH = " - "  # in a CSV file, a dash with stray spaces or a zero in accounting format
@@ -73,6 +73,8 @@ class Values:
         return row
 
     def _read(self, cell: Any, column: Column, place: str, sheet: Sheet) -> Any:
+        if column.name in (*LABELS, "unit"):
+            return cells.text(cell)
         word = _word(cell)
         is_empty = cells.is_dash(cell) or word in _NOT_GIVEN
         if column.name not in self.schema.units:
@@ -174,8 +176,7 @@ class Values:
         def gap(factor: float) -> float:
             return max(1, factor * min(ours) / max(theirs), min(theirs) / max(ours) / factor)
 
-        per = target.text.partition("/")[2]
-        rivals = ("%", "ppm", "fraction", f"MJ/{per}", f"kWh/{per}")
+        rivals = ("%", "ppm", "fraction", *(f"{e}/{per(target.text).text}" for e in ("MJ", "kWh")))
         factors = {self.targets.fit(column, unit) or 1 for unit in rivals} - {1}
         return gap(1) < min([3, *map(gap, factors)])
 
