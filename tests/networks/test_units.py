@@ -246,3 +246,15 @@ def test_a_gas_analysis_may_show_molar_masses_and_its_sum(tmp_path):
             row.append(cell)
     found = loa.read(sizes.save_workbook(tables, tmp_path)).network.tables.tables
     assert found == build(starter("fuel-gas")).network.tables.tables
+
+
+@pytest.mark.parametrize(
+    ("kind", "table", "header"),
+    [("pooling", "pools", "Sulfur (wt%)"), ("fuel-gas", "components", "Include")],
+)
+def test_a_column_that_a_table_cannot_have_is_not_skipped(kind, table, header, tmp_path):
+    tables = sizes.plain_tables(kind)
+    tables[table].headers.append(header)
+    tables[table].rows[0].append(1)
+    with pytest.raises(loa.LoaError, match="there is no such column"):
+        loa.read(sizes.save_workbook(tables, tmp_path))

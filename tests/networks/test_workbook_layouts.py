@@ -182,7 +182,7 @@ def test_layouts_are_read_as_meant(saved, sheets, note):
                 "sources": [["name", "price (€/t)"], ["well", 1]],
                 "sinks": [["name", "price ($/t)"], ["river", 1]],
             },
-            "it is in $, and others in €",
+            "EUR",
         ),
         *(
             (limit(f"15{mark}"), f"in '15{mark}', the unit '{mark.strip()}' is unknown")

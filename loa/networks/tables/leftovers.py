@@ -24,7 +24,7 @@ _DECIDING = re.compile(
     r"\b(shut ?down|decommissioned|mothballed|retired|offline|out of service|cancell?ed)\b"
     r"|\b(only|must|never|cannot|forbidden|prohibited|no re-?use|do not)\b"
     r"|\bnot (allowed|permitted|available|used|in use|in service)\b"
-    r"|\b(limit|max|at most|exceed).*\d ?(\w+/\w|ppm|gpm)"
+    r"|\b(limit|max|at most|exceed).{0,60}\d ?(\w+/\w|ppm|gpm)"
 )
 _MAY_DECIDE = (
     "may set a limit, or say which rows count or where a flow may go. Say that in a column, by "
@@ -48,15 +48,17 @@ _LABEL = (
     "id|no|nr|number|tag|item|ref|reference|code|index|row|line|stream|order|rank|priority|rev"
     "|revision|version|drawing|sheet|page|year|date|age|x|y|z|lat|lon|dn|t|p|building|floor|zone"
     "|phone|metered|checked|verified|built|installed|commissioned|criticality|asset|location"
-    "|(pipe|line) size|operator|shift"
+    "|(pipe|line) size|operator"
 )
 _DESCRIPTIVE = re.compile(rf"^$|^({_PROPERTY}|year of|date)\b|(?<!per )\b({_PROPERTY}|{_LABEL})s?$")
 _ROUGH_NUMBER = re.compile(r"[~≈]? ?[\d.,]*\d( ?\W ?[\d.,]+)? ?([*†?+]*|\(.*\))")  # such as 15*
 # Numbers under one of these were probably meant to count, whatever else is given.
 _TELLING = re.compile(
     r"capacit|limit|demand|supply|rate\b|conc|capex|opex|efficien|m(ax|in)imum|\bc ?(in|out)\b"
+    r"|includ|exclud|active|enable|\buse\b"
 )
-_NAMING = {*LABELS, "unit"}
+# These words are in the names of columns, but also in those such as `Outlet temperature`.
+_EVERYDAY = {*LABELS, "unit", "min", "max", "inlet", "outlet", "area", "operating"}
 _LONGEST_UNIT = 5  # words
 
 
@@ -78,21 +80,24 @@ def objection(
     if not any(_may_count(cell) or (unit and quantities.split(cell)) for cell in below):
         absent = known - {str(columns.get(other)) for _, other in sheet.headers}
         return _objection_to_words(phrase, below, sheet, nodes, absent)
+    if _TELLING.search(" ".join(_words(name))):
+        return unknown
 
     # Numbers and switches are skipped if they describe the plant, or if all they could be is given.
     targets, words, filled = values.targets, {*_words(name)}, _filled_beside(header, sheet, columns)
     numeric = [column for column in columns.all if column.name in targets.templates]
     stated = [q for q in map(quantities.split, filter(quantities.looks_numeric, below)) if q]
     given = parse(unit := unit or next((q.unit for q in stated if q.unit), ""))
-    own_words = {*_words(" ".join(known))} - _NAMING - {"min", "max", "inlet", "outlet"}
+    own_words = {*_words(" ".join([*known, *targets.templates, *columns.keys]))} - _EVERYDAY
     is_inert = not (given.is_money or given.period.powers or words & own_words)
-    if related := {column for column in known - _NAMING if {*_words(column)} <= words}:
-        return "" if filled >= related and not _TELLING.search(phrase) else unknown
-    if phrase in ("total", "sum") and all(q.number in (100, "100") for q in stated) and stated:
-        return ""  # of an analysis
+    # Beside `flow`, a `measured flow` is for the reader. Without it, it may be meant as one.
+    if related := {column for column in known - {*LABELS, "unit"} if {*_words(column)} <= words}:
+        return "" if filled >= related else unknown
+    if phrase in ("total", "sum") and any(column.name == "composition" for column in numeric):
+        return "" if all(q.number in (100, "100") for q in stated) else unknown
     if (is_inert and _DESCRIPTIVE.search(phrase)) or (stated and filled >= set(map(str, numeric))):
         return ""
-    if not given.is_listed or _TELLING.search(phrase):
+    if not given.is_listed:
         return unknown
     fitting = [column for column in numeric if targets.fit(column, unit)]
     if not filled & {"flow", "max_flow"}:  # an amount may be a flow that omits its period

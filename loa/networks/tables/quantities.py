@@ -3,6 +3,7 @@
 Each function raises ValueError with a message that reads well after the cell's place.
 """
 
+import functools
 import numbers
 import re
 from collections.abc import Iterable
@@ -78,7 +79,7 @@ def read(cell: Any, decimal_mark: str | None, side: str) -> tuple[float, str]:
         return cells.number(found.number), found.unit
     values = _readings(found.number)
     if len(set(values.values())) == 1:
-        return values.popitem()[1], found.unit
+        return min(values.values()), found.unit
     if decimal_mark in values or (decimal_mark == POINT_UNCONFIRMED and "," not in found.number):
         return values["," if decimal_mark == "," else "."], found.unit
     fraction, whole = sorted(values.values(), key=abs)
@@ -110,6 +111,7 @@ def decimal_marks(lines: Iterable[dict[int, Any]]) -> set[str]:
     return {mark for values in readings if len(values) == 1 for mark in values}
 
 
+@functools.lru_cache(maxsize=10_000)
 def _readings(digits: str) -> dict[str, float]:
     """Its value under each decimal mark that can read it."""
     values = {}

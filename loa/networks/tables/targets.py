@@ -95,7 +95,8 @@ class Targets:
         if sign := parse(unit).currency:
             for other in self._currencies:
                 if not CURRENCIES[other] & CURRENCIES[sign]:
-                    raise UnitError(f"it is in {sign}, and others in {other}. Use one currency.")
+                    ours, theirs = _code(sign), _code(other)
+                    raise UnitError(f"it is in {ours}, and others in {theirs}. Use one currency.")
             self._currencies.add(sign)
 
     def label(self, column: Column) -> tuple[str, str | None]:
@@ -165,3 +166,7 @@ def _derived(flow: Unit | None, energy: Unit | None) -> dict[str, Unit | None]:
     elif not flow.is_listed or "Energy" in flow.sections:  # it may be a rate, over who knows what
         derived["period"] = None
     return derived | ({"heating_value": energy / flow} if energy else {})
+
+
+def _code(sign: str) -> str:
+    return min(CURRENCIES[sign]) if len(CURRENCIES[sign]) == 1 else sign
