@@ -121,8 +121,10 @@ DAILY, GAS = {"flow_unit": "t/d"}, {"flow_unit": "kNm3/h"}
         ("pooling", DAILY, {"fixed_cost": "k$/d"}, "pools 1 fixed_cost", 60_000),
         ("pooling", DAILY, {"fixed_cost": "$/yr"}, "pools 1 fixed_cost", 60 / 365),
         ("pooling", {}, {"max_flow": "bph", "fixed_cost": "$/d"}, "pools 1 fixed_cost", 2.5),
-        ("pooling", {"flow_unit": "kbpd"}, {"cost": "$/bbl"}, "sources 0 cost", 6000),
-        ("pooling", {"flow_unit": "lots"}, {"cost": "k$/lots"}, "sources 0 cost", 6000),
+        ("pooling", {"flow_unit": "kbpd"}, {"cost": "$/bbl", "price": "$/bbl"}, "sources 0 cost",
+         6000),
+        ("pooling", {"flow_unit": "lots"}, {"cost": "k$/lots", "price": "k$/lots"},
+         "sources 0 cost", 6000),
         ("pooling", {}, {"max_flow": "Mlb/h", "price": "$/Mlb"}, "products 0 price", 11),
         ("pooling", {}, {"cost": "$/t", "price": "$/kg"}, "products 0 price", 11_000),
         ("fuel-gas", GAS, {"heating_value": "MJ/Nm3"}, "components 0 heating_value", 35.8),
@@ -147,6 +149,7 @@ def test_a_blending_column_converts_to_the_unit_of_the_flows(kind, settings, uni
         ("pooling", {"flow_unit": "lots"}, {"fixed_cost": "$/yr"}, "the unit of the flows"),
         ("pooling", {}, {"max_flow": "t/d", "pools__max_flow": "t/h"}, "may be in t/d or in t/h"),
         ("pooling", {}, {"max_flow": "kbbl/d", "price": "$/bbl"}, r"in \$/kbbl or in \$/bbl"),
+        ("pooling", {"flow_unit": "kbpd"}, {"cost": "$/bbl"}, r"in \$/kbbl or in \$/bbl"),
         ("pooling", {}, {"quality": "wt%", "max_quality": "vol%"}, "the basis of the rest"),
         ("pooling", {}, {"quality": "°C", "max_quality": "°F"}, "is unknown"),
         ("fuel-gas", GAS, {"composition": "wt%"}, "the basis of the rest"),
@@ -200,6 +203,13 @@ def test_a_bare_limit_takes_the_unit_of_the_sources_only_if_its_size_fits(
         (row[column] if key else row)[key or column] *= size
     with pytest.raises(loa.LoaError, match=f"row 1, column '{column}.* in {unit} or in another"):
         build(data)
+
+
+def test_a_bare_price_is_for_one_unit_of_flow_if_its_size_fits():
+    data = starter("pooling")
+    for row in data["sources"]:
+        row["cost ($/kg)"] = row.pop("cost") / 1000
+    assert build(data).network.tables.tables == build(starter("pooling")).network.tables.tables
 
 
 def test_a_currency_does_not_say_what_a_price_is_for():

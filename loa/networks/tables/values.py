@@ -134,7 +134,7 @@ class Values:
         for r in self.readings:
             if r.column.name in self.schema.percentages and r.factor == 1 and r.value > 0:
                 percentages[r.column.name].append(r)
-            elif (label := self.targets.label(r.column))[0] not in ("", *self.targets.defined):
+            elif (label := self.targets.label(r.column))[0]:
                 open_units[label].append(r)
         for readings in percentages.values():
             self._review_percentages(readings)
@@ -152,33 +152,39 @@ class Values:
                 self._findings.note(f"{place}, column '{column}'", f"{doubt}. {advice}")
 
     def _review_bare(self, readings: list[Reading]) -> None:
-        """Where no setting decides their unit, bare numbers take it from the others' headers."""
+        """Of one open unit. A bare number may be meant in any unit that the others have."""
         stated, bare = [r for r in readings if not r.is_bare], defaultdict(list)
         for r in readings if stated else ():
             if r.is_bare:
                 bare[r.sheet.table, r.column].append(r)
-        headed = [r for r in stated if r.unit == r.column.unit]
         for (_, column), own in bare.items():
-            rival = next((r.unit for r in headed if r.factor != 1), "")
-            if rival or not headed or not self._is_same_scale(own, stated):
+            if rival := self._rival(own, stated):
                 usual = (self.targets.target(column) or DOLLAR).text
-                doubt = f"it has no unit, and may be in {usual} or in {rival or 'another unit'}."
+                doubt = f"it has no unit, and may be in {usual} or in {rival}."
                 for r in own:
                     self._findings.fault(r.place, f"{doubt} Give the unit in its header.", column)
 
-    def _is_same_scale(self, bare: list[Reading], stated: list[Reading]) -> bool:
-        """A blend's quality lies among its sources', so the sizes of the numbers show the unit."""
-        column, target = bare[0].column, self.targets.target(bare[0].column) or Unit()
-        if self.targets.label(column)[0] not in ("quality", "wobbe") or not target.is_listed:
-            return True
+    def _rival(self, bare: list[Reading], stated: list[Reading]) -> str:
+        """The other unit that a column's bare numbers may be in, if there is one."""
         ours, theirs = ([abs(r.value) for r in group] for group in (bare, stated))
 
         def gap(factor: float) -> float:
             return max(1, factor * min(ours) / max(theirs), min(theirs) / max(ours) / factor)
 
-        rivals = ("%", "ppm", "fraction", *(f"{e}/{per(target.text).text}" for e in ("MJ", "kWh")))
-        factors = {self.targets.fit(column, unit) or 1 for unit in rivals} - {1}
-        return gap(1) < min([3, *map(gap, factors)])
+        column, headed = bare[0].column, [r for r in stated if r.unit == r.column.unit]
+        name, target = self.targets.label(column)[0], self.targets.target(column) or Unit()
+        if name in self.targets.defined:  # but people give all prices per bbl, for flows in kbbl/d
+            is_price = name == "amount" and bare[0].sheet.table != "connections"
+            return next((r.unit for r in stated if is_price and gap(r.factor) < gap(1)), "")
+        if rival := next((r.unit for r in headed if r.factor != 1), ""):
+            return rival
+        if headed and name in ("quality", "wobbe") and target.is_listed:
+            # A blend's quality lies among its sources', so the sizes of the numbers show the unit.
+            amount = per(target.text).text
+            usual = ("%", "ppm", "fraction", f"MJ/{amount}", f"kWh/{amount}")
+            factors = {self.targets.fit(column, unit) or 1 for unit in usual} - {1}
+            return "" if gap(1) < min([3, *map(gap, factors)]) else "another unit"
+        return "" if headed else "another unit"
 
 
 def _word(cell: Any) -> str:
