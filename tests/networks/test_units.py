@@ -74,9 +74,7 @@ def test_units_as_engineers_write_them(given, wanted, size):
     assert factor(given, wanted) == approx(size)
 
 
-@pytest.mark.parametrize(
-    "text", ["*", "1", "1000", "(1)", "/30", "2024 ppm", "ppm 10", "ppm²", "ppm %", "mg/L*", "kn"]
-)
+@pytest.mark.parametrize("text", ["1", "1000", "/30", "2024 ppm", "ppm 10", "ppm %", "mg/L*", "kn"])
 def test_a_number_a_mark_or_a_year_is_no_unit(text):
     with pytest.raises(UnitError, match="is unknown"):
         factor(text, "ppm")
@@ -123,8 +121,10 @@ DAILY, GAS = {"flow_unit": "t/d"}, {"flow_unit": "kNm3/h"}
         ("pooling", DAILY, {"fixed_cost": "k$/d"}, "pools 1 fixed_cost", 60_000),
         ("pooling", DAILY, {"fixed_cost": "$/yr"}, "pools 1 fixed_cost", 60 / 365),
         ("pooling", {}, {"max_flow": "bph", "fixed_cost": "$/d"}, "pools 1 fixed_cost", 2.5),
-        ("pooling", {"flow_unit": "kbpd"}, {"cost": "$/bbl"}, "sources 0 cost", 6000),
-        ("pooling", {"flow_unit": "lots"}, {"cost": "k$/lots"}, "sources 0 cost", 6000),
+        ("pooling", {"flow_unit": "kbpd"}, {"cost": "$/bbl", "price": "$/bbl"}, "sources 0 cost",
+         6000),
+        ("pooling", {"flow_unit": "lots"}, {"cost": "k$/lots", "price": "k$/lots"},
+         "sources 0 cost", 6000),
         ("pooling", {}, {"max_flow": "Mlb/h", "price": "$/Mlb"}, "products 0 price", 11),
         ("pooling", {}, {"cost": "$/t", "price": "$/kg"}, "products 0 price", 11_000),
         ("fuel-gas", GAS, {"heating_value": "MJ/Nm3"}, "components 0 heating_value", 35.8),
@@ -149,6 +149,7 @@ def test_a_blending_column_converts_to_the_unit_of_the_flows(kind, settings, uni
         ("pooling", {"flow_unit": "lots"}, {"fixed_cost": "$/yr"}, "the unit of the flows"),
         ("pooling", {}, {"max_flow": "t/d", "pools__max_flow": "t/h"}, "may be in t/d or in t/h"),
         ("pooling", {}, {"max_flow": "kbbl/d", "price": "$/bbl"}, r"in \$/kbbl or in \$/bbl"),
+        ("pooling", {"flow_unit": "kbpd"}, {"cost": "$/bbl"}, r"in \$/kbbl or in \$/bbl"),
         ("pooling", {}, {"quality": "wt%", "max_quality": "vol%"}, "the basis of the rest"),
         ("pooling", {}, {"quality": "°C", "max_quality": "°F"}, "is unknown"),
         ("fuel-gas", GAS, {"composition": "wt%"}, "the basis of the rest"),
@@ -170,11 +171,60 @@ def test_a_bare_quality_among_percent_cells_may_be_a_fraction():
     data = starter("pooling")
     for row in data["sources"]:
         row["quality"]["sulfur"] = f"{row['quality']['sulfur']}%"
-    with pytest.raises(loa.LoaError, match=r"column 'max_quality sulfur'.* in % or in fractions"):
+    with pytest.raises(
+        loa.LoaError, match=r"column 'max_quality sulfur'.* in % or in another unit"
+    ):
         build(data)
     for row in data["products"]:
         row["max_quality"]["sulfur"] = f"{row['max_quality']['sulfur']}%"
     assert build(data).network.tables.tables == build(starter("pooling")).network.tables.tables
+
+
+@pytest.mark.parametrize(
+    ("kind", "unit", "column", "key", "size"),
+    [
+        ("pooling", "wt%", "max_quality", "sulfur", 1e4),
+        ("pooling", "%", "max_quality", "sulfur", 0.01),
+        ("pooling", "ppm", "max_quality", "sulfur", 1e-4),
+        ("fuel-gas", "MJ/Nm3", "max_wobbe", "", 1 / 3.6),
+        ("fuel-gas", "MJ/Nm3", "max_wobbe", "", 25.4),
+    ],
+)
+def test_a_bare_limit_takes_the_unit_of_the_sources_only_if_its_size_fits(
+    kind, unit, column, key, size
+):
+    data = starter(kind)
+    for row in data["sources"]:
+        header = f"quality {key} ({unit})" if key else f"wobbe ({unit})"
+        row[header] = row["quality"].pop(key) if key else row.pop("wobbe")
+    assert build(data).network.tables.tables == build(starter(kind)).network.tables.tables
+    for row in data["products" if key else "sinks"][:2]:
+        row.pop("min_wobbe", None)
+        (row[column] if key else row)[key or column] *= size
+    with pytest.raises(loa.LoaError, match=f"row 1, column '{column}.* in {unit} or in another"):
+        build(data)
+
+
+def test_a_bare_price_is_for_one_unit_of_flow_if_its_size_fits():
+    data = starter("pooling")
+    for row in data["sources"]:
+        row["cost ($/kg)"] = row.pop("cost") / 1000
+    assert build(data).network.tables.tables == build(starter("pooling")).network.tables.tables
+
+
+def test_a_currency_does_not_say_what_a_price_is_for():
+    units = {"max_flow": "kbbl/d", "price": "$/bbl", "cost": "$"}
+    with pytest.raises(loa.LoaError, match=r"column 'cost'.* in \$/kbbl or in \$/bbl"):
+        stated("pooling", {}, **units)
+
+
+def test_the_unit_of_the_flows_may_stand_among_the_settings_units(tmp_path):
+    tables = sizes.plain_tables("pooling")
+    tables["settings"].headers.append("unit")
+    next(row for row in tables["settings"].rows if row[0] == "flow_unit").insert(1, None)
+    assert (
+        loa.read(sizes.save_workbook(tables, tmp_path)).network.tables.settings.flow_unit == "t/day"
+    )
 
 
 def test_a_unit_in_only_some_cells_leaves_the_others_in_doubt():
@@ -206,3 +256,15 @@ def test_a_gas_analysis_may_show_molar_masses_and_its_sum(tmp_path):
             row.append(cell)
     found = loa.read(sizes.save_workbook(tables, tmp_path)).network.tables.tables
     assert found == build(starter("fuel-gas")).network.tables.tables
+
+
+@pytest.mark.parametrize(
+    ("kind", "table", "header"),
+    [("pooling", "pools", "Sulfur (wt%)"), ("fuel-gas", "components", "Include")],
+)
+def test_a_column_that_a_table_cannot_have_is_not_skipped(kind, table, header, tmp_path):
+    tables = sizes.plain_tables(kind)
+    tables[table].headers.append(header)
+    tables[table].rows[0].append(1)
+    with pytest.raises(loa.LoaError, match="there is no such column"):
+        loa.read(sizes.save_workbook(tables, tmp_path))

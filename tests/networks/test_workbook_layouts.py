@@ -81,10 +81,10 @@ def refusal(path):
         ({"sinks": [*PLAIN["sinks"], ["* measured in May"]]}, "measured in May"),
         ({"processes": [HEADER, *ROWS, ["Total demand", 70, 5]]}, "Total demand"),
         ({"processes": [HEADER, *ROWS, [None, 70, 5, 2.6]]}, "totals"),
-        ({"processes": [["Water users, unit 4"], [], HEADER, *ROWS]}, "above the header"),
-        ({"sinks": [PLAIN["sinks"][0], ["river", 15, "-"]]}, "'-' for an empty cell"),
-        ({"sinks": [PLAIN["sinks"][0], ["river", 15, "n/a"]]}, "'n/a' for an empty cell"),
-        ({"sinks": [PLAIN["sinks"][0], ["river", 15, "no limit"]]}, "for an empty cell"),
+        *(
+            ({"sinks": [PLAIN["sinks"][0], ["river", 15, word]]}, f"'{word}' for an empty cell")
+            for word in ("-", "n/a", "none", "no limit")
+        ),
         ({"processes": [["Tag", *HEADER], ["W-101", *ROWS[0]], ["S-2", *ROWS[1]]]}, "'Tag'"),
         ({"calc": [["x", "y"], [1, 2]]}, "sheet 'calc'"),
         ({"sources": [["name", "max_flow (t/d)", "price [$/m³]"], ["well", 2400, 1.5]]}, "t/d"),
@@ -96,7 +96,6 @@ def refusal(path):
             {"treatments": [["name", "max_flow", "removal oil (fraction)"], ["deoiler", 70, 0.95]]},
             "",
         ),
-        ({"processes": [HEADER, [None, "m³/h", "kg/h", "kg/h", "mg/L"], *ROWS]}, ""),
         (
             {
                 "processes": [
@@ -131,6 +130,12 @@ def refusal(path):
             "'load oil', 'load salt'",
         ),
         (beside("Year built", 1990), "'Year built'"),
+        (beside("Footprint (m2)", 40, table="treatments"), "'Footprint (m2)'"),
+        (beside("Outlet temp (°C)", 80, 60, table="processes"), "'Outlet temp (°C)'"),
+        (beside("Area", "washer", "yard", table="processes"), "'Area'"),
+        (beside("Data source", "meter", "vendor", table="processes"), "'Data source'"),
+        (processes([["For internal use only"]], [[], ["Prepared for the owner"]]), "the owner"),
+        ({"settings": [*PLAIN["settings"][:3], ["contaminants (mg/L)", "oil, salt"]]}, ""),
         (beside("Density (kg/m3)", 998), "'Density (kg/m3)'"),
         (beside("Pressure (bar)", 3), "'Pressure (bar)'"),
         (beside("Last tariff ($/m3)", 1.2), "'Last tariff ($/m3)'"),
@@ -171,9 +176,7 @@ def test_layouts_are_read_as_meant(saved, sheets, note):
         ({"sinks": [*PLAIN["sinks"], ["see the permit"]]}, "row 3, column 'name'"),
         ({"sources": [["name", "max_flow (blips/h)"], ["well", 1]]}, "'blips/h' is unknown"),
         ({"sources": [["name", "max_flow (kW)"], ["well", 1]]}, "'kW' cannot be converted to t/h"),
-        ({"sources": [["name", "max_flwo"], ["well", 1]]}, "Did you mean 'max_flow'"),
         ({"sources": [["name", "capacity"], ["well", 1]]}, "column 'capacity'"),
-        ({"conections": [["from", "to"], ["well", "washer"]]}, "Did you mean 'connections'"),
         (
             {
                 "sources": [["name", "price (€/t)"], ["well", 1]],
@@ -181,9 +184,12 @@ def test_layouts_are_read_as_meant(saved, sheets, note):
             },
             "EUR",
         ),
-        *((limit(cell), f"in '{cell}', the unit") for cell in ("15*", "15²", "15 (1)", "15 ppm²")),
+        *(
+            (limit(f"15{mark}"), f"in '15{mark}', the unit '{mark.strip()}' is unknown")
+            for mark in ("*", "²", " (1)", " ppm²")
+        ),
         *((limit(cell), "is a range") for cell in ("15/30", "10-15", "10 to 15", "15 ± 2")),
-        *((limit(cell), "may mean zero") for cell in ("Nil", "none")),
+        *((limit(cell), "may mean zero") for cell in ("Nil", "zero")),
         (limit(">15"), "use a column that begins 'min_'"),
         (price("<1.5"), "use a column that begins 'max_'"),
         (price(1.5, "price (2024 USD/t)"), "'2024 USD/t' is unknown"),
@@ -229,8 +235,6 @@ def test_layouts_are_read_as_meant(saved, sheets, note):
         ({"processes": [["Item", "washer"], ["flow", 30], ["load oil", 3]]}, "is transposed"),
         ({"Pipes": [["from", "to"], ["well", "washer"]]}, "Did you mean 'connections'"),
         ({"sources 2": [["name", "price"], ["pond", 0.2]]}, "Did you mean 'sources'"),
-        ({"treatments": [["name", "removal oil (%)"], ["a", 0.95]]}, "looks like a fraction"),
-        ({"treatments": [["name", "removal oil"], ["a", 95], ["b", 0.9]]}, "row 3, column"),
         *((price(cell, "Tariff"), "column 'Tariff'") for cell in ("~1.5", "1.5-2", "1.5 (est.)")),
         *((price(1.5, header), header) for header in ("Year 1 tariff", "Line rating")),
         ({"sources": [["name", "Allocation (m3)"], ["well", 100]]}, "its unit fits 'max_flow'"),
@@ -243,6 +247,25 @@ def test_layouts_are_read_as_meant(saved, sheets, note):
         ({"Units": [["Load", "kg/d"]]}, "sheet 'Units', row 1: it gives the unit 'kg/d'"),
         ({"settings": [*PLAIN["settings"], ["title", "Site, flows in gpm"]]}, "the unit 'gpm'"),
         ({"sinks": [["All flows in m3/d"], *PLAIN["sinks"]]}, "but 'flow' has none"),
+        ({"sources": [["Prices in $/kgal"], *price("$5.7")["sources"]]}, "but 'price' has none"),
+        ({"sources": [["name", "flow"], ["well (m3/d)", 9]]}, "row 2: it gives the unit 'm3/d'"),
+        (
+            {"settings": [*PLAIN["settings"][:3], ["contaminants (g/L)", "oil, salt"]]},
+            "as in 'max_inlet oil (g/L)'",
+        ),
+        *(
+            ({"sources": [PLAIN["sources"][0], [tag], ["well", 9]]}, f"'{tag}' may be a remark")
+            for tag in ("CDU", "U-200", "Pond")
+        ),
+        *(({"sinks": [*PLAIN["sinks"], [x]]}, f"'{x}' may be") for x in ("Confidential", "Rev.3")),
+        (processes(below=[["# 2 boiler", 30, 3]]), "row 4: '# 2 boiler' may be"),
+        (beside("Discharges to", "deoiler"), "column 'Discharges to': 'deoiler' may set a limit"),
+        (beside("Grade", "potable only"), "column 'Grade': 'potable only' may set a limit"),
+        (beside("Season", "summer", "winter", table="processes"), "which rows count"),
+        (beside("Phase", "Existing", table="treatments"), "may stand for the column 'existing'"),
+        (processes(below=[["rinser (mothballed)", 5]]), "row 4: 'rinser (mothballed)' may set"),
+        ({"sinks": [*PLAIN["sinks"], ["* river: at most 60 m3/h"]]}, "row 3: '* river: at most"),
+        ({"Forbidden": [[None, "washer"], ["scrubber", "x"]]}, "Did you mean 'connections'"),
     ],
 )
 def test_what_may_be_misread_is_refused_with_its_cell(saved, sheets, words):
@@ -307,16 +330,41 @@ def test_a_lone_word_is_a_name_unless_it_looks_like_a_heading(saved):
     assert "'drain' may be a remark" in refusal(saved(bold, sinks=sinks))
 
 
-@pytest.mark.parametrize("name", ["storm drain", "Evaporation pond 2", "WWTP", "D-101"])
-def test_a_lone_tag_or_outlet_is_a_node_in_any_row(saved, name):
+@pytest.mark.parametrize("name", ["storm drain", "Evaporation pond 2"])
+def test_a_lone_outlet_is_a_node_in_any_row(saved, name):
     sinks = content(saved(sinks=[PLAIN["sinks"][0], [name], ["river", 15]]))["sinks"]
     assert [row["name"] for row in sinks] == [name, "river"]
 
 
-def test_a_small_removal_is_in_percent_like_the_rest_of_its_row(saved):
-    treatments = [["name", "removal oil", "removal salt"], ["deoiler", 95, 0.5]]
-    (row,) = content(saved(treatments=treatments))["treatments"]
-    assert row["removal"] == {"oil": 95, "salt": 0.5}
+@pytest.mark.parametrize("name", ["WWTP", "D-101", "emergency overflow"])
+def test_the_last_row_is_no_heading(saved, name):
+    assert content(saved(sinks=[*PLAIN["sinks"], [name]]))["sinks"][1]["name"] == name
+
+
+@pytest.mark.parametrize("name", ["All-purpose washer", "rinser (line 2)", "#2 washer"])
+def test_a_name_may_resemble_a_total_or_a_remark(saved, name):
+    assert content(saved(**processes(below=[[name, 5]])))["processes"][2]["name"] == name
+
+
+@pytest.mark.parametrize(
+    "treatments",
+    [
+        [["name", "removal oil", "removal salt"], ["deoiler", 95, 0.5]],
+        [["name", "removal salt"], ["osmosis", 95], ["deoiler", 0.5]],
+        [["name", "removal salt (%)"], ["deoiler", 0.5]],
+    ],
+)
+def test_a_small_removal_is_in_percent_if_its_header_or_another_removal_is(saved, treatments):
+    assert content(saved(treatments=treatments))["treatments"][-1]["removal"]["salt"] == 0.5
+    assert "0.5 looks like a fraction" in notes(saved(treatments=treatments))
+
+
+def test_none_replaces_a_units_removal_and_leaves_the_other_ways_open(saved):
+    header = ["unit", "name", "removal oil", "outlet oil", "area"]
+    rows = [["deoiler", "bypass", "none", None, "none"], ["deoiler", "filter", "none", 5]]
+    bypass, fixed = content(saved(technologies=[header, *rows]))["technologies"]
+    assert (bypass["removal"], bypass["area"]) == ({"oil": 0}, None)
+    assert (fixed["removal"], fixed["outlet"]) == ({}, {"oil": 5})
 
 
 def test_no_limit_overrules_the_limit_of_a_more_general_row(saved):

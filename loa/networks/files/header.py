@@ -6,9 +6,9 @@ from typing import NamedTuple
 from loa.networks.files.grid import Grid, Line, is_comment
 from loa.networks.tables import cells, quantities
 from loa.networks.tables.columns import Columns
+from loa.networks.tables.schema import LABELS
 from loa.networks.units.grammar import looks_like_unit
 
-_LABELS = ("name", "from", "to")
 _UNITS = ("unit", "units", "uom")  # what a row of units says under `name`
 _MOST_ROWS_BELOW = 2
 _MOST_COLUMNS = 40
@@ -28,13 +28,13 @@ def read_header(grid: Grid, columns: Columns) -> Header:
     if _gives_units(texts, above := grid.texts(number := next(higher, 0))):
         units, rows = above, [number, *rows]
         above = grid.texts(number := next(higher, 0))
-    keyed = [k for k, text in texts.items() if columns.is_key(text) and not columns.knows(text)]
+    keyed = [k for k, text in texts.items() if columns.is_key(text) and not columns.get(text)]
     joined = {k: f"{_at_or_left_of(above, k)} {texts[k]}".strip() for k in keyed}
     # A name may be broken over the two rows, as `Maximum` over `flow`.
     pairs = {k: f"{above[k]} {texts[k]}" for k in above.keys() & texts.keys()}
-    joined |= {k: text for k, text in pairs.items() if columns.knows(text)}
+    joined |= {k: text for k, text in pairs.items() if columns.get(text)}
     groups = texts
-    if any(map(columns.knows, joined.values())):
+    if any(map(columns.get, joined.values())):
         texts, rows = texts | joined, [number, *rows]
         groups = {k: text for k, text in texts.items() if k in above or k not in joined}
     for number in lower[:_MOST_ROWS_BELOW]:
@@ -50,7 +50,7 @@ def _at_or_left_of(texts: dict[int, str], column: int) -> str:
 
 
 def _has_values(header: str) -> bool:
-    return cells.column_name(header) not in ("note", *_LABELS)
+    return cells.column_name(header) not in ("note", *LABELS)
 
 
 def _gives_units(texts: dict[int, str], above: dict[int, str]) -> bool:
@@ -68,7 +68,7 @@ def _continues(texts: dict[int, str], below: Line) -> bool:
     """A row of words that names nothing is a part of the header."""
     if not all(map(_is_word, below.values())):
         return False
-    labels = [cell for k, cell in below.items() if cells.keyword(texts.get(k, "")) in _LABELS]
+    labels = [cell for k, cell in below.items() if cells.keyword(texts.get(k, "")) in LABELS]
     has_more = any(_has_values(texts.get(k, "")) for k in below)
     return has_more and _is_caption(labels) and not is_comment(below)
 
@@ -88,7 +88,7 @@ def _joined(
         text = texts.get(k) or _at_or_left_of(groups, k)
         if not word or cells.is_dash(word) or not _has_values(text):
             continue
-        is_plain = columns.is_key(word) or columns.knows(f"{text} {word}") or word[0] in "(["
+        is_plain = columns.is_key(word) or columns.get(f"{text} {word}") or word[0] in "(["
         joined[k] = f"{text} {word}" if is_plain else f"{text} ({word})"
     return joined
 
@@ -96,5 +96,5 @@ def _joined(
 def is_transposed(grid: Grid, columns: Columns) -> bool:
     """Whether the names of the columns stand down the first one, and not across any row."""
     rows = [list(grid.texts(number).values()) for number in list(grid.lines)[:_MOST_COLUMNS]]
-    down = {row[0] for row in rows if len(row) > 1 and columns.knows(row[0])}
-    return len(down) > 1 and not any(any(map(columns.knows, row[1:])) for row in rows)
+    down = {row[0] for row in rows if len(row) > 1 and columns.get(row[0])}
+    return len(down) > 1 and not any(any(map(columns.get, row[1:])) for row in rows)
