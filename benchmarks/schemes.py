@@ -12,8 +12,8 @@ import statistics
 import time
 
 import loa
+from loa.analysis.studies.table import Study
 from loa.relaxations.schemes import DEFAULT_SCHEME, SCHEMES
-from loa.studies.table import Study
 
 GAMMAS = (1.0, 1.5)
 CASES = [

@@ -6,11 +6,16 @@ from typing import TYPE_CHECKING, Any
 from loa import plugins as _plugins  # noqa: F401  (registers the Pyomo solvers)
 from loa.errors import LoaError
 from loa.result import Result
+from loa.result.tables import COMPUTED as _COMPUTED
 from loa.status import Status, StoppedBy
 from loa.version import __version__
 
 if TYPE_CHECKING:
     from loa import plot
+    from loa.analysis.solve import solve
+    from loa.analysis.studies.single import relax
+    from loa.analysis.studies.study import study
+    from loa.analysis.sweeps.sweep import sweep
     from loa.formats.saved import read_result, save_result
     from loa.formats.targets import example, read
     from loa.modeling.superstructure import Superstructure
@@ -18,10 +23,6 @@ if TYPE_CHECKING:
     from loa.networks.blending.pooling import pooling_network
     from loa.networks.water.builder import water_network
     from loa.plot.page import write_report
-    from loa.solver import solve
-    from loa.studies.single import relax
-    from loa.studies.study import study
-    from loa.sweeps.sweep import sweep
 
 # Each loads on first use, so that a run pays only for what it needs.
 _HOMES = {
@@ -31,11 +32,11 @@ _HOMES = {
     "pooling_network": "loa.networks.blending.pooling",
     "read": "loa.formats.targets",
     "read_result": "loa.formats.saved",
-    "relax": "loa.studies.single",
+    "relax": "loa.analysis.studies.single",
     "save_result": "loa.formats.saved",
-    "solve": "loa.solver",
-    "study": "loa.studies.study",
-    "sweep": "loa.sweeps.sweep",
+    "solve": "loa.analysis.solve",
+    "study": "loa.analysis.studies.study",
+    "sweep": "loa.analysis.sweeps.sweep",
     "water_network": "loa.networks.water.builder",
     "write_report": "loa.plot.page",
 }
@@ -61,6 +62,15 @@ __all__ = [
     "water_network",
     "write_report",
 ]
+
+
+def _marginal_rows(result: Any, time_limit: float | None) -> Any:
+    from loa.analysis.marginals.table import marginal_rows
+
+    return marginal_rows(result, time_limit)
+
+
+_COMPUTED["marginals"] = _marginal_rows
 
 
 def __getattr__(name: str) -> Any:

@@ -3,11 +3,11 @@
 import os
 from pathlib import Path
 
+from loa.analysis.solve import solve
 from loa.cli.ampl_options import read_options
 from loa.errors import LoaError
 from loa.formats.nl.reader import load_nl
 from loa.formats.sol import message, write_sol
-from loa.solver import solve
 
 
 def answer(words: list[str]) -> int:

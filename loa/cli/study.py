@@ -9,7 +9,8 @@ from typing import Any
 from loa.cli.options import given_options
 from loa.errors import LoaError
 
-_OPTIONS = ("schemes", "segments", "gammas", "partitions", "output", "time_limit", "workers")
+_OPTIONS = ["schemes", "segments", "gammas", "partitions", "output", "time_limit", "workers"]
+_OPTIONS += ["work_limit", "seed"]
 
 
 def register(subparsers: Any) -> None:
@@ -24,6 +25,8 @@ def register(subparsers: Any) -> None:
     add("--partitions", nargs="+", metavar="SIDE", help="fewest, other, or a variable's name")
     add("--tighten", action="store_true", help="propagate bounds and add product cuts first")
     add("--time-limit", type=float, metavar="S", help="seconds for each run")
+    add("--work-limit", type=float, metavar="W", help="counted work for each model's optimum")
+    add("--seed", type=int, metavar="N", help="the seed of the search for each model's optimum")
     add("--workers", type=int, metavar="N", help="the number of processes")
     add("--scheduler", metavar="ADDRESS", help="run on the workers of this Dask scheduler")
     add = parser.add_argument_group("what to give back").add_argument
@@ -32,7 +35,7 @@ def register(subparsers: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from loa.studies.study import study
+    from loa.analysis.studies.study import study
 
     if arguments.csv:
         _check_destination(arguments.csv, arguments.output)

@@ -16,7 +16,7 @@ from loa.cli.streams import stdout_to_stderr
 from loa.errors import LoaError, import_extra
 from loa.storage.atomic import replace_file
 
-_OPTIONS = ("time_limit", "gap", "workers")
+_OPTIONS = ("time_limit", "work_limit", "gap", "seed", "workers")
 _PICTURES = (".png", ".svg", ".pdf")
 _LONGEST_RANGE = 10_000
 
@@ -37,6 +37,8 @@ def register(subparsers: Any) -> None:
         "to, step); repeat it for every combination",
     )
     add("--time-limit", type=float, metavar="S", help="seconds for each case")
+    add("--work-limit", type=float, metavar="W", help="counted work for each case")
+    add("--seed", type=int, metavar="N", help="another seed gives another course of each search")
     add("--gap", type=float, metavar="G", help="the relative gap that counts as a proof")
     add("--workers", type=int, metavar="N", help="the number of cases at a time")
     add("--scheduler", metavar="ADDRESS", help="run on the workers of this Dask scheduler")
@@ -47,7 +49,7 @@ def register(subparsers: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from loa.sweeps.sweep import sweep
+    from loa.analysis.sweeps.sweep import sweep
 
     _check_destinations(arguments)
     diverted = stdout_to_stderr() if arguments.json else nullcontext()

@@ -10,10 +10,12 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from loa.errors import LoaError, import_extra
+from loa.modeling.streams import matrix_rows
 from loa.reading.by_name import load_by_name
-from loa.record import Iteration, Parts
+from loa.record import Iteration, Parts, Statistic
 from loa.report.design import design_tables
 from loa.result import Result
+from loa.result.tables import statistic_rows
 from loa.status import Status, StoppedBy
 from loa.storage.atomic import replace_file
 from loa.storage.spreadsheets import Table, csv_bytes, workbook_bytes
@@ -50,9 +52,11 @@ class _Document(BaseModel):
     options: dict[str, Any]
     versions: dict[str, str]
     alternatives: tuple["_Document", ...]
-    notes: list[str] = []  # the first files of version 1 have none
+    # A file of version 1 may lack these.
+    notes: list[str] = []
     simplest: "_Document | None" = None
     parts: Parts | None = None
+    statistics: tuple[Statistic, ...] = ()
 
 
 def check_output_path(path: str | os.PathLike[str]) -> None:
@@ -83,41 +87,50 @@ def _is_network_workbook(path: Path) -> bool:
         return False
 
 
-def save_result(result: Result, path: str | os.PathLike[str]) -> None:
-    """Write a result as .json, .csv or .xlsx. The file is replaced whole or left as it was."""
+def save_result(
+    result: Result, path: str | os.PathLike[str], *, time_limit: float | None = None
+) -> None:
+    """Write a result as .json, .csv or .xlsx. The file is replaced whole or left as it was.
+
+    The search for an infeasible network's remedies gets `time_limit` seconds, and 0 skips it.
+    The default is 10, or the run's own limits if those are lower.
+    """
     path = Path(path)
     check_output_path(path)
     if path.suffix.lower() == ".json":
-        content = f"{_document(result).model_dump_json(indent=1)}\n".encode()
+        content = f"{_document(result, time_limit).model_dump_json(indent=1)}\n".encode()
     elif path.suffix.lower() == ".xlsx":
-        content = workbook_bytes({name: Table.of(rows) for name, rows in _tables(result).items()})
+        tables = _tables(result, time_limit)
+        content = workbook_bytes({name: Table.of(rows) for name, rows in tables.items()})
     else:
-        rows = [{"table": name} | row for name, rows in _tables(result).items() for row in rows]
+        tables = _tables(result, time_limit)
+        rows = [{"table": name} | row for name, rows in tables.items() for row in rows]
         content = csv_bytes(Table.of(rows))
     replace_file(path, content)
 
 
-def _document(result: Result) -> _Document:
+def _document(result: Result, time_limit: float | None = None) -> _Document:
     plain = (str, int, float, bool, type(None))
     return _Document(
         **{name: getattr(result, name) for name in (*_SUMMARY, "structure", "history", "notes")},
-        tables=design_tables(result),
+        tables=design_tables(result, time_limit),
         values=dict(result.values),
         options={k: v if isinstance(v, plain) else str(v) for k, v in result.options.items()},
         versions=dict(result.versions),
         alternatives=tuple(map(_document, result.alternatives)),
         simplest=_document(result.simplest) if result.simplest else None,
         parts=result.parts,
+        statistics=tuple(Statistic(**row) for row in statistic_rows(result)),
     )
 
 
-def _tables(result: Result) -> dict[str, list[dict[str, Any]]]:
+def _tables(result: Result, time_limit: float | None) -> dict[str, list[dict[str, Any]]]:
     facts = {"format": FORMAT, "version": VERSION} | {n: getattr(result, n) for n in _SUMMARY}
     facts |= {"status": result.status.value, "stopped_by": result.stopped_by.value}
     tables = {"summary": [{"name": name, "value": value} for name, value in facts.items()]}
     if result.notes:
         tables["notes"] = [{"note": note} for note in result.notes]
-    tables |= design_tables(result)
+    tables |= design_tables(result, time_limit)
     if simplest := result.simplest:
         assert simplest.parts is not None
         tables["simplest"] = [{"objective": simplest.objective, **vars(simplest.parts)}]
@@ -152,6 +165,8 @@ def read_result(path: str | os.PathLike[str], model: Any = None) -> Result:
         )
     try:
         return _result(_Document.model_validate(data), model)
+    except KeyError as error:
+        raise LoaError(f"{path} is damaged at 'tables': a row lacks {error}.") from error
     except ValidationError as error:
         fault = error.errors()[0]
         where = ".".join(map(str, fault["loc"]))
@@ -162,6 +177,9 @@ def _result(document: _Document, model: Any) -> SavedResult:
     kept = {name: value for name, value in document if name not in ("format", "version")}
     kept["alternatives"] = tuple(_result(other, model) for other in document.alternatives)
     kept["simplest"] = document.simplest and _result(document.simplest, model)
+    if flows := document.tables.get("flows"):
+        matrix = matrix_rows(flows, document.tables.get("units", []))
+        kept["tables"] = document.tables | {"matrix": matrix}
     load = None if document.objective is None else lambda: _load(document, model)
     return SavedResult(**kept, model=model, _load=load)
 

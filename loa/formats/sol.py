@@ -16,6 +16,7 @@ _PROVED = {Status.OPTIMAL: (0, 0), Status.INFEASIBLE: (200, 200), Status.UNBOUND
 _UNPROVED = {
     StoppedBy.INTERRUPT: (401, 471),
     StoppedBy.TIME_LIMIT: (402, 472),
+    StoppedBy.WORK_LIMIT: (409, 479),
     StoppedBy.NUMERICS: (420, 550),
 }
 _OTHER_LIMIT = (400, 470)  # AMPL has no code for a method's end or a missing bound

@@ -6,7 +6,7 @@ from typing import Any
 
 from loa.record import Record
 
-OUTLET = "outlet"  # the kind of a node that is only a unit's nozzle, so that no pipe leads to it
+OUTLET = "outlet"  # a node of this kind is only a unit's nozzle, so no pipe leads to it
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class GraphConnection:
 
 @dataclass(frozen=True)
 class Graph:
-    """Kept as `model.superstructure`. `model.clone()` points its copy at the new components."""
+    """The model keeps this as `model.superstructure`, and `model.clone()` copies it along."""
 
     nodes: tuple[GraphNode, ...]
     connections: tuple[GraphConnection, ...]
@@ -138,7 +138,7 @@ def flowsheet(solved: Any) -> Flowsheet | None:
     point = Point(solved)
     if (graph := graph_of(point.model)) is None:
         return None
-    # No coarser: a trickle of a strong stream can set the quality of a clean one.
+    # The threshold is tiny, since a trickle of a strong stream can set a clean one's quality.
     noise = 1e-10 * max((point.value(node.flow) for node in graph.nodes), default=0.0)
 
     def flow(variable: Any) -> float:

@@ -9,6 +9,7 @@ from pyomo.gdp import Disjunct, Disjunction
 
 from loa.errors import LoaError
 from loa.modeling import balances
+from loa.modeling.application import SuperstructureApplication
 from loa.modeling.graph import CostTerm, Graph, GraphConnection, GraphNode
 from loa.modeling.parts import Node, Stream, add_relations
 
@@ -207,6 +208,7 @@ class Superstructure:
             self.components,
             balances.derived_limits(model, declared),
         )
+        model.loa_application = SuperstructureApplication()
         self._finished = True
         return model
 

@@ -4,11 +4,12 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 
+from loa.application import Application
 from loa.modeling.capacities import derive_capacities
 from loa.modeling.parts import Node, Part, Stream
 from loa.modeling.superstructure import Superstructure
@@ -122,6 +123,8 @@ def node_capacities(
 class Assembly:
     """A superstructure under construction from a network's tables."""
 
+    application: ClassVar[type[Application]]  # each kind of network names its own
+
     def __init__(self, network: Network, net: Superstructure, cost_unit: str = "") -> None:
         self.network, self.net, self.cost_unit = network, net, cost_unit
         net.model.lower_limit = pyo.Constraint(pyo.Any)
@@ -132,7 +135,7 @@ class Assembly:
         self.flow_specs: list[tuple[Part, Specification]] = []
         self.objective: Any = None
         self.limiting_flows: dict[str, float] = {}
-        self.advice: list[str] = []  # which limits would help a proof
+        self.advice: list[str] = []  # names the limits that would help a proof
         rows = (row for _, _, row in network.nodes())
         self._largest_flow = max(row.max_flow or row.min_flow for row in rows) or 1.0
 
@@ -203,4 +206,5 @@ def build_model(network: Network, assemble: Callable[[Network], Assembly]) -> An
     model.network = BuiltNetwork(
         network, assemble, specs, assembly.cost_unit, assembly.advice, assembly.limiting_flows
     )
+    model.loa_application = assembly.application()
     return model

@@ -1,4 +1,4 @@
-"""What a network's builder leaves on its model, for reports and for a diagnosis."""
+"""The tables that a network's model was built from, and what its builder derived from them."""
 
 from __future__ import annotations
 
@@ -13,15 +13,15 @@ if TYPE_CHECKING:  # these load pydantic, which a plain Pyomo model can do witho
 
 @dataclass
 class BuiltNetwork:
-    """Kept as `model.network`."""
+    """The model keeps this as `model.network`."""
 
     tables: Network
     assemble: Callable[[Network], Any]  # makes an `Assembly` of these tables, or of changed ones
     specs: list[Specification]
     cost_unit: str
-    advice: list[str]  # which limits would help a proof
-    limiting_flows: dict[str, float]  # some optimum of these very tables keeps to them
-    diagnosis: Any = field(default=None, repr=False)
+    advice: list[str]  # names the limits that would help a proof
+    limiting_flows: dict[str, float]  # upper bounds that keep an optimum of these tables
+    diagnosis: Any = field(default=None, repr=False)  # the last one, so that it is not repeated
 
 
 def network_of(model: Any) -> BuiltNetwork | None:

@@ -8,7 +8,7 @@ from loa.errors import LoaError
 from loa.plot.canvas import BLUE, GREEN, GREY, INK, ORANGE, PALE, PINK, SKY, YELLOW, new_figure
 
 if TYPE_CHECKING:
-    from loa.studies.table import Study
+    from loa.analysis.studies.table import Study
 
 Curves = dict[str, dict[int, float]]
 _COLOURS = (BLUE, ORANGE, GREEN, PINK, YELLOW, SKY)

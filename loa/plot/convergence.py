@@ -5,8 +5,8 @@ from typing import Any
 
 from loa.errors import LoaError
 from loa.plot.canvas import BLUE, GREEN, ORANGE, PALE, SKY, YELLOW, new_figure
-from loa.report.summary import objective_unit
 from loa.result import Result, require_result
+from loa.result.summary import objective_unit
 
 Series = list[tuple[float, float]]
 _FIELDS = ("gub", "bound", "glb", "lub", "llb")

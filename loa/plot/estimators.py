@@ -79,7 +79,7 @@ class _Term:
         """The least and the greatest value that the relaxation allows at x."""
         from pyomo.environ import maximize, minimize
 
-        from loa.studies.single import relax
+        from loa.analysis.studies.single import relax
 
         self.at.set_value(x)
         ends = []

@@ -10,16 +10,18 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
+from loa.allowance import Allowance
+from loa.application import Rows
 from loa.errors import LoaError, import_extra
 from loa.modeling.graph import flowsheet
+from loa.modeling.streams import matrix_rows, with_totals
 from loa.plot.convergence import bounds, has_bounds
 from loa.plot.network import flowsheet as draw_flowsheet
-from loa.report.design import Rows, design_tables, design_text
+from loa.report.design import design_tables, design_text
 from loa.report.headline import headline
-from loa.report.markup import alternatives_html, notes_html, pairs_html, table_html
-from loa.report.streams import matrix_rows, with_totals
-from loa.report.summary import facts, objective_unit
 from loa.result import Result, require_result
+from loa.result.markup import alternatives_html, notes_html, pairs_html, table_html
+from loa.result.summary import facts, objective_unit
 from loa.storage.atomic import replace_file
 
 _OPEN_ROWS, _OPEN_STREAMS = 40, 100  # a longer table starts folded
@@ -79,21 +81,29 @@ def check_report_path(path: str | os.PathLike[str]) -> None:
     import_extra("matplotlib", "plot")
 
 
-def write_report(result: Result, path: str | os.PathLike[str]) -> None:
+def write_report(
+    result: Result, path: str | os.PathLike[str], *, time_limit: float | None = None
+) -> None:
     """Write the main figures, flowsheet, tables and bounds as one page that needs no other file.
 
-    The file is replaced whole or left as it was.
+    The file is replaced whole or left as it was. The marginal values, a comparison with another
+    design, and the remedies of an infeasible network share `time_limit` seconds, and 0 leaves
+    them out. The default is 10, or the run's own limits if those are lower.
     """
     require_result(result)
     check_report_path(path)
+    # All that solves comes first, so that drawing uses none of the time.
+    allowance = Allowance.after(result, time_limit)
+    ranking, figures = _marginals(result, allowance), _headline(result, allowance)
+    remedies = design_text(result, time_limit) if result.objective is None else ""
     with warnings.catch_warnings():
         # The browser sets the text, in fonts of its own.
         warnings.filterwarnings("ignore", "Glyph .* missing")
         sections = "\n".join(
             f"<h2>{escape(title)}</h2>\n<section>{body}</section>"
-            for title, body in _sections(result)
+            for title, body in _sections(result, ranking, remedies)
         )
-    page = _PAGE.format(title=escape(_title(result)), headline=_headline(result), sections=sections)
+    page = _PAGE.format(title=escape(_title(result)), headline=figures, sections=sections)
     replace_file(Path(path), page.encode(errors="replace"))
 
 
@@ -104,15 +114,15 @@ def _title(result: Result) -> str:
     return "Result" if name == "unknown" else name
 
 
-def _headline(result: Result) -> str:
+def _headline(result: Result, allowance: Allowance) -> str:
     figures = "".join(
         f"<div><dt>{escape(f.title)}</dt><dd>{escape(f.value)}</dd><dd>{escape(f.remark)}</dd></div>"
-        for f in headline(result)
+        for f in headline(result, allowance)
     )
     return f'<dl class="figures">{figures}</dl>' if figures else ""
 
 
-def _sections(result: Result) -> Iterator[tuple[str, str]]:
+def _sections(result: Result, ranking: str, remedies: str) -> Iterator[tuple[str, str]]:
     unit, summary = objective_unit(result), facts(result)
     if unit and "objective" in summary:
         summary["objective"] += f" ({unit})"
@@ -121,11 +131,10 @@ def _sections(result: Result) -> Iterator[tuple[str, str]]:
         yield "Notes", notes_html(result)
     if result.alternatives:
         yield "Alternatives", alternatives_html(result)
-    if result.objective is None:
-        if advice := design_text(result):
-            yield "Remedies", f"<pre>{escape(advice)}</pre>"
-    else:
-        yield from _design(result, unit)
+    if remedies:
+        yield "Remedies", f"<pre>{escape(remedies)}</pre>"
+    if result.objective is not None:
+        yield from _design(result, unit, ranking)
     if has_bounds(result):
         yield "Convergence", _svg(bounds(result), "The bounds against time")
     run = {
@@ -136,11 +145,11 @@ def _sections(result: Result) -> Iterator[tuple[str, str]]:
     yield "Run", pairs_html(run)
 
 
-def _design(result: Result, unit: str) -> Iterator[tuple[str, str]]:
+def _design(result: Result, unit: str, ranking: str) -> Iterator[tuple[str, str]]:
     tables = design_tables(result)
     if picture := _flowsheet(result):
         yield "Flowsheet", picture
-    if ranking := _marginals(result):
+    if ranking:
         yield "Limits that cost most", ranking
     if flows := tables.get("flows"):
         if streams := tables.pop("streams", None):
@@ -160,13 +169,16 @@ def _design(result: Result, unit: str) -> Iterator[tuple[str, str]]:
         yield "Simplest design", pairs_html(facts(simplest)) + _flowsheet(simplest) + table
 
 
-def _marginals(result: Result) -> str:
-    from loa.questions.marginals import marginal_rows
+def _marginals(result: Result, allowance: Allowance) -> str:
+    from loa.analysis.marginals.table import marginal_rows
 
-    if result.model is None or len(result.values) > _MOST_VALUES:
+    if result.model is None or result.objective is None or allowance.is_spent:
+        return ""
+    if len(result.values) > _MOST_VALUES:
         return ""
     try:
-        rows = [row for row in marginal_rows(result) if row["marginal"]]
+        # Half of the time is kept for the headline.
+        rows = [row for row in marginal_rows(result, allowance.seconds_left / 2) if row["marginal"]]
     except LoaError as error:
         return f'<p class="remark">{escape(str(error))}</p>'
     remark = (
@@ -194,7 +206,7 @@ def _table(rows: Rows, open_rows: int = _OPEN_ROWS, digits: int = 6) -> str:
 
 
 def _svg(figure: Any, description: str) -> str:
-    """The figure as an element of the page, with its words as text that can be searched."""
+    """Draw the figure as an element of the page, with its words as searchable text."""
     from matplotlib import rc_context
 
     drawing = io.StringIO()

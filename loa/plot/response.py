@@ -4,10 +4,10 @@ from collections import defaultdict
 from itertools import cycle, pairwise
 from typing import Any
 
+from loa.analysis.sweeps.table import Sweep
 from loa.errors import LoaError
 from loa.plot.canvas import BLUE, GREEN, GREY, INK, ORANGE, PINK, SKY, YELLOW, new_figure
-from loa.report.summary import objective_unit
-from loa.sweeps.table import Sweep
+from loa.result.summary import objective_unit
 
 
 def sweep(table: Sweep) -> Any:

@@ -26,7 +26,12 @@ _PROOFS = {
     Status.INFEASIBLE: Ending.provenInfeasible,
     Status.UNBOUNDED: Ending.unbounded,
 }
-_LIMITS = {StoppedBy.TIME_LIMIT: Ending.maxTimeLimit, StoppedBy.INTERRUPT: Ending.interrupted}
+_LIMITS = {
+    StoppedBy.TIME_LIMIT: Ending.maxTimeLimit,
+    # Pyomo has no condition for a work limit, and callers such as GDPopt expect this one.
+    StoppedBy.WORK_LIMIT: Ending.maxTimeLimit,
+    StoppedBy.INTERRUPT: Ending.interrupted,
+}
 
 
 class Loa(Plugin):
@@ -69,7 +74,7 @@ class Loa(Plugin):
 
 def _solve(model: Any, options: dict[str, Any], streams: list[Any]) -> tuple[Result, str]:
     """The result and its log, which Pyomo wants even if nobody watched."""
-    from loa.solver import solve  # so that `import loa` loads no solver
+    from loa.analysis.solve import solve  # so that `import loa` loads no solver
 
     is_live = options["tee"]
     log: Any = Transcript((streams or [sys.stdout]) if is_live else [])

@@ -1,1 +1,1 @@
-"""A search's plain record as text, HTML and tables."""
+"""A design and the statistics of its run as text, and the headline of a report."""

@@ -4,122 +4,32 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from loa.modeling.graph import OUTLET, Flowsheet, Point, flowsheet
-from loa.networks.built import BuiltNetwork, network_of
+from loa.allowance import Allowance
+from loa.application import Rows
+from loa.modeling.graph import OUTLET
+from loa.networks.built import network_of
 from loa.record import Record
-from loa.report.streams import Rows, stream_rows
-from loa.status import Status
+from loa.result.tables import find_remedies, point_tables
 
-_MAX_LINES = 40  # of one table in the text; the rows hold everything
+_MAX_LINES = 40  # in one table of the text; the rows hold everything
 _MAX_COLUMNS = 8
-_AT_LIMIT = 1e-5
 
 
-def design_tables(result: Record) -> dict[str, Rows]:
-    """The tables that describe a result. One that would be empty is left out.
+def design_tables(result: Record, time_limit: float | None = None) -> dict[str, Rows]:
+    """The tables that are printed and saved. `time_limit` limits the search for remedies.
 
-    A superstructure has `units`, `flows`, `streams` and `costs`, and a network from tables also
-    `qualities`. Any other model has `choices` and `variables`. An infeasible one has `remedies`.
+    The from-to matrix is left out, since it only repeats the flows.
     """
-    if (saved := getattr(result, "tables", None)) is not None:
-        return dict(saved)
-    built = network_of(result.model)
-    if result.objective is None:
-        is_infeasible = result.status is Status.INFEASIBLE
-        tables = {"remedies": _remedies(built)} if built and is_infeasible else {}
-    elif sheet := flowsheet(result):
-        point = Point(result)
-        tables = {
-            "units": _units(sheet),
-            "flows": _flows(sheet),
-            "qualities": _qualities(built, point, sheet) if built else [],
-            "costs": cost_rows(point),
-            "streams": stream_rows(point, sheet),
-        }
-    else:
-        tables = {
-            "choices": [{"chosen": name} for name in result.structure],
-            "variables": [{"variable": name, "value": x} for name, x in result.values.items()],
-        }
-    return {name: rows for name, rows in tables.items() if rows}
+    if remedies := find_remedies(result, Allowance.after(result, time_limit)):
+        return {"remedies": remedies.rows} if remedies.rows else {}
+    return {name: rows for name, rows in point_tables(result).items() if name != "matrix"}
 
 
-def _units(sheet: Flowsheet) -> Rows:
-    return [
-        {
-            "name": node.name,
-            "kind": node.kind,
-            "built": node.chosen,
-            "technology": node.technology,
-            "flow": node.flow,
-            "unit": sheet.flow_unit,
-        }
-        for node in sheet.nodes
-    ]
-
-
-def _flows(sheet: Flowsheet) -> Rows:
-    return [
-        {"from": link.origin, "to": link.destination, "flow": link.flow, "unit": sheet.flow_unit}
-        for link in sheet.connections
-        if link.flow
-    ]
-
-
-def _qualities(built: BuiltNetwork, point: Point, sheet: Flowsheet) -> Rows:
-    idle = {node.name for node in sheet.nodes if not node.flow}
-    rows = []
-    for spec in built.specs:
-        flow = 1.0 if spec.flow is None else point.value(spec.flow)
-        if spec.place in idle or flow <= sheet.noise:
-            continue
-        value = point.value(spec.amount) / flow
-        least, most = (built.tables[cell] if cell else None for cell in (spec.lower, spec.upper))
-        limits = [limit for limit in (least, most) if limit is not None]
-        rows.append(
-            {
-                "place": spec.place,
-                "side": spec.side,
-                "quality": spec.quantity,
-                "value": value,
-                "min": least,
-                "max": most,
-                "unit": spec.unit,
-                "at_limit": any(abs(value - x) <= _AT_LIMIT * max(1, abs(x)) for x in limits),
-            }
-        )
-    return rows
-
-
-def cost_rows(point: Point) -> Rows:
-    totals: dict[tuple[str, str], float] = defaultdict(float)
-    for term in point.model.superstructure.costs:
-        if point.holds(term.when):
-            totals[term.item, term.place] += point.value(term.amount)
-    return [
-        {"item": item, "place": place, "cost": cost}
-        for (item, place), cost in totals.items()
-        if cost
-    ]
-
-
-def _remedies(built: BuiltNetwork) -> Rows:
-    from loa.networks.diagnosis import diagnose
-
-    return [
-        {"remedy": number, **vars(change), "proved_least": remedy.is_least}
-        for number, remedy in enumerate(diagnose(built), 1)
-        for change in remedy.changes
-    ]
-
-
-def design_text(result: Record) -> str:
-    """What `loa solve` prints below its summary. Empty if there is nothing to show."""
-    tables, built = design_tables(result), network_of(result.model)
-    if result.objective is None:
-        if "remedies" in tables:
-            return _remedies_text(tables["remedies"])
-        return _no_remedy_text(built) if built and result.status is Status.INFEASIBLE else ""
+def design_text(result: Record, time_limit: float | None = None) -> str:
+    """What `loa solve` prints below its summary. It is empty if there is nothing to show."""
+    if remedies := find_remedies(result, Allowance.after(result, time_limit)):
+        return _remedies_text(remedies.rows) if remedies.rows else remedies.remark
+    tables, built = point_tables(result), network_of(result.model)
     writers = {
         "units": _units_text,
         "flows": _flows_text,
@@ -229,19 +139,6 @@ def _remedies_text(rows: Rows) -> str:
             title += " (a smaller change may do)"
         sections.append(_section(f"{title}:", lines))
     return "\n\n".join(sections)
-
-
-def _no_remedy_text(built: BuiltNetwork) -> str:
-    if built.diagnosis:
-        return (
-            "The network's tables are feasible, or miss by no more than rounding. Look at what "
-            "was added to the model, or fixed in it, after it was built."
-        )
-    return (
-        "No change to the limits on flows and qualities was found that makes the network "
-        "feasible. Check that the allowed connections let every flow reach a sink, and that "
-        "every load has a way out."
-    )
 
 
 def _titled(title: str, unit: str) -> str:

@@ -79,6 +79,7 @@ def test_the_command_line_overrides_the_environment(stub, monkeypatch):
         ("ipopt='/o''brien/ipopt'", {"ipopt": "/o'brien/ipopt"}),
         ('"ipopt=/my tools/ipopt"', {"ipopt": "/my tools/ipopt"}),
         ("gap 0.1 # was 0.5", {"gap": 0.1}),
+        ("work_limit=2.5 seed=3", {"work_limit": 2.5, "seed": 3}),
         ("timelimit=5", {"time_limit": 5}),
         ("TimeLim=5", {"time_limit": 5}),
         ("MIPGap=0.01", {"gap": 0.01}),
@@ -131,6 +132,7 @@ def read_by_pyomo(stub, result):
 CODES = {
     "interrupt": (401, 471),
     "time_limit": (402, 472),
+    "work_limit": (409, 479),
     "numerics": (420, 550),
     "method": (400, 470),
     "missing_bound": (400, 470),

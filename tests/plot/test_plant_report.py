@@ -10,11 +10,13 @@ from support import published_water as published
 from support.network_check import build, starter
 
 import loa
+from loa.allowance import Allowance
 from loa.report.headline import headline
 
 
 def figures(data):
-    return {figure.title: figure for figure in headline(loa.solve(build(data)))}
+    result = loa.solve(build(data))
+    return {figure.title: figure for figure in headline(result, Allowance.after(result, None))}
 
 
 @pytest.fixture(scope="module")

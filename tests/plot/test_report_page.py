@@ -115,7 +115,9 @@ def test_an_infeasible_network_gets_its_remedies(tmp_path):
 )
 def test_the_command_fails_before_it_solves(name, message, tmp_path, monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    monkeypatch.setattr("loa.solver.solve", lambda *_, **__: pytest.fail("it began to solve"))
+    monkeypatch.setattr(
+        "loa.analysis.solve.solve", lambda *_, **__: pytest.fail("it began to solve")
+    )
     assert main(["solve", "ex1221", "--report", str(tmp_path / name)]) != 0
     assert message in capsys.readouterr().err
 

@@ -31,7 +31,7 @@ def calls(monkeypatch):
     """The options of each call of `loa.solve`."""
     seen, solve = [], loa.solve
     monkeypatch.setattr(
-        "loa.solver.solve", lambda m, **given: seen.append(given) or solve(m, **given)
+        "loa.analysis.solve.solve", lambda m, **given: seen.append(given) or solve(m, **given)
     )
     return seen
 
@@ -113,7 +113,7 @@ def test_an_unproven_point_is_loaded_but_never_reads_as_optimal(monkeypatch, rea
         changes = {"status": Status.FEASIBLE, "stopped_by": reason, "bound": 20.0}
         return dataclasses.replace(solve(model, **options), **changes)
 
-    monkeypatch.setattr("loa.solver.solve", stop_early)
+    monkeypatch.setattr("loa.analysis.solve.solve", stop_early)
     model = loa.example("fb1")
     model.cost.expr, model.cost.sense = -model.cost.expr, pyo.maximize
     legacy = pyo.SolverFactory("loa").solve(model)
@@ -126,13 +126,30 @@ def test_an_unproven_point_is_loaded_but_never_reads_as_optimal(monkeypatch, rea
     assert new.termination_condition != TerminationCondition.convergenceCriteriaSatisfied
 
 
+def test_a_work_limit_and_a_seed_pass_through_and_end_like_a_time_limit(monkeypatch):
+    def stop_early(model, solve=loa.solve, **options):
+        changes = {"status": Status.FEASIBLE, "stopped_by": StoppedBy.WORK_LIMIT}
+        return dataclasses.replace(solve(model, **options), **changes)
+
+    monkeypatch.setattr("loa.analysis.solve.solve", stop_early)
+    options = {"work_limit": 50, "seed": 3}
+    legacy = pyo.SolverFactory("loa").solve(loa.example("fb1"), options=options)
+    assert legacy.solver.termination_condition == "maxTimeLimit" and len(legacy.solution) == 1
+    assert "work_limit" in legacy.solver.message
+    new = NewFactory("loa").solve(
+        loa.example("fb1"), solver_options=options, raise_exception_on_nonoptimal_result=False
+    )
+    assert new.termination_condition == TerminationCondition.maxTimeLimit
+    assert options.items() <= new.extra_info.result.options.items()
+
+
 @pytest.mark.parametrize("has_objective", [True, False])
 def test_a_point_with_no_bound_is_feasible_and_its_note_is_passed_on(monkeypatch, has_objective):
     def stop_early(model, solve=loa.solve, **options):
         changes = {"status": Status.FEASIBLE, "stopped_by": "missing_bound", "bound": -math.inf}
         return dataclasses.replace(solve(model, **options), notes=["Bound 'x'."], **changes)
 
-    monkeypatch.setattr("loa.solver.solve", stop_early)
+    monkeypatch.setattr("loa.analysis.solve.solve", stop_early)
     model = loa.example("fb1")
     if not has_objective:
         model.cost.deactivate()

@@ -9,6 +9,7 @@ import pytest
 from pyomo.gdp import Disjunction
 
 import loa
+from loa.analysis.studies.subject import Subject
 from loa.backends.highs import LinearProgram
 from loa.backends.milp import Effort, solve_milp
 from loa.clock import Clock
@@ -18,7 +19,6 @@ from loa.relaxations.piecewise import Piecewise
 from loa.relaxations.relaxation import Relaxation
 from loa.relaxations.schemes import SCHEMES
 from loa.relaxations.schemes.base import Milp, Partition, Product, power_grid
-from loa.studies.subject import Subject
 
 PIECEWISE = [name for name in SCHEMES if name != "mc"]
 EVEN = ["nf8", "nf9", "nf10"]

@@ -14,6 +14,7 @@ from pydantic import Field
 
 from loa.modeling.superstructure import Superstructure
 from loa.networks.assembly import Assembly, Table, build_model, list_connections, node_capacities
+from loa.networks.blending.application import BlendingApplication
 from loa.networks.specification import Specification
 from loa.networks.tables.schema import (
     FLOWS,
@@ -152,6 +153,8 @@ def _check_heating_values(network: Network) -> None:
 
 
 class FuelGasAssembly(Assembly):
+    application = BlendingApplication
+
     def __init__(self, network: Network) -> None:
         settings = network.settings
         _check_heating_values(network)

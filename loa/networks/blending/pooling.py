@@ -9,6 +9,7 @@ from pydantic import Field
 
 from loa.modeling.superstructure import Superstructure
 from loa.networks.assembly import Assembly, Table, build_model, list_connections, node_capacities
+from loa.networks.blending.application import BlendingApplication
 from loa.networks.specification import Specification
 from loa.networks.tables.schema import (
     FLOWS,
@@ -108,6 +109,8 @@ def pooling_network(
 
 
 class PoolingAssembly(Assembly):
+    application = BlendingApplication
+
     def __init__(self, network: Network) -> None:
         settings = network.settings
         net = Superstructure(name=settings.title or "pooling", flow_unit=settings.flow_unit)

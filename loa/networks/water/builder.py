@@ -23,6 +23,7 @@ from loa.networks.specification import Specification
 from loa.networks.tables import cells
 from loa.networks.tables.schema import Cell, Network
 from loa.networks.tables.validation import network_from_values
+from loa.networks.water.application import WaterApplication
 from loa.networks.water.bounds import GRAMS_PER_KG, Plant, derive_bounds
 from loa.networks.water.costs import fixed_charge, flow_costs
 from loa.networks.water.extraction import write_extraction
@@ -61,6 +62,8 @@ def water_network(
 
 
 class WaterAssembly(Assembly):
+    application = WaterApplication
+
     def __init__(self, network: Network) -> None:
         self.settings = settings = network.settings
         net = Superstructure(

@@ -1,0 +1,1 @@
+"""What each binding limit costs, from the Lagrange multipliers at a result's point."""

@@ -1,1 +1,0 @@
-"""What is asked of a model: its optimum, simplest design, dearest limits and saving."""
