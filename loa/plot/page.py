@@ -87,21 +87,18 @@ def write_report(
     """Write the main figures, flowsheet, tables and bounds as one page that needs no other file.
 
     The file is replaced whole or left as it was. The marginal values, a comparison with another
-    design, and the remedies of an infeasible network share `time_limit` seconds, and 0 leaves
+    design, and the remedies of an infeasible network each get `time_limit` seconds, and 0 leaves
     them out. The default is 10, or the run's own limits if those are lower.
     """
     require_result(result)
     check_report_path(path)
-    # All that solves comes first, so that drawing uses none of the time.
-    allowance = Allowance.after(result, time_limit)
-    ranking, figures = _marginals(result, allowance), _headline(result, allowance)
-    remedies = design_text(result, time_limit) if result.objective is None else ""
+    figures = _headline(result, Allowance.after(result, time_limit))
     with warnings.catch_warnings():
         # The browser sets the text, in fonts of its own.
         warnings.filterwarnings("ignore", "Glyph .* missing")
         sections = "\n".join(
             f"<h2>{escape(title)}</h2>\n<section>{body}</section>"
-            for title, body in _sections(result, ranking, remedies)
+            for title, body in _sections(result, time_limit)
         )
     page = _PAGE.format(title=escape(_title(result)), headline=figures, sections=sections)
     replace_file(Path(path), page.encode(errors="replace"))
@@ -122,7 +119,7 @@ def _headline(result: Result, allowance: Allowance) -> str:
     return f'<dl class="figures">{figures}</dl>' if figures else ""
 
 
-def _sections(result: Result, ranking: str, remedies: str) -> Iterator[tuple[str, str]]:
+def _sections(result: Result, time_limit: float | None) -> Iterator[tuple[str, str]]:
     unit, summary = objective_unit(result), facts(result)
     if unit and "objective" in summary:
         summary["objective"] += f" ({unit})"
@@ -131,10 +128,11 @@ def _sections(result: Result, ranking: str, remedies: str) -> Iterator[tuple[str
         yield "Notes", notes_html(result)
     if result.alternatives:
         yield "Alternatives", alternatives_html(result)
-    if remedies:
-        yield "Remedies", f"<pre>{escape(remedies)}</pre>"
-    if result.objective is not None:
-        yield from _design(result, unit, ranking)
+    if result.objective is None:
+        if advice := design_text(result, time_limit):
+            yield "Remedies", f"<pre>{escape(advice)}</pre>"
+    else:
+        yield from _design(result, unit, time_limit)
     if has_bounds(result):
         yield "Convergence", _svg(bounds(result), "The bounds against time")
     run = {
@@ -145,11 +143,11 @@ def _sections(result: Result, ranking: str, remedies: str) -> Iterator[tuple[str
     yield "Run", pairs_html(run)
 
 
-def _design(result: Result, unit: str, ranking: str) -> Iterator[tuple[str, str]]:
+def _design(result: Result, unit: str, time_limit: float | None) -> Iterator[tuple[str, str]]:
     tables = design_tables(result)
     if picture := _flowsheet(result):
         yield "Flowsheet", picture
-    if ranking:
+    if ranking := _marginals(result, Allowance.after(result, time_limit)):
         yield "Limits that cost most", ranking
     if flows := tables.get("flows"):
         if streams := tables.pop("streams", None):
@@ -172,13 +170,10 @@ def _design(result: Result, unit: str, ranking: str) -> Iterator[tuple[str, str]
 def _marginals(result: Result, allowance: Allowance) -> str:
     from loa.analysis.marginals.table import marginal_rows
 
-    if result.model is None or result.objective is None or allowance.is_spent:
-        return ""
-    if len(result.values) > _MOST_VALUES:
+    if result.model is None or len(result.values) > _MOST_VALUES or allowance.is_spent:
         return ""
     try:
-        # Half of the time is kept for the headline.
-        rows = [row for row in marginal_rows(result, allowance.seconds_left / 2) if row["marginal"]]
+        rows = [row for row in marginal_rows(result, allowance.time_limit) if row["marginal"]]
     except LoaError as error:
         return f'<p class="remark">{escape(str(error))}</p>'
     remark = (
