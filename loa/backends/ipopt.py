@@ -171,9 +171,9 @@ def _build(rows: Rows, cost: Floats, terms: Terms, scale: Floats, watch: dict[st
         derivatives = ca.Function("f", [u], [f, slope, ca.gradient(ca.sum1(slope), u)])
         value[at], by_left[at], bend[at] = derivatives(_pick(left, index))
         by_right[at] = 0
-    matrix = _sparse(rows.row, rows.column, rows.value, len(rows), size + count)
+    matrix = sparse_matrix(rows.row, rows.column, rows.value, len(rows), size + count)
     paid = np.flatnonzero(cost)
-    price = _sparse(paid * 0, paid, cost[paid], 1, size + count)
+    price = sparse_matrix(paid * 0, paid, cost[paid], 1, size + count)
     point = ca.vertcat(x, value)
     g, f = ca.densify(ca.mtimes(matrix, point)), ca.densify(ca.mtimes(price, point))
 
@@ -212,7 +212,7 @@ def _pick(vector: Any, index: Ints) -> Any:
     return casadi().reshape(vector[index.tolist()], len(index), 1)
 
 
-def _sparse(row: Ints, column: Ints, value: Floats, height: int, width: int) -> Any:
+def sparse_matrix(row: Ints, column: Ints, value: Floats, height: int, width: int) -> Any:
     ca, zero = casadi(), np.zeros(width)
     by_column = Rows.from_entries(column, row, value, zero, zero)
     pattern = ca.Sparsity(height, width, by_column.start.tolist(), by_column.column.tolist())
@@ -229,7 +229,7 @@ def _assemble(
     pattern = ca.Sparsity(height, width, start.tolist(), (keys % max(height, 1)).tolist())
     if not len(keys):
         return ca.MX(pattern)
-    entries = ca.mtimes(_sparse(slot, source, weight, len(keys), vector.shape[0]), vector)
+    entries = ca.mtimes(sparse_matrix(slot, source, weight, len(keys), vector.shape[0]), vector)
     return ca.sparsity_cast(ca.densify(entries), pattern)
 
 

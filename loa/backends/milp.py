@@ -127,7 +127,7 @@ def _attempt(
         mip_improving_solution_save=True,
         mip_heuristic_run_feasibility_jump=False,
     )
-    if not effort.heuristics or (effort.proof and len(program.rows) < SMALL):
+    if is_lean := not effort.heuristics or (effort.proof and len(program.rows) < SMALL):
         backend.configure(highs, **LEAN)
     # Tolerances are absolute here, so scale no further than HiGHS needs to stay sound.
     magnitude = backend.magnitudes(program.lower, program.upper).clip(1e-2, 1e15)
@@ -157,20 +157,20 @@ def _attempt(
     tally, looks = Tally(meter), count(1)
 
     def is_over(progress: Any) -> bool:
-        tally.reach(_work(program, next(looks), progress.mip_node_count))
+        tally.reach(_work(program, is_lean, next(looks), progress.mip_node_count))
         if effort.meanwhile is not None:
             effort.meanwhile()
         return meter.expired
 
     status = backend.run_watched(highs, highs.cbMipInterrupt, is_over)
-    tally.reach(_work(program, next(looks), highs.getInfo().mip_node_count))
+    tally.reach(_work(program, is_lean, next(looks), highs.getInfo().mip_node_count))
     return _read(highs, status, scale, unit)
 
 
-def _work(program: LinearProgram, looks: int, nodes: int) -> float:
+def _work(program: LinearProgram, is_lean: bool, looks: int, nodes: int) -> float:
     """HiGHS does not tell its iterations while it runs. Its first looks follow rounds of cuts."""
     entries = len(program.rows.value)
-    root = min(looks, 30) * (2.5e-6 * entries + 2.5e-5 * math.sqrt(entries))
+    root = min(looks, 30) * (2.5e-6 * entries + 2.5e-5 * math.sqrt(entries)) * (1 if is_lean else 3)
     return 2e-3 + 2e-7 * len(program.cost) + root + 2e-7 * looks * entries + 1.5e-4 * max(nodes, 0)
 
 

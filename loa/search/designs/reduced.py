@@ -15,7 +15,7 @@ from loa.problem.linear import ONE
 from loa.reading.constructs.cases import with_cases
 from loa.reading.points import Points
 from loa.relaxations.hull import Hull
-from loa.search.local.repair import repair
+from loa.search.local.repair import repairs
 from loa.search.local.search import LocalSearch
 from loa.search.run import Run
 from loa.tolerances import FEASIBILITY, NEGLIGIBLE
@@ -130,12 +130,21 @@ class ReducedNlps:
         return np.append(values, np.full(self.hull.problem.size - len(values), np.nan))
 
     def offer(self, point: Floats, run: Run) -> float | None:
-        """A point that misses the lifted rows is repaired first."""
+        """A point that misses the lifted rows is repaired first, if it could be the best."""
         problem = self.hull.problem
-        if problem.accepts(x := problem.complete(point), FEASIBILITY):
-            return run.state.offer_original(point)
-        repaired = repair(problem, x, run.simplex) if problem.accepts(x, NEAR_MISS) else None
-        return None if repaired is None else run.state.offer(problem, repaired)
+        x = problem.complete(point)
+        if not (problem.accepts(x, NEAR_MISS) and run.state.is_promising(problem.cost @ x)):
+            return float(problem.cost @ x) if problem.accepts(x, 100 * FEASIBILITY) else None
+        with run.meter.overtime():
+            if problem.accepts(x, FEASIBILITY):
+                return run.state.offer_original(point)
+            values = (
+                run.state.offer(problem, y)
+                for y in repairs(problem, x, run.meter)
+                if problem.accepts(y, FEASIBILITY)
+            )
+            return next(values, None)
+        return None  # the repair has run out of its budget
 
     def spread(self, values: Floats) -> Floats:
         """The point with these variables, in which every disjunct's copy has them too."""

@@ -34,7 +34,7 @@ class Structures:
         self.tried: set[bytes] = set()
         self.failed: set[bytes] = set()  # those of them in which Ipopt has found no point
         self._solved: deque[Floats] = deque(maxlen=REMEMBERED)
-        self.is_nonconvex = bool(Relaxation(problem).sides.nonconvex.any())
+        self.is_nonconvex = bool(Relaxation(problem, meter=run.meter).sides.nonconvex.any())
         self.is_huge = len(problem.terms) > MOST_TERMS
         self._suits_lps = self.is_huge or problem.size > MOSTLY_LINEAR * len(problem.terms)
 

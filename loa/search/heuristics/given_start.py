@@ -4,6 +4,7 @@ import numpy as np
 
 from loa.backends.model_nlp import PLAIN
 from loa.search.heuristics.base import FromModel
+from loa.search.local.search import suits_ipopt
 
 LONGER_WITH_VALUES = 10.0  # a simulation's values are worth a long solve
 GROWTH = 3.0  # of the budget, for as long as that cuts it off
@@ -13,7 +14,7 @@ class GivenStart(FromModel):
     length = 2.0
 
     def suits(self) -> bool:
-        return True
+        return self.structures.nlps.has_start or suits_ipopt(self.problem)
 
     def advance(self) -> None:
         if self.length == GivenStart.length and self.structures.nlps.has_start:

@@ -7,7 +7,7 @@ from loa.backends.model_nlp import COLD
 from loa.presolve.propagate import Box
 from loa.search.heuristics.base import FromModel, FromSample
 from loa.search.local.rounding import descend_and_round
-from loa.search.local.search import LocalSearch
+from loa.search.local.search import suits_ipopt
 
 
 class Multistart(FromSample):
@@ -45,28 +45,13 @@ class Perturbation(FromSample):
             descend_and_round(self.local, end)
 
 
-class Penalty(FromModel):
-    length = 2.0
-
-    def suits(self) -> bool:
-        return self.structures.is_nonconvex
-
-    def step(self) -> None:
-        problem, best, random = self.problem, self.state.incumbent, self.random
-        box, local = (problem.lower, problem.upper), LocalSearch(problem, self.run)
-        x = np.zeros(problem.size) if best is None else np.nan_to_num(problem.adopt(best))
-        x = local.slp.approach(_random_step(x, box, random), box, 0.3, 10 ** random.uniform(-3, 0))
-        with self.meter.overtime():
-            descend_and_round(local, x)
-
-
 class IpoptMultistart(FromModel):
     """A random step from the best point in its structure, or else in a random structure."""
 
     length = 3.0
 
     def suits(self) -> bool:
-        return self.structures.is_nonconvex
+        return self.structures.is_nonconvex and suits_ipopt(self.problem)
 
     def step(self) -> None:
         structures, nlps = self.structures, self.structures.nlps

@@ -23,7 +23,7 @@ _Form = tuple[int, CondensedSlp, list[Pool]]
 
 
 class PoolWalk(FromModel):
-    length, needs_point = 2.0, True
+    length, needs_point = 3.0, True
     _best: Floats | None = None  # the last best point that it has seen
     _at: dict[int, Floats]  # where it has gone since, in each form
 
@@ -39,10 +39,13 @@ class PoolWalk(FromModel):
         return [f for k in range(self._network.forms) if (f := _form(self._network, k, self.run))]
 
     def step(self) -> None:
-        network, run, state, random = self._network, self.run, self.state, self.random
         self.is_exhausted = not self._forms
-        if self.is_exhausted or state.incumbent is None:
-            return
+        while self._forms and self.meter.budget_left > 0.7 and not self.state.closed:
+            self._descend()
+
+    def _descend(self) -> None:
+        network, run, state, random = self._network, self.run, self.state, self.random
+        assert state.incumbent is not None
         if state.incumbent is not self._best:
             self._best, self._at = state.incumbent, {}
             self._record, self._stalls = state.primal_bound, 0

@@ -3,13 +3,14 @@
 from loa.kernel.operators.power import SQUARE
 from loa.search.heuristics.base import FromSample
 from loa.search.local.rounding import rounded
+from loa.search.local.search import suits_ipopt
 
 MOST_TERMS = 400
 
 
 class SubNlp(FromSample):
     def suits(self) -> bool:
-        return not len(self.sample.plain.integers)
+        return not len(self.sample.plain.integers) and suits_ipopt(self.sample.plain)
 
     def step(self) -> None:
         self.local.improve(self.x)

@@ -5,7 +5,7 @@ done about `entry / weight` of work, and later if the proof goes well.
 """
 
 from loa.search.designs.reduced import ReducedNlps
-from loa.search.heuristics.alternating import AlternatingLps, AlternatingMilps
+from loa.search.heuristics.alternating import Alternating
 from loa.search.heuristics.base import Context, FromModel, FromSample
 from loa.search.heuristics.diving import Diving
 from loa.search.heuristics.flips import Flips
@@ -13,7 +13,7 @@ from loa.search.heuristics.given_start import GivenStart
 from loa.search.heuristics.linearised import LinearisedLns
 from loa.search.heuristics.lns import BareLns, Lns
 from loa.search.heuristics.local_oa import LocalOa
-from loa.search.heuristics.multistart import IpoptMultistart, Multistart, Penalty, Perturbation
+from loa.search.heuristics.multistart import IpoptMultistart, Multistart, Perturbation
 from loa.search.heuristics.nlp_diving import NlpDiving
 from loa.search.heuristics.one_factor import OneFactor
 from loa.search.heuristics.pool_restriction import PoolRestriction
@@ -29,7 +29,7 @@ from loa.search.task import Account
 from loa.search.tuning import PATIENCE
 
 HEURISTICS: dict[str, tuple[type[FromSample | FromModel], float, float]] = {
-    "alternating": (AlternatingLps, 0.05, 0.0),
+    "alternating": (Alternating, 0.05, 0.0),
     "SLP": (Slp, 0.08, 0.0),
     "finish": (Finish, 0.2, 0.001),
     "sub-NLP": (SubNlp, 0.05, 0.001),
@@ -37,7 +37,6 @@ HEURISTICS: dict[str, tuple[type[FromSample | FromModel], float, float]] = {
     "RINS": (Rins, 0.2, 0.006),
     "multistart": (Multistart, 0.06, 0.002),
     "perturbation": (Perturbation, 0.06, 0.003),
-    "alt MILP": (AlternatingMilps, 0.04, 0.01),
     "trust region": (TrustRegionMilp, 0.06, 0.006),
     "relaxed NLP": (RelaxedNlp, 0.05, 0.01),
     "given start": (GivenStart, 0.2, 0.4),
@@ -46,14 +45,13 @@ HEURISTICS: dict[str, tuple[type[FromSample | FromModel], float, float]] = {
     "pool walk": (PoolWalk, 2.5, 6.0),
     "flips": (Flips, 0.15, 0.5),
     "NLP diving": (NlpDiving, 0.12, 0.4),
-    "undercover": (Undercover, 0.12, 0.5),
+    "undercover": (Undercover, 0.25, 0.9),
     "linearised": (LinearisedLns, 0.12, 0.45),
     "local OA": (LocalOa, 0.09, 0.5),
     "LNS": (Lns, 0.09, 0.45),
     "bare LNS": (BareLns, 0.09, 0.4),
     "one factor": (OneFactor, 0.09, 0.5),
     "Ipopt starts": (IpoptMultistart, 0.08, 0.4),
-    "penalty SLP": (Penalty, 0.08, 0.3),
 }
 
 

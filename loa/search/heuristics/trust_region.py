@@ -9,6 +9,8 @@ from loa.search.local.rounding import quick, whole_point
 class TrustRegionMilp(FromSample):
     """Where that ends infeasible, linearise there and charge more for the linearisation's slack."""
 
+    length = 2.0
+
     def suits(self) -> bool:
         return self.sample.is_nonconvex and len(self.sample.plain.integers) > 0
 

@@ -10,12 +10,11 @@ from functools import cached_property
 import numpy as np
 
 from loa.arrays import Floats
-from loa.backends.lp import Simplex
 from loa.meter import Meter
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows
 from loa.reading.points import Points
-from loa.search.local.repair import Nudger, repair
+from loa.search.local.repair import LARGE, Nudger, repairs
 from loa.tolerances import ROW_ROUNDING, WORTH_OF_A_MISS
 
 NOISE = 1e-11  # of a column's size: what an LP or presolve may leave of 0
@@ -50,17 +49,34 @@ class Cleaner:
         if not np.isfinite(x[self._problem.terms.arguments]).all():
             return
         last = x
-        for share in (NOISE, TRICKLE):
-            if not np.array_equal(snapped := self._snapped(x, share), last):
+        for snapped in (self._snapped(x, NOISE), self._drained(x), self._snapped(x, TRICKLE)):
+            if not np.array_equal(snapped, last):
                 yield (last := snapped)
-        for start in (last, x) if last is not x else (x,):
+        starts = (x, last) if self._problem.entries >= LARGE else (last, x)
+        for start in starts if last is not x else (x,):
             yield from self._repaired(start)
 
     def _repaired(self, x: Floats) -> Iterator[Floats]:
-        if (repaired := repair(self._problem, x, Simplex(self._meter))) is not None:
-            if not np.array_equal(snapped := self._snapped(repaired, 1e-3 * NOISE), repaired):
-                yield snapped
+        for repaired in repairs(self._problem, x, self._meter):
+            for tidy in (self._snapped(repaired, 1e-3 * NOISE), self._drained(repaired)):
+                if not np.array_equal(tidy, repaired):
+                    yield tidy
             yield repaired
+
+    def _drained(self, x: Floats) -> Floats:
+        """Without the trickles that alone make up a row and miss it, nor those that follow."""
+        problem, rows, terms = self._problem, self._problem.rows, self._problem.terms
+        is_tiny = self._may_be_zero & (np.abs(x - self._zero) <= TRICKLE * self._size.clip(max=10))
+        while True:
+            whole = problem.complete(x)
+            part, idle = np.abs(rows.value * whole[rows.column]), np.zeros(len(x), dtype=bool)
+            is_missed = rows.violation(whole) > TRICKLE * rows.largest(part)
+            is_missed &= rows.largest(part * ~is_tiny[rows.column]) == 0
+            idle[rows.column[is_missed[rows.row]]] = True
+            idle[terms.take(idle[terms.result]).arguments] = True
+            if not (idle := idle & is_tiny & (x != self._zero)).any():
+                return x
+            x = np.where(idle, self._zero, x)
 
     def _snapped(self, x: Floats, share: float) -> Floats:
         is_idle = self._may_be_zero & (np.abs(x - self._zero) <= share * self._size)

@@ -6,11 +6,14 @@ The same steps move a point off an edge, where the model's own arithmetic jumps 
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
 from loa.arrays import Floats, Mask
 from loa.backends.highs import LinearProgram
+from loa.backends.least_squares import least_norm
 from loa.backends.lp import Simplex
 from loa.meter import Meter
 from loa.problem.gdp import Edge
@@ -20,6 +23,9 @@ from loa.search.state import Check
 from loa.tolerances import EPSILON, FAR, ROW_ROUNDING
 
 STEPS = 2
+LARGE = 5000  # entries, from which the LP of a step is slower than many projections
+PROJECTIONS = (3, 7, 12, 20, 32)  # the counts of steps after which a point is proposed
+NOISE = 1e-8  # the share by which a column that is no trace is expected to move
 NUDGES = (0.0, 1e-14, 1e-12, 1e-10, 1e-8, 1e-7, 1e-6)  # of an edge's value, or at least of 1
 LEAST_FROM_BOTH_SIDES = 1e-8  # nearer than this, 0/0 has lost half its digits
 AGREEMENT = 1e-7  # of the objective, between the model's arithmetic and the problem's
@@ -81,6 +87,53 @@ def _distance(value: float | None, claimed: float) -> float:
     return math.inf if value is None else abs(value - claimed)
 
 
+def repairs(problem: Problem, x: Floats, meter: Meter) -> Iterator[Floats]:
+    """Points near x that meet the rows more closely, the quickest to find first."""
+    by_lp = (y for _ in [0] if (y := repair(problem, x, Simplex(meter))) is not None)
+    ways = by_lp, _projections(problem, x, meter)
+    return chain(*(ways if problem.entries < LARGE else reversed(ways)))
+
+
+def _projections(problem: Problem, x: Floats, meter: Meter) -> Iterator[Floats]:
+    """Gauss-Newton steps with affine scaling (Dikin 1967), for a point inside its bounds.
+
+    Ipopt leaves a trace of 1e-12 with no correct digit. Here it may change by all that it has.
+    """
+    rows, terms, lower, upper = problem.rows, problem.terms, problem.lower, problem.upper
+    x = np.clip(problem.complete(x[: problem.size]), lower, upper)
+    for step in range(1, PROJECTIONS[-1] + 1):
+        meter.check()
+        tangents, still = _tangents(problem, x)
+        reach = np.minimum(np.minimum(x - lower, upper - x), NOISE * (np.abs(x) + 1e-2)) * ~still
+        both, level = Rows.stack(rows, tangents), rows.times(x)
+        miss = np.append(
+            level.clip(rows.lower, rows.upper) - level, terms.values(x) - x[terms.result]
+        )
+        room = np.minimum(level - rows.lower, rows.upper - level).clip(min=0.0)
+        room, value = np.pad(room, (0, len(terms))), both.value * reach[both.column]
+        norm = np.sqrt(both.sum(value**2))
+        scale = np.maximum(norm, 1e-2 * NOISE * both.largest(np.abs(both.value * x[both.column])))
+        binds = (norm > 0) & (room < 1e3 * scale)
+        system = replace(both, value=value / scale[both.row]).with_entries(value != 0).take(binds)
+        give = 5 * EPSILON + (room / scale)[binds] ** 2
+        if (move := least_norm(system, (miss / scale)[binds], give, problem.size, meter)) is None:
+            return
+        x = np.clip(x + reach * move, x - 0.9 * (x - lower), x + 0.9 * (upper - x))
+        if step in PROJECTIONS:
+            yield problem.complete(x)
+
+
+def _tangents(problem: Problem, x: Floats, wish: Floats | float = 0.0) -> tuple[Rows, Mask]:
+    """The terms' tangent planes for a step from x, and the columns that must not move."""
+    terms, (by_left, by_right) = problem.terms, problem.terms.gradients(x)
+    smooth = np.isfinite(by_left + by_right)
+    still = np.zeros(problem.size, dtype=bool)
+    still[terms.left[~smooth]] = True
+    still = (still & (wish == 0)) | problem.columns.integer | (x[problem.columns.switch] == 0)
+    slopes = [np.ones(len(terms)), *np.where(smooth, [-by_left, -by_right], 0.0)]
+    return Rows.from_table([terms.result, terms.left, terms.right], slopes, 0.0, 0.0), still
+
+
 def repair(problem: Problem, x: Floats, simplex: Simplex) -> Floats | None:
     """A point of the same structure that meets the rows more closely, if one is found."""
     x, repaired = x[: problem.size], None
@@ -103,7 +156,7 @@ def _least_step(
 
     Each column moves by its `wish`, as far as the rows allow.
     """
-    rows, terms, size = problem.rows, problem.terms, problem.size
+    rows, size = problem.rows, problem.size
     wish = np.zeros(size) if wish is None else wish
     level, gross = rows.times(x), rows.sum(np.abs(rows.value * x[rows.column]))
     # A column at 0, such as a dear slack, must not dwarf the parts of its rows.
@@ -122,12 +175,7 @@ def _least_step(
     if miss <= 0:
         return None
 
-    by_left, by_right = terms.gradients(x)
-    smooth = np.isfinite(by_left + by_right)
-    still = problem.columns.integer | (x[problem.columns.switch] == 0)
-    still[terms.left[~smooth & (wish[terms.left] == 0)]] = True
-    slopes = [np.ones(len(terms)), *np.where(smooth, [-by_left, -by_right], 0.0)]
-    tangents = Rows.from_table([terms.result, terms.left, terms.right], slopes, 0.0, 0.0)
+    tangents, still = _tangents(problem, x, wish)
     both = Rows.stack(Rows(rows.row, rows.column, rows.value, low / miss, high / miss), tangents)
     value = both.value * scale[both.column]
     largest = both.largest(np.abs(value)).clip(min=1e-300)

@@ -18,6 +18,12 @@ from loa.search.local.slp import SequentialLp
 from loa.search.run import Run
 
 SAME = 2e-8  # the share by which two values of one local optimum may differ
+LARGE_NETWORK = 10_000  # entries
+
+
+def suits_ipopt(problem: Problem) -> bool:
+    """The redundant balances of a large bilinear network slow it down, and LPs do better there."""
+    return len(problem.terms.curves) > 0 or problem.entries < LARGE_NETWORK
 
 
 class LocalSearch:

@@ -28,7 +28,9 @@ class Approximate:
     def advance(self) -> None:
         problem, run, plan = self.problem, self.run, self.run.plan
         segments = plan.segments, plan.segments
-        program, integer = Approximation(Relaxation(problem), plan.scheme, segments).milp()
+        program, integer = Approximation(
+            Relaxation(problem, meter=run.meter), plan.scheme, segments
+        ).milp()
         effort = Effort(run.state.gap, run.state.abs_gap, proof=False, reserve=RESERVE)
         solution = solve_milp(program, integer, run.meter, effort)
         run.state.nodes += solution.nodes
