@@ -197,9 +197,11 @@ def _build(rows: Rows, cost: Floats, terms: Terms, scale: Floats, watch: dict[st
     hessian = _assemble(first, second, scale[first] * scale[second], used, curvatures, (size, size))
     gradient = ca.densify(jacobian(paid * 0, paid, cost[paid], 1)).T
     slopes = jacobian(rows.row, rows.column, rows.value, len(rows))
+    # In a network of products alone, a solve that takes longer than this is seldom converging.
+    patience = {} if terms.curves else {"max_iter": 80}
     options = {
         # A step is still refined where its residual is large.
-        "ipopt": OPTIONS | IN_PROCESS | {"min_refinement_steps": 0},
+        "ipopt": OPTIONS | IN_PROCESS | {"min_refinement_steps": 0} | patience,
         "grad_f": ca.Function("grad_f", [z, nothing], [f, gradient]),
         "jac_g": ca.Function("jac_g", [z, nothing], [g, slopes]),
         "hess_lag": ca.Function("hess_lag", [z, nothing, sigma, multipliers], [hessian]),

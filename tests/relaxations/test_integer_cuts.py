@@ -25,7 +25,7 @@ def with_cuts(problem, rounds=8, meter=None):
     simplex, box = Simplex(meter or Meter()), (problem.lower, problem.upper)
     _, implications = probe(problem, Meter())
     relaxation = Relaxation(problem, None, Reduced(problem, problem, implications))
-    pool, cuts = CutPool(simplex), []
+    pool, cuts = CutPool(simplex, np.random.default_rng(0)), []
     first, start = Relaxation(problem).solve(simplex, *box, relaxation.cold_start(), rounds=30)
     for _ in range(rounds):
         if (renewed := pool.renew(relaxation, box, start)) is None:

@@ -16,6 +16,7 @@ from loa.search.heuristics.local_oa import LocalOa
 from loa.search.heuristics.multistart import IpoptMultistart, Multistart, Perturbation
 from loa.search.heuristics.nlp_diving import NlpDiving
 from loa.search.heuristics.one_factor import OneFactor
+from loa.search.heuristics.polish import Polish
 from loa.search.heuristics.pool_restriction import PoolRestriction
 from loa.search.heuristics.pool_walk import PoolWalk
 from loa.search.heuristics.rins import Rins
@@ -31,8 +32,9 @@ from loa.search.tuning import PATIENCE
 HEURISTICS: dict[str, tuple[type[FromSample | FromModel], float, float]] = {
     "alternating": (Alternating, 0.05, 0.0),
     "SLP": (Slp, 0.08, 0.0),
+    "polish": (Polish, 0.1, 0.003),
     "finish": (Finish, 0.2, 0.001),
-    "sub-NLP": (SubNlp, 0.05, 0.001),
+    "sub-NLP": (SubNlp, 0.04, 0.01),
     "diving": (Diving, 0.2, 0.003),
     "RINS": (Rins, 0.2, 0.006),
     "multistart": (Multistart, 0.06, 0.002),

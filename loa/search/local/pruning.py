@@ -61,7 +61,7 @@ def _without(
     trial = SearchState(points.objective, run.state.gap, run.state.abs_gap)
     trial.clean = run.state.clean
     narrowed = problem.fixing(closed, np.zeros(len(closed)))
-    search = LocalSearch(narrowed, replace(run, state=trial))
+    search = LocalSearch(narrowed, replace(run, state=trial), finishes=False)
     if box := search.propagator.tighten(narrowed.lower, narrowed.upper, rounds=5):
         for radius in (0.01, 0.5):
             if trial.primal_bound > ceiling:

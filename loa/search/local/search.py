@@ -29,8 +29,8 @@ def suits_ipopt(problem: Problem) -> bool:
 class LocalSearch:
     """Solves the reduced NLP of a point's structure: only the units that exist are in it."""
 
-    def __init__(self, problem: Problem, run: Run) -> None:
-        self.problem, self.run = problem, run
+    def __init__(self, problem: Problem, run: Run, finishes: bool = True) -> None:
+        self.problem, self.run, self._finishes = problem, run, finishes  # a descent, by Ipopt
         self.best = math.inf
         self.best_point: Floats | None = None  # in the columns of the problem as first built
         self._structure: bytes | None = None
@@ -126,20 +126,28 @@ class LocalSearch:
     ) -> tuple[float | None, Floats]:
         """As `improve`, but by LPs. Also returns where they ended, feasible or not.
 
-        Ipopt only finishes a best point that is not at a vertex.
+        Ipopt costs as much as a whole descent, so it only finishes a best point that LPs cannot.
         """
-        problem, best = self.problem, self.run.state.primal_bound
+        problem, slp, best = self.problem, self.slp, self.run.state.primal_bound
         x = x[: problem.size]
         box = self._surroundings(x)
-        if box is None or (end := self.slp.descend(x, box, radius, steps)) is None:
+        if box is None or (end := slp.descend(x, box, radius, steps)) is None:
             return None, x
         value, reached = self._offer(problem, end, 1e-8), float(problem.cost @ end)
-        finished = self.slp.at_vertex and value is not None
-        self.run.state.polished |= finished and self._is_best(value)
-        promising = reached < best - 1e-6 * abs(reached) and not finished
-        if promising and (self.slp.miss < 1e-3 or problem.accepts(problem.complete(end), 1e-1)):
-            polished = self.improve(end)
-            value = value if polished is None else polished
+        self.run.state.polished |= slp.at_vertex and self._is_best(value)
+        is_near = slp.miss < 1e-3 or problem.accepts(problem.complete(end), 1e-1)
+        if reached >= best - 1e-6 * abs(reached) or not is_near:
+            return value, end
+        is_crawling = len(problem.terms.curves) > 0 and not slp.converged
+        if (
+            value is None
+            and not is_crawling
+            and (near := slp.descend(end, box, 1e-4, 6)) is not None
+        ):
+            value = self._offer(problem, near, 1e-8)
+        needs_ipopt = self._finishes and (value is None or is_crawling)
+        if needs_ipopt and (polished := self.improve(end)) is not None:
+            value = polished
         return value, end
 
     def estimate(self, x: Floats) -> tuple[float, Floats]:

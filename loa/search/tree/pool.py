@@ -27,11 +27,10 @@ def has_stalled(bounds: list[float], cutoff: float) -> bool:
 class CutPool:
     """Holds the cuts that have left the LP. Those in it are the relaxation's `pool`."""
 
-    def __init__(self, simplex: Simplex) -> None:
-        self._simplex = simplex
+    def __init__(self, simplex: Simplex, random: np.random.Generator) -> None:
+        self._simplex, self._random = simplex, random
         self._resting, self._resting_age = Rows.empty(), np.zeros(0, dtype=int)
         self._age = np.zeros(0, dtype=int)
-        self._round = 0
 
     def renew(
         self, relaxation: Relaxation, box: Box, start: WarmStart
@@ -41,8 +40,7 @@ class CutPool:
         if solution.x is None:
             return None
         violated = self._resting.violation(solution.x) > 1e-4
-        self._round += 1
-        found = separate(relaxation, self._simplex.meter, seed=self._round)
+        found = separate(relaxation, self._simplex.meter, seed=int(self._random.integers(2**31)))
         new = Rows.stack(found, self._resting.take(violated))
         stays = ~violated & (self._resting_age < POOL_AGE)
         self._resting, self._resting_age = self._resting.take(stays), self._resting_age[stays] + 1

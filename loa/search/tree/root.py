@@ -216,7 +216,7 @@ class Root:
             return
         self.problem = problem = strengthened(reduced, self.run.meter) if reduced else plain
         has_cuts = reduced and not reduced.convex_sides
-        self._reduced, self._pool = reduced, CutPool(self.run.simplex)
+        self._reduced, self._pool = reduced, CutPool(self.run.simplex, self.run.random)
         self._cuts = BoundProducts.find(problem) if has_cuts else BoundProducts.none()
         most = len(problem.terms) * (
             tuning.RLT_FEW_WITH_RAYS if _has_rays(problem) else tuning.RLT_FEW
@@ -262,15 +262,15 @@ class Root:
         self.start = self.relaxation.cold_start()
 
     def _search_locally(self) -> None:
-        """From the user's values, and for one structure also from the LP's solution."""
+        """From the user's values, and for one structure or a convex NLP also from the LP's solution."""
         problem, x = self.problem, self.solution.x
         guess = np.clip(0.0, problem.lower, problem.upper) if x is None else x
         if self.run.hint is not None:
             hint = problem.adopt(self.run.hint)
             if np.isfinite(hint[problem.terms.arguments]).any() or x is None:
                 self.local.improve(np.where(np.isnan(hint), guess, hint))
-        if self._is_part and not len(problem.integers) and not self.done:
-            is_convex = not self.relaxation.sides.nonconvex.any()
+        is_convex = not self.relaxation.sides.nonconvex.any()
+        if (self._is_part or is_convex) and not len(problem.integers) and not self.done:
             if is_convex or self.local.descend(guess)[0] is None:
                 self.local.improve(guess)
 
