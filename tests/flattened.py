@@ -7,13 +7,12 @@ import math
 import sys
 import tempfile
 from pathlib import Path
-from unittest.mock import patch
 
 import pyscipopt
+from support.heuristics import late_heuristics
 from support.models.random_minlps import random_minlp
 
 import loa
-from loa.search.local.heuristics import Heuristics
 
 
 def scip_value(model):
@@ -41,7 +40,7 @@ def complaint(seed):
     """An early optimum would hide a cut that removes it, so one run has no first heuristics."""
     value = scip_value(random_minlp(seed))
     results = [loa.solve(random_minlp(seed), time_limit=10)]
-    with patch.object(Heuristics, "first", lambda *_: None):
+    with late_heuristics():
         results.append(loa.solve(random_minlp(seed), time_limit=10, method="branch"))
     for result in results:
         facts = f"{result.status} at {result.objective}, bound {result.bound}, SCIP has {value}"

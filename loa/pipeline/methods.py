@@ -103,7 +103,8 @@ def _search(points: Points, hull: Hull, run: Run, flows: Ints) -> None:
 def _prove(problem: Problem, run: Run, heuristics: list[Account]) -> None:
     state, meter, method = run.state, run.meter, METHODS[run.plan.method](problem, run)
     root = method if isinstance(method, Root) else None
-    proofs = [Account(method, entry=tuning.ROOT_ENTRY * problem.entries * run.plan.seeks_designs)]
+    entry = tuning.ROOT_ENTRY * max(problem.entries - tuning.LARGE, 0) * run.plan.seeks_designs
+    proofs = [Account(method, entry=entry)]
     proofs += rivals(root) if root and run.plan.method == "auto" else []
     scheduler, next_log = Scheduler(run, proofs, heuristics, is_main=True), 0.0
     state.search_bound, run.give_way = lambda: scheduler.bound, scheduler.give_way

@@ -66,7 +66,7 @@ class Scheduler:
     def _step(self, account: Account) -> None:
         meter, state, task = self._run.meter, self._run.state, account.task
         meter.check()
-        best, bound = state.primal_bound, task.bound
+        best, bound = state.primal_bound, self.bound
         self._charge()
         interrupted, self._running = self._running, account
         try:
@@ -77,7 +77,7 @@ class Scheduler:
             self._charge()
             self._running = interrupted
         if account in self._proofs:
-            gain = _bound_gain(bound, task.bound, state.primal_bound)
+            gain = _bound_gain(bound, self.bound, state.primal_bound)
         else:
             gain = _point_gain(best, state.primal_bound, state.dual_bound)
         has_gained = state.incumbent is not None and best - state.primal_bound > state.tolerance

@@ -8,8 +8,9 @@ REWARD = 4.0  # a task that has just closed the whole gap gets this many times i
 FULL_GAIN = 0.01  # a point that is better by this share counts as much as closing the gap
 PATIENCE = 6.0  # fruitless calls that halve a heuristic's share
 NO_POINT = 8.0  # the factor on the heuristics' shares until there is a point
-WIDE_GAP, LEAST_STAKE = 0.05, 0.1  # in a narrower gap they can gain less, and get less
-ROOT_ENTRY = 2e-5  # for each entry of the problem, since the first LP of a large one takes long
+WIDE_GAP, LEAST_STAKE = 0.02, 0.1  # in a narrower gap they can gain less, and get less
+# The first LP of a large problem takes long, so its root pays an entry for each further nonzero.
+LARGE, ROOT_ENTRY = 10_000, 1e-4
 RIVAL_WEIGHT, RIVAL_ENTRY = 0.15, 0.5  # a master costs as much as thousands of the tree's nodes
 LAST_CALLS = 30  # the fewest fruitless calls of heuristics once the proof has given up
 

@@ -15,9 +15,9 @@ from support.operators import OPERATORS
 import loa
 from loa import LoaError
 from loa.backends.ipopt_executable import ExternalIpopt, find_executable
-from loa.deadline import Stop
-from loa.meter import Meter
+from loa.deadline import Deadline, Stop
 from loa.errors import SubsolverError
+from loa.meter import Meter
 from loa.problem.gdp import Draft
 from loa.problem.linear import Linear
 from loa.reading.lifting.lifter import Lifter
@@ -222,4 +222,4 @@ def test_a_program_that_fails_now_and_then_is_kept(tmp_path):
 
 def test_a_hanging_program_ends_with_the_clock(tmp_path):
     with pytest.raises(Stop):
-        solve_locally(script(tmp_path / "ipopt", "exec sleep 600"), Meter(0.3))
+        solve_locally(script(tmp_path / "ipopt", "exec sleep 600"), Meter(Deadline(0.3)))

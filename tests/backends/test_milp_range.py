@@ -15,6 +15,7 @@ import loa
 from loa.backends import milp
 from loa.backends.highs import LinearProgram
 from loa.backends.milp import Effort, solve_milp
+from loa.deadline import Deadline
 from loa.meter import Meter
 from loa.problem.rows import Rows
 from loa.tolerances import MILP_WIDEST_COLUMN, MILP_WIDEST_INTEGER
@@ -70,7 +71,7 @@ def excess(family, seed):
     """By what share the bound lies above the optimum."""
     program, integer, optimum = family(seed)
     assert milp.is_trusted(program, integer)
-    bound = solve_milp(program, integer, Meter(10), Effort()).bound
+    bound = solve_milp(program, integer, Meter(Deadline(10)), Effort()).bound
     return 0.0 if bound == optimum else bound / (optimum or 1) - (optimum > 0)
 
 
@@ -88,14 +89,17 @@ def test_the_bound_holds_at_the_edge_of_the_range(family, count):
 )
 def test_beyond_the_range_a_milp_gives_no_bound(case):
     program, integer, _ = case
-    assert solve_milp(program, integer, Meter(10), Effort()).bound == -math.inf
+    assert solve_milp(program, integer, Meter(Deadline(10)), Effort()).bound == -math.inf
 
 
 @pytest.mark.parametrize(("lower", "side"), [(-1e11, 1.0), (0.0, 1e11)], ids=["bound", "side"])
 def test_nor_does_one_whose_endless_column_can_reach_a_far_limit(lower, side):
     program = program_of([1, -1], [5, np.inf], [[1, 1]], [-np.inf], [side])
     program.lower[1] = lower
-    assert solve_milp(program, np.array([True, False]), Meter(10), Effort()).bound == -math.inf
+    assert (
+        solve_milp(program, np.array([True, False]), Meter(Deadline(10)), Effort()).bound
+        == -math.inf
+    )
 
 
 def test_presolve_agrees_at_the_default_small_matrix_value(monkeypatch):

@@ -17,7 +17,7 @@ from support.trees import clique
 
 import loa
 from loa.cli import main
-from loa.parallel import scheduler, worker
+from loa.parallel import dispatcher, worker
 from loa.search.nodes import Worker
 from loa.search.outer.subproblems import Subproblems
 from loa.search.tree.tree import Tree
@@ -31,14 +31,14 @@ K4_BEST_KNOWN = 1031887.73  # SCIP
 @pytest.fixture(autouse=True)
 def eager_workers(monkeypatch):
     """Workers are ready before the search starts, however busy the machine is."""
-    warm_up = scheduler.PoolScheduler._warm_up
+    warm_up = dispatcher.PoolDispatcher._warm_up
 
     def warm_up_and_wait(self):
         warm_up(self)
         self._warm.exception(timeout=60)
 
-    monkeypatch.setattr(scheduler, "SERIAL_START", 0.0)
-    monkeypatch.setattr(scheduler.PoolScheduler, "_warm_up", warm_up_and_wait)
+    monkeypatch.setattr(dispatcher, "SERIAL_START", 0.0)
+    monkeypatch.setattr(dispatcher.PoolDispatcher, "_warm_up", warm_up_and_wait)
 
 
 @pytest.fixture
@@ -96,18 +96,18 @@ def tree_threads():
 
 def on_second_task(monkeypatch, action):
     """Act once, when work is with a worker."""
-    send, count = scheduler.PoolScheduler._send, iter(range(10**6))
+    send, count = dispatcher.PoolDispatcher._send, iter(range(10**6))
 
     def send_and_act(self, assignment, with_payload=False):
         send(self, assignment, with_payload)
         if next(count) == 1:
             action()
 
-    monkeypatch.setattr(scheduler.PoolScheduler, "_send", send_and_act)
+    monkeypatch.setattr(dispatcher.PoolDispatcher, "_send", send_and_act)
 
 
 def test_threads_share_the_tree_and_are_gone_afterwards(batches, monkeypatch):
-    monkeypatch.setattr(scheduler, "open_pool", lambda *_: pytest.fail("a pool was opened"))
+    monkeypatch.setattr(dispatcher, "open_pool", lambda *_: pytest.fail("a pool was opened"))
     assert_proved(loa.solve(loa.example("k3_pipes"), workers=3), K3_PIPES)
     assert len({thread for thread, _ in batches}) == 3
     assert not tree_threads()
@@ -140,8 +140,8 @@ def test_the_outer_loop_hands_out_structures(outcomes):
 
 
 def test_an_easy_model_starts_no_process(monkeypatch):
-    monkeypatch.setattr(scheduler, "SERIAL_START", 60.0)
-    monkeypatch.setattr(scheduler, "open_pool", lambda *_: pytest.fail("a pool was opened"))
+    monkeypatch.setattr(dispatcher, "SERIAL_START", 60.0)
+    monkeypatch.setattr(dispatcher, "open_pool", lambda *_: pytest.fail("a pool was opened"))
     result = loa.solve(loa.example("fb1"), method="loa", workers=4)
     assert result.objective == pytest.approx(-11.6, rel=1e-4)
 
@@ -159,16 +159,16 @@ def test_the_problem_travels_to_a_worker_once(monkeypatch):
 
 
 def test_the_work_of_a_killed_process_is_done_again(monkeypatch, outcomes):
-    send = scheduler.PoolScheduler._send
+    send = dispatcher.PoolDispatcher._send
 
     def send_and_kill(self, assignment):
-        monkeypatch.setattr(scheduler.PoolScheduler, "_send", send)
+        monkeypatch.setattr(dispatcher.PoolDispatcher, "_send", send)
         victim = own_workers()[0]
         victim.suspend()  # or it might answer before it dies
         send(self, assignment)
         victim.kill()
 
-    monkeypatch.setattr(scheduler.PoolScheduler, "_send", send_and_kill)
+    monkeypatch.setattr(dispatcher.PoolDispatcher, "_send", send_and_kill)
     assert_proved(loa.solve(loa.example("bg4"), method="loa", workers=2), BG4)
     assert None in outcomes[Subproblems]
     assert not own_workers()
@@ -185,12 +185,12 @@ def test_the_run_goes_on_alone_when_the_users_executor_breaks(monkeypatch, outco
 def test_work_that_never_returns_keeps_the_gap_open(monkeypatch):
     class Mute(ThreadPoolExecutor):
         def submit(self, function, *arguments):
-            return scheduler.Future() if function is worker.run_task else super().submit(function)
+            return dispatcher.Future() if function is worker.run_task else super().submit(function)
 
     def interrupt_once_idle(self, hurry=None):
         self.run.meter.deadline.interrupted = True
 
-    monkeypatch.setattr(scheduler.PoolScheduler, "wait", interrupt_once_idle)
+    monkeypatch.setattr(dispatcher.PoolDispatcher, "wait", interrupt_once_idle)
     with Mute(1) as executor:
         result = loa.solve(loa.example("k3"), executor=executor)
     assert (result.status, result.stopped_by) == ("feasible", "interrupt")
@@ -267,7 +267,7 @@ def test_the_first_scheme_to_finish_stops_the_run_s_own(monkeypatch):
         while True:
             meter.check()
 
-    monkeypatch.setattr(scheduler, "solve_milp", never_finishes)
+    monkeypatch.setattr(dispatcher, "solve_milp", never_finishes)
     options = {"method": "loa", "inner": "milp", "tighten": False, "time_limit": 100}
     result = loa.solve(loa.example("fb1"), race=["nf7"], workers=2, **options)
     assert result.status == "optimal"

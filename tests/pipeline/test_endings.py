@@ -12,7 +12,7 @@ from support.models.traps import TRAPS
 from support.snapshots import declarations, values
 
 import loa
-import loa.meter
+import loa.deadline
 from loa.backends.lp import Simplex
 
 TRAP = TRAPS["maximise_profit"]
@@ -23,7 +23,7 @@ class Ticks:
 
     def __init__(self, monkeypatch, alarm, ring):
         self.count, self.alarm, self.ring, self.now = 0, alarm, ring, 0.0
-        monkeypatch.setattr(loa.meter, "time", SimpleNamespace(monotonic=self.read))
+        monkeypatch.setattr(loa.deadline, "time", SimpleNamespace(monotonic=self.read))
 
     def read(self):
         self.count += 1

@@ -5,9 +5,10 @@ import threading
 import pytest
 
 import loa
-from loa.pipeline import job, log, steps
+from loa.pipeline import log, steps
 from loa.pipeline.log import LiveTable
 from loa.record import Iteration
+from loa.search.tree import root
 
 
 def rows(*iterations):
@@ -51,7 +52,8 @@ def test_the_widest_row_fits_80_columns(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("module", "slow_step", "word"), [(steps, "flatten", "reading"), (job, "search", "working")]
+    ("module", "slow_step", "word"),
+    [(steps, "flatten", "reading"), (root, "strengthened", "presolve")],
 )
 def test_a_long_step_does_not_silence_the_table(module, slow_step, word, monkeypatch):
     spoke, step = threading.Event(), getattr(module, slow_step)

@@ -1,4 +1,4 @@
-"""A run ends with its meter, also while a subsolver does not return."""
+"""A run ends with its deadline, also while a subsolver does not return."""
 
 import itertools
 import threading
@@ -11,14 +11,14 @@ from support.models.traps import TRAPS
 
 import loa
 from loa.backends import host
-from loa.meter import Meter
+from loa.deadline import Deadline
 
 
 @pytest.fixture
 def hang(monkeypatch):
-    """Runs the meter out, and blocks until the test is over."""
+    """Runs the clock out, and blocks until the test is over."""
     entered, released, left = threading.Event(), threading.Event(), threading.Event()
-    monkeypatch.setattr(Meter, "elapsed", property(lambda meter: 1e3 * entered.is_set()))
+    monkeypatch.setattr(Deadline, "elapsed", property(lambda _: 1e3 * entered.is_set()))
 
     def block():
         entered.set()

@@ -8,6 +8,7 @@ from support.trees import flat
 from loa.backends.highs import LinearProgram
 from loa.meter import Meter
 from loa.options import Options
+from loa.plan import make_plan
 from loa.search.local.rounding import whole_point
 from loa.search.run import Run
 from loa.search.state import SearchState
@@ -29,7 +30,7 @@ def colouring(length, colours):
 
 def dive(problem):
     program = LinearProgram(problem.cost, problem.lower, problem.upper, problem.rows)
-    run = Run(Options(), Meter(), SearchState(None, 1e-4, 1e-6))
+    run = Run(make_plan(Options()), Meter(), SearchState(None, 1e-4, 1e-6))
     return whole_point(program, problem.columns.integer, run)
 
 

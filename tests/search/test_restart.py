@@ -3,8 +3,7 @@
 import pytest
 
 import loa
-from loa.search.tree import restart
-from loa.search.tree.root import Root
+from loa.search import tuning
 from loa.search.tree.tree import Tree
 
 K3 = 874057.36  # van Sweeden 2016
@@ -13,11 +12,11 @@ K2_PIPES = 394610.69  # as in benchmarks/references/water.csv
 
 @pytest.fixture
 def trees(monkeypatch):
-    """The root of each tree. Contraction is left to the restart, which comes early."""
+    """The root of each tree. OBBT is left to the restart, which comes early."""
     roots, below = [], Tree.below
     monkeypatch.setattr(Tree, "below", lambda root: roots.append(root.problem) or below(root))
-    monkeypatch.setattr(Root, "_contraction_pays", lambda root: False)
-    monkeypatch.setattr(restart, "WAITS", (0.005,))
+    monkeypatch.setattr(tuning, "OBBT_ROUNDS", 0)
+    monkeypatch.setattr(tuning, "RESTART_WAITS", (0.005,))
     return roots
 
 
@@ -32,17 +31,17 @@ def test_a_large_tree_starts_again_on_a_smaller_box(trees, workers):
 
 
 def test_a_tree_starts_again_from_a_new_root_once_integers_are_fixed(trees, monkeypatch):
-    monkeypatch.setattr(restart, "FIXED", 0.0)
-    monkeypatch.setattr(restart, "WAITS", (0.02,))
+    monkeypatch.setattr(tuning, "RESTART_FIXED", 0.0)
+    monkeypatch.setattr(tuning, "RESTART_WAITS", (0.02,))
     result = loa.solve(loa.example("k2_pipes"), method="branch")
     assert trees[-1].size < trees[0].size
     assert result.status == "optimal"
     assert result.objective == pytest.approx(K2_PIPES, rel=1e-4)
 
 
-def test_the_second_tree_goes_on_where_contraction_gains_too_little(trees, monkeypatch):
-    monkeypatch.setattr(restart, "WAITS", (0.005, 0.005))
-    monkeypatch.setattr(restart, "WORTHWHILE", 100.0)
+def test_the_second_tree_goes_on_where_obbt_gains_too_little(trees, monkeypatch):
+    monkeypatch.setattr(tuning, "RESTART_WAITS", (0.005, 0.005))
+    monkeypatch.setattr(tuning, "RESTART_WORTHWHILE", 100.0)
     result = loa.solve(loa.example("k3"), method="branch")
     assert len(trees) == 2
     assert result.status == "optimal"

@@ -12,11 +12,11 @@ from loa.presolve.presolve import presolve
 from loa.presolve.propagate import Box
 from loa.problem.problem import Problem
 from loa.relaxations.relaxation import Relaxation
-from loa.search.designs.neighbourhoods import Graph
 from loa.search.designs.pools import Pool, find_pools
 from loa.search.designs.proposals import Proposals
 from loa.search.designs.reduced import ReducedNlps
-from loa.search.local.rounding import by_tangent_planes
+from loa.search.local.rounding import FIRST_POINT, by_tangent_planes, quick
+from loa.search.local.search import LocalSearch
 from loa.search.run import Run
 
 REMEMBERED = 50  # solved structures, of which the nearest gives a new one its start
@@ -37,10 +37,6 @@ class Structures:
         self.is_nonconvex = bool(Relaxation(problem, meter=run.meter).sides.nonconvex.any())
         self.is_huge = len(problem.terms) > MOST_TERMS
         self._suits_lps = self.is_huge or problem.size > MOSTLY_LINEAR * len(problem.terms)
-
-    @cached_property
-    def graph(self) -> Graph:
-        return Graph(self.problem)
 
     @cached_property
     def pools(self) -> list[Pool]:
@@ -66,7 +62,9 @@ class Structures:
                 return None
             if box is not None and run.state.incumbent is None:
                 start = _inside(start, box)
-            return by_tangent_planes(reduced, nlps.spread(start), run)
+            effort = FIRST_POINT if run.state.incumbent is None else quick(200)
+            start = reduced.adopt(nlps.spread(start))
+            return by_tangent_planes(LocalSearch(reduced, run), start, 1.0, 1e3, effort)
         if box is None:
             return None
         value, end = nlps.solve(box, start, run, options)

@@ -9,6 +9,7 @@ import numpy as np
 
 from loa.arrays import Floats
 from loa.presolve.presolve import presolve
+from loa.problem.problem import Problem
 from loa.search import tuning
 from loa.search.designs.reduced import ReducedNlps
 from loa.search.designs.structures import Structures
@@ -38,16 +39,25 @@ class Heuristic:
 
     bound = -math.inf
     length = 1.0  # a factor on the budget
+    needs_point = False
+    problem: Problem
 
     def __init__(self, name: str, context: Context) -> None:
         self.name, self.context, self.run = name, context, context.run
         self.state, self.meter, self.random = self.run.state, self.run.meter, self.run.random
 
-    def suits(self) -> bool:
-        raise NotImplementedError
-
     def step(self) -> None:
         raise NotImplementedError
+
+    def best(self) -> Floats:
+        """The best point, in the columns and the box of its problem."""
+        assert self.state.incumbent is not None
+        x = np.nan_to_num(self.problem.adopt(self.state.incumbent))
+        return np.clip(x, self.problem.lower, self.problem.upper)
+
+    @property
+    def _lacks_point(self) -> bool:
+        return self.needs_point and self.state.incumbent is None
 
     def _call(self, entries: int) -> None:
         self.meter.work += tuning.CALL
@@ -59,12 +69,15 @@ class Heuristic:
 class FromSample(Heuristic):
     """Starts from the latest solution of a relaxation, at a root or a node."""
 
-    length = 10.0  # its own limits on steps and nodes end it sooner
+    length = 4.0  # its own limits on steps and nodes end it sooner
 
     @property
     def done(self) -> bool:
         self.sample = cast(Sample, self.context.proof.sample)
-        return self.sample is None or not self.suits()
+        return self.sample is None or self._lacks_point or not self.suits()
+
+    def suits(self) -> bool:
+        return self.sample.is_nonconvex
 
     def advance(self) -> None:
         self.problem, local = self.sample.plain, self.context.local
@@ -80,17 +93,19 @@ class FromSample(Heuristic):
 class FromModel(Heuristic):
     """Needs no relaxation, so it can run before the root and beside it."""
 
-    needs_point = False
     is_exhausted = False
 
     @property
     def done(self) -> bool:
-        if self.is_exhausted or (self.needs_point and self.state.incumbent is None):
+        if self.is_exhausted or self._lacks_point:
             return True
         if (structures := self.context.structures) is not None:
             self.structures, self.problem = structures, structures.problem
         self.is_exhausted = structures is None or not self.suits()
         return self.is_exhausted
+
+    def suits(self) -> bool:
+        raise NotImplementedError
 
     def advance(self) -> None:
         self._call(self.structures.nlps.hull.problem.entries)

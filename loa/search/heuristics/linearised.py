@@ -3,7 +3,10 @@
 from loa.arrays import Floats
 from loa.problem.problem import Problem
 from loa.search.heuristics.lns import Lns
-from loa.search.local.rounding import by_tangent_planes
+from loa.search.local.rounding import FIRST_POINT, by_tangent_planes, quick
+from loa.search.local.search import LocalSearch
+
+RADII, PENALTIES = (0.1, 0.3, 1.0), (3.0, 30.0)
 
 
 class LinearisedLns(Lns):
@@ -14,11 +17,11 @@ class LinearisedLns(Lns):
             self.free = len(self.problem.integers)
         return super().suits() and self.structures.is_nonconvex
 
-    def solve(self, part: Problem, centre: Floats) -> bool:
+    def solve(self, part: Problem, x: Floats) -> bool:
+        local, choice = LocalSearch(part, self.run), self.random.choice
         if self.state.incumbent is None:  # a first point is worth a longer try
             with self.meter.overtime(4.0):
-                by_tangent_planes(part, centre, self.run, 0.3, 30.0)
+                by_tangent_planes(local, x, RADII[1], PENALTIES[1], FIRST_POINT)
             return True
-        radius, penalty = self.random.choice([0.1, 0.3, 1.0]), self.random.choice([3.0, 30.0])
-        by_tangent_planes(part, centre, self.run, radius, penalty)
+        by_tangent_planes(local, x, choice(RADII), choice(PENALTIES), quick(200))
         return self.meter.budget_left > 0.4

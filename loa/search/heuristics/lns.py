@@ -6,14 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from loa.arrays import Floats, Ints
-from loa.backends.milp import Effort
+from loa.arrays import Floats
 from loa.presolve.presolve import presolve
 from loa.problem.problem import Problem
-from loa.search.designs.neighbourhoods import Neighbourhood
+from loa.search.designs.neighbourhoods import Graph, Neighbourhood
 from loa.search.heuristics.base import FromModel
-from loa.search.local.relaxed import interior_point, solve_relaxation
-from loa.search.local.search import LocalSearch
+from loa.search.local.relaxed import interior_point
 from loa.search.run import NeedsBound
 from loa.search.scheduler import complete
 from loa.search.state import SideState
@@ -21,7 +19,7 @@ from loa.search.tree.root import Root
 from loa.search.tree.tree import Tree
 from loa.search.tuning import SUBPROBLEM_GAP
 
-MILP_NODES = 1000
+TIGHTENED = 0.35  # the share of its subproblems that get the whole root, and not only its cuts
 
 
 class Lns(FromModel):
@@ -29,17 +27,13 @@ class Lns(FromModel):
 
     free = 40.0  # how many integers the first neighbourhood frees
     fresh_starts = 0.0  # the share of its calls before the first point that hold nothing
-    tightens = True
 
     def suits(self) -> bool:
         return len(self.problem.integers) > 0
 
     @cached_property
     def around(self) -> Neighbourhood:
-        return Neighbourhood(self.structures.graph, self.problem.integers, self.free)
-
-    def held(self, x: Floats) -> Ints:
-        return self.around.held(x, self.random)
+        return Neighbourhood(Graph(self.problem), self.problem.integers, self.free)
 
     def step(self) -> None:
         problem, best, cutoff = self.problem, self.state.incumbent, self.state.cutoff
@@ -48,32 +42,20 @@ class Lns(FromModel):
             x, held = interior_point(problem, self.run), problem.integers[:0]
         elif x is not None:
             x = np.where(problem.columns.integer, np.round(x), x).clip(problem.lower, problem.upper)
-            held = self.held(x)
+            held = self.around.held(x, self.random)
         if x is None:
             return
-        held = held[np.isfinite(x[held])]
+        held, centre = held[np.isfinite(x[held])], problem.restore(np.nan_to_num(x))
         try:
             part = presolve(problem.fixing(held, x[held]), self.meter)
-            exhausted = part is None or self.solve(part, problem.restore(np.nan_to_num(x)))
+            exhausted = part is None or self.solve(part, np.nan_to_num(part.adopt(centre)))
         finally:
             self.around.adapt(exhausted, self.state.primal_bound < cutoff)
 
-    def solve(self, part: Problem, centre: Floats) -> bool:
-        """Returns whether the part was searched to its end. `centre` is in the first columns."""
+    def solve(self, part: Problem, x: Floats) -> bool:
+        """From x, the centre. Returns whether the part was searched to its end."""
         run = self.run.alone(SideState(self.state, SUBPROBLEM_GAP))
-        if not len(part.terms) and self.tightens:
-            start = None if run.state.incumbent is None else part.adopt(run.state.incumbent)
-            effort = Effort(SUBPROBLEM_GAP, 0.0, MILP_NODES, False, proof=False, start=start)
-            solution = solve_relaxation(part, run, effort)
-            if solution.x is not None and run.state.offer(part, solution.x) is None:
-                with self.meter.overtime():
-                    LocalSearch(part, run).improve(solution.x)
-            return solution.finished
-        run.plan = replace(run.plan, tightens_root=self.tightens)
+        run.plan = replace(run.plan, tightens_root=self.random.random() < TIGHTENED)
         with suppress(NeedsBound):
             complete(search := Root(part, run, Tree.below, is_part=False), run)
         return search.done
-
-
-class BareLns(Lns):
-    tightens = False

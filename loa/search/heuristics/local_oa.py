@@ -30,7 +30,7 @@ class LocalOa(Lns):
     def suits(self) -> bool:
         return super().suits() and self.structures.is_nonconvex and not self.structures.is_huge
 
-    def solve(self, part: Problem, centre: Floats) -> bool:
+    def solve(self, part: Problem, x: Floats) -> bool:
         index = self.structures.nlps.hull.problem.integers
         ends = part.restore(np.where(part.lower == part.upper, part.lower, np.nan))[index]
         is_held = np.isfinite(ends)

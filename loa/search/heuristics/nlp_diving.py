@@ -25,9 +25,9 @@ class NlpDiving(Lns):
     def suits(self) -> bool:
         return super().suits() and self.structures.is_nonconvex and not self.structures.is_huge
 
-    def solve(self, part: Problem, centre: Floats) -> bool:
+    def solve(self, part: Problem, x: Floats) -> bool:
         self._local, self._depth, random = LocalSearch(part, self.run), 0, self.random
-        x, box = np.nan_to_num(part.adopt(centre)), (part.lower, part.upper)
+        box = part.lower, part.upper
         if self.state.incumbent is not None and random.random() < 0.5:
             x = x if (inner := interior_point(part, self.run)) is None else inner
         if random.random() < 0.4:

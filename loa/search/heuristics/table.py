@@ -8,21 +8,23 @@ from loa.search.designs.reduced import ReducedNlps
 from loa.search.heuristics.alternating import Alternating
 from loa.search.heuristics.base import Context, FromModel, FromSample
 from loa.search.heuristics.diving import Diving
+from loa.search.heuristics.fixed_slp import FixedSlp
 from loa.search.heuristics.flips import Flips
 from loa.search.heuristics.given_start import GivenStart
+from loa.search.heuristics.ipopt_starts import IpoptStarts
 from loa.search.heuristics.linearised import LinearisedLns
-from loa.search.heuristics.lns import BareLns, Lns
+from loa.search.heuristics.lns import Lns
 from loa.search.heuristics.local_oa import LocalOa
-from loa.search.heuristics.multistart import IpoptMultistart, Multistart, Perturbation
+from loa.search.heuristics.multistart import Multistart
 from loa.search.heuristics.nlp_diving import NlpDiving
-from loa.search.heuristics.one_factor import OneFactor
+from loa.search.heuristics.perturbation import Perturbation
 from loa.search.heuristics.polish import Polish
 from loa.search.heuristics.pool_restriction import PoolRestriction
 from loa.search.heuristics.pool_walk import PoolWalk
 from loa.search.heuristics.rins import Rins
 from loa.search.heuristics.set_covering import SetCovering
-from loa.search.heuristics.slp import Finish, Slp
-from loa.search.heuristics.sub_nlp import RelaxedNlp, SubNlp
+from loa.search.heuristics.slp import Slp
+from loa.search.heuristics.sub_nlp import SubNlp
 from loa.search.heuristics.trust_region import TrustRegionMilp
 from loa.search.heuristics.undercover import Undercover
 from loa.search.run import Run
@@ -30,30 +32,27 @@ from loa.search.task import Account
 from loa.search.tuning import PATIENCE
 
 HEURISTICS: dict[str, tuple[type[FromSample | FromModel], float, float]] = {
-    "alternating": (Alternating, 0.05, 0.0),
-    "SLP": (Slp, 0.08, 0.0),
+    "alternating": (Alternating, 0.04, 0.0),
+    "SLP": (Slp, 0.07, 0.0),
+    "fixed SLP": (FixedSlp, 0.25, 0.001),
     "polish": (Polish, 0.1, 0.003),
-    "finish": (Finish, 0.2, 0.001),
-    "sub-NLP": (SubNlp, 0.04, 0.01),
     "diving": (Diving, 0.2, 0.003),
     "RINS": (Rins, 0.2, 0.006),
-    "multistart": (Multistart, 0.06, 0.002),
-    "perturbation": (Perturbation, 0.06, 0.003),
+    "multistart": (Multistart, 0.05, 0.002),
+    "perturbation": (Perturbation, 0.05, 0.003),
     "trust region": (TrustRegionMilp, 0.06, 0.006),
-    "relaxed NLP": (RelaxedNlp, 0.05, 0.01),
+    "sub-NLP": (SubNlp, 0.04, 0.01),
     "given start": (GivenStart, 0.2, 0.4),
     "restriction": (PoolRestriction, 0.3, 0.65),
     "set covering": (SetCovering, 0.3, 0.7),
     "pool walk": (PoolWalk, 2.5, 6.0),
-    "flips": (Flips, 0.15, 0.5),
-    "NLP diving": (NlpDiving, 0.12, 0.4),
-    "undercover": (Undercover, 0.25, 0.9),
-    "linearised": (LinearisedLns, 0.12, 0.45),
-    "local OA": (LocalOa, 0.09, 0.5),
-    "LNS": (Lns, 0.09, 0.45),
-    "bare LNS": (BareLns, 0.09, 0.4),
-    "one factor": (OneFactor, 0.09, 0.5),
-    "Ipopt starts": (IpoptMultistart, 0.08, 0.4),
+    "LNS": (Lns, 0.25, 0.7),
+    "flips": (Flips, 0.25, 0.75),
+    "linearised": (LinearisedLns, 0.16, 0.5),
+    "undercover": (Undercover, 0.25, 0.85),
+    "NLP diving": (NlpDiving, 0.12, 0.42),
+    "Ipopt starts": (IpoptStarts, 0.1, 0.4),
+    "local OA": (LocalOa, 0.12, 0.55),
 }
 
 

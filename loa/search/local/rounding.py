@@ -1,15 +1,14 @@
 """From a point with fractional integers to one with whole ones, by a dive or a small MILP."""
 
 import math
-from itertools import chain
+from itertools import product
 
 import numpy as np
 
 from loa.arrays import Floats, Mask
 from loa.backends.highs import LinearProgram
-from loa.backends.milp import Effort, as_problem
+from loa.backends.milp import Effort, as_problem, solve_milp
 from loa.presolve.propagate import Box
-from loa.problem.problem import Problem
 from loa.relaxations.relaxation import Relaxation, WarmStart
 from loa.search.local.search import LocalSearch
 from loa.search.nodes import Aim, Node, OpenNodes, Worker
@@ -18,7 +17,8 @@ from loa.search.tuning import SUBPROBLEM_GAP
 
 LEAST_GAIN = 0.1  # of the gap, or a dive would creep from one point to the next
 EXTENSIONS = 4  # of its length, that gains can earn a dive
-MOST_WORK = 0.4
+MOST_WORK = 0.4  # of a dive
+FIRST_POINT = Effort(0.1, nodes=50, proof=False)
 
 
 class Plunge:
@@ -45,8 +45,12 @@ class Plunge:
         return None
 
 
-def whole_point(program: LinearProgram, integer: Mask, run: Run) -> Floats | None:
-    """A good point of a MILP, in much less time than HiGHS takes over its root."""
+def whole_point(
+    program: LinearProgram, integer: Mask, run: Run, effort: Effort | None = None
+) -> Floats | None:
+    """A good point of a MILP: by HiGHS, or by a dive in less time than its root would take."""
+    if effort is not None:
+        return solve_milp(program, integer, run.meter, effort).x
     milp = as_problem(program, integer)
     nodes = OpenNodes(Relaxation(milp, meter=run.meter), 0, Aim.UPWARD_DIVE)
     plunge, found, ceiling = Plunge(nodes, (milp.lower, milp.upper), None, run), None, math.inf
@@ -66,42 +70,36 @@ def descend_and_round(local: LocalSearch, x: Floats) -> None:
     problem = local.problem
     if not problem.is_whole(x):
         relaxed = local.slp.descend(x, (problem.lower, problem.upper), steps=12)
-        if relaxed is None or (whole := rounded(local, relaxed)) is None:
+        if relaxed is None or (whole := _rounded(local, relaxed)) is None:
             return
         x = whole
     local.descend(x)
 
 
-def rounded(local: LocalSearch, x: Floats, radius: float = 0.2) -> Floats | None:
+def _rounded(local: LocalSearch, x: Floats) -> Floats | None:
     """Whole integers that suit x: those that its flows force, or else by a dive or a MILP."""
     problem, index, upward = local.problem, local.problem.integers, x.copy()
     upward[index] = np.ceil(x[index] - 1e-6)
     if problem.accepts(problem.complete(upward), 1e-2):
         return upward
-    ways = (radius, 30.0), (1.0, 300.0)  # each a radius and a penalty
-    ends = chain(
-        (whole_point(*local.slp.linearised(x, *way), local.run) for way in ways),
-        (local.slp.round(x, *way, quick(20)) for way in ways),
-    )
+    ways = product((None, quick(20)), ((0.2, 30.0), (1.0, 300.0)))  # each radius with its penalty
+    ends = (whole_point(*local.slp.linearised(x, *way), local.run, effort) for effort, way in ways)
     return next((end[: problem.size] for end in ends if end is not None), None)
 
 
 def by_tangent_planes(
-    problem: Problem, start: Floats, run: Run, radius: float = 1.0, penalty: float = 1e3
+    local: LocalSearch, x: Floats, radius: float, penalty: float, effort: Effort | None = None
 ) -> float | None:
-    """The best integers of the problem linearised at a start, and the local optimum for them.
+    """The best integers of the problem linearised at x, and the local optimum for them.
 
     Slack in the planes is allowed at a price (Viswanathan and Grossmann 1990), which rises for as
-    long as the outcome is infeasible. The start is in the columns of the problem as first built.
+    long as the outcome is infeasible. With no effort for HiGHS, a dive solves the MILP.
     """
-    local, value = LocalSearch(problem, run), None
-    x = np.clip(np.nan_to_num(problem.adopt(start)), problem.lower, problem.upper)
+    problem, run, value = local.problem, local.run, None
+    x = np.clip(np.nan_to_num(x), problem.lower, problem.upper)
     for price in (penalty, 10 * penalty, 100 * penalty):
         if len(problem.integers):
-            effort = (
-                Effort(0.1, nodes=50, proof=False) if run.state.incumbent is None else quick(200)
-            )
-            if (whole := local.slp.round(x, radius, price, effort)) is None:
+            if (whole := whole_point(*local.slp.linearised(x, radius, price), run, effort)) is None:
                 return None
             x = whole
         with run.meter.overtime():

@@ -89,14 +89,6 @@ class LocalSearch:
         else:
             self.run.state.polished |= self._is_best(value) and value <= least + SAME * abs(least)
 
-    def relaxed_optimum(self, x: Floats) -> Floats | None:
-        """With the integers relaxed. The problem must have no switches."""
-        problem = self.problem
-        start = self.slp.descend(x[: problem.size], (problem.lower, problem.upper), steps=8)
-        self._structure = self._solver = None
-        end = None if start is None else self._solve_nlp(problem, start)
-        return None if end is None else np.clip(end, problem.lower, problem.upper)
-
     def _solve_nlp(self, reduced: Problem, start: Floats) -> Floats | None:
         try:
             if self._solver is None:

@@ -10,7 +10,6 @@ import numpy as np
 
 from loa.arrays import Floats, Mask, among
 from loa.backends.highs import LinearProgram, magnitudes
-from loa.backends.milp import Effort, solve_milp
 from loa.presolve.propagate import Box
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows
@@ -123,13 +122,8 @@ class SequentialLp:
         errors = self._sides.errors(self.problem, x) / scale
         return float((slack.reshape(2, -1) / scale).sum()), float(errors.max(initial=0.0))
 
-    def round(self, x: Floats, radius: float, penalty: float, effort: Effort) -> Floats | None:
-        """The best whole-numbered point of the problem linearised at x."""
-        end = solve_milp(*self.linearised(x, radius, penalty), self.run.meter, effort).x
-        return None if end is None else end[: self.problem.size]
-
     def linearised(self, x: Floats, radius: float, penalty: float) -> tuple[LinearProgram, Mask]:
-        """With the columns that are integer."""
+        """The MILP of the tangent planes at x, and its integer columns."""
         box = self.problem.lower, self.problem.upper
         reach = radius * self._stride(x, box)
         reach[self.problem.columns.integer] = np.inf

@@ -262,7 +262,7 @@ class Root:
         self.start = self.relaxation.cold_start()
 
     def _search_locally(self) -> None:
-        """From the user's values, and for one structure or a convex NLP also from the LP's solution."""
+        """From the user's values, and from the LP's solution for a structure or a convex NLP."""
         problem, x = self.problem, self.solution.x
         guess = np.clip(0.0, problem.lower, problem.upper) if x is None else x
         if self.run.hint is not None:
@@ -270,9 +270,10 @@ class Root:
             if np.isfinite(hint[problem.terms.arguments]).any() or x is None:
                 self.local.improve(np.where(np.isnan(hint), guess, hint))
         is_convex = not self.relaxation.sides.nonconvex.any()
-        if (self._is_part or is_convex) and not len(problem.integers) and not self.done:
-            if is_convex or self.local.descend(guess)[0] is None:
-                self.local.improve(guess)
+        if self.done or len(problem.integers) or not (self._is_part or is_convex):
+            return
+        if is_convex or self.local.descend(guess)[0] is None:
+            self.local.improve(guess)
 
     def _touch_the_best(self) -> None:
         """Tangents at a local optimum make the LP of a convex problem exact."""

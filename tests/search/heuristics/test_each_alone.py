@@ -1,4 +1,4 @@
-"""Each move, with no proof beside it, reaches the known optimum of a model of its kind."""
+"""Each heuristic, with no proof beside it, reaches the known optimum of a model of its kind."""
 
 import itertools
 import math
@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from support.designs import Moves
+from support.heuristics import Alone
 
 import loa
 from benchmarks import reading
@@ -52,20 +52,20 @@ def least_lot_cost():
     ("name", "optimum"), [("motivating", 35.907093), ("flash_column", -510.080984)]
 )
 def test_covering_gives_a_point_and_flips_reach_the_optimum(name, optimum):
-    moves = Moves(loa.example(name))
-    assert optimum - 1e-4 < moves.best_after("cover", times=5) < math.inf
-    assert moves.best_after("flip", times=100) == pytest.approx(optimum, rel=1e-4)
+    alone = Alone(loa.example(name))
+    assert optimum - 1e-4 < alone.best_after("set covering", times=5) < math.inf
+    assert alone.best_after("flips", times=100) == pytest.approx(optimum, rel=1e-4)
 
 
-@pytest.mark.parametrize("move", ["accumulated", "linearised", "some_integers", "by_tree"])
-def test_neighbourhoods_improve_a_plan_of_many_periods(move):
-    moves, optimum = Moves(lot_sizing()), least_lot_cost()
-    assert moves.best_after("cover") > 1.1 * optimum
-    assert optimum - 1e-4 < moves.best_after(move, times=8) < 1.03 * optimum
+@pytest.mark.parametrize("name", ["local OA", "linearised", "LNS"])
+def test_neighbourhoods_improve_a_plan_of_many_periods(name):
+    alone, optimum = Alone(lot_sizing()), least_lot_cost()
+    assert alone.best_after("set covering") > 1.1 * optimum
+    assert optimum - 1e-4 < alone.best_after(name, times=8) < 1.03 * optimum
 
 
 def test_neighbourhoods_roll_over_the_periods():
-    problem, random = Moves(lot_sizing()).problem, np.random.default_rng(0)
+    problem, random = Alone(lot_sizing()).problem, np.random.default_rng(0)
     around, index = Neighbourhood(Graph(problem), problem.integers, 10), problem.integers
     freed = [np.setdiff1d(index, around.held(np.ones(problem.size), random)) for _ in range(20)]
     assert set(itertools.chain(*freed)) == set(index)
@@ -74,15 +74,15 @@ def test_neighbourhoods_roll_over_the_periods():
     assert sum((np.diff(t) > 1).sum() <= 1 for t in periods) >= 10  # one or two windows
 
 
-@pytest.mark.parametrize("move", ["by_ipopt", "by_descent"])
-def test_multistart_reaches_the_better_of_two_minima(move):
-    assert Moves(loa.example("fb1")).best_after(move, times=20) == pytest.approx(-11.6, rel=1e-4)
+@pytest.mark.parametrize("name", ["Ipopt starts", "multistart"])
+def test_multistart_reaches_the_better_of_two_minima(name):
+    assert Alone(loa.example("fb1")).best_after(name, times=20) == pytest.approx(-11.6, rel=1e-4)
 
 
 def test_a_huge_model_gets_its_point_from_lps_that_leave_a_start_of_zeros(monkeypatch):
     monkeypatch.setattr(structures, "MOST_TERMS", 10)
     # A built unit costs 1 or more, and gains up to 10 only once its product is above zero.
-    assert -10 * 20 < Moves(reading.build(200)).best_after("cover") < 0
+    assert -10 * 20 < Alone(reading.build(200)).best_after("set covering") < 0
 
 
 def campaigns():
@@ -105,7 +105,7 @@ def campaigns():
 
 
 def test_the_worst_design_leads_to_the_only_rates_that_fit():
-    assert Moves(campaigns()).best_after("from_the_worst") == pytest.approx(-3)
+    assert Alone(campaigns()).best_after("undercover") == pytest.approx(-3)
 
 
 def test_dives_size_the_pipes_of_a_main():
@@ -126,7 +126,7 @@ def test_dives_size_the_pipes_of_a_main():
         for sizes in itertools.product(range(3), repeat=4)
         if sum(resistance[k] * q**2 for k, q in zip(sizes, flows, strict=True)) <= 70
     )
-    assert Moves(m).best_after("dived", times=10) == pytest.approx(least)
+    assert Alone(m).best_after("NLP diving", times=10) == pytest.approx(least)
 
 
 def test_a_descent_keeps_a_term_that_only_a_reported_figure_uses():
@@ -135,9 +135,9 @@ def test_a_descent_keeps_a_term_that_only_a_reported_figure_uses():
     m.area = pyo.Constraint(expr=m.x * m.y >= 8)
     m.books = pyo.Constraint(expr=m.report == pyo.log(m.x) + pyo.exp(m.y) + m.x)
     m.cost = pyo.Objective(expr=m.x + 3 * m.y)
-    moves = Moves(m)
-    problem = moves.problem
+    alone = Alone(m)
+    problem = alone.problem
     with np.errstate(all="ignore"):
         box = problem.lower, problem.upper
-        x = SequentialLp(problem, moves.run).descend(np.full(problem.size, 3.0), box)
-    assert moves.side.offer(problem, x) == pytest.approx(10)  # at x = 4 and y = 2
+        x = SequentialLp(problem, alone.run).descend(np.full(problem.size, 3.0), box)
+    assert alone.state.offer(problem, x) == pytest.approx(10)  # at x = 4 and y = 2

@@ -1,9 +1,9 @@
-"""The moves for pooling networks, on Haverly's (1978) first problem."""
+"""The heuristics for pooling networks, on Haverly's (1978) first problem."""
 
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from support.designs import Moves
+from support.heuristics import Alone
 
 from loa.search.designs.pools import find_pools
 from loa.search.local.condensed_slp import CondensedSlp
@@ -29,35 +29,35 @@ def pooling_by_fractions():
 
 
 def test_the_pooling_restriction_reaches_the_optimum():
-    moves = Moves(pooling_by_fractions())
-    (pool,) = find_pools(moves.problem)
-    assert set(moves.problem.upper[pool.fractions]) == {1}
-    assert moves.best_after("restrict") == pytest.approx(-400)
+    alone = Alone(pooling_by_fractions())
+    (pool,) = find_pools(alone.problem)
+    assert set(alone.problem.upper[pool.fractions]) == {1}
+    assert alone.best_after("restriction") == pytest.approx(-400)
 
 
 def test_products_in_an_odd_cycle_are_no_pools():
     m = pyo.ConcreteModel()
     x = m.x = pyo.Var(range(3), bounds=(0, 1))
     m.cost = pyo.Objective(expr=x[0] * x[1] - x[1] * x[2] + x[2] * x[0])
-    assert find_pools(Moves(m).problem) == []
+    assert find_pools(Alone(m).problem) == []
 
 
-def at_the_local_optimum(moves):
+def at_the_local_optimum(alone):
     """The cheap, sour feed alone in the pool, which feeds only the first product."""
-    problem = moves.problem
+    problem = alone.problem
     for value in (0.0, 1.0):
         (pool,) = find_pools(problem)
         fixed = problem.fixing(pool.fractions[:1], np.array([value]))
-        x = CondensedSlp(fixed).descend(np.zeros(problem.size), 1.0, 5.0, 0.0, moves.run)
+        x = CondensedSlp(fixed).descend(np.zeros(problem.size), 1.0, 5.0, 0.0, alone.run)
         if problem.cost @ x == pytest.approx(-100):
             return x
     raise AssertionError("neither pure feed gives the published local optimum")
 
 
 def test_the_walk_leaves_the_local_optimum():
-    moves = Moves(pooling_by_fractions())
-    assert moves.side.offer(moves.problem, at_the_local_optimum(moves)) == pytest.approx(-100)
-    assert moves.best_after("wander", times=30) == pytest.approx(-400)
+    alone = Alone(pooling_by_fractions())
+    assert alone.state.offer(alone.problem, at_the_local_optimum(alone)) == pytest.approx(-100)
+    assert alone.best_after("pool walk", times=3) == pytest.approx(-400)
 
 
 def test_a_condensed_descent_keeps_a_limit_on_a_product():
@@ -65,13 +65,13 @@ def test_a_condensed_descent_keeps_a_limit_on_a_product():
     m.x, m.y = pyo.Var(bounds=(0, 4)), pyo.Var(bounds=(1, 4))
     m.limit = pyo.Constraint(expr=m.x * m.y <= 2)
     m.cost = pyo.Objective(expr=-3 * m.x - m.y)
-    moves = Moves(m)
-    x = CondensedSlp(moves.problem).descend(np.ones(moves.problem.size), 0.3, 1.0, 0, moves.run)
-    assert moves.problem.cost @ x == pytest.approx(-7)  # at x = 2 and y = 1
+    alone = Alone(m)
+    x = CondensedSlp(alone.problem).descend(np.ones(alone.problem.size), 0.3, 1.0, 0, alone.run)
+    assert alone.problem.cost @ x == pytest.approx(-7)  # at x = 2 and y = 1
 
 
 def test_a_product_of_a_product_does_not_suit_a_condensed_descent():
     m = pyo.ConcreteModel()
     x = m.x = pyo.Var(range(3), bounds=(-1, 1))
     m.cost = pyo.Objective(expr=x[0] * x[1] * x[2])
-    assert not CondensedSlp.suits(Moves(m).problem)
+    assert not CondensedSlp.suits(Alone(m).problem)

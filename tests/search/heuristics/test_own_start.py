@@ -7,7 +7,7 @@ import casadi
 import pyomo.environ as pyo
 import pytest
 from pyomo.gdp import Disjunct, Disjunction
-from support.designs import Moves
+from support.heuristics import Alone
 
 import loa
 from loa.problem.completion import implied
@@ -57,7 +57,7 @@ def test_the_design_is_ipopts_from_the_same_start(start):
     twin = wells(start)
     twin.cost.value = pyo.value(twin.law.expr.arg(1))
     pyo.SolverFactory("loa_ipopt").solve(twin)
-    assert Moves(wells(start)).best_after("from_the_start") == pytest.approx(twin.cost(), abs=1e-6)
+    assert Alone(wells(start)).best_after("given start") == pytest.approx(twin.cost(), abs=1e-6)
 
 
 def test_a_start_is_completed_through_quotients():
@@ -85,13 +85,13 @@ def test_a_start_gains_nothing_from_the_tolerance_on_a_row_of_traces():
 def test_one_indicator_is_enough_to_name_the_structure(chosen, minimum):
     m = two_reactors()
     m.component(chosen).indicator_var.value = True
-    assert Moves(m).best_after("from_the_start") == pytest.approx(minimum, abs=1e-5)
+    assert Alone(m).best_after("given start") == pytest.approx(minimum, abs=1e-5)
 
 
 def test_indicators_that_break_the_logic_give_the_nearest_structure():
     m = two_reactors()
     m.small.indicator_var.value = m.large.indicator_var.value = True
-    assert round(Moves(m).best_after("from_the_start"), 5) in (1, 3)
+    assert round(Alone(m).best_after("given start"), 5) in (1, 3)
 
 
 def test_ipopt_sees_the_scaling_factors(monkeypatch):
@@ -112,7 +112,7 @@ def test_ipopt_sees_the_scaling_factors(monkeypatch):
         return call
 
     monkeypatch.setattr(casadi, "nlpsol", spy)
-    assert Moves(m).best_after("from_the_start") == pytest.approx(0.04, abs=1e-5)
+    assert Alone(m).best_after("given start") == pytest.approx(0.04, abs=1e-5)
     assert seen == [8, 450]  # the cost of 1, and the start of 4.5
 
 

@@ -1,20 +1,19 @@
-"""Answers stay right when every solve begins with the moves that only hard models usually reach."""
+"""Answers stay right when every solve begins with the heuristics that only hard models reach."""
 
 import numpy as np
 import pyomo.environ as pyo
 import pytest
 from differential import complaint, solve_with_scip
 from support.answers import check_against_optimum
-from support.designs import designs_first
+from support.heuristics import designs_first
 from support.models.false_answers import FALSE_ANSWERS
 from support.models.random_gdps import RandomGdp
 from support.models.traps import TRAPS
 
 import loa
-from loa.pipeline.auto import Race
 from loa.problem.completion import implied
-from loa.search.designs.portfolio import Portfolio
-from loa.search.local.heuristics import Heuristics
+from loa.search.heuristics import table
+from loa.search.heuristics.base import FromModel
 
 CASES = {n: case for n, case in (TRAPS | FALSE_ANSWERS).items() if isinstance(case.expect, float)}
 
@@ -39,20 +38,23 @@ def test_a_design_may_end_the_proof_between_two_of_its_steps(monkeypatch):
     m = pyo.ConcreteModel()
     x = m.x = pyo.Var(range(4), within=pyo.Integers, bounds=(12, 60))
     m.miss = pyo.Objective(expr=(x[0] * x[1] - 59 * 53) ** 2 + (x[2] * x[3] - 47 * 43) ** 2)
-    racing, race = [], Race.__init__
 
-    def turn(portfolio):
-        if racing:
-            nlps = portfolio._nlps
+    class Lucky(FromModel):
+        def suits(self):
+            return True
+
+        @property
+        def done(self):
+            return self.context.proof.sample is None or super().done
+
+        def step(self):
+            nlps = self.structures.nlps
             values = np.full(len(nlps.as_given), np.nan)
             values[0], values[nlps.is_variable] = 1, (59, 53, 47, 43)
-            assert portfolio.run.state.offer_original(implied(nlps.gdp, values)) == 0
+            assert self.state.offer_original(implied(nlps.gdp, values)) == 0
 
-    monkeypatch.setattr(Race, "__init__", lambda *given: racing.append(race(*given)))
-    monkeypatch.setattr(Heuristics, "_try", lambda *given: None)
-    monkeypatch.setattr(Portfolio, "take_turn", turn)
+    monkeypatch.setattr(table, "HEURISTICS", {"lucky": (Lucky, 1.0, 0.0)})
     result = loa.solve(m)
-    assert racing
     assert (result.status, result.objective, result.nodes) == ("optimal", 0, 0)
 
 
