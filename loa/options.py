@@ -66,7 +66,7 @@ class Options:
         ("midpoint", "point"),
     )
     tighten: bool = _option(
-        True, "Presolve, cuts and bound contraction. Turn it off to retrace a paper."
+        True, "Presolve, cuts, FBBT and OBBT. Turn it off to retrace a paper."
     )
     alternatives: int | None = _option(None, "Also find this many best structures, in order.")
     workers: int = _option(1, "How many cores of this machine share the search.")

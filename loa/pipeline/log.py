@@ -10,7 +10,7 @@ from typing import TextIO
 
 from loa.record import Iteration
 
-_ROW = "{:>7} {:<12.12} {:>7} {:>13} {:>13} {:>7}  {}"
+_ROW = "{:>7} {:<12.12} {:>7} {:>13} {:>13} {:>7} {}"
 _HEADER = _ROW.format("seconds", "step", "nodes", "bound", "best", "gap", "structure")
 _ROWS_UNDER_A_HEADER = 40
 _QUIET_SECONDS = 1.0

@@ -32,7 +32,6 @@ def test_a_large_tree_starts_again_on_a_smaller_box(trees, workers):
 
 def test_a_tree_starts_again_from_a_new_root_once_integers_are_fixed(trees, monkeypatch):
     monkeypatch.setattr(tuning, "RESTART_FIXED", 0.0)
-    monkeypatch.setattr(tuning, "RESTART_WAITS", (0.02,))
     result = loa.solve(loa.example("k2_pipes"), method="branch")
     assert trees[-1].size < trees[0].size
     assert result.status == "optimal"

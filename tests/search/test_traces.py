@@ -14,13 +14,13 @@ def washing():
     """Each stage leaves a share of the solute, down to 1e-12 of it. All numbers are assumed."""
     m = pyo.ConcreteModel()
     m.left, m.washed = (pyo.Var(range(STAGES), bounds=(0, 1)) for _ in range(2))
-    m.share = pyo.Var(bounds=(0.1, 0.9))
+    m.share = pyo.Var(bounds=(0, 1))
     m.rows = pyo.ConstraintList()
     for k in range(STAGES):
         before = m.left[k - 1] if k else 1
         m.rows.add(m.left[k] == m.share * before)
         m.rows.add(m.left[k] + m.washed[k] == before)
-    m.cost = pyo.Objective(expr=1 / m.share + 10 * m.left[1])
+    m.cost = pyo.Objective(expr=m.share + 10 * m.left[1])
     return m
 
 
@@ -36,4 +36,4 @@ def test_projections_mend_traces_that_the_check_rejects(monkeypatch):
     with np.errstate(all="ignore"):
         start = nlps.lifted(nlps.as_given, nlps.box_of(nlps.given))
         assert alone.state._check(start) is None
-        assert nlps.offer(start, alone.run) == pytest.approx(1 / 0.4 + 1.6, rel=1e-6)
+        assert nlps.offer(start, alone.run) == pytest.approx(0.4 + 1.6, rel=1e-6)
