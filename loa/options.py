@@ -65,9 +65,7 @@ class Options:
         "What a grid gains: the middle of the active segment, or the relaxed solution's point.",
         ("midpoint", "point"),
     )
-    tighten: bool = _option(
-        True, "Presolve, cuts, FBBT and OBBT. Turn it off to retrace a paper."
-    )
+    tighten: bool = _option(True, "Presolve, cuts, FBBT and OBBT. Turn it off to retrace a paper.")
     alternatives: int | None = _option(None, "Also find this many best structures, in order.")
     workers: int = _option(1, "How many cores of this machine share the search.")
     executor: Any = _option(None, "A `concurrent.futures.Executor` or Dask client to search on.")

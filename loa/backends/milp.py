@@ -170,7 +170,7 @@ def _attempt(
 def _work(program: LinearProgram, is_lean: bool, looks: int, nodes: int) -> float:
     """HiGHS does not tell its iterations while it runs. Its first looks follow rounds of cuts."""
     entries = len(program.rows.value)
-    root = min(looks, 30) * (2.5e-6 * entries + 2.5e-5 * math.sqrt(entries)) * (1 if is_lean else 3)
+    root = min(looks, 30) * (2.5e-6 * entries + 2.5e-5 * math.sqrt(entries)) * (1 if is_lean else 4)
     return 2e-3 + 2e-7 * len(program.cost) + root + 2e-7 * looks * entries + 1.5e-4 * max(nodes, 0)
 
 

@@ -10,8 +10,10 @@ PATIENCE = 6.0  # fruitless calls that halve a heuristic's share
 NO_POINT = 8.0  # the factor on the heuristics' shares until there is a point
 WIDE_GAP, LEAST_STAKE = 0.02, 0.1  # in a narrower gap they can gain less, and get less
 # The first LP of a large problem takes long, so its root pays an entry for each further nonzero.
-LARGE, ROOT_ENTRY = 10_000, 1e-4
-RIVAL_WEIGHT, RIVAL_ENTRY = 0.15, 0.5  # a master costs as much as thousands of the tree's nodes
+LARGE, ROOT_ENTRY = 10_000, 1.5e-4
+RIVAL_WEIGHT, RIVAL_ENTRY = 0.15, 1.0  # a master costs as much as thousands of the tree's nodes
+# With this many terms for each integer the NLP is the hard part, so LNS keeps this of its weight.
+HEAVY, LNS_IF_HEAVY = 15, 0.4
 LAST_CALLS = 30  # the fewest fruitless calls of heuristics once the proof has given up
 
 # The budget of one call of a heuristic, which its length multiplies

@@ -1,7 +1,4 @@
-"""The alternating heuristic: fix one factor of each product, solve the rest, and swap.
-
-Audet and others (2004).
-"""
+"""The alternating heuristic: fix one factor of each product, solve the rest, and swap."""
 
 import math
 

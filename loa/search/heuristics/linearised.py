@@ -20,7 +20,7 @@ class LinearisedLns(Lns):
     def solve(self, part: Problem, x: Floats) -> bool:
         local, choice = LocalSearch(part, self.run), self.random.choice
         if self.state.incumbent is None:  # a first point is worth a longer try
-            with self.meter.overtime(4.0):
+            with self.meter.overtime(2.0):
                 by_tangent_planes(local, x, RADII[1], PENALTIES[1], FIRST_POINT)
             return True
         by_tangent_planes(local, x, choice(RADII), choice(PENALTIES), quick(200))

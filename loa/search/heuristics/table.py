@@ -4,6 +4,7 @@ A proof has the weight 1. With a point in hand, a heuristic gets its first call 
 done about `entry / weight` of work, and later if the proof goes well.
 """
 
+from loa.search import tuning
 from loa.search.designs.reduced import ReducedNlps
 from loa.search.heuristics.alternating import Alternating
 from loa.search.heuristics.base import Context, FromModel, FromSample
@@ -29,7 +30,6 @@ from loa.search.heuristics.trust_region import TrustRegionMilp
 from loa.search.heuristics.undercover import Undercover
 from loa.search.run import Run
 from loa.search.task import Account
-from loa.search.tuning import PATIENCE
 
 HEURISTICS: dict[str, tuple[type[FromSample | FromModel], float, float]] = {
     "alternating": (Alternating, 0.04, 0.0),
@@ -49,7 +49,7 @@ HEURISTICS: dict[str, tuple[type[FromSample | FromModel], float, float]] = {
     "LNS": (Lns, 0.25, 0.7),
     "flips": (Flips, 0.25, 0.75),
     "linearised": (LinearisedLns, 0.16, 0.5),
-    "undercover": (Undercover, 0.25, 0.85),
+    "undercover": (Undercover, 0.25, 0.62),
     "NLP diving": (NlpDiving, 0.12, 0.42),
     "Ipopt starts": (IpoptStarts, 0.1, 0.4),
     "local OA": (LocalOa, 0.12, 0.55),
@@ -58,9 +58,14 @@ HEURISTICS: dict[str, tuple[type[FromSample | FromModel], float, float]] = {
 
 def all_heuristics(run: Run, nlps: ReducedNlps | None = None) -> list[Account]:
     """Without the model's own NLPs, only those that start from a sample."""
-    context = Context(run, nlps)
-    return [
-        Account(kind(name, context), weight, entry, PATIENCE)
-        for name, (kind, weight, entry) in HEURISTICS.items()
-        if nlps is not None or issubclass(kind, FromSample)
-    ]
+    context, scale, is_heavy = Context(run, nlps), 1.0, False
+    if nlps is not None:
+        problem = nlps.hull.problem
+        scale += tuning.BUDGET_PER_ENTRY * problem.entries / tuning.LEAST_BUDGET  # as a call's cost
+        is_heavy = len(problem.terms) > tuning.HEAVY * len(problem.integers)
+    accounts = []
+    for name, (kind, weight, entry) in HEURISTICS.items():
+        if nlps is not None or issubclass(kind, FromSample):
+            weight *= tuning.LNS_IF_HEAVY if is_heavy and issubclass(kind, Lns) else 1.0
+            accounts.append(Account(kind(name, context), weight, scale * entry, tuning.PATIENCE))
+    return accounts

@@ -95,7 +95,7 @@ def repairs(problem: Problem, x: Floats, meter: Meter) -> Iterator[Floats]:
 
 
 def _projections(problem: Problem, x: Floats, meter: Meter) -> Iterator[Floats]:
-    """Gauss-Newton steps with affine scaling (Dikin 1967), for a point inside its bounds.
+    """Gauss-Newton steps with affine scaling, for a point inside its bounds.
 
     Ipopt leaves a trace of 1e-12 with no correct digit. Here it may change by all that it has.
     """

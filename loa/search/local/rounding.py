@@ -101,7 +101,7 @@ def by_tangent_planes(
         if len(problem.integers):
             if (whole := whole_point(*local.slp.linearised(x, radius, price), run, effort)) is None:
                 return None
-            x = whole
+            x = whole[: problem.size]
         with run.meter.overtime():
             value, x = local.descend(x)
         if value is not None or not len(problem.integers):

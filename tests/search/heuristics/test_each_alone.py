@@ -12,6 +12,7 @@ import loa
 from benchmarks import reading
 from loa.search.designs import structures
 from loa.search.designs.neighbourhoods import Graph, Neighbourhood
+from loa.search.heuristics.table import HEURISTICS
 from loa.search.local.slp import SequentialLp
 
 DEMANDS = [3 + (7 * t * t + t) % 11 for t in range(60)]  # assumed, as are the costs
@@ -141,3 +142,24 @@ def test_a_descent_keeps_a_term_that_only_a_reported_figure_uses():
         box = problem.lower, problem.upper
         x = SequentialLp(problem, alone.run).descend(np.full(problem.size, 3.0), box)
     assert alone.state.offer(problem, x) == pytest.approx(10)  # at x = 4 and y = 2
+
+
+@pytest.mark.parametrize("name", HEURISTICS)
+def test_a_budget_may_run_out_at_any_moment(name):
+    optima = {
+        "motivating": 35.907093,
+        "k1_pipes": 593991.11,
+        "haverly1": -400.0,
+        "adhya1": -549.8031,
+    }
+    calls = 0
+    for case, optimum in optima.items():
+        alone = Alone(loa.example(case))
+        task = alone.tasks[name]
+        if task.needs_point:
+            alone.best_after("multistart", times=3)
+        for length in 0.001 * 1.6 ** np.arange(8):
+            if not task.done:
+                task.length, calls = length, calls + 1
+                assert alone.best_after(name) >= optimum - 1e-4 * abs(optimum)
+    assert calls or name in ("fixed SLP", "polish")  # those wait for a tree's points
