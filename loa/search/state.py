@@ -9,7 +9,7 @@ from loa.problem.problem import Problem
 from loa.tolerances import EXPLAINED_CROSSING, FEASIBILITY, FINEST_GAP
 
 Check = Callable[[Floats], float | None]  # a point's value, if the user's model accepts it
-Clean = Callable[[Floats, float | None], tuple[Floats, float | None]]  # of a point and its value
+Clean = Callable[[Floats], tuple[Floats, float | None]]  # a point to keep, and its checked value
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class SearchState:
         self.nodes = 0
         self.notes: list[str] = []  # sentences for the user
         self.search_bound: Callable[[], float] = lambda: -math.inf  # the running search's bound
-        self.clean: Clean = lambda point, value: (point, value)
+        self.clean: Clean = lambda point: (point, check(point) if check else None)
         self.listener: Callable[[Step], None] = lambda step: None
         self.on_gain: Callable[[bool, float], None] = lambda is_point, amount: None
 
@@ -94,7 +94,7 @@ class SearchState:
     def offer_original(self, point: Floats, value: float | None = None) -> float | None:
         if self._check is not None:
             claimed = value
-            point, value = self.clean(point, self._check(point))
+            point, value = self.clean(point)
             if value is not None and claimed is not None and claimed - value > _explained(value):
                 return None  # the model's own arithmetic owes this gain to rounding
         if value is not None and value < self.primal_bound:

@@ -32,11 +32,10 @@ class Cleaner:
         self._zero[: points.size] = points.in_columns(np.zeros(points.size))
         self._may_be_zero = (problem.lower <= self._zero) & (self._zero <= problem.upper)
 
-    def __call__(self, point: Floats, value: float | None) -> tuple[Floats, float | None]:
-        """`value` is the check's. Returns the point that counts, and its value."""
+    def __call__(self, point: Floats) -> tuple[Floats, float | None]:
+        """Returns the point that counts, and its value if the check accepts it."""
         x = point[: self._problem.size]
-        if value is None:
-            point, value = self._first_passing(self._candidates(x)) or (point, None)
+        point, value = self._first_passing(self._candidates(x)) or (point, None)
         if value is not None and self._may_buy(x := point[: self._problem.size], value):
             point, value = self._first_passing(self._repaired(x)) or (point, value)
         return self.nudger(point, value) if self._has_edges else (point, value)
@@ -45,15 +44,17 @@ class Cleaner:
         return next(((x, value) for x in candidates if (value := self._check(x)) is not None), None)
 
     def _candidates(self, x: Floats) -> Iterator[Floats]:
-        """The cheapest first."""
+        """The likeliest and cheapest first."""
+        yield (last := self._snapped(x, NOISE))
+        if not np.array_equal(last, x):
+            yield x
         if not np.isfinite(x[self._problem.terms.arguments]).all():
             return
-        last = x
-        for snapped in (self._snapped(x, NOISE), self._drained(x), self._snapped(x, TRICKLE)):
-            if not np.array_equal(snapped, last):
+        for snapped in (self._drained(x), self._snapped(x, TRICKLE)):
+            if not (np.array_equal(snapped, last) or snapped is x):
                 yield (last := snapped)
         starts = (x, last) if self._problem.entries >= LARGE else (last, x)
-        for start in starts if last is not x else (x,):
+        for start in starts if not np.array_equal(last, x) else (x,):
             yield from self._repaired(start)
 
     def _repaired(self, x: Floats) -> Iterator[Floats]:
