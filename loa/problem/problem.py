@@ -151,11 +151,23 @@ class Problem:
         ratios = ratios[np.isfinite(x[terms.result[ratios]] / x[terms.right[ratios]])]
         ratios = ratios[np.argsort(np.abs(x[terms.right[ratios]]))]  # the largest divisor counts
         x[terms.left[ratios]] = x[terms.result[ratios]] / x[terms.right[ratios]]
-        new = origin[self.terms.result] == NEW
-        result, missing = self.terms.result[new], np.inf
-        while 0 < (now := np.isnan(x[result]).sum()) < missing:  # one level of nesting at a time
-            x[result], missing = self.terms.values(x)[new], now
+        is_new, missing = origin == NEW, np.inf
+        new = is_new[terms.result]
+        while 0 < (now := np.isnan(x[is_new]).sum()) < missing:  # one level of nesting at a time
+            x[terms.result[new]], missing = terms.values(x)[new], now
+            self._solve_for_helpers(x)
         return x
+
+    def _solve_for_helpers(self, x: Floats) -> None:
+        """Fill in each new column that is no term's result, and an equality's one unknown."""
+        is_open = np.isnan(x) & (self.columns.origin == NEW)
+        is_open[self.terms.result] = False
+        if is_open.any():
+            rows, unknown = self.rows, np.isnan(x)[self.rows.column]
+            rest = rows.lower - rows.sum(np.where(unknown, 0.0, rows.value * x[rows.column]))
+            gives = ((rows.lower == rows.upper) & (rows.sum(unknown) == 1))[rows.row]
+            gives &= is_open[rows.column]
+            x[rows.column[gives]] = rest[rows.row[gives]] / rows.value[gives]
 
     def is_whole(self, x: Floats) -> bool:
         values = x[self.integers]

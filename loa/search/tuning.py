@@ -8,7 +8,7 @@ REWARD = 4.0  # a task that has just closed the whole gap gets this many times i
 FULL_GAIN = 0.01  # a point that is better by this share counts as much as closing the gap
 PATIENCE = 6.0  # fruitless calls that halve a heuristic's share
 NO_POINT = 8.0  # the factor on the heuristics' shares until there is a point
-WIDE_GAP, LEAST_STAKE = 0.02, 0.1  # in a narrower gap they can gain less, and get less
+WIDE_GAP, LEAST_STAKE = 0.02, 0.4  # in a narrower gap they can gain less, and get less
 # The first LP of a large problem takes long, so its root pays an entry for each further nonzero.
 LARGE, ROOT_ENTRY = 10_000, 1.5e-4
 RIVAL_WEIGHT, RIVAL_ENTRY = 0.15, 1.0  # a master costs as much as thousands of the tree's nodes
@@ -24,7 +24,7 @@ SUBPROBLEM_GAP = 1e-3  # a search for points alone looks for no smaller gain
 
 # The root
 OBBT_ROUNDS = 30
-OBBT_WORTH = 1.0  # the work that it may take to remove all of every range
+OBBT_WORTH = 0.6  # the work that it may take to remove all of every range
 OBBT_FREE = 0.03  # work of a round that need not pay for itself
 OBBT_GAIN = 0.05  # a round must take this share off the gap or the ranges for another to follow
 OBBT_LONGEST = 1.0  # the work of one round
@@ -36,7 +36,7 @@ RLT_FEW_WITH_RAYS = 2.0  # where a flow has no limit, they are the only overall 
 # The tree
 SHORTEST_BATCH, LONGEST_BATCH = 1e-3, 2e-2  # the heuristics see one solution of each batch
 BATCH_SHARE = 0.05  # of the tree's work so far
-RESTART_WAITS = (0.3, 0.9)  # the work of a tree before each restart; most end within the first
+RESTART_WAITS = (0.4, 1.1)  # the work of a tree before each restart; most end within the first
 RESTART_DISTANCE = 0.3  # a tree that looks set to end within this share of its work goes on
 RESTART_OBBT_WORTH = 10.0  # rounds that are too dear for a small tree still pay in a large one
 RESTART_SHRINKAGE = 3e-3  # of a round, for another to follow
