@@ -82,6 +82,8 @@ def prepare_loa(instance: Instance, gap: float, variant: str) -> Callable[[float
     _import_solver_core()
     read = _model_reader(instance)
     options = {"gap": gap, "abs_gap": ABS_GAP} | _options(variant)
+    if heuristic := options.pop("without", None):
+        del importlib.import_module("loa.search.heuristics.table").HEURISTICS[heuristic]
 
     def run(deadline: float) -> Answer:
         model = read()

@@ -91,7 +91,8 @@ class Scheduler:
 
 
 def _turn(account: Account, stake: float) -> float:
-    share = account.weight * stake * (1 + tuning.REWARD * min(account.gains.recent, 1.5) ** 2)
+    gain = min(account.gains.recent, tuning.MOST_GAIN)
+    share = account.weight * stake * (1 + tuning.REWARD * gain**2)
     return max(account.entry, account.work) / share * (1 + account.fruitless / account.patience)
 
 
@@ -103,7 +104,7 @@ def _bound_gain(before: float, after: float, best: float) -> float:
 
 
 def _point_gain(before: float, after: float, bound: float) -> float:
-    """The root is taken because small gains tend to be followed by others."""
+    """The square root is taken because small gains tend to be followed by others."""
     if before == math.inf or after >= before:
         return float(after < before)
     full = min(before - bound, tuning.FULL_GAIN * abs(before))

@@ -5,6 +5,7 @@ Work is counted, and 1 is about a second.
 
 # The scheduler
 REWARD = 4.0  # a task that has just closed the whole gap gets this many times its weight more
+MOST_GAIN = 1.5  # that counts, so that no task can shut out the others
 FULL_GAIN = 0.01  # a point that is better by this share counts as much as closing the gap
 PATIENCE = 6.0  # fruitless calls that halve a heuristic's share
 NO_POINT = 8.0  # the factor on the heuristics' shares until there is a point

@@ -35,7 +35,10 @@ class Context:
 
 
 class Heuristic:
-    """A task that only proposes points. Each call is cut off at its budget."""
+    """A task that only proposes points. Each call is cut off at its budget.
+
+    `done` is asked before each call, and fetches what the call starts from.
+    """
 
     bound = -math.inf
     length = 1.0  # a factor on the budget

@@ -5,13 +5,11 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from loa.arrays import Floats, Ints, distinct
+from loa.arrays import Floats
 from loa.backends.lp import LpSolution
-from loa.presolve.growth import bounded_by_growth
 from loa.presolve.presolve import presolve
-from loa.presolve.propagate import Box, Propagator, by_reduced_costs, shrunk
+from loa.presolve.propagate import Box
 from loa.presolve.recovery.reduce import Reduced, reduced
-from loa.problem import witness
 from loa.problem.problem import Problem
 from loa.relaxations.cuts.products import BoundProducts
 from loa.relaxations.relaxation import Relaxation, WarmStart
@@ -24,7 +22,7 @@ from loa.search.task import Task
 from loa.search.tree.escape import seek_escape
 from loa.search.tree.levels import weakest_part
 from loa.search.tree.pool import CutPool, has_stalled
-from loa.tolerances import FAR, LP_MARGIN
+from loa.search.tree.tightening import by_growth, by_obbt, has_rays, shrinkage
 
 Passes = Iterator[tuple[str, Callable[[], object]]]  # each with its name
 
@@ -140,7 +138,10 @@ class Root:
         self._pass[1]()
         if not self.done and (following := next(self._passes, None)):
             self._pass = following
-        elif not self.done:
+            return
+        # These refer to the root, and would keep its tree in memory until a full collection.
+        self._pass, self._passes = ("tree", lambda: None), iter(())
+        if not self.done:
             self.successor = self._then(self)
 
     def relaxation_on_box(self) -> Relaxation:
@@ -172,27 +173,12 @@ class Root:
         return int(np.isinf(self.problem.upper - self.problem.lower)[factors].sum())
 
     def _bound_by_growth(self) -> None:
-        problem, cutoff = self.problem, self.run.state.cutoff
-        self.lost_bound = min(self.lost_bound, cutoff)
-        propagator = Propagator(problem)
-        box = propagator.tighten(problem.lower, problem.upper, cutoff)
-        if box is not None:
-            box = _keeping_rays((problem.lower, problem.upper), box)
-            grown = bounded_by_growth(problem.within(*box), cutoff, self.run.meter)
-            if not shrunk(box, grown, 0.0):
-                return
-            box = propagator.tighten(*grown, cutoff)
-        if box is None:
-            self.kept_bound = math.inf
-            return
-        self.problem = problem.within(*box)
-        self._solve()
+        self.lost_bound = min(self.lost_bound, self.run.state.cutoff)
+        self._narrow(by_growth(self.problem, self.run))
 
     def _split_at_levels(self) -> None:
-        run, whole = (
-            self.run,
-            Node(self.kept_bound, self.problem.lower, self.problem.upper, self.start),
-        )
+        run, problem = self.run, self.problem
+        whole = Node(self.kept_bound, problem.lower, problem.upper, self.start)
         part = weakest_part(self.local.problem, self.relaxation, whole, run)
         self.kept_bound = part.bound
         if part is not whole and not self.done:
@@ -218,10 +204,8 @@ class Root:
         has_cuts = reduced and not reduced.convex_sides
         self._reduced, self._pool = reduced, CutPool(self.run.simplex, self.run.random)
         self._cuts = BoundProducts.find(problem) if has_cuts else BoundProducts.none()
-        most = len(problem.terms) * (
-            tuning.RLT_FEW_WITH_RAYS if _has_rays(problem) else tuning.RLT_FEW
-        )
-        self._chosen = np.full(len(self._cuts), len(self._cuts) <= most)
+        few = tuning.RLT_FEW_WITH_RAYS if has_rays(problem) else tuning.RLT_FEW
+        self._chosen = np.full(len(self._cuts), len(self._cuts) <= few * len(problem.terms))
         cuts = self._cuts.take(self._chosen) if reduced else None
         self.relaxation = Relaxation(problem, cuts, reduced, self.run.meter)
         self.start = self.relaxation.cold_start()
@@ -280,65 +264,31 @@ class Root:
         problem, best = self.problem, self.best[1] if self._is_part else self.run.state.incumbent
         if best is not None and len(self.start.points):
             x, box = np.nan_to_num(problem.adopt(best)), (problem.lower, problem.upper)
-            self.start = WarmStart(
-                self.relaxation.touching(x, *box, self.start.points), self.start.basis
-            )
+            points = self.relaxation.touching(x, *box, self.start.points)
+            self.start = WarmStart(points, self.start.basis)
             self._solve()
 
     def obbt(self, worth: float) -> float:
-        """One round. Returns the mean share of their ranges that the nonconvex factors lost.
-
-        It ends early where it gains less than all of them for the work that they are `worth`.
-        """
-        problem, run, cutoff = self.problem, self.run, self.run.state.cutoff
-        propagator, terms = Propagator(problem), problem.terms
-        before, began = (problem.lower, problem.upper), run.meter.work
-        self.lost_bound = min(self.lost_bound, cutoff)
-        nonconvex = self.relaxation.sides.nonconvex & self.relaxation.essential.nonconvex
-        columns = distinct(terms.left[nonconvex], terms.right[nonconvex])
-        priced = by_reduced_costs(self.solution, *before, cutoff)
-        witness.follow("tightening by reduced costs", problem, before, priced, cutoff)
-        box = propagator.tighten(*priced, cutoff)
-        if box is not None and len(columns):
-            with run.simplex.host.giving_way(run.give_way):
-                limits = tuning.OBBT_LONGEST, worth / len(columns)
-                inner = self.relaxation.obbt(run.simplex, box, self.start, columns, cutoff, *limits)
-            if inner is not None and _has_rays(problem):
-                inner = _keeping_rays(box, _with_margin(box, inner))
-            box = inner and propagator.tighten(*inner, cutoff)
-        if box is None:
-            self.kept_bound = math.inf
-            return 0.0
-        box = _keeping_rays(before, box) if _has_rays(problem) else box
-        self.problem = problem.within(*box)
-        self._solve()
-        self.round_work = run.meter.work - began
-        self._shrinkage = _shrinkage(before, box, columns) if len(columns) else 0.0
+        """One round. Returns the mean share of their ranges that the nonconvex factors lost."""
+        problem, run, relaxation, began = (
+            self.problem,
+            self.run,
+            self.relaxation,
+            self.run.meter.work,
+        )
+        self.lost_bound = min(self.lost_bound, run.state.cutoff)
+        columns = problem.terms.take(
+            relaxation.sides.nonconvex & relaxation.essential.nonconvex
+        ).arguments
+        box = by_obbt(problem, (relaxation, self.start, self.solution), columns, worth, run)
+        self._narrow(problem.within(*box) if box else None)
+        before, self.round_work = (problem.lower, problem.upper), run.meter.work - began
+        self._shrinkage = shrinkage(before, box, columns) if box and len(columns) else 0.0
         return self._shrinkage
 
-
-def _has_rays(problem: Problem) -> bool:
-    factors = problem.terms.take(problem.terms.products).arguments
-    return bool(np.isinf(problem.upper - problem.lower)[factors].any())
-
-
-def _with_margin(before: Box, after: Box) -> Box:
-    """An LP forgives rounding on a ray, and a flow of at least 1e-15 would dictate its quality."""
-    size = (before[1] - before[0]).clip(max=1.0)
-    lower = np.fmax(before[0], after[0] - LP_MARGIN * (size + np.abs(after[0])))
-    return lower, np.fmin(before[1], after[1] + LP_MARGIN * (size + np.abs(after[1])))
-
-
-def _keeping_rays(before: Box, after: Box) -> Box:
-    """The new box, less ends so far out on a ray that the LP would lose the loads in rounding."""
-    endless = np.isinf(before[1] - before[0]) & (after[1] - after[0] > FAR)
-    lower, upper = (
-        np.where(endless & (np.abs(new) > FAR), old, new)
-        for old, new in zip(before, after, strict=True)
-    )
-    return lower, upper
-
-
-def _shrinkage(before: Box, after: Box, columns: Ints) -> float:
-    old, new = (before[1] - before[0])[columns], (after[1] - after[0])[columns]
-    return float(np.mean(np.where(new < old, 1 - new / old, 0.0)))
+    def _narrow(self, problem: Problem | None) -> None:
+        if problem is None:
+            self.kept_bound = math.inf
+        elif problem is not self.problem:
+            self.problem = problem
+            self._solve()
