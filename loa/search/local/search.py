@@ -137,7 +137,7 @@ class LocalSearch:
             and (near := slp.descend(end, box, 1e-4, 6)) is not None
         ):
             value = self._offer(problem, near, 1e-8)
-        needs_ipopt = self._finishes and (value is None or is_crawling)
+        needs_ipopt = self._finishes and suits_ipopt(problem) and (value is None or is_crawling)
         if needs_ipopt and (polished := self.improve(end)) is not None:
             value = polished
         return value, end
