@@ -93,8 +93,8 @@ def _new_context(request: Request) -> tuple[Run, Callable[[Any], Any]] | None:
     if request.payload is None:
         return None
     factory, plan, gaps, local_solver = pickle.loads(request.payload)
-    state, random = SearchState(None, *gaps), np.random.default_rng()
-    run = Run(plan, Meter(), state, local_solver, all_heuristics, random=random)
+    state, random = SearchState(*gaps), np.random.default_rng()
+    run = Run(plan, Meter(), state, local_solver, all_heuristics, random)
     return run, factory(run)
 
 

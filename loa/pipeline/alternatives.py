@@ -6,7 +6,7 @@ import numpy as np
 
 from loa.arrays import Floats
 from loa.pipeline.job import Job
-from loa.pipeline.log import LiveTable, log_stream
+from loa.pipeline.methods import search
 from loa.reading.points import Points
 from loa.record import Record
 from loa.relaxations.hull import Hull
@@ -23,10 +23,9 @@ def with_alternatives(
         assert point is not None
         cut = integer_cut(choices, np.round(point[choices]))
         hull = replace(hull, problem=hull.problem.with_rows(cut))
-        if job.options.tee:
-            print(f"\nAlternative {len(ranked) + 1}", file=log_stream())
-            job.table = LiveTable()
-        rival, point = job.search(points, hull)
+        if job.table is not None:
+            job.table.begin(f"Alternative {len(ranked) + 1}")
+        rival, point = search(job, points, hull)
         ranked.append(rival)
     found = [result for result in ranked if result.objective is not None]
     found.sort(key=lambda result: result.objective or 0.0, reverse=best.maximise)

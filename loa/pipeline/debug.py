@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 
 from loa.arrays import Floats
-from loa.backends.lp import Simplex
 from loa.errors import LoaError
 from loa.options import Options
 from loa.pipeline.flatten import flatten
 from loa.pipeline.job import Job
+from loa.pipeline.methods import search
 from loa.problem import witness
 from loa.problem.witness import Witness
 from loa.reading.points import Points
 from loa.relaxations.hull import Hull
-from loa.search.designs.reduced import ReducedNlps
-from loa.search.local.repair import repair
+from loa.search.local.reduced import ReducedNlps
+from loa.search.local.repair import repairs
 from loa.tolerances import WITNESS_OUTSIDE
 
 
@@ -32,7 +32,7 @@ class _WithoutBetter(Points):
 
 def carry_witness(model: Any, **options: Any) -> Witness:
     """The search cannot close the witness's region, so give a `time_limit`."""
-    job = Job(model, Options.from_keywords(options), (), ())
+    job = Job(model, Options.from_keywords(options))
     with np.errstate(all="ignore"), closing(job):
         read, hull = flatten(model, job.options, job.meter)
         points = _WithoutBetter(read.reading, read.sizes, read.tolerance)
@@ -45,7 +45,7 @@ def carry_witness(model: Any, **options: Any) -> Witness:
         points.floor = value + 2 * (job.options.gap * abs(value) + points.abs_gap(None))
         witness.active = found
         try:
-            record, _ = job.search(points, hull)
+            record, _ = search(job, points, hull)
         finally:
             witness.active = None
     bound = record.bound / points.reading.cost_factor
@@ -58,10 +58,8 @@ def _lifted(points: Points, hull: Hull | None, job: Job) -> Witness:
     """In the hull's columns, and moved onto its rows, which a checked point may miss a little."""
     if hull is None or (box := (nlps := ReducedNlps(points, hull)).box_of(nlps.given)) is None:
         return Witness(np.zeros(0), "reading and the first propagation: they find no point")
-    x = nlps.lifted(nlps.as_given, box)
-    found = Witness(x)
+    found = Witness(x := nlps.lifted(nlps.as_given, box))
     if found.inside(hull.problem) is None:
-        repaired = repair(hull.problem, x, Simplex(job.meter))
-        found.point = x if repaired is None else repaired
+        found.point = next(repairs(hull.problem, x, job.meter), x)
     found.check("reading and the first propagation", hull.problem)
     return found

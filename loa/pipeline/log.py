@@ -3,11 +3,12 @@
 import math
 import shutil
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from typing import TextIO
 
+from loa.deadline import Deadline
 from loa.record import Iteration
 
 _ROW = "{:>7} {:<12.12} {:>7} {:>13} {:>13} {:>7} {}"
@@ -35,25 +36,6 @@ def logging_to(stream: TextIO) -> Iterator[None]:
         _STREAM.reset(token)
 
 
-@contextmanager
-def heartbeat(pulse: Callable[[], None]) -> Iterator[None]:
-    """Call `pulse` now and then from another thread, since one step can take minutes."""
-    ended = threading.Event()
-
-    def beat() -> None:
-        with suppress(OSError, ValueError):  # a closed stream is for the run itself to report
-            while not ended.wait(LONGEST_SILENCE / 10):
-                pulse()
-
-    thread = threading.Thread(target=beat, name="loa log", daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        ended.set()
-        thread.join()
-
-
 class LiveTable:
     """Prints each `Iteration` that it is called with, thinning out those that bring little.
 
@@ -64,27 +46,44 @@ class LiveTable:
         self._stream = log_stream() if stream is None else stream
         self._rows, self._lock = 0, threading.Lock()
         self._last: Iteration | None = None
+        self.now = lambda seconds: Iteration(seconds, "reading", math.nan, None, None)
 
     def __call__(self, iteration: Iteration) -> None:
         with self._lock:
             if self._is_news(iteration):
-                self._print(iteration)
+                if self._rows % _ROWS_UNDER_A_HEADER == 0:
+                    print(_HEADER, file=self._stream)
+                print(self._row(iteration), file=self._stream, flush=True)
+                self._rows, self._last = self._rows + 1, iteration
 
-    def is_silent(self, seconds: float) -> bool:
-        """Whether, at that time of the run, a row is overdue."""
-        return seconds - (0.0 if self._last is None else self._last.seconds) >= LONGEST_SILENCE
+    def begin(self, title: str) -> None:
+        with self._lock:
+            print(f"\n{title}", file=self._stream)
+            self._rows = 0
 
-    def _print(self, iteration: Iteration) -> None:
-        if self._rows % _ROWS_UNDER_A_HEADER == 0:
-            print(_HEADER, file=self._stream)
-        print(self._row(iteration), file=self._stream, flush=True)
-        self._rows += 1
-        self._last = iteration
+    @contextmanager
+    def heartbeat(self, deadline: Deadline) -> Iterator[None]:
+        """Show `now` from another thread after a silence, since one step can take minutes."""
+
+        def beat() -> None:
+            with suppress(OSError, ValueError):  # a closed stream is for the run itself to report
+                while not ended.wait(LONGEST_SILENCE / 10):
+                    if deadline.elapsed - getattr(self._last, "seconds", 0.0) >= LONGEST_SILENCE:
+                        self(self.now(deadline.elapsed))
+
+        ended, thread = threading.Event(), threading.Thread(target=beat, daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            ended.set()
+            thread.join()
 
     def _is_news(self, now: Iteration) -> bool:
         last = self._last
         return (
             last is None
+            or not self._rows
             or (now.step, now.structure) != (last.step, last.structure)
             or _number(now.gub) != _number(last.gub)
             or _gap(now) < 0.5 * _gap(last)
@@ -97,7 +96,7 @@ class LiveTable:
         row = _ROW.format(
             f"{iteration.seconds:.{2 if iteration.seconds < 9999 else 0}f}",
             iteration.step,
-            _count(iteration.nodes),
+            f"{iteration.nodes / 1e6:.0f}M" if iteration.nodes >= 10**7 else iteration.nodes or "",
             _number(iteration.bound),
             _number(iteration.gub),
             f"{gap:.2%}" if gap < 10 else "-" if gap == math.inf else ">1000%",
@@ -105,14 +104,8 @@ class LiveTable:
         ).rstrip()
         if iteration.llb is None and iteration.lub is None:
             return row
-        local = _ROW.format(
-            "", "  local", "", _number(iteration.llb), _number(iteration.lub), "", ""
-        )
-        return f"{row}\n{local.rstrip()}"
-
-
-def _count(nodes: int) -> str:
-    return f"{nodes / 1e6:.0f}M" if nodes >= 10**7 else str(nodes or "")
+        bounds = _number(iteration.llb), _number(iteration.lub)
+        return row + "\n" + _ROW.format("", "  local", "", *bounds, "", "").rstrip()
 
 
 def _number(value: float | None) -> str:
@@ -127,11 +120,7 @@ def _gap(iteration: Iteration) -> float:
 
 def _structure(names: tuple[str, ...]) -> str:
     """As many names as fit the terminal's line, and the number of the others."""
-    used = len(_HEADER) - len("structure")
-    room = max(shutil.get_terminal_size().columns, _NARROWEST) - used
-    if len(text := " ".join(names)) <= room:
-        return text
-    for count in range(min(len(names), room) - 1, 0, -1):
-        if len(text := f"{' '.join(names[:count])} +{len(names) - count}") <= room:
-            return text
-    return f"{len(names)} chosen"
+    room = max(shutil.get_terminal_size().columns, _NARROWEST) - _HEADER.index("structure")
+    counts = range(min(len(names), room) - 1, 0, -1)
+    texts = " ".join(names), *(f"{' '.join(names[:k])} +{len(names) - k}" for k in counts)
+    return next((text for text in texts if len(text) <= room), f"{len(names)} chosen")

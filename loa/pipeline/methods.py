@@ -1,23 +1,30 @@
 """Runs the chosen method on a flat problem until it ends."""
 
 import math
-from collections import deque
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from itertools import count
+from typing import Any
 
 import numpy as np
 
-from loa.arrays import Floats, Ints
-from loa.deadline import Stop
+from loa.arrays import Floats
+from loa.deadline import Stop, stop_reason, supervise
+from loa.errors import LoaError
+from loa.pipeline.job import Job
+from loa.pipeline.recorder import Recorder
+from loa.plan import make_plan
 from loa.problem.problem import Problem
+from loa.reading.missing_bounds import missing_bound
 from loa.reading.points import Points
+from loa.record import Record
 from loa.relaxations.hull import Hull
 from loa.search import tuning
-from loa.search.designs.reduced import ReducedNlps
 from loa.search.heuristics.table import all_heuristics
+from loa.search.local.cleaning import Cleaner
 from loa.search.local.pruning import prune
+from loa.search.local.reduced import ReducedNlps
 from loa.search.local.search import LocalSearch
 from loa.search.outer.loop import OuterLoop
 from loa.search.outer.rival import rivals
@@ -26,69 +33,75 @@ from loa.search.published.classic import Classic
 from loa.search.published.exclusion import Exclusion
 from loa.search.run import NeedsBound, Run
 from loa.search.scheduler import Scheduler
-from loa.search.state import SearchState, Step
+from loa.search.state import SearchState
 from loa.search.task import Account, Task
 from loa.search.tree.escape import seek_escape
 from loa.search.tree.restart import restarting_tree
 from loa.search.tree.root import Root
 from loa.search.tree.unbounded import unbounded_factors
+from loa.status import StoppedBy
 from loa.tolerances import FARTHEST, INFINITE
 
+_whole = partial(Root, is_part=False)
 METHODS: dict[str, Callable[[Problem, Run], Task]] = {
-    "auto": partial(Root, then=restarting_tree, is_part=False),  # with the outer loop as a rival
-    "branch": partial(Root, then=restarting_tree, is_part=False),
-    "loa": partial(Root, then=OuterLoop, is_part=False),
-    "exclusion": partial(Root, then=Exclusion, is_part=False),
+    "auto": partial(_whole, then=restarting_tree),  # with the outer loop as a rival
+    "branch": partial(_whole, then=restarting_tree),
+    "loa": partial(_whole, then=lambda root: root.search(OuterLoop(root))),
+    "exclusion": partial(_whole, then=lambda root: root.search(Exclusion(root))),
     "classic": Classic,
     "approximate": Approximate,
 }
 LOG_STEP, LONGEST_LOG_STEP = 0.25, 5.0  # work between two lines, which grows with the run's
+ON_A_JUMP = (
+    "The bound comes from a point exactly on a jump of floor, ceil or Expr_if, with the value from "
+    "the jump's other side. Move the jump or the limit that meets it a little, or write the cases "
+    "as a Disjunction."
+)
 
 
-def search(points: Points, hull: Hull, run: Run, flows: Ints) -> None:
-    """Leaves the best point and the bound in the state, also when it raises `Stop`."""
-    with _without_runaways(hull.problem, run.state):
-        _search(points, hull, run, flows)
-
-
-@contextmanager
-def _without_runaways(problem: Problem, state: SearchState) -> Iterator[None]:
-    """A point that has run away is no design. Unless it is optimal, the last before it returns."""
-    arguments, show = problem.terms.arguments, state.listener
-    farthest = np.full(problem.size, INFINITE)
-    farthest[arguments] = FARTHEST
-    farthest[np.isfinite(problem.upper - problem.lower)] = np.inf
-    designs: deque[tuple[Floats, float]] = deque(maxlen=1)
-
-    def has_run_away(point: Floats) -> bool:
-        return bool((np.abs(point[: problem.size]) > farthest).any())
-
-    def listen(step: Step) -> None:
-        if state.incumbent is not None and not has_run_away(state.incumbent):
-            designs.append((state.incumbent, state.primal_bound))
-        show(step)
-
-    state.listener = listen
+def search(
+    job: Job, points: Points, hull: Hull, hint: Floats | None = None
+) -> tuple[Record, Floats | None]:
+    """The record of one search, and its best point."""
+    recorder, stopped_by, plan = Recorder(job, points), None, make_plan(job.options)
+    tools = job.local_solver, all_heuristics, np.random.default_rng(job.options.seed)
+    job.dispatcher.start(run := Run(plan, job.meter, recorder.state, *tools, hint, job.dispatcher))
+    cleaner = run.state.check = Cleaner(points, hull.problem, job.meter)
     try:
-        yield
-    finally:
-        is_optimal = state.closed and not state.unbounded
-        if (
-            designs
-            and not is_optimal
-            and state.incumbent is not None
-            and has_run_away(state.incumbent)
-        ):
-            state.incumbent, state.primal_bound = designs[0]
+        supervise(lambda: _search(points, hull, run, job.flows), job.meter.deadline)
+    except (Stop, KeyboardInterrupt) as stop:
+        stopped_by = stop_reason(stop)
+    if not (state := recorder.close()).closed or state.unbounded:
+        _drop_runaways(hull.problem, state)
+    if run.missing_bounds and not state.closed:
+        columns = hull.source[run.missing_bounds].tolist()
+        state.note(remedy := missing_bound(points.reading, hull.problem, columns))
+        if stopped_by is None and state.incumbent is None:
+            raise LoaError(remedy)
+        stopped_by = stopped_by or StoppedBy.MISSING_BOUND
+    if points.reading.has_cases and not state.closed and cleaner.nudger.stuck < state.cutoff:
+        state.note(ON_A_JUMP)
+    return recorder.record(stopped_by), state.incumbent
 
 
-def _search(points: Points, hull: Hull, run: Run, flows: Ints) -> None:
+def _drop_runaways(problem: Problem, state: SearchState) -> None:
+    """A point that has run away is no design, so the last one before it returns."""
+    farthest = np.full(problem.size, INFINITE)
+    farthest[problem.terms.arguments] = FARTHEST
+    farthest[np.isfinite(problem.upper - problem.lower)] = np.inf
+    for point, value in [(state.incumbent, state.primal_bound), *reversed(state.earlier)]:
+        if point is not None and (np.abs(point[: problem.size]) <= farthest).all():
+            state.incumbent, state.primal_bound = point, value
+            return
+
+
+def _search(points: Points, hull: Hull, run: Run, flows: Sequence[Any]) -> None:
+    """Leaves the best point and the bound in the state, also when it raises `Stop`."""
     problem, state, meter, nlps = hull.problem, run.state, run.meter, None
     if run.plan.seeks_designs:
         with meter.part("start"):
             (nlps := ReducedNlps(points, hull)).offer_start(run)
-    heuristics = all_heuristics(run, nlps)
-    _prove(problem, run, heuristics)
+    _prove(problem, run, heuristics := all_heuristics(run, nlps))
     if nlps is not None:
         _go_on_without_proof(run, heuristics)
     with meter.part("polishing"):
@@ -97,7 +110,7 @@ def _search(points: Points, hull: Hull, run: Run, flows: Ints) -> None:
         if len(problem.terms) and not state.unbounded:
             LocalSearch(problem, run).polish()
         if nlps is not None and len(flows):
-            prune(points, problem, flows, run)
+            prune(points, problem, points.columns(flows), run)
 
 
 def _prove(problem: Problem, run: Run, heuristics: list[Account]) -> None:
@@ -112,25 +125,24 @@ def _prove(problem: Problem, run: Run, heuristics: list[Account]) -> None:
     def is_over() -> bool:
         nonlocal next_log
         if root and root.successor and run.plan.tightens_root and meter.work >= next_log:
-            state.log(Step("tree" if next_log else "root"))
+            state.log("tree" if next_log else "root")
             next_log = meter.work + min(LONGEST_LOG_STEP, LOG_STEP * (1 + meter.work))
         return scheduler.done
 
     try:
-        scheduler.work_until(is_over)
+        with suppress(NeedsBound):
+            scheduler.work_until(is_over)
     except Stop:
         if root and root.successor:
             nonconvex = root.relaxation.sides.nonconvex
             run.missing_bounds.extend(unbounded_factors(root.problem, nonconvex))
         raise
-    except NeedsBound as need:
-        run.missing_bounds[:0] = need.columns
     finally:
         state.prove(scheduler.bound)  # another thread may have raised it since the last look
 
 
 def _go_on_without_proof(run: Run, heuristics: list[Account]) -> None:
-    """Once the proof has given up, until no gain has come for half of the run."""
+    """Once the proof has given up, go on until no gain has come for half of the run."""
     state, calls = run.state, count()
     best, last_call, last_work = state.primal_bound, 0, run.meter.work
 

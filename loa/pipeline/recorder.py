@@ -2,19 +2,17 @@
 
 import copy
 import math
-from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
-from loa.meter import Meter
-from loa.options import Options
-from loa.pipeline.log import LiveTable
+from loa.arrays import Floats
+from loa.pipeline.job import Job
 from loa.reading.points import Points
 from loa.reading.reader import is_maximised
 from loa.record import Iteration, Record
-from loa.search.state import SearchState, Step
+from loa.search.state import SearchState
 from loa.status import Status, StoppedBy
 from loa.version import __version__
 
@@ -22,89 +20,75 @@ from loa.version import __version__
 class Recorder:
     """Owns the state of one search. `points` is None if there was no time to read the model."""
 
-    def __init__(
-        self,
-        model: Any,
-        points: Points | None,
-        options: Options,
-        meter: Meter,
-        notes: Sequence[str],
-        table: LiveTable | None,
-    ) -> None:
-        self.model, self.points, self.options, self.meter = model, points, options, meter
-        self._notes = notes
-        maximise = is_maximised(model) if points is None else points.reading.maximise
-        self.sign = -1.0 if maximise else 1.0
-        self._factor = self.sign if points is None else points.reading.cost_factor
-        if points is None:
-            self.state = SearchState(None, options.gap, 0.0)
-        else:
-            self.state = SearchState(points.objective, options.gap, points.abs_gap(options.abs_gap))
-            self.state.notes += points.reading.notes
-        self.state.listener, self.state.on_gain = self._add_step, self._credit
-        self._history: list[Iteration] = []
+    def __init__(self, job: Job, points: Points | None) -> None:
+        self._job, self._points, self._history = job, points, list[Iteration]()
         self._master: Iteration | None = None
-        self._show = table
+        self.state = state = SearchState(job.options.gap, 0.0)
+        state.listener, state.on_gain = self.add_step, self._credit
+        if points is None:
+            self._factor = -1.0 if is_maximised(job.model) else 1.0
+        else:
+            self._factor, state.notes = points.reading.cost_factor, list(points.reading.notes)
+            state.abs_gap = points.abs_gap(job.options.abs_gap)
+        if job.table is not None:
+            job.table.now = self._now
 
     @property
-    def bound(self) -> float:
+    def _bound(self) -> float:
         """In the model's own sense. A bound that crosses the objective is shown as it is."""
         state = self.state
-        if state.unbounded:
-            return -math.inf * self.sign
-        return (
-            self._factor * min(state.dual_bound, math.inf if state.crossed else state.primal_bound)
-            + 0.0
-        )
+        bound = min(state.dual_bound, math.inf if state.crossed else state.primal_bound)
+        return self._factor * (-math.inf if state.unbounded else bound) + 0.0
 
-    def now(self) -> Iteration:
+    def _now(self, seconds: float) -> Iteration:
         """Where the search stands, for the live table. It is no part of the history."""
-        best, last = self._own(self.state.primal_bound), self._history[-1:]
-        row = Iteration(
-            self.meter.deadline.elapsed, self.meter.running.part, self.bound, None, best
-        )
-        return replace(row, nodes=self.state.nodes, structure=last[0].structure if last else ())
+        best, step = self._own(self.state.primal_bound), self._job.meter.running.part
+        structure = self._history[-1].structure if self._history else ()
+        row = Iteration(seconds, step, self._bound, None, best)
+        return replace(row, nodes=self.state.nodes, structure=structure)
 
     def close(self) -> SearchState:
         """Take the state out of the reach of a search that was left behind."""
-        self.state.listener = lambda step: None
+        self.state.listener = lambda step, **values: None
         self.state = copy.copy(self.state)
         return self.state
 
     def record(self, stopped_by: StoppedBy | None = None) -> Record:
-        state, status = self.state, self._status()
-        if not self._history or self._history[-1].bound != self.bound:
-            self._add_step(Step("end"))
+        job, points, state, status = self._job, self._points, self.state, self._status()
+        if not self._history or self._history[-1].bound != self._bound:
+            self.add_step("end")
         if status not in (Status.FEASIBLE, Status.UNKNOWN):
             stopped_by = StoppedBy.GAP
         elif stopped_by is None:
-            by_design = not (self.options.always_closes or state.crossed)
+            by_design = not (job.options.always_closes or state.crossed)
             stopped_by = StoppedBy.METHOD if by_design else StoppedBy.NUMERICS
-        versions, statistics = _versions(), self.meter.statistics()
+        versions, statistics = _versions(), job.meter.statistics()
+        # A file's name may hold bytes that are no text, which could not be saved.
+        notes = [n.encode(errors="backslashreplace").decode() for n in (*job.notes, *state.notes)]
         record = Record(
             status=status,
             stopped_by=stopped_by,
             objective=None,
-            bound=self.bound,
+            bound=self._bound,
             gap=state.relative_gap,
             history=tuple(self._history),
-            maximise=self.sign < 0,
+            maximise=self._factor < 0,
             seconds=sum(part.seconds for part in statistics),
             statistics=statistics,
             nodes=state.nodes,
-            options={f.name: _plain(getattr(self.options, f.name)) for f in fields(self.options)},
+            options={name: _plain(value) for name, value in vars(job.options).items()},
             versions=versions,
-            model=self.model,
-            notes=[_printable(note) for note in (*self._notes, *state.notes)],
+            model=job.model,
+            notes=notes,
         )
-        if state.incumbent is None or self.points is None:
+        if (best := state.incumbent) is None or points is None:
             return record
         return replace(
             record,
             objective=self._factor * state.primal_bound + 0.0,
-            structure=self.points.structure(state.incumbent),
-            values=self.points.values(state.incumbent),
-            _load=partial(self.points.load, state.incumbent),
+            structure=points.structure(best),
+            values=points.values(best),
+            _load=partial(points.load, best),
         )
 
     def _status(self) -> Status:
@@ -115,44 +99,30 @@ class Recorder:
             return Status.INFEASIBLE if state.incumbent is None else Status.OPTIMAL
         return Status.UNKNOWN if state.incumbent is None else Status.FEASIBLE
 
-    def _add_step(self, step: Step) -> None:
+    def add_step(self, step: str, design: Floats | None = None, **bounds: float | None) -> None:
+        """`design` is a point that shows the structure. `glb`, `llb` and `lub` are as minimised."""
         state, master = self.state, self._master
-        shown = state.incumbent if step.design is None else step.design
-        structure = () if shown is None or self.points is None else self.points.structure(shown)
-        glb = self._own(state.dual_bound if step.glb is None else step.glb)
-        if master is not None and step.name in ("inner", "structure"):
-            glb = master.glb
-            structure = master.structure if step.design is None else structure
-        iteration = Iteration(
-            seconds=self.meter.deadline.elapsed,
-            step=step.name,
-            bound=self.bound,
-            glb=glb,
-            gub=self._own(state.primal_bound),
-            llb=self._own(step.llb),
-            lub=self._own(step.lub),
-            structure=structure,
-            nodes=state.nodes,
-        )
-        self._history.append(iteration)
-        if step.name == "master":
-            self._master = iteration
-        if self._show is not None:
-            self._show(iteration)
+        shown = state.incumbent if design is None else design
+        structure = () if shown is None or self._points is None else self._points.structure(shown)
+        own = {name: self._own(value) for name, value in bounds.items() if value is not None}
+        own = {"glb": self._own(state.dual_bound), "gub": self._own(state.primal_bound)} | own
+        if master is not None and step in ("inner", "structure"):
+            own["glb"], structure = master.glb, master.structure if design is None else structure
+        seconds = self._job.meter.deadline.elapsed
+        row = Iteration(seconds, step, self._bound, **own, structure=structure, nodes=state.nodes)
+        self._history.append(row)
+        self._master = row if step == "master" else master
+        if self._job.table is not None:
+            self._job.table(row)
 
     def _credit(self, is_point: bool, amount: float) -> None:
-        part, gain = self.meter.running, abs(self._own(amount) or 0.0)
+        part, gain = self._job.meter.running, abs(self._own(amount) or 0.0)
         part.points += is_point
         part.objective += gain * is_point
         part.bound += gain * (not is_point)
 
     def _own(self, value: float | None) -> float | None:
         return None if value is None or not math.isfinite(value) else self._factor * value
-
-
-def _printable(note: str) -> str:
-    """A file's name may hold bytes that are no text, which would keep a result from being saved."""
-    return note.encode(errors="backslashreplace").decode()
 
 
 def _plain(value: Any) -> Any:
@@ -166,11 +136,8 @@ def _versions() -> dict[str, str]:
     import highspy
     import pyomo.version
 
-    versions = {
-        "loa": __version__,
-        "pyomo": pyomo.version.version,
-        "highs": highspy.Highs().version(),
-    }
+    versions = {"loa": __version__, "pyomo": pyomo.version.version}
+    versions["highs"] = highspy.Highs().version()
     with suppress(ImportError, OSError):  # a run can do without Ipopt
         import casadi
 

@@ -13,7 +13,8 @@ from loa.options import Options
 from loa.pipeline.alternatives import with_alternatives
 from loa.pipeline.flatten import FOR_SEARCH, flatten
 from loa.pipeline.job import Job
-from loa.pipeline.log import heartbeat
+from loa.pipeline.methods import search
+from loa.pipeline.recorder import Recorder
 from loa.problem.linear import ONE
 from loa.problem.sizes import is_stand_in
 from loa.reading.points import Points
@@ -26,14 +27,10 @@ from loa.tolerances import FEASIBILITY, VAST_OBJECTIVE
 def solve_to_record(
     model: Any, options: Options, notes: Sequence[str] = (), flows: Sequence[Any] = ()
 ) -> Record:
-    """Loads the best point into the model.
-
-    `notes` are those that its input has given already. `flows` are the variables that are better
-    at 0, if that costs nothing.
-    """
+    """Loads the best point into the model."""
     job = Job(model, options, notes, flows)
-    with np.errstate(all="ignore"), catching_interrupts(job.meter.deadline):
-        with closing(job), heartbeat(job.pulse) if options.tee else nullcontext():
+    with np.errstate(all="ignore"), catching_interrupts(deadline := job.meter.deadline):
+        with closing(job), job.table.heartbeat(deadline) if job.table else nullcontext():
             record = _read_and_search(job)
         if record.objective is not None:
             record.load()
@@ -46,7 +43,8 @@ def _read_and_search(job: Job) -> Record:
     if points is None or job.meter.expired:
         return record
     gdp, as_written = points.reading.gdp, replace(FOR_SEARCH, keeps_vast_limits=True)
-    if _needs_its_limits(record, gdp.waived):
+    is_settled = record.status in (Status.OPTIMAL, Status.INFEASIBLE)
+    if not (is_settled or is_stand_in(np.array(gdp.waived)).all()):
         return _search(job, as_written)[0]
     if record.status == Status.UNBOUNDED and len(gdp.waived) and gdp.body.terms.curves:
         # An exponential reaches even 1e30 at an ordinary objective, and then that is a real limit.
@@ -57,23 +55,18 @@ def _read_and_search(job: Job) -> Record:
     return record
 
 
-def _needs_its_limits(record: Record, waived: tuple[float, ...]) -> bool:
-    sides = np.array(waived)
-    return not is_stand_in(sides).all() and record.status not in (Status.OPTIMAL, Status.INFEASIBLE)
-
-
 def _search(job: Job, style: Style) -> tuple[Record, Points | None]:
     try:
         with job.meter.part("reading"):
             points, hull = flatten(job.model, job.options, job.meter, style)
     except (Stop, KeyboardInterrupt) as stop:
-        return job.recorder(None).record(stop_reason(stop)), None
+        return Recorder(job, None).record(stop_reason(stop)), None
     if hull is None:  # propagation has found no point
-        recorder = job.recorder(points)
+        recorder = Recorder(job, points)
         recorder.state.prove(-math.inf if job.options.approximate else math.inf)
         return recorder.record(), points
     hint = np.where(hull.source == ONE, np.nan, points.initial()[hull.source])
-    best, point = job.search(points, hull, hint)
+    best, point = search(job, points, hull, hint)
     if job.options.alternatives:
         best = with_alternatives(job, points, hull, best, point)
     return best, points

@@ -91,6 +91,10 @@ class Problem:
         return self.columns.upper
 
     @property
+    def box(self) -> tuple[Floats, Floats]:
+        return self.columns.lower, self.columns.upper
+
+    @property
     def cost(self) -> Floats:
         return self.columns.cost
 
@@ -115,7 +119,9 @@ class Problem:
         return np.bincount(np.concatenate(taken), minlength=self.size)
 
     def within(self, lower: Floats, upper: Floats) -> "Problem":
-        fields: dict[str, Any] = vars(self.columns) | {"lower": lower, "upper": upper}
+        """On another box, which may go on with the columns that cuts have added."""
+        ends = {"lower": lower[: self.size], "upper": upper[: self.size]}
+        fields: dict[str, Any] = vars(self.columns) | ends
         return Problem(Columns(**fields), self.rows, self.terms, self.way_back)
 
     def fixing(self, columns: Ints, values: Floats) -> "Problem":

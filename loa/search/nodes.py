@@ -1,6 +1,7 @@
 """The open nodes of a tree, which the kernel keeps and searches."""
 
 from collections import deque
+from collections.abc import Iterator
 from ctypes import POINTER, c_double, c_int, c_int64, c_void_p
 from dataclasses import dataclass
 from enum import IntEnum
@@ -23,11 +24,8 @@ _STEP_NAMES = "FBBT", "conflicts", "the LP", "tightening by duals", "the split"
 NODE_STEPS = dict(zip(_STEPS, _STEP_NAMES, strict=True))
 
 _Standing = POINTER(structs.Standing)
-_new = function(
-    "tree_new",
-    c_void_p,
-    *(POINTER(structs.Estimators), POINTER(structs.Box), Doubles, Doubles, c_int64, c_int, c_int),
-)
+_root = POINTER(structs.Estimators), POINTER(structs.Box)
+_new = function("tree_new", c_void_p, *_root, Doubles, Doubles, c_int64, c_int, c_int)
 _free = function("tree_free", None, c_void_p)
 _halt = function("tree_halt", None, c_void_p)
 _watch = function("tree_watch", None, c_void_p, Doubles)
@@ -59,18 +57,11 @@ class Pseudocosts:
     rates: Floats
     trials: Floats
 
-    def copy(self) -> "Pseudocosts":
-        return Pseudocosts(self.rates.copy(), self.trials.copy())
-
-    def faded(self) -> "Pseudocosts":
-        """For a new tree: believed at first, and soon outweighed by what it learns itself."""
-        costs = self.copy()
-        costs.trials[:-2] = costs.trials[:-2].clip(max=3)
-        return costs
-
-    def merge(self, other: "Pseudocosts") -> None:
+    def merge(self, other: "Pseudocosts", most_trials: float = np.inf) -> None:
+        """Take over those of the other's that have had more trials."""
         newer = other.trials > self.trials
         self.rates[newer], self.trials[newer] = other.rates[newer], other.trials[newer]
+        self.trials[:-2] = self.trials[:-2].clip(max=most_trials)  # the last two are for the means
 
 
 class OpenNodes:
@@ -113,39 +104,28 @@ class Worker:
         self._native = native = structs.Worker.from_address(self._address)
         self._space = Workspace(native.relaxation.contents, nodes.handle)
         self._space.native.reach = nodes.relaxation.reach
-        self._size = size = nodes.relaxation.problem.size
-        self._box = native.box.lower.view(size), native.box.upper.view(size)
+        self._box = [end.view(self._problem.size) for end in (native.box.lower, native.box.upper)]
 
     def search(self, work: float, leader: bool) -> None:
         """One batch. It ends early with the nodes, and for the leader when one is referred."""
         ending = _search(self._address, int(work / TICK), leader)
         self._host.meter.work += TICK * self._native.ticks
         self._host.checked(ending)
-        if self._native.has_sample:
-            x, box = self._sample()
+        if (native := self._native).has_sample:
+            arrays = native.sample, native.sample_box.lower, native.sample_box.upper
+            x, lower, upper = (array.view(len(self._box[0])).copy() for array in arrays)
             if leader or self._problem.is_whole(x):
-                self._samples.append((x, box))
-
-    def _sample(self) -> tuple[Floats, Box]:
-        """One solution of the last batch, with its box."""
-        native = self._native
-        arrays = native.sample, native.sample_box.lower, native.sample_box.upper
-        x, lower, upper = (array.view(self._size).copy() for array in arrays)
-        return x, (lower, upper)
+                self._samples.append((x, (lower, upper)))
 
     def add(self, node: Node) -> None:
         self._box[0][:], self._box[1][:] = node.lower, node.upper
         self._space.restart(node.start)
-        standing = structs.Standing(
-            bound=node.bound, stalls=node.stalls, blind_splits=node.blind_splits
-        )
-        if not _add(self._address, standing):
+        counts = {"stalls": node.stalls, "blind_splits": node.blind_splits}
+        if not _add(self._address, structs.Standing(bound=node.bound, **counts)):
             raise out_of_memory()
 
-    def remove(self, referred: bool = False) -> Node | None:
-        """The next node, or one that the kernel could not split. Its bound is now the caller's."""
-        standing = structs.Standing()
-        if not _remove(self._address, referred, standing):
-            return None
-        box = self._box[0].copy(), self._box[1].copy()
-        return Node(standing.bound, *box, self._space.start, standing.stalls, standing.blind_splits)
+    def drain(self, referred: bool = False) -> Iterator[Node]:
+        """Remove nodes, or those that the kernel could not split. Their bounds are the caller's."""
+        while _remove(self._address, referred, standing := structs.Standing()):
+            box, start = (self._box[0].copy(), self._box[1].copy()), self._space.start
+            yield Node(standing.bound, *box, start, standing.stalls, standing.blind_splits)

@@ -1,7 +1,7 @@
 """What all the tasks of one solve share."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -47,9 +47,9 @@ class Run:
     state: SearchState
     local_solver: Callable[[Problem, Meter], LocalSolver] = Ipopt
     heuristics: Callable[["Run"], list[Account]] = lambda run: []  # those that start from a sample
+    random: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
     hint: Floats | None = None  # the values that the model came with, and NaN for the rest
     dispatcher: Dispatcher = field(default_factory=Dispatcher)
-    random: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
     # Columns of the problem as first built whose infinite range made a search give up.
     missing_bounds: list[int] = field(default_factory=list)
     sample: Sample | None = None  # the latest of any proof
@@ -61,20 +61,9 @@ class Run:
 
     def alone(self, state: SearchState) -> "Run":
         """A run for a side question, with a state of its own and no workers."""
-        return replace(
-            self,
-            state=state,
-            hint=None,
-            dispatcher=Dispatcher(),
-            missing_bounds=[],
-            sample=None,
-            give_way=None,
-        )
+        shared = self.local_solver, self.heuristics, self.random
+        return Run(self.plan, self.meter, state, *shared)
 
 
 class NeedsBound(Exception):
-    """No finite bound can be proved until one of these original columns has a finite range."""
-
-    def __init__(self, columns: list[int]) -> None:
-        super().__init__(columns)
-        self.columns = columns
+    """No finite bound can be proved until one of the run's `missing_bounds` is given."""

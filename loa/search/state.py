@@ -2,46 +2,43 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import Any
 
 from loa.arrays import Floats
 from loa.problem.problem import Problem
 from loa.tolerances import EXPLAINED_CROSSING, FEASIBILITY, FINEST_GAP
 
-Check = Callable[[Floats], float | None]  # a point's value, if the user's model accepts it
-Clean = Callable[[Floats], tuple[Floats, float | None]]  # a point to keep, and its checked value
+# From a point and the value claimed for it, to the point that counts and its value if it passes.
+Check = Callable[[Floats, float | None], tuple[Floats, float | None]]
 
-
-@dataclass(frozen=True)
-class Step:
-    """One line of the log, as minimised. `design` is a point that shows the structure."""
-
-    name: str
-    glb: float | None = None
-    llb: float | None = None
-    lub: float | None = None
-    design: Floats | None = None
+PROMISING = 2e-3  # the share by which a point that is not yet settled may still improve
 
 
 class SearchState:
     """Points are kept in the columns of the problem as first built.
 
-    A worker's state has no check: its points are checked in the main process.
+    A worker's state has no check, since its points are checked in the main process.
     """
 
-    def __init__(self, check: Check | None, gap: float, abs_gap: float) -> None:
-        self._check, self.gap, self.abs_gap = check, gap, abs_gap
-        self.primal_bound = math.inf
+    def __init__(self, gap: float, abs_gap: float, check: Check = lambda *offer: offer) -> None:
+        self.gap, self.abs_gap, self.check = gap, abs_gap, check
+        self.primal_bound, self.dual_bound = math.inf, -math.inf
         self.incumbent: Floats | None = None
-        self.dual_bound = -math.inf
+        self.earlier: list[tuple[Floats, float]] = []  # each best point that was a notable gain
         self.unbounded = False
         self.polished = False  # whether a local search came to rest at the point
         self.nodes = 0
         self.notes: list[str] = []  # sentences for the user
         self.search_bound: Callable[[], float] = lambda: -math.inf  # the running search's bound
-        self.clean: Clean = lambda point: (point, check(point) if check else None)
-        self.listener: Callable[[Step], None] = lambda step: None
+        self.listener: Callable[..., None] = lambda step, **values: None
         self.on_gain: Callable[[bool, float], None] = lambda is_point, amount: None
+
+    def side(self, gap: float) -> "SearchState":
+        """The state of a neighbourhood's search. Its points reach this one, but not its bounds."""
+        side = SearchState(gap, self.abs_gap, lambda x, value: (x, self.offer_original(x, value)))
+        side.incumbent, side.primal_bound = self.incumbent, self.primal_bound
+        side.notes = self.notes
+        return side
 
     @property
     def tolerance(self) -> float:
@@ -57,7 +54,7 @@ class SearchState:
 
     def is_promising(self, cost: float | Floats) -> bool:
         """Whether a point that is only nearly settled may yet become the best."""
-        return bool(cost <= self.cutoff + 2e-3 * abs(self.cutoff))
+        return bool(cost <= self.cutoff + PROMISING * abs(self.cutoff))
 
     @property
     def closed(self) -> bool:
@@ -68,9 +65,8 @@ class SearchState:
     @property
     def crossed(self) -> bool:
         """Whether the bound is above a checked point by more than tolerances explain."""
-        return self.dual_bound - self.primal_bound > max(
-            self.tolerance, _explained(self.primal_bound)
-        )
+        excess = self.dual_bound - self.primal_bound
+        return excess > max(self.tolerance, explained(self.primal_bound))
 
     @property
     def relative_gap(self) -> float:
@@ -86,23 +82,19 @@ class SearchState:
         x = problem.complete(x)
         if not problem.accepts(x, tolerance):
             return None
-        value = float(problem.cost @ x)
-        return (
-            value if value >= self.primal_bound else self.offer_original(problem.restore(x), value)
-        )
+        if (value := float(problem.cost @ x)) >= self.primal_bound:
+            return value
+        return self.offer_original(problem.restore(x), value)
 
     def offer_original(self, point: Floats, value: float | None = None) -> float | None:
-        if self._check is not None:
-            claimed = value
-            point, value = self.clean(point)
-            if value is not None and claimed is not None and claimed - value > _explained(value):
-                return None  # the model's own arithmetic owes this gain to rounding
+        point, value = self.check(point, value)
         if value is not None and value < self.primal_bound:
             notable = self.incumbent is None or value < self.cutoff
             self.on_gain(True, self.primal_bound - value)
             self.incumbent, self.primal_bound, self.polished = point, value, False
             if notable:
-                self.log(Step("point", design=point))
+                self.earlier.append((point, value))
+                self.log("point", design=point)
         return value
 
     def prove(self, bound: float) -> None:
@@ -114,28 +106,12 @@ class SearchState:
         if sentence not in self.notes:
             self.notes.append(sentence)
 
-    def log(self, step: Step) -> None:
+    def log(self, step: str, **values: Any) -> None:
+        """Add a line to the history, with the values that `Recorder.add_step` takes."""
         self.prove(self.search_bound())
-        self.listener(step)
+        self.listener(step, **values)
 
 
-class SideState(SearchState):
-    """For the search of a neighbourhood. Its points reach the whole. Its bounds do not."""
-
-    def __init__(self, whole: SearchState, gap: float) -> None:
-        super().__init__(None, max(gap, whole.gap), whole.abs_gap)
-        self._whole, self.notes = whole, whole.notes
-        self.incumbent, self.primal_bound = whole.incumbent, whole.primal_bound
-
-    def offer_original(self, point: Floats, value: float | None = None) -> float | None:
-        value = self._whole.offer_original(point, value)
-        if value is not None and value < self.primal_bound:
-            is_best = value == self._whole.primal_bound  # then it may have been repaired
-            self.incumbent = self._whole.incumbent if is_best else point
-            self.primal_bound = value
-        return value
-
-
-def _explained(value: float) -> float:
+def explained(value: float) -> float:
     """By how much tolerances may move an objective's value."""
     return EXPLAINED_CROSSING * (0.1 + abs(value))

@@ -13,6 +13,7 @@ WIDE_GAP, LEAST_STAKE = 0.02, 0.4  # in a narrower gap they can gain less, and g
 # The first LP of a large problem takes long, so its root pays an entry for each further nonzero.
 LARGE, ROOT_ENTRY = 10_000, 1.5e-4
 RIVAL_WEIGHT, RIVAL_ENTRY = 0.15, 1.0  # a master costs as much as thousands of the tree's nodes
+MASTER_NODES = 500, 5000  # of its first master, in a nonconvex and in a convex model
 # With this many terms for each integer the NLP is the hard part, so LNS keeps this of its weight.
 HEAVY, LNS_IF_HEAVY = 15, 0.4
 LAST_CALLS = 30  # the fewest fruitless calls of heuristics once the proof has given up
@@ -37,6 +38,8 @@ RLT_FEW_WITH_RAYS = 2.0  # where a flow has no limit, they are the only overall 
 # The tree
 SHORTEST_BATCH, LONGEST_BATCH = 1e-3, 2e-2  # the heuristics see one solution of each batch
 BATCH_SHARE = 0.05  # of the tree's work so far
+BATCH_CALL = 2e-4  # the work of reaching the kernel
+RESTART_TRIALS = 3  # that pseudocosts count as in a new tree, whose own soon outweigh them
 RESTART_WAITS = (0.4, 1.1)  # the work of a tree before each restart; most end within the first
 RESTART_DISTANCE = 0.3  # a tree that looks set to end within this share of its work goes on
 RESTART_OBBT_WORTH = 10.0  # rounds that are too dear for a small tree still pay in a large one

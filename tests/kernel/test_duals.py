@@ -48,6 +48,6 @@ def test_the_open_nodes_cover_each_point_below_the_cutoff(seed):
     while (status := nodes.update(cutoff)).ready and status.nodes < 10:
         worker.search(1e-9, leader=False)
     is_covered = np.zeros(len(points), dtype=bool)
-    for node in [*iter(worker.remove, None), *iter(lambda: worker.remove(referred=True), None)]:
+    for node in [*worker.drain(), *worker.drain(referred=True)]:
         is_covered |= ((node.lower <= points) & (points <= node.upper)).all(axis=1)
     assert is_covered.all()

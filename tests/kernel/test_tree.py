@@ -51,11 +51,11 @@ def test_the_search_goes_depth_first_once_its_memory_is_used(monkeypatch):
 def test_nodes_keep_their_region_when_they_move_to_another_tree(problem):
     cutoff = OPTIMUM + 1e-3
     (nodes, worker), (other, receiver) = planted(problem), planted(problem)
-    receiver.remove()
+    next(receiver.drain())
     while nodes.update(cutoff).ready < 4:
         worker.search(1e-6, leader=True)
     bound = nodes.update(cutoff).open_bound
-    for node in iter(worker.remove, None):
+    for node in worker.drain():
         receiver.add(node)
     assert nodes.update(cutoff).open_bound == np.inf
     assert other.update(cutoff).open_bound == bound

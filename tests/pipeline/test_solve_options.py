@@ -96,10 +96,10 @@ def test_the_gap_that_is_asked_for_is_met(gap, abs_gap):
 
 @pytest.mark.parametrize("name", ["signs_across_zero", "nested_routes", "barely_infeasible"])
 def test_a_named_global_solver_settles_each_structure(name, monkeypatch):
-    from loa.search.outer.named_solver import NamedSolver
+    from loa.search.outer import named_solver
 
-    calls, advance = [], NamedSolver.advance
-    monkeypatch.setattr(NamedSolver, "advance", lambda self: calls.append(advance(self)))
+    calls, export = [], named_solver.to_pyomo
+    monkeypatch.setattr(named_solver, "to_pyomo", lambda part: calls.append(part) or export(part))
     case = (TRAPS | CONSTRUCTS)[name]
     result = loa.solve(case.build(), method="loa", inner="scip_direct", tighten=False)
     assert calls

@@ -14,8 +14,8 @@ from loa.meter import Meter
 from loa.presolve.probe import probe
 from loa.presolve.recovery.reduce import Reduced
 from loa.relaxations.relaxation import Relaxation
-from loa.relaxations.separators import SEPARATORS
-from loa.search.tree.pool import CutPool
+from loa.relaxations.separators import SEPARATORS, separate
+from loa.search.tree.cut_rounds import exchanged
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 
@@ -25,12 +25,13 @@ def with_cuts(problem, rounds=8, meter=None):
     simplex, box = Simplex(meter or Meter()), (problem.lower, problem.upper)
     _, implications = probe(problem, Meter())
     relaxation = Relaxation(problem, None, Reduced(problem, problem, implications))
-    pool, cuts = CutPool(simplex, np.random.default_rng(0)), []
+    age, cuts = np.zeros(0, dtype=int), []
     first, start = Relaxation(problem).solve(simplex, *box, relaxation.cold_start(), rounds=30)
-    for _ in range(rounds):
-        if (renewed := pool.renew(relaxation, box, start)) is None:
+    for seed in range(rounds):
+        solution, start = relaxation.solve(simplex, *box, start)
+        if solution.x is None or not len(new := separate(relaxation, simplex.meter, seed)):
             break
-        relaxation, start = renewed
+        relaxation, start, age = exchanged(relaxation, start, new, age)
         cuts.append(relaxation.pool)
     return first.bound, relaxation.solve(simplex, *box, start, rounds=30)[0].bound, cuts
 

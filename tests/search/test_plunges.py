@@ -30,7 +30,7 @@ def colouring(length, colours):
 
 def dive(problem):
     program = LinearProgram(problem.cost, problem.lower, problem.upper, problem.rows)
-    run = Run(make_plan(Options()), Meter(), SearchState(None, 1e-4, 1e-6))
+    run = Run(make_plan(Options()), Meter(), SearchState(1e-4, 1e-6))
     return whole_point(program, problem.columns.integer, run)
 
 

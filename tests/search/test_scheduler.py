@@ -39,7 +39,7 @@ class Steady:
 
 
 def heuristics_share(closes=0.0, improves=0.0, has_point=True, **account):
-    run = Run(make_plan(Options()), Meter(), SearchState(None, 1e-9, 0.0))
+    run = Run(make_plan(Options()), Meter(), SearchState(1e-9, 0.0))
     if has_point:
         run.state.offer_original(np.ones(1), 100.0)
     proof = Account(Steady(run, 0.0, closes))

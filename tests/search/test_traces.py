@@ -25,7 +25,7 @@ def washing():
 
 
 def test_projections_mend_traces_that_the_check_rejects(monkeypatch):
-    monkeypatch.setattr(repair, "repair", lambda *_: None)
+    monkeypatch.setattr(repair, "_by_lps", lambda *_: ())
     model, noise = washing(), np.random.default_rng(0)
     model.share.value = 0.4
     for k in range(STAGES):
@@ -35,5 +35,5 @@ def test_projections_mend_traces_that_the_check_rejects(monkeypatch):
     nlps = alone.nlps
     with np.errstate(all="ignore"):
         start = nlps.lifted(nlps.as_given, nlps.box_of(nlps.given))
-        assert alone.state._check(start) is None
+        assert alone.points.objective(start) is None
         assert nlps.offer(start, alone.run) == pytest.approx(0.4 + 1.6, rel=1e-6)

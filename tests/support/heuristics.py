@@ -11,10 +11,10 @@ from loa.options import Options
 from loa.pipeline.flatten import flatten
 from loa.plan import make_plan
 from loa.relaxations.relaxation import Relaxation
-from loa.search.designs.reduced import ReducedNlps
 from loa.search.heuristics.base import FromModel
 from loa.search.heuristics.table import HEURISTICS, all_heuristics
 from loa.search.local.cleaning import Cleaner
+from loa.search.local.reduced import ReducedNlps
 from loa.search.run import Run, Sample
 from loa.search.scheduler import Scheduler
 from loa.search.state import SearchState
@@ -27,8 +27,8 @@ class Alone:
     def __init__(self, model):
         options, meter = Options(), Meter()
         points, hull = flatten(model, options, meter)
-        self.state = SearchState(points.objective, options.gap, points.abs_gap(None))
-        self.state.clean = Cleaner(points, hull.problem, meter)
+        self.points, check = points, Cleaner(points, hull.problem, meter)
+        self.state = SearchState(options.gap, points.abs_gap(None), check)
         self.run = Run(make_plan(options), meter, self.state, heuristics=all_heuristics)
         self.nlps = ReducedNlps(points, hull)
         self.tasks = {a.task.name: a.task for a in all_heuristics(self.run, self.nlps)}

@@ -41,6 +41,6 @@ def search(nodes, worker, cutoff, referred=None):
     referred = [] if referred is None else referred
     while (status := nodes.update(cutoff)).open_bound < cutoff:
         if status.referred:
-            referred.append(worker.remove(referred=True))
+            referred.append(next(worker.drain(referred=True)))
         worker.search(1e-3, leader=True)
     return status, referred

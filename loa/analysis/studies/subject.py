@@ -89,8 +89,8 @@ class Subject:
 
     def post_solved(self, x: Floats, time_limit: float | None) -> float | None:
         """The model's objective at the checked point that the NLP reaches from x."""
-        state, meter = SearchState(self.points.objective, 0.0, 0.0), Meter(Deadline(time_limit))
-        state.clean = Cleaner(self.points, self._plain, meter)
+        meter = Meter(Deadline(time_limit))
+        state = SearchState(0.0, 0.0, Cleaner(self.points, self._plain, meter))
         with np.errstate(all="ignore"), catching_interrupts(meter.deadline):
             try:
                 post_solve(

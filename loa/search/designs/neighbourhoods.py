@@ -1,93 +1,65 @@
-"""Which columns a large-neighbourhood search sets free, while the rest keep their values."""
+"""Which integers a large-neighbourhood search sets free, while the rest keep their values."""
 
 import numpy as np
 
-from loa.arrays import Floats, Ints, distinct
+from loa.arrays import Floats, Ints
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
 from loa.problem.rows import sums
 
 SPREADS = 6  # steps of diffusion, enough to cross from one unit's binary to its neighbour's
 MOST_SPREADS = 100  # along a chain of periods, each step reaches only the next
-
-
-class Graph:
-    """Columns are neighbours where they share a row or a term."""
-
-    def __init__(self, problem: Problem) -> None:
-        rows, terms, self.size = problem.rows, problem.terms, problem.size
-        term = len(rows) + np.arange(len(terms))
-        row = np.concatenate([rows.row, term, term, term])
-        column = np.concatenate([rows.column, terms.result, terms.left, terms.right])
-        self._row, self._column = row[column != ONE], column[column != ONE]
-        self._height = len(rows) + len(terms)
-        self._length = np.bincount(self._row, minlength=self._height).clip(min=1)
-        self._degree = sums(self._column, 1 / self._length[self._row], self.size).clip(min=1e-9)
-
-    def nearness(self, seeds: Ints, columns: Ints, count: float) -> Floats:
-        """How much of a random walk from the seeds reaches each of the columns.
-
-        Long rows tie loosely. The walk goes on until it has reached `count` of them.
-        """
-        share = np.zeros(self.size)
-        share[seeds] = 1.0
-        for step in range(MOST_SPREADS):
-            if step >= SPREADS and np.count_nonzero(share[columns]) >= count:
-                break
-            by_row = sums(self._row, share[self._column], self._height) / self._length**2
-            share = share + sums(self._column, by_row[self._row], self.size) / self._degree
-        return share[columns]
+RELATED, NONZEROS, SCATTERED = range(3)
+FIRST_ODDS, LEAST_ODDS = (1.0, 0.7, 0.4), 0.08  # of those rules
+# The factors on a rule's share and its odds, by whether its part was exhausted, and gave a gain.
+FACTORS = {(1, 1): (1.1, 1.5), (1, 0): (1.4, 0.95), (0, 1): (0.8, 1.5), (0, 0): (0.6, 0.5)}
 
 
 class Neighbourhood:
-    """Frees a share of some columns, by one of three rules.
+    """Frees a share of the integers, by one of three rules.
 
     It adapts the share to what can be solved, and favours the rule that pays (Hendel 2022).
     """
 
-    def __init__(self, graph: Graph, columns: Ints, free: float) -> None:
-        self._graph, self._columns = graph, distinct(columns)
-        self._visits = np.zeros(len(self._columns))
-        self._rules = [self._related, self._nonzeros, self._scattered]
-        self._shares = np.full(3, min(0.5, free / max(len(columns), 1)))
-        self._odds = np.array([1.0, 0.7, 0.4])
-        self._last = 0
+    def __init__(self, problem: Problem, free: float) -> None:
+        rows, terms, self._problem = problem.rows, problem.terms, problem
+        row = np.append(rows.row, 3 * [len(rows) + np.arange(len(terms))]).astype(np.intp)
+        column = np.concatenate([rows.column, terms.result, terms.left, terms.right])
+        self._edges = row[column != ONE], column[column != ONE]
+        self._visits, self._odds = np.zeros(problem.size), np.array(FIRST_ODDS)
+        self._shares, self._rule = np.full(3, min(0.5, free / len(problem.integers))), RELATED
 
     def held(self, x: Floats, random: np.random.Generator) -> Ints:
-        """The columns to hold at x's values."""
-        self._last = random.choice(3, p=self._odds / self._odds.sum())
-        columns, priority = self._rules[self._last](x, random)
-        count = max(2, round(self._shares[self._last] * len(columns)))
-        order = columns[np.argsort(-priority, kind="stable")]
-        self._visits[np.searchsorted(self._columns, order[:count])] += 1
+        """The integers to hold at x's values."""
+        self._rule = rule = random.choice(3, p=self._odds / self._odds.sum())
+        index, priority = self._problem.integers, random.random(len(x))
+        if rule == RELATED or (rule == NONZEROS and random.random() < 0.6):
+            # Start at those freed least often, so that it rolls over periods and blocks.
+            order = index[np.argsort((self._visits + priority)[index])]
+            seeds = np.append(order[x[order] != 0][:1], order[0])[: random.integers(1, 3)]
+            priority = (self._nearness(seeds) + 1e-300) * (4 + priority)
+        if rule == NONZEROS:  # all zeros stay free, so that a freed assignment can move anywhere
+            index = index[x[index] != 0]
+        count = max(2, round(self._shares[rule] * len(index)))
+        order = index[np.argsort(-priority[index], kind="stable")]
+        self._visits[order[:count]] += 1
         return order[count:]
-
-    @property
-    def is_whole(self) -> bool:
-        """Whether it has grown to hold nothing."""
-        return bool((1 - self._shares.min()) * len(self._columns) < 0.5)
 
     def adapt(self, exhausted: bool, improved: bool) -> None:
         """Grow after a subproblem that was searched in full, and shrink after one that was not."""
-        factor = (1.1 if improved else 1.4) if exhausted else 0.8 if improved else 0.6
-        factors = factor ** np.where(np.arange(3) == self._last, 1.0, 0.4)
+        growth, favour = FACTORS[exhausted, improved]
+        factors = growth ** np.where(np.arange(3) == self._rule, 1.0, 0.4)
         self._shares = np.minimum(self._shares * factors, (1 + self._shares) / 2)
-        self._odds[self._last] *= 1.5 if improved else 0.95 if exhausted else 0.5
-        self._odds = (self._odds / self._odds.max()).clip(min=0.08)
+        self._odds[self._rule] *= favour
+        self._odds = (self._odds / self._odds.max()).clip(min=LEAST_ODDS)
 
-    def _related(self, x: Floats, random: np.random.Generator) -> tuple[Ints, Floats]:
-        """Around the columns freed least often, so that it rolls over periods and blocks."""
-        columns = self._columns
-        order = columns[np.argsort(self._visits + random.random(len(columns)))]
-        seeds = [pool[0] for pool in (order[x[order] != 0], order) if len(pool)]
-        count = self._shares[self._last] * len(columns)
-        near = self._graph.nearness(np.array(seeds[: random.integers(1, 3)]), columns, count)
-        return columns, (near + 1e-300) * random.uniform(0.8, 1.0, len(columns))
-
-    def _nonzeros(self, x: Floats, random: np.random.Generator) -> tuple[Ints, Floats]:
-        """All zeros stay free, so that a freed assignment can move anywhere."""
-        columns, priority = (self._related if random.random() < 0.6 else self._scattered)(x, random)
-        return columns[x[columns] != 0], priority[x[columns] != 0]
-
-    def _scattered(self, x: Floats, random: np.random.Generator) -> tuple[Ints, Floats]:
-        return self._columns, random.random(len(self._columns))
+    def _nearness(self, seeds: Ints) -> Floats:
+        """How much of a random walk from the seeds reaches each column. Long rows tie loosely."""
+        (row, column), index, size = self._edges, self._problem.integers, self._problem.size
+        length, share = np.bincount(row).clip(min=1), sums(seeds, np.ones(len(seeds)), size)
+        degree = sums(column, 1 / length[row], size).clip(min=1e-9)
+        for step in range(MOST_SPREADS):
+            if step >= SPREADS and (share[index] > 0).mean() >= self._shares[self._rule]:
+                break
+            share += sums(column, (sums(row, share[column], 0) / length**2)[row], size) / degree
+        return share

@@ -1,13 +1,23 @@
-"""Pools, as far as products reveal them."""
+"""Pooling networks, as far as products reveal them, and how a near point becomes exact."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import median
 
 import numpy as np
 
-from loa.arrays import Ints, distinct
+from loa.arrays import Floats, Ints, among, distinct
+from loa.presolve.presolve import presolve
+from loa.problem.graph.components import components
 from loa.problem.problem import Problem
+from loa.problem.rows import sums
+from loa.search.local.relaxed import best_relaxed
+from loa.search.local.rounding import quick
+from loa.search.local.slp import SequentialLp
+from loa.search.run import Run
 from loa.tolerances import FEASIBILITY
+
+RADII = 0.03, 0.003  # of the descents that bring a near point closer
+LOSS = 1e-4  # the share of its cost that a point may lose on being made exact
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,53 +27,69 @@ class Pool:
     fractions: Ints
     flows: Ints
     results: Ints
+    owners: Ints  # the fraction of each result
+
+    def times(self, x: Floats) -> Floats:
+        """The way back for a pool that was left out: the fractions that its products have."""
+        parts, x = sums(self.owners, x[self.results], len(x))[self.fractions], x.copy()
+        x[self.fractions] = parts / parts.sum() if parts.sum() > 0 else 1 / len(parts)
+        return x
 
 
 def find_pools(problem: Problem) -> list[Pool]:
-    """The connected parts of the graph of products, if all have two sides. Else none."""
-    terms = problem.terms
-    left, right = terms.left[terms.products], terms.right[terms.products]
-    # Column j on one side is node 2 j, and on the other 2 j + 1.
-    ends = np.array(
-        [[*(2 * left), *(2 * left + 1)], [*(2 * right + 1), *(2 * right)]], dtype=np.intp
-    )
-    label = np.arange(2 * problem.size)
-    while (label[ends[0]] != label[ends[1]]).any():
-        least = label[ends].min(axis=0)
-        for end in ends:
-            np.minimum.at(label, end, least)
-        label = label[label]
-    if (label[2 * left] == label[2 * left + 1]).any():
-        return []
-    part, pools = np.minimum(label[2 * left], label[2 * left + 1]), []
-    for key in distinct(part):
-        inside = part == key
-        factors = distinct(left[inside], right[inside])
-        sides = factors[label[2 * factors] == key], factors[label[2 * factors] != key]
-        fractions, flows = sorted(sides, key=lambda side: median(problem.upper[side].tolist()))
-        pools.append(Pool(fractions, flows, terms.result[terms.products][inside]))
-    return pools
+    """The connected parts of the graph of products, if each is fractions times bounded flows."""
+    terms, (lower, upper), pools = problem.terms, problem.box, []
+    # Column j on one side is vertex 2 j, and on the other 2 j + 1.
+    left, right = 2 * terms.left, 2 * terms.right
+    label = components(2 * problem.size, np.append(left, left + 1), np.append(right + 1, right))
+    is_bounded = ((lower >= 0) & np.isfinite(upper))[terms.arguments].all()
+    if not is_bounded or len(problem.switched) or (label[left] == label[left + 1]).any():
+        return []  # a curve, whose factors are the same, is an odd cycle too
+    for key in distinct(part := np.minimum(label[left], label[left + 1])):
+        own = terms.take(part == key)
+        sides = (own.arguments[(label[2 * own.arguments] == key) == side] for side in (True, False))
+        fractions, flows = sorted(sides, key=lambda side: median(upper[side].tolist()))
+        owners = np.where(among(own.left, fractions), own.left, own.right)
+        pools.append(Pool(fractions, flows, own.result, owners))
+    return pools if all((upper[pool.fractions] <= 1 + FEASIBILITY).all() for pool in pools) else []
 
 
-def twins(problem: Problem, pools: list[Pool]) -> list[list[Pool]]:
-    """Groups of pools with the same products: one pool, written by source and by terminal."""
-    owner = np.full(problem.size, -1)
-    for k, pool in enumerate(pools):
-        owner[pool.results] = k
-    rows = problem.rows
-    ties = rows.take((rows.lengths == 2) & (rows.lower == rows.upper))
-    pairs = np.sort(owner[ties.column].reshape(-1, 2), axis=1)
-    first = np.arange(len(pools))
-    np.minimum.at(first, *pairs[pairs[:, 0] >= 0].T[::-1])
-    return [[pools[k] for k in np.flatnonzero(first == key)] for key in distinct(first)]
+class PoolNetwork:
+    """Each pool is in it once, though a model may write it both by source and by terminal."""
 
+    def __init__(self, problem: Problem, run: Run) -> None:
+        self._run, self.pools = run, find_pools(problem)
+        owner, rows = np.full(problem.size, -1), problem.rows
+        for k, pool in enumerate(self.pools):
+            owner[pool.results] = k
+        ties = owner[rows.take((rows.lengths == 2) & (rows.lower == rows.upper)).column]
+        first, second = np.sort(ties.reshape(-1, 2)).T
+        if twins := [self.pools[k] for k in distinct(second[(first >= 0) & (first < second)])]:
+            kept = ~among(problem.terms.result, distinct(*(twin.results for twin in twins)))
+            once = replace(problem, terms=problem.terms.take(kept))
+            once = replace(once, way_back=(*problem.way_back, *twins))
+            self.pools = find_pools(problem := presolve(once, run.meter) or problem)
+        self.problem, self.slp = problem, SequentialLp(problem, run)
 
-def is_pooling(problem: Problem, pools: list[Pool]) -> bool:
-    """Whether every term is a fraction times a bounded flow."""
-    if not pools or len(problem.terms.products) < len(problem.terms) or len(problem.switched):
-        return False
-    fractions = np.concatenate([pool.fractions for pool in pools])
-    flows = np.concatenate([pool.flows for pool in pools])
-    lower, upper = problem.lower, problem.upper
-    in_range = (lower[fractions] >= 0).all() and (upper[fractions] <= 1 + FEASIBILITY).all()
-    return bool(in_range and (lower[flows] >= 0).all() and np.isfinite(upper[flows]).all())
+    def holding(self, pools: list[Pool], x: Floats) -> Problem:
+        """The problem with these pools' fractions as in x."""
+        return self.problem.fixing(held := distinct([], *(p.fractions for p in pools)), x[held])
+
+    def offer(self, x: Floats) -> float | None:
+        """Make x exact, with the best flows for its fractions and its integers."""
+        index, run = self.problem.integers, self._run
+        held = self.holding(self.pools, x).fixing(index, np.round(x[index]))
+        exact = best_relaxed(held, run, quick(1))
+        return None if exact is None else run.state.offer(self.problem, self.problem.adopt(exact))
+
+    def settle(self, x: Floats | None) -> None:
+        """Offer a nearly feasible point, and descend from it for as long as that could gain."""
+        problem, index = self.problem, self.problem.integers
+        for radius in (*RADII, None):
+            if x is None or not self._run.state.is_promising(cost := float(problem.cost @ x)):
+                return
+            value = self.offer(x)
+            if radius and (value is None or value > cost + LOSS * abs(cost)):
+                x = self.slp.descend(x, problem.fixing(index, np.round(x[index])).box, radius)
+            else:
+                return

@@ -1,15 +1,12 @@
 """Turns a wish for some integers into values for all of them that the logic and bounds allow."""
 
-from functools import cached_property
-
 import numpy as np
 
-from loa.arrays import Floats, Ints
+from loa.arrays import Floats, Ints, among
 from loa.backends.highs import LinearProgram
 from loa.backends.milp import Effort, solve_milp
 from loa.presolve.propagate import Box, Propagator
 from loa.problem.problem import Problem
-from loa.problem.rows import Rows
 from loa.search.run import Run
 
 
@@ -18,18 +15,9 @@ class Proposals:
 
     def __init__(self, problem: Problem, run: Run) -> None:
         self.problem, self._run = problem, run
-        self._is_binary = np.zeros(problem.size, dtype=bool)
-        self._is_binary[problem.binaries] = True
-
-    @cached_property
-    def _logic(self) -> Rows:
-        """The rows that have binaries alone."""
-        rows = self.problem.rows
-        return rows.take(rows.sum(~self._is_binary[rows.column]) == 0)
-
-    @cached_property
-    def _propagator(self) -> Propagator:
-        return Propagator(self.problem)
+        self._is_binary, rows = among(np.arange(problem.size), problem.binaries), problem.rows
+        self._logic = rows.take(rows.sum(~self._is_binary[rows.column]) == 0)
+        self._propagator = Propagator(problem)
 
     def nearest(self, target: Floats, forced: Ints | None = None) -> Floats | None:
         """The structure nearest the target, in which NaN stands for any value."""
@@ -42,9 +30,7 @@ class Proposals:
         """
         problem, index = self.problem, self.problem.binaries
         forced = index[:0] if forced is None else forced
-        lower, upper = problem.lower.copy(), problem.upper.copy()
-        lower[forced] = upper[forced] = cost[forced] < 0
-        if (box := self._tighten((lower, upper))) is None:
+        if (box := self._fixing(problem.box, forced, (cost < 0).astype(float))) is None:
             return None
         noise = self._run.random.uniform(1.0, 1.2, problem.size)
         lower, upper = (np.where(self._is_binary, side, 0.0) for side in box)
@@ -58,21 +44,18 @@ class Proposals:
 
     def _dive(self, box: Box, columns: Ints, x: Floats) -> Box | None:
         """Fix the columns at x, but for those that propagation objects to. Halving finds them."""
-        columns = columns[(box[0] < box[1])[columns]]
-        if not len(columns):
+        if not len(columns := columns[(box[0] < box[1])[columns]]):
             return box
-        lower, upper = box[0].copy(), box[1].copy()
-        lower[columns] = upper[columns] = x[columns]
-        if (inner := self._tighten((lower, upper))) is not None:
+        if (inner := self._fixing(box, columns, x)) is not None:
             return inner
         if len(columns) == 1:
-            lower[columns] = upper[columns] = 1 - x[columns]
-            return self._tighten((lower, upper))
+            return self._fixing(box, columns, 1 - x)
         first, second = np.array_split(columns, 2)
-        inner = self._dive(box, first, x)
-        return None if inner is None else self._dive(inner, second, x)
+        return (inner := self._dive(box, first, x)) and self._dive(inner, second, x)
 
-    def _tighten(self, box: Box) -> Box | None:
+    def _fixing(self, box: Box, columns: Ints, x: Floats) -> Box | None:
         self._run.meter.check()
         self._run.meter.work += 5e-4 + 3e-7 * len(self.problem.rows.value)
-        return self._propagator.tighten(*box, rounds=10, share=0.05)
+        lower, upper = np.array(box)
+        lower[columns] = upper[columns] = x[columns]
+        return self._propagator.tighten(lower, upper, rounds=10, share=0.05)

@@ -11,10 +11,10 @@ from loa.backends.model_nlp import WARM
 from loa.presolve.presolve import presolve
 from loa.presolve.propagate import Box
 from loa.problem.problem import Problem
-from loa.relaxations.relaxation import Relaxation
-from loa.search.designs.pools import Pool, find_pools
+from loa.problem.sides import find_sides
+from loa.search.designs.pools import PoolNetwork
 from loa.search.designs.proposals import Proposals
-from loa.search.designs.reduced import ReducedNlps
+from loa.search.local.reduced import ReducedNlps
 from loa.search.local.rounding import FIRST_POINT, by_tangent_planes, quick
 from loa.search.local.search import LocalSearch
 from loa.search.run import Run
@@ -34,13 +34,13 @@ class Structures:
         self.tried: set[bytes] = set()
         self.failed: set[bytes] = set()  # those of them in which Ipopt has found no point
         self._solved: deque[Floats] = deque(maxlen=REMEMBERED)
-        self.is_nonconvex = bool(Relaxation(problem, meter=run.meter).sides.nonconvex.any())
+        self.is_nonconvex = bool(find_sides(problem).nonconvex.any())
         self.is_huge = len(problem.terms) > MOST_TERMS
         self._suits_lps = self.is_huge or problem.size > MOSTLY_LINEAR * len(problem.terms)
 
     @cached_property
-    def pools(self) -> list[Pool]:
-        return find_pools(self.problem)
+    def network(self) -> PoolNetwork:
+        return PoolNetwork(self.problem, self._run)
 
     def evaluate(
         self, x: Floats | None, start: Floats | None = None, options: dict[str, Any] = WARM
@@ -49,39 +49,33 @@ class Structures:
         if x is None:
             return None
         problem, nlps, run = self.problem, self.nlps, self._run
-        self.tried.add(self.key(x))
-        self.latest = x
-        if (box := nlps.box_of(problem.restore(np.nan_to_num(x)))) is not None or np.isnan(x).any():
-            start = nlps.start_from(self._neighbour(x)) if start is None else start
-        if start is None:
-            return None
-        is_open = np.isnan(x[problem.integers]).any()
-        if is_open or self._suits_lps:
+        self.tried.add(key := self.key(x))
+        self.latest, box = x, nlps.box_of(problem.restore(np.nan_to_num(x)))
+        start = nlps.start_from(self._neighbour(x)) if start is None else start
+        if np.isnan(x[problem.integers]).any() or (box and self._suits_lps):
             reduced = presolve(problem.fixing(problem.binaries, x[problem.binaries]), run.meter)
             if reduced is None:
                 return None
-            if box is not None and run.state.incumbent is None:
-                start = _inside(start, box)
-            effort = FIRST_POINT if run.state.incumbent is None else quick(200)
-            start = reduced.adopt(nlps.spread(start))
+            is_first = run.state.incumbent is None
+            start = reduced.adopt(nlps.spread(_inside(start, box) if box and is_first else start))
+            effort = FIRST_POINT if is_first else quick(200)
             return by_tangent_planes(LocalSearch(reduced, run), start, 1.0, 1e3, effort)
         if box is None:
             return None
         value, end = nlps.solve(box, start, run, options)
         self.latest = np.nan_to_num(problem.adopt(end))
         if value is None:
-            self.failed.add(self.key(x))
+            self.failed.add(key)
         else:
-            self.failed.discard(self.key(x))
+            self.failed.discard(key)
             self._solved.appendleft(end)
         return value
 
     def _neighbour(self, x: Floats) -> Floats | None:
         index, best = self.problem.binaries, self._run.state.incumbent
         known = list(self._solved) if best is None else [best, *self._solved]
-        return min(
-            known, key=lambda y: np.abs(self.problem.adopt(y) - x)[index].sum(), default=None
-        )
+        distances = [np.abs(self.problem.adopt(y) - x)[index].sum() for y in known]
+        return known[np.argmin(distances)] if known else None
 
     def any_start(self) -> Floats:
         known = [None, *self._solved]

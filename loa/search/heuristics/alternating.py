@@ -13,9 +13,8 @@ class Alternating(FromSample):
     side = 0
 
     def suits(self) -> bool:
-        problem = self.sample.plain
-        is_bilinear = len(problem.terms.products) > 0 and not len(problem.integers)
-        return self.sample.is_nonconvex and is_bilinear
+        is_bilinear = len(self.problem.terms.products) > 0 and not len(self.problem.integers)
+        return super().suits() and is_bilinear
 
     def step(self) -> None:
         problem, terms = self.problem, self.problem.terms.take(self.problem.terms.products)
@@ -23,12 +22,10 @@ class Alternating(FromSample):
             unlike_covers(terms.left, terms.right),
             Relaxation(problem, meter=self.meter),
         )
-        x, best = self.x, math.inf
-        self.side += 1
+        x, best, self.side = self.x, math.inf, self.side + 1
         for step in range(LPS):
-            cover = covers[(self.side + step) % 2]
-            fixed = problem.fixing(cover, x[cover])
-            program = plain.program(fixed.lower, fixed.upper, plain.cold_start().points)
+            fixed = problem.fixing(cover := covers[(self.side + step) % 2], x[cover])
+            program = plain.program(*fixed.box, plain.cold_start().points)
             if (end := self.run.simplex.solve(program).x) is not None:
                 x, before, best = end, best, float(problem.cost @ end)
                 if best > before - self.state.gap * abs(best):

@@ -5,7 +5,7 @@ import math
 from loa.arrays import Floats
 from loa.presolve.propagate import Box
 from loa.search.heuristics.base import FromSample
-from loa.search.local.rounding import LEAST_GAIN, Plunge
+from loa.search.local.rounding import LEAST_GAIN, dive
 from loa.search.nodes import Aim, OpenNodes
 
 
@@ -13,7 +13,7 @@ class Diving(FromSample):
     aim = Aim.CHEAP_DIVE  # it takes the two in turn
 
     def suits(self) -> bool:
-        return len(self.sample.plain.integers) > 0
+        return len(self.problem.integers) > 0
 
     def box(self) -> Box:
         return self.sample.box
@@ -24,9 +24,8 @@ class Diving(FromSample):
         nodes, problem = OpenNodes(sample.relaxation, 0, self.aim), sample.relaxation.problem
         if sample.pseudocosts is not None:
             nodes.pseudocosts.merge(sample.pseudocosts)
-        plunge, best = Plunge(nodes, self.box(), sample.start, self.run), state.primal_bound
-        found = rough = None
-        while (x := plunge.below(self._worthwhile(best))) is not None:
+        best, found, rough = state.primal_bound, None, None
+        for x in dive(nodes, self.box(), sample.start, self.run, lambda: self._worthwhile(best)):  # noqa: B023
             # Finishing and checking a point costs many nodes, so only the last of a series is.
             if not sample.is_nonconvex or self._is_exact(x):
                 found, best = x, float(problem.cost @ x)

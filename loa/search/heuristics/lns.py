@@ -9,14 +9,13 @@ import numpy as np
 from loa.arrays import Floats
 from loa.presolve.presolve import presolve
 from loa.problem.problem import Problem
-from loa.search.designs.neighbourhoods import Graph, Neighbourhood
+from loa.search.designs.neighbourhoods import Neighbourhood
 from loa.search.heuristics.base import FromModel
 from loa.search.local.relaxed import interior_point
 from loa.search.run import NeedsBound
 from loa.search.scheduler import complete
-from loa.search.state import SideState
 from loa.search.tree.root import Root
-from loa.search.tree.tree import Tree
+from loa.search.tree.tree import by_tree
 from loa.search.tuning import SUBPROBLEM_GAP
 
 TIGHTENED = 0.35  # the share of its subproblems that get the whole root, and not only its cuts
@@ -33,7 +32,7 @@ class Lns(FromModel):
 
     @cached_property
     def around(self) -> Neighbourhood:
-        return Neighbourhood(Graph(self.problem), self.problem.integers, self.free)
+        return Neighbourhood(self.problem, self.free)
 
     def step(self) -> None:
         problem, best, cutoff = self.problem, self.state.incumbent, self.state.cutoff
@@ -41,7 +40,7 @@ class Lns(FromModel):
         if best is None and self.random.random() < self.fresh_starts * (1 + (x is None)):
             x, held = interior_point(problem, self.run), problem.integers[:0]
         elif x is not None:
-            x = np.where(problem.columns.integer, np.round(x), x).clip(problem.lower, problem.upper)
+            x = np.where(problem.columns.integer, np.round(x), x).clip(*problem.box)
             held = self.around.held(x, self.random)
         if x is None:
             return
@@ -54,8 +53,8 @@ class Lns(FromModel):
 
     def solve(self, part: Problem, x: Floats) -> bool:
         """From x, the centre. Returns whether the part was searched to its end."""
-        run = self.run.alone(SideState(self.state, SUBPROBLEM_GAP))
+        run = self.run.alone(self.state.side(max(SUBPROBLEM_GAP, self.state.gap)))
         run.plan = replace(run.plan, tightens_root=self.random.random() < TIGHTENED)
         with suppress(NeedsBound):
-            complete(search := Root(part, run, Tree.below, is_part=False), run)
+            complete(search := Root(part, run, by_tree, is_part=False), run)
         return search.done

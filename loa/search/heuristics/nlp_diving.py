@@ -13,6 +13,7 @@ from loa.problem.problem import Problem
 from loa.search.heuristics.lns import Lns
 from loa.search.local.relaxed import interior_point
 from loa.search.local.search import LocalSearch
+from loa.search.local.slp import gently
 
 DEPTH = 10  # of a dive, to which its neighbourhood adapts
 MISS = 1e-5  # the slack from which a local solve counts as infeasible
@@ -27,11 +28,12 @@ class NlpDiving(Lns):
 
     def solve(self, part: Problem, x: Floats) -> bool:
         self._local, self._depth, random = LocalSearch(part, self.run), 0, self.random
-        box = part.lower, part.upper
+        box = part.box
         if self.state.incumbent is not None and random.random() < 0.5:
             x = x if (inner := interior_point(part, self.run)) is None else inner
         if random.random() < 0.4:
-            x = self._local.slp.approach(x, box, 0.3, 10 ** random.uniform(-2, 0))
+            near = self._local.slp.descend(x, box, 0.3, 60, gently(10 ** random.uniform(-2, 0)))
+            x = x if near is None else near
         if (first := self._resolve(x, box, 20)) and (end := self._down(first[0], box)) is not None:
             with self.meter.overtime():
                 self._local.descend(end)
@@ -57,9 +59,7 @@ class NlpDiving(Lns):
             tries = [(several, target[several]), (one, target[one]), (one, other)]
             least, parent = math.inf, (x, box)
             for chosen, values in tries[len(several) == 1 :]:
-                lower, upper = parent[1][0].copy(), parent[1][1].copy()
-                lower[index[chosen]] = upper[index[chosen]] = values
-                inner = self._local.propagator.tighten(lower, upper, self.state.cutoff, 5)
+                inner = self._local.fixing(index[chosen], values, parent[1])
                 if inner and (end := self._resolve(parent[0], inner)) and end[1] < least:
                     (x, least), box = end, inner
                 if least < MISS:

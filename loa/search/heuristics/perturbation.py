@@ -1,7 +1,5 @@
 """Iterated local search: shut a few of the best point's flows, descend, and open them again."""
 
-import numpy as np
-
 from loa.search.heuristics.base import FromSample
 from loa.search.local.rounding import descend_and_round
 
@@ -12,11 +10,9 @@ class Perturbation(FromSample):
     needs_point = True
 
     def step(self) -> None:
-        problem, random, x = self.problem, self.random, self.best()
+        problem, random, x = self.problem, self.random, self.best(self.problem)
         index = problem.terms.arguments
         if len(running := index[(problem.lower[index] == 0) & (x[index] > 1e-6)]):
-            shut = random.choice(running, 1 + random.integers(MOST_SHUT))
-            fixed = problem.fixing(shut, np.zeros(len(shut)))
-            box = self.local.propagator.tighten(fixed.lower, fixed.upper, rounds=3)
+            box = self.local.fixing(random.choice(running, 1 + random.integers(MOST_SHUT)), 0.0)
             if box and (end := self.local.slp.descend(x, box, steps=8)) is not None:
                 descend_and_round(self.local, end)

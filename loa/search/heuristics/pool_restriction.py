@@ -1,55 +1,44 @@
 """The MILP restriction of Dey and Gupte (2015), and a descent from its solution."""
 
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
-from loa.arrays import Floats
+from loa.backends.milp import Effort
 from loa.problem.problem import Columns, Problem
 from loa.problem.rows import Rows
-from loa.search.designs.pool_network import PoolNetwork, best_relaxed, holding, only
-from loa.search.designs.pools import Pool, is_pooling
+from loa.relaxations.cuts.products import with_product_equalities
+from loa.search.designs.pools import Pool
 from loa.search.heuristics.base import FromModel
-from loa.search.local.slp import SequentialLp
-from loa.search.run import Run
+from loa.search.local.relaxed import best_relaxed
+from loa.search.local.slp import gently
+
+EFFORT = Effort(gap=5e-3, nodes=1000, proof=False)
+RESTRICTED = 0.4  # the share of its later calls in which the free pools have a single flow
 
 
 class PoolRestriction(FromModel):
-    length, _whole_runs = 2.0, 0
+    length, _is_first = 2.0, True
 
     def suits(self) -> bool:
-        return is_pooling(self.problem, self.structures.pools)
-
-    @cached_property
-    def _network(self) -> PoolNetwork:
-        return PoolNetwork(self.problem, self.structures.pools)
+        return bool(self.structures.network.pools)
 
     def step(self) -> None:
         """At first each pool has a single flow. Later a few are free, and others keep their mix."""
-        network, run, random, best = self._network, self.run, self.random, self.state.incumbent
-        is_whole = best is None or self._whole_runs < network.forms
-        pools = single = network.pools(self._whole_runs if is_whole else int(random.integers(2)))
-        problem = only(network.problem, pools)
-        self._whole_runs += is_whole
-        if best is not None and not is_whole:
-            count = random.integers(2, 4 + len(pools) // 2)
-            order = [pools[k] for k in random.permutation(len(pools))]
-            held = [pool.fractions for pool in order[count:]]
-            problem = holding(problem, held, problem.adopt(best))
-            single = order[:count] if random.random() < 0.4 else []
-        if (x := best_relaxed(_with_single_flows(problem, single), run)) is not None:
+        network, random, best = self.structures.network, self.random, self.state.incumbent
+        problem, single = network.problem, network.pools
+        if best is not None and not self._is_first:
+            count = random.integers(2, 4 + len(single) // 2)
+            order = [single[k] for k in random.permutation(len(single))]
+            problem = network.holding(order[count:], problem.adopt(best))
+            single = order[:count] if random.random() < RESTRICTED else []
+        self._is_first, problem = False, with_product_equalities(problem)
+        if (x := best_relaxed(_with_single_flows(problem, single), self.run, EFFORT)) is not None:
             with self.meter.overtime(4.0):
-                self._improve(network.problem.adopt(x), pools, run)
-
-    def _improve(self, x: Floats, pools: list[Pool], run: Run) -> None:
-        network, random = self._network, run.random
-        if run.state.incumbent is None:
-            network.offer(x, pools, run)
-        problem = network.with_integers_of(x, pools)
-        radius, penalty = random.choice([0.1, 0.3]), 10 ** random.uniform(-3, -1)
-        x = SequentialLp(problem, run).approach(x, (problem.lower, problem.upper), radius, penalty)
-        network.finish(x, pools, run)
+                network.offer(x := network.problem.adopt(x))
+                index, pace = network.problem.integers, gently(10 ** random.uniform(-3, -1))
+                box = network.problem.fixing(index, np.round(x[index])).box
+                network.settle(network.slp.descend(x, box, random.choice([0.1, 0.3]), 60, pace))
 
 
 def _with_single_flows(problem: Problem, pools: list[Pool]) -> Problem:

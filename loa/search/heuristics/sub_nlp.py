@@ -6,7 +6,7 @@ from loa.search.local.search import suits_ipopt
 
 class SubNlp(FromSample):
     def suits(self) -> bool:
-        return not len(self.sample.plain.integers) and suits_ipopt(self.sample.plain)
+        return not len(self.problem.integers) and suits_ipopt(self.problem)
 
     def step(self) -> None:
         self.local.improve(self.x)

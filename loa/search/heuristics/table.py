@@ -5,7 +5,6 @@ done about `entry / weight` of work, and later if the proof goes well.
 """
 
 from loa.search import tuning
-from loa.search.designs.reduced import ReducedNlps
 from loa.search.heuristics.alternating import Alternating
 from loa.search.heuristics.base import Context, FromModel, FromSample
 from loa.search.heuristics.diving import Diving
@@ -15,7 +14,6 @@ from loa.search.heuristics.given_start import GivenStart
 from loa.search.heuristics.ipopt_starts import IpoptStarts
 from loa.search.heuristics.linearised import LinearisedLns
 from loa.search.heuristics.lns import Lns
-from loa.search.heuristics.local_oa import LocalOa
 from loa.search.heuristics.multistart import Multistart
 from loa.search.heuristics.nlp_diving import NlpDiving
 from loa.search.heuristics.perturbation import Perturbation
@@ -28,6 +26,7 @@ from loa.search.heuristics.slp import Slp
 from loa.search.heuristics.sub_nlp import SubNlp
 from loa.search.heuristics.trust_region import TrustRegionMilp
 from loa.search.heuristics.undercover import Undercover
+from loa.search.local.reduced import ReducedNlps
 from loa.search.run import Run
 from loa.search.task import Account
 
@@ -52,7 +51,6 @@ HEURISTICS: dict[str, tuple[type[FromSample | FromModel], float, float]] = {
     "undercover": (Undercover, 0.25, 0.62),
     "NLP diving": (NlpDiving, 0.12, 0.42),
     "Ipopt starts": (IpoptStarts, 0.1, 0.4),
-    "local OA": (LocalOa, 0.12, 0.55),
 }
 
 

@@ -11,14 +11,15 @@ import numpy as np
 
 from loa.arrays import Ints, distinct
 from loa.backends.milp import Effort
-from loa.presolve.presolve import presolve
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
 from loa.relaxations.cover import vertex_cover
 from loa.search.heuristics.base import FromModel
-from loa.search.local.relaxed import interior_point, solve_relaxation
+from loa.search.local.relaxed import best_relaxed, interior_point
 from loa.search.local.search import LocalSearch
 from loa.search.local.slp import SequentialLp
+
+GROWTH = 1.5  # of the budget, for as long as that cuts the MILP off
 
 
 class Undercover(FromModel):
@@ -36,19 +37,15 @@ class Undercover(FromModel):
         problem, run, self.is_exhausted = self.problem, self.run, True
         worst = replace(problem, columns=replace(problem.columns, cost=-problem.cost))
         if (x := interior_point(problem, run)) is not None:
-            x = SequentialLp(worst, run).descend(x, (problem.lower, problem.upper), steps=20)
+            x = SequentialLp(worst, run).descend(x, problem.box, steps=20)
         if x is None:
             return
-        bare = _without_cost(problem)
-        held = _cover(bare)
-        if (part := presolve(bare.fixing(held, x[held]), run.meter)) is None:
-            return
-        solution = solve_relaxation(part, run, Effort(heuristics=False, proof=False))
-        self.is_exhausted, self.length = solution.finished, 1.5 * self.length
-        if solution.x is not None:
-            x = np.nan_to_num(problem.adopt(part.restore(solution.x)))
+        held, effort = _cover(bare := _without_cost(problem)), Effort(heuristics=False, proof=False)
+        self.length *= GROWTH
+        if (x := best_relaxed(bare.fixing(held, x[held]), run, effort)) is not None:
             with self.meter.overtime():
-                LocalSearch(problem, run).descend(x)
+                LocalSearch(problem, run).descend(np.nan_to_num(problem.adopt(x)))
+        self.is_exhausted = not self.meter.expired
 
 
 def _without_cost(problem: Problem) -> Problem:

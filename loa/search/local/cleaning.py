@@ -15,6 +15,7 @@ from loa.problem.problem import Problem
 from loa.problem.rows import Rows
 from loa.reading.points import Points
 from loa.search.local.repair import LARGE, Nudger, repairs
+from loa.search.state import explained
 from loa.tolerances import ROW_ROUNDING, WORTH_OF_A_MISS
 
 NOISE = 1e-11  # of a column's size: what an LP or presolve may leave of 0
@@ -26,19 +27,21 @@ class Cleaner:
         self._check, self._problem, self._meter = points.objective, problem, meter
         self._has_edges, self._abs_gap = bool(points.reading.gdp.edges), points.abs_gap(None)
         self.nudger = Nudger(problem, points.reading.gdp.edges, meter, points.objective)
-        self._size = np.ones(problem.size)
-        self._size[: points.size] = points.sizes.typical
-        self._zero = np.zeros(problem.size)  # where each variable is 0
-        self._zero[: points.size] = points.in_columns(np.zeros(points.size))
+        copies = 0, problem.size - points.size
+        self._size = np.pad(points.sizes.typical, copies, constant_values=1.0)
+        self._zero = np.pad(points.in_columns(np.zeros(points.size)), copies)  # in the user's units
         self._may_be_zero = (problem.lower <= self._zero) & (self._zero <= problem.upper)
 
-    def __call__(self, point: Floats) -> tuple[Floats, float | None]:
+    def __call__(self, point: Floats, claimed: float | None) -> tuple[Floats, float | None]:
         """Returns the point that counts, and its value if the check accepts it."""
         x = point[: self._problem.size]
-        point, value = self._first_passing(self._candidates(x)) or (point, None)
-        if value is not None and self._may_buy(x := point[: self._problem.size], value):
-            point, value = self._first_passing(self._repaired(x)) or (point, value)
-        return self.nudger(point, value) if self._has_edges else (point, value)
+        x, value = self._first_passing(self._candidates(x)) or (x, None)
+        if value is not None and self._may_buy(x, value):
+            x, value = self._first_passing(self._repaired(x)) or (x, value)
+        x, value = self.nudger(x, value) if self._has_edges else (x, value)
+        if value is not None and claimed is not None and claimed - value > explained(value):
+            return x, None  # the model's own arithmetic owes this gain to rounding
+        return x, value
 
     def _first_passing(self, candidates: Iterator[Floats]) -> tuple[Floats, float] | None:
         return next(((x, value) for x in candidates if (value := self._check(x)) is not None), None)

@@ -11,8 +11,8 @@ from loa.search.local.search import LocalSearch
 from loa.search.run import Run
 from loa.search.state import SearchState
 
-SHARE = 0.05  # of the run's work
-LEAST_WORK = 0.05
+SHARE, LEAST_WORK = 0.05, 0.05  # it may take that share of the run's work, or that much
+RADII = 0.01, 0.5  # of the descents that try to do without some flows
 _AS_GOOD = 1e-3  # of the gap
 _TRICKLE = 1e-6  # of the largest flow
 
@@ -31,12 +31,16 @@ def prune(points: Points, problem: Problem, flows: Ints, run: Run) -> None:
 
     def attempt(closed: Mask, start: Floats) -> Floats:
         """Returns the best point, which it may have replaced."""
-        trial = _without(points, problem, flows[closed], start, ceiling, run)
-        kept, was_closed = (state.incumbent, state.primal_bound), state.closed
-        if trial.primal_bound <= ceiling:
+        trial = SearchState(state.gap, state.abs_gap, state.check)
+        narrowed = problem.fixing(flows[closed], np.zeros(closed.sum()))
+        search = LocalSearch(narrowed, replace(run, state=trial), finishes=False)
+        box = search.propagator.tighten(*narrowed.box, rounds=5)
+        for radius in RADII:
+            if box and trial.primal_bound > ceiling:
+                search.descend(narrowed.complete(np.clip(start, *box)), radius)
+        trial.dual_bound = state.dual_bound
+        if trial.primal_bound <= ceiling and (trial.closed or not state.closed):
             state.incumbent, state.primal_bound = trial.incumbent, trial.primal_bound
-        if was_closed and not state.closed:
-            state.incumbent, state.primal_bound = kept
         assert state.incumbent is not None
         return problem.adopt(state.incumbent)
 
@@ -52,18 +56,3 @@ def prune(points: Points, problem: Problem, flows: Ints, run: Run) -> None:
     for k in np.argsort(amounts, kind="stable"):
         if meter.work <= end and not closed_in(x)[k]:
             x = attempt(closed_in(x) | (flows == flows[k]), x)
-
-
-def _without(
-    points: Points, problem: Problem, closed: Ints, x: Floats, ceiling: float, run: Run
-) -> SearchState:
-    """The state of a descent from x with these columns at 0."""
-    trial = SearchState(points.objective, run.state.gap, run.state.abs_gap)
-    trial.clean = run.state.clean
-    narrowed = problem.fixing(closed, np.zeros(len(closed)))
-    search = LocalSearch(narrowed, replace(run, state=trial), finishes=False)
-    if box := search.propagator.tighten(narrowed.lower, narrowed.upper, rounds=5):
-        for radius in (0.01, 0.5):
-            if trial.primal_bound > ceiling:
-                search.descend(narrowed.complete(np.clip(x, *box)), radius)
-    return trial

@@ -5,7 +5,7 @@ The same steps move a point off an edge, where the model's own arithmetic jumps 
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
 
@@ -19,8 +19,9 @@ from loa.meter import Meter
 from loa.problem.gdp import Edge
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows
-from loa.search.state import Check
 from loa.tolerances import EPSILON, FAR, ROW_ROUNDING
+
+Check = Callable[[Floats], float | None]  # the value of a point that the user's model accepts
 
 STEPS = 2
 LARGE = 5000  # entries, from which the LP of a step is slower than many projections
@@ -37,10 +38,8 @@ class Nudger:
 
     def __init__(self, problem: Problem, edges: Sequence[Edge], meter: Meter, check: Check) -> None:
         self._problem, self._meter, self._check = problem, meter, check
-        self._column = np.array([edge.column for edge in edges], dtype=np.intp)
-        self._scope = np.array([edge.scope for edge in edges], dtype=np.intp)
-        self._value = np.array([edge.value for edge in edges])
-        self._side = np.array([edge.side for edge in edges])
+        table = np.reshape([(e.column, e.scope, e.value, e.side) for e in edges], (-1, 4)).T
+        (self._column, self._scope), (self._value, self._side) = table[:2].astype(int), table[2:]
         self.stuck = math.inf  # the least value claimed for a point that no nudge has saved
 
     def __call__(self, point: Floats, value: float | None) -> tuple[Floats, float | None]:
@@ -89,8 +88,7 @@ def _distance(value: float | None, claimed: float) -> float:
 
 def repairs(problem: Problem, x: Floats, meter: Meter) -> Iterator[Floats]:
     """Points near x that meet the rows more closely, the quickest to find first."""
-    by_lp = (y for _ in [0] if (y := repair(problem, x, Simplex(meter))) is not None)
-    ways = by_lp, _projections(problem, x, meter)
+    ways = _by_lps(problem, x, Simplex(meter)), _projections(problem, x, meter)
     return chain(*(ways if problem.entries < LARGE else reversed(ways)))
 
 
@@ -106,9 +104,8 @@ def _projections(problem: Problem, x: Floats, meter: Meter) -> Iterator[Floats]:
         tangents, still = _tangents(problem, x)
         reach = np.minimum(np.minimum(x - lower, upper - x), NOISE * (np.abs(x) + 1e-2)) * ~still
         both, level = Rows.stack(rows, tangents), rows.times(x)
-        miss = np.append(
-            level.clip(rows.lower, rows.upper) - level, terms.values(x) - x[terms.result]
-        )
+        miss = level.clip(rows.lower, rows.upper) - level
+        miss = np.append(miss, terms.values(x) - x[terms.result])
         room = np.minimum(level - rows.lower, rows.upper - level).clip(min=0.0)
         room, value = np.pad(room, (0, len(terms))), both.value * reach[both.column]
         norm = np.sqrt(both.sum(value**2))
@@ -134,19 +131,17 @@ def _tangents(problem: Problem, x: Floats, wish: Floats | float = 0.0) -> tuple[
     return Rows.from_table([terms.result, terms.left, terms.right], slopes, 0.0, 0.0), still
 
 
-def repair(problem: Problem, x: Floats, simplex: Simplex) -> Floats | None:
-    """A point of the same structure that meets the rows more closely, if one is found."""
-    x, repaired = x[: problem.size], None
+def _by_lps(problem: Problem, x: Floats, simplex: Simplex) -> Iterator[Floats]:
+    """Each step is the least that meets the tangent planes, which suits a point at a vertex."""
+    x = start = problem.complete(x[: problem.size])
     for _ in range(STEPS):
-        x = problem.complete(x)
-        if not np.isfinite(x).all():
-            break
         # The least step would use all the room that rounding leaves, so it is first given none.
         steps = (_least_step(problem, x, simplex, rounding) for rounding in (0.0, 2 * EPSILON))
         if (step := next((step for step in steps if step is not None), None)) is None:
             break
-        x = repaired = x + step
-    return None if repaired is None else problem.complete(repaired)
+        x = problem.complete(x + step)
+    if x is not start:
+        yield x
 
 
 def _least_step(
@@ -165,29 +160,21 @@ def _least_step(
     np.minimum.at(least, rows.column, np.where(gross[rows.row] > 0, room, np.inf))
     scale = np.abs(x) + least
     low, high = rows.lower - level - rounding * gross, rows.upper - level + rounding * gross
-    down, up = x - problem.lower + rounding * np.abs(x), problem.upper - x
-    up += rounding * np.abs(x)
+    down, up = np.array([x - problem.lower, problem.upper - x]) + rounding * np.abs(x)
     row_scale = rows.largest(np.abs(rows.value) * scale[rows.column]).clip(min=1e-300)
-    miss = max(
-        (np.maximum(low, -high) / row_scale).max(initial=0.0), (-np.minimum(down, up) / scale).max()
-    )
-    miss = max(miss, (np.abs(wish) / scale).max())
-    if miss <= 0:
+    misses = np.maximum(low, -high) / row_scale, -np.minimum(down, up) / scale, np.abs(wish) / scale
+    miss = np.concatenate(misses).max()
+    if not (miss > 0 and np.isfinite(x).all()):
         return None
-
     tangents, still = _tangents(problem, x, wish)
     both = Rows.stack(Rows(rows.row, rows.column, rows.value, low / miss, high / miss), tangents)
     value = both.value * scale[both.column]
     largest = both.largest(np.abs(value)).clip(min=1e-300)
     value /= largest[both.row]
     # Each column moves by a rise less a fall, and each of those costs 1.
-    split = Rows.from_entries(
-        np.tile(both.row, 2),
-        np.concatenate([both.column, size + both.column]),
-        np.concatenate([value, -value]),
-        both.lower / largest,
-        both.upper / largest,
-    )
+    entries = np.tile(both.row, 2), np.append(both.column, size + both.column)
+    sides = both.lower / largest, both.upper / largest
+    split = Rows.from_entries(*entries, np.append(value, -value), *sides)
     wishes, room = np.concatenate([wish, -wish]), np.concatenate([up, down])
     room = np.where(wishes > 0, np.minimum(room, np.maximum(wishes, -np.roll(room, size))), room)
     room = np.where(np.tile(still, 2), 0.0, room / np.tile(miss * scale, 2))

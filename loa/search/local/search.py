@@ -17,8 +17,10 @@ from loa.problem.sides import find_sides
 from loa.search.local.slp import SequentialLp
 from loa.search.run import Run
 
+NEAR = 0.1  # a violation that is worth a repair
 SAME = 2e-8  # the share by which two values of one local optimum may differ
 LARGE_NETWORK = 10_000  # entries
+ROUGH, SHORT = 12, 15  # the steps of a descent that only judges a point, or starts near its end
 
 
 def suits_ipopt(problem: Problem) -> bool:
@@ -39,8 +41,7 @@ class LocalSearch:
 
     def improve(self, x: Floats) -> float | None:
         """The value of the feasible point reached from x, if there is one."""
-        problem = self.problem
-        x = np.clip(x[: problem.size], problem.lower, problem.upper)
+        problem, x = self.problem, np.clip(x[: self.problem.size], *self.problem.box)
         reduced = self._reduce(np.round(x[problem.integers]) + 0.0)
         if reduced is not None and len(self._divisors) and self.run.state.incumbent is None:
             box = self._surroundings(x)
@@ -48,24 +49,19 @@ class LocalSearch:
             self._structure = self._solver = None
         if reduced is None:
             return None
-        start = reduced.adopt(problem.restore(x))
-        start = np.clip(np.nan_to_num(start), reduced.lower, reduced.upper)
         if not len(reduced.terms):
-            program = LinearProgram(reduced.cost, reduced.lower, reduced.upper, reduced.rows)
-            end = self.run.simplex.solve(program).x
-            return None if end is None else self._offer(reduced, end)
-        if (end := self._solve_nlp(reduced, start)) is None:
+            end = self.run.simplex.solve(LinearProgram(reduced.cost, *reduced.box, reduced.rows)).x
+            return self._offer(reduced, end)
+        if (end := self._solve_nlp(reduced, reduced.adopt(problem.restore(x)))) is None:
             return None
-        end = np.clip(end, reduced.lower, reduced.upper)
-        best = self.run.state.primal_bound
-        if reduced.cost @ end > best + 1e-3 * abs(best) or not reduced.accepts(end, 1e-1):
+        end = np.clip(end, *reduced.box)
+        if not (self.run.state.is_promising(reduced.cost @ end) and reduced.accepts(end, NEAR)):
             return self._offer(reduced, end)
         value, is_at_rest = None, self._solver is not None and self._solver.converged
         if not self.run.meter.expired:
             # Ipopt stops just inside the bounds, where a steep cost or a user would notice.
-            box, descent = (reduced.lower, reduced.upper), SequentialLp(reduced, self.run)
-            polished = descent.descend(end, box, radius=1e-6, steps=3)
-            value = None if polished is None else self._offer(reduced, polished)
+            descent = SequentialLp(reduced, self.run)
+            value = self._offer(reduced, descent.descend(end, reduced.box, radius=1e-6, steps=3))
             if value is not None and not descent.at_vertex:  # the LPs step off a smooth optimum
                 own = self._offer(reduced, end)
                 value = value if own is None else min(value, own)
@@ -82,8 +78,7 @@ class LocalSearch:
         problem, x = self.problem, x[: self.problem.size]
         least, value = float(problem.cost @ x), self._offer(problem, x, 1e-7)
         if value is None and (box := self._surroundings(x)) is not None:
-            end = self.slp.descend(x, box, radius=1e-5, steps=3)
-            value = None if end is None else self._offer(problem, end, 1e-8)
+            value = self._offer(problem, self.slp.descend(x, box, radius=1e-5, steps=3), 1e-8)
         if value is None or value > least + 0.3 * self.run.state.tolerance:
             self.improve(x)
         else:
@@ -91,9 +86,8 @@ class LocalSearch:
 
     def _solve_nlp(self, reduced: Problem, start: Floats) -> Floats | None:
         try:
-            if self._solver is None:
-                self._solver = self.run.local_solver(reduced, self.run.meter)
-            return self._solver.solve(reduced.lower, reduced.upper, start)
+            self._solver = self._solver or self.run.local_solver(reduced, self.run.meter)
+            return self._solver.solve(*reduced.box, np.nan_to_num(start).clip(*reduced.box))
         except SubsolverError as error:
             self.run.state.note(str(error))
             return None
@@ -121,22 +115,17 @@ class LocalSearch:
         Ipopt costs as much as a whole descent, so it only finishes a best point that LPs cannot.
         """
         problem, slp, best = self.problem, self.slp, self.run.state.primal_bound
-        x = x[: problem.size]
-        box = self._surroundings(x)
+        box = self._surroundings(x := x[: problem.size])
         if box is None or (end := slp.descend(x, box, radius, steps)) is None:
             return None, x
         value, reached = self._offer(problem, end, 1e-8), float(problem.cost @ end)
         self.run.state.polished |= slp.at_vertex and self._is_best(value)
-        is_near = slp.miss < 1e-3 or problem.accepts(problem.complete(end), 1e-1)
+        is_near = slp.miss < 1e-3 or problem.accepts(problem.complete(end), NEAR)
         if reached >= best - 1e-6 * abs(reached) or not is_near:
             return value, end
         is_crawling = len(problem.terms.curves) > 0 and not slp.converged
-        if (
-            value is None
-            and not is_crawling
-            and (near := slp.descend(end, box, 1e-4, 6)) is not None
-        ):
-            value = self._offer(problem, near, 1e-8)
+        if value is None and not is_crawling:
+            value = self._offer(problem, slp.descend(end, box, radius=1e-4, steps=6), 1e-8)
         needs_ipopt = self._finishes and suits_ipopt(problem) and (value is None or is_crawling)
         if needs_ipopt and (polished := self.improve(end)) is not None:
             value = polished
@@ -144,36 +133,35 @@ class LocalSearch:
 
     def estimate(self, x: Floats) -> tuple[float, Floats]:
         """About what x's structure costs, or else infinity, and where a short descent ends."""
-        problem, x = self.problem, x[: self.problem.size]
-        box = self._surroundings(x)
-        if box is None or (end := self.slp.descend(x, box, steps=12)) is None:
+        box = self._surroundings(x := x[: self.problem.size])
+        if box is None or (end := self.slp.descend(x, box, steps=ROUGH)) is None:
             return math.inf, x
-        return float(problem.cost @ end) if self.slp.miss < 0.03 else math.inf, end
+        return float(self.problem.cost @ end) if self.slp.miss < 0.03 else math.inf, end
 
     def _is_best(self, value: float | None) -> bool:
-        """But for the feasibility tolerance."""
+        """Whether it is as good as the best point, but for the feasibility tolerance."""
         best = self.run.state.primal_bound
         return value is not None and value <= best + SAME * abs(best)
 
     def _surroundings(self, x: Floats) -> Box | None:
         """The box of x's structure and, if there is room, of its side of each pole."""
-        problem = self.problem
-        box: Box | None = problem.lower, problem.upper
-        if len(index := problem.integers):
-            fixed = problem.fixing(index, np.round(x[index]))
-            box = self.propagator.tighten(fixed.lower, fixed.upper, rounds=5)
-        if box is None or not len(self._divisors):
+        problem, index = self.problem, self.problem.integers
+        box = self.fixing(index, np.round(x[index])) if len(index) else problem.box
+        if box is None or not len(index := self._divisors):
             return box
         # Lifted to a product, a quotient lets the LPs slide into 0 / 0.
-        lower, upper, index = box[0].copy(), box[1].copy(), self._divisors
-        margin = 1e-2 * np.minimum(upper - lower, 1.0)[index]
-        pole = (lower[index] <= 0) & (upper[index] >= 0)
-        right = ((problem.complete(x)[index] >= 0) & (upper[index] > margin)) | (
-            lower[index] > -margin
-        )
-        lower[index[pole & right]] = margin[pole & right]
-        upper[index[pole & ~right]] = -margin[pole & ~right]
+        (lower, upper), (low, high) = np.array(box), np.array(box)[:, index]
+        margin, has_pole = 1e-2 * np.minimum(high - low, 1.0), (low <= 0) & (high >= 0)
+        is_right = ((problem.complete(x)[index] >= 0) & (high > margin)) | (low > -margin)
+        lower[index] = np.where(has_pole & is_right, margin, low)
+        upper[index] = np.where(has_pole & ~is_right, -margin, high)
         return self.propagator.tighten(lower, upper, rounds=5) or box
+
+    def fixing(self, columns: Ints, values: Floats | float, box: Box | None = None) -> Box | None:
+        """What FBBT leaves of a box, by default the problem's, with these columns fixed."""
+        lower, upper = np.array(box or self.problem.box)
+        lower[columns] = upper[columns] = values
+        return self.propagator.tighten(lower, upper, rounds=5)
 
     @cached_property
     def _divisors(self) -> Ints:
@@ -188,18 +176,15 @@ class LocalSearch:
 
     def _reduce(self, structure: Floats) -> Problem | None:
         if structure.tobytes() != self._structure:
-            problem = self.problem
+            problem, self._structure, self._solver = self.problem, structure.tobytes(), None
+            self._reduced = fixed = problem.fixing(problem.integers, structure)
             if len(structure) or len(problem.switched):
-                self._reduced = presolve(
-                    problem.fixing(problem.integers, structure), self.run.meter
-                )
-            else:
-                self._reduced = problem
-            self._structure, self._solver = structure.tobytes(), None
+                self._reduced = presolve(fixed, self.run.meter)
         return self._reduced
 
-    def _offer(self, problem: Problem, x: Floats, tolerance: float = 1e-6) -> float | None:
-        value = self.run.state.offer(problem, x, tolerance)
-        if value is not None and value < self.best:
+    def _offer(self, problem: Problem, x: Floats | None, tolerance: float = 1e-6) -> float | None:
+        if x is None or (value := self.run.state.offer(problem, x, tolerance)) is None:
+            return None
+        if value < self.best:
             self.best, self.best_point = value, problem.restore(problem.complete(x))
         return value

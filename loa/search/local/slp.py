@@ -4,178 +4,96 @@ Network optima mostly lie at vertices, where it converges in a few LPs and lands
 bounds. It also copes with the redundant balances that stall an interior-point method.
 """
 
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from loa.arrays import Floats, Mask, among
-from loa.backends.highs import LinearProgram, magnitudes
+from loa.arrays import Floats, Mask
+from loa.backends.highs import LinearProgram
 from loa.presolve.propagate import Box
 from loa.problem.problem import Problem
-from loa.problem.rows import Rows
-from loa.problem.sides import find_sides
-from loa.relaxations.cuts.tangents import curve_box
+from loa.search.local.tangent_lp import TangentLp
 from loa.search.run import Run
 
 
-def adapted(reach: Floats, move: Floats, last: Floats, cut: float) -> tuple[Floats, Floats]:
-    """The next step limits, and each column's last move.
+class Pace(NamedTuple):
+    penalty: float = 3.0  # the first price of slack
+    growth: float = 3.0  # of that price, for as long as there is slack
+    cut: float = 0.4  # what is left of a step limit once its column has turned back
+    accuracy: float = 1e-9  # of the terms at the end
+    target: float | None = None  # the cost to beat, if not the best point's
 
-    A column that turns back has overshot, and one that keeps going may take longer steps.
-    """
-    goes_on = (np.abs(move) >= 0.99 * reach) & (move * last > 0)
-    factor = np.where(move * last < 0, cut, 1 + 0.3 * goes_on)
-    return reach * factor, np.where(move != 0, move, last)
+
+POLISHING = 0.01  # a radius up to which the start is taken as feasible, so that slack is dear
+DEAR, DEAREST = 1e4, 1e6  # prices of slack. Beyond them the cost is lost in the LP's tolerances.
+LONGEST_STRIDE = 100.0  # times a column's value, where its range is wider
+EXPANSION = 1.3  # of the step limit of a column that keeps going
+SETTLING, SHRINKING = 8, 0.7  # after so many steps all limits shrink, to end a zigzag
+HOPE = 20.0  # a descent may yet gain this many times its last step
+STALLS = 3  # steps at a dear price that hardly lessen the slack, after which it gives up
+
+
+def gently(penalty: float, target: float = np.inf) -> Pace:
+    """Approach from the relaxed side, which slips past many poor local optima."""
+    return Pace(penalty, 1.3, 0.7, 1e-4, target)
 
 
 class SequentialLp:
-    """Each term is replaced by its tangent plane, with two penalised slack columns."""
-
     def __init__(self, problem: Problem, run: Run) -> None:
-        self.problem, self.run = problem, run
+        self.problem, self.run, self._lp = problem, run, TangentLp(problem)
         self.converged = False  # whether the last descent came to rest
         self.at_vertex = False  # whether it did so with no step limit binding
-        self.slack = 0.0  # how far its last LP was from meeting the tangent planes
+        self.slack = 0.0  # how far its last LP was from meeting the rows
         self.miss = 0.0  # that, and the worst relative error of a term at its end
-        terms = problem.terms
-        # A term in use is held from both sides, or a column defined from its result would drift.
-        sides = find_sides(problem)
-        in_use = among(terms.result, np.append(problem.rows.column, terms.arguments))
-        held = sides.under | sides.over | in_use
-        self._sides = replace(sides, under=held, over=held)
-        self._size = magnitudes(problem.lower, problem.upper).clip(1e-4, 1e9)
-        pinned = problem.upper - problem.lower <= 1e-9
-        self._size[pinned] = np.maximum(self._size[pinned], 1.0)
-        self._own_right = terms.left != terms.right
-        slack = problem.size + np.arange(2 * len(terms)).reshape(2, -1)
-        self._column = np.array(
-            [terms.result, terms.left, terms.right, terms.switch, *slack]
-        ).T.ravel()
-        self._row = np.repeat(np.arange(len(terms)), 6)
-        self._price = float(np.abs(problem.cost * self._size)[1:].max(initial=0.0)) or 1.0
 
-    def descend(self, x: Floats, box: Box, radius: float = 0.5, steps: int = 40) -> Floats | None:
+    def descend(
+        self, x: Floats, box: Box, radius: float = 0.5, steps: int = 40, pace: Pace | None = None
+    ) -> Floats | None:
         """A nearly stationary point in the box, with integers relaxed. It may be infeasible."""
-        problem, simplex = self.problem, self.run.simplex
-        x, polishing = np.clip(x, *box), radius <= 0.01
-        reach = radius * self._stride(x, box)
-        penalty, basis, last = 1e4 if polishing else 3.0, None, np.zeros(len(x))
+        problem, simplex, x = self.problem, self.run.simplex, np.clip(x, *box)
+        penalty, growth, cut, accuracy, target = pace or Pace(DEAR if radius <= POLISHING else 3.0)
+        target = self.run.state.primal_bound if target is None else target
+        reach, basis, last = _reach(x, box, radius), None, np.zeros(len(x))
         self.converged = self.at_vertex = False
         stalls, least_slack = 0, np.inf
         for step in range(steps):
-            solution = simplex.solve(self._program(x, box, reach, penalty), basis)
-            if solution.x is None and not step and not polishing:  # x is far from the linear rows
-                anywhere = self._program(x, box, reach + np.inf, penalty)
+            self.run.meter.work += 2e-4 + 5e-5 * len(problem.terms.curves)
+            end = simplex.solve(self._lp.program(x, box, reach, penalty), basis).x
+            if end is None and not step and radius > POLISHING:  # x is far from the linear rows
+                anywhere = self._lp.program(x, box, reach + np.inf, penalty)
                 anywhere.cost[: problem.size] = 0.0
-                solution = simplex.solve(anywhere)
-            if solution.x is None:
+                end = simplex.solve(anywhere).x
+            if end is None:
                 return x if step else None
-            basis, move, x = simplex.basis(), solution.x[: len(x)] - x, solution.x[: len(x)]
-            slack, error = self._misses(solution.x)
-            self.slack, self.miss = slack, slack + error
+            end, self.slack, error = self._lp.read(end)
+            basis, move, x, self.miss = simplex.basis(), end - x, end, self.slack + error
             value, change = float(problem.cost @ x), abs(float(problem.cost @ move))
-            hope = value - 20 * change - 1e-3 * abs(value)
-            limited = (np.abs(move) >= 0.99 * reach) & (reach > 0)
-            if step and error < 1e-9 and change <= 1e-7 * abs(value) + 1e-10:
-                self.converged = True
-                self.at_vertex = not limited[problem.terms.arguments].any()
+            is_limited = (np.abs(move) >= 0.99 * reach) & (reach > 0)
+            if step and self.miss < accuracy and change <= accuracy**0.75 * abs(value) + 1e-10:
+                self.converged, self.at_vertex = True, not is_limited[problem.terms.arguments].any()
                 break
-            if slack > 1e-8:
-                stalls = stalls + 1 if slack > 0.9 * least_slack else 0
-                if stalls >= 3 and penalty > 1e3:
-                    break
-                penalty, least_slack = min((3 + 3 * stalls) * penalty, 1e6), min(least_slack, slack)
-            elif step > 2 and error < 1e-2 and hope > self.run.state.primal_bound:
+            if step > 2 and error < 1e-2 and value - HOPE * change - 1e-3 * abs(value) > target:
                 break  # it is settling on a worse point than the best one
-            reach, last = adapted(reach, move, last, 0.4)
-            reach *= 0.7 if step > 8 and slack <= 1e-8 else 1.0
+            if self.slack > 10 * accuracy:
+                stalls = stalls + 1 if self.slack > 0.9 * least_slack else 0
+                if stalls >= STALLS and penalty > DEAR / 10:
+                    break
+                penalty = min(penalty * (1 + (growth - 1) * (1 + stalls)), DEAREST)
+                least_slack = min(least_slack, self.slack)
+            elif step > SETTLING:
+                reach *= SHRINKING
+            reach[move * last < 0] *= cut
+            reach[is_limited & (move * last > 0)] *= EXPANSION
+            last = np.where(move != 0, move, last)
         return x
-
-    def approach(self, x: Floats, box: Box, radius: float, penalty: float) -> Floats:
-        """A nearly feasible point, reached from the relaxed side as a low penalty slowly rises.
-
-        This slips past many of the local optima at which `descend` would stop.
-        """
-        problem, simplex, x = self.problem, self.run.simplex, np.clip(x, *box)
-        reach, basis, last = radius * self._stride(x, box), None, np.zeros(len(x))
-        for _ in range(60):
-            if (end := simplex.solve(self._program(x, box, reach, penalty), basis).x) is None:
-                break
-            basis, move, x = simplex.basis(), end[: len(x)] - x, end[: len(x)]
-            reach, last = adapted(reach, move, last, 0.6)
-            if self._misses(end)[0] > 1e-6:
-                penalty *= 1.3
-            elif abs(problem.cost @ move) < 1e-4 * abs(problem.cost @ x):
-                break
-        return x
-
-    @staticmethod
-    def _stride(x: Floats, box: Box) -> Floats:
-        """A long step for each column: its range, unless that is vast or infinite."""
-        return np.minimum(box[1] - box[0], 100 * (1 + np.abs(x)))
-
-    def _misses(self, solution: Floats) -> tuple[float, float]:
-        """The total slack in the tangent planes and the worst error of a term, both relative."""
-        x, slack = np.split(solution, [self.problem.size])
-        w = self.problem.terms.result
-        scale = np.abs(x[w]) + np.minimum(1e-3 * self._size[w], 1.0)
-        errors = self._sides.errors(self.problem, x) / scale
-        return float((slack.reshape(2, -1) / scale).sum()), float(errors.max(initial=0.0))
 
     def linearised(self, x: Floats, radius: float, penalty: float) -> tuple[LinearProgram, Mask]:
         """The MILP of the tangent planes at x, and its integer columns."""
-        box = self.problem.lower, self.problem.upper
-        reach = radius * self._stride(x, box)
-        reach[self.problem.columns.integer] = np.inf
-        program = self._program(x, box, reach, penalty)
-        integer = np.zeros(len(program.cost), dtype=bool)
-        integer[self.problem.integers] = True
-        return program, integer
+        box, integer = self.problem.box, self.problem.columns.integer
+        reach = np.where(integer, np.inf, _reach(x, box, radius))
+        program = self._lp.program(x, box, reach, penalty)
+        return program, np.pad(integer, (0, len(program.cost) - len(integer)))
 
-    def _program(self, x: Floats, box: Box, reach: Floats, penalty: float) -> LinearProgram:
-        problem, terms, sides = self.problem, self.problem.terms, self._sides
-        self.run.meter.work += 2e-4 + 5e-5 * len(terms.curves)
-        lower, upper = box[0].copy(), box[1].copy()
-        index = terms.arguments
-        index = index[box[0][problem.columns.switch[index]] > 0.5]  # an open switch needs its 0
-        lower[index] = np.maximum(lower, x - reach)[index]
-        upper[index] = np.minimum(upper, x + reach)[index]
 
-        low, high = curve_box(problem, *box)
-        a, b = np.clip(terms.on_values(x, terms.left), low, high), terms.on_values(x, terms.right)
-        if len(problem.switched):
-            off = x[terms.switch] < 1e-6
-            a = np.where(off & np.isfinite(low + high), (low + high) / 2, a)
-            b = np.clip(b, *problem.term_box(*box, terms.right))
-        by_left, by_right, value = b.copy(), a * self._own_right, a * b
-        for operator, at in terms.curves:
-            point = a[at]
-            if operator.singular_at_zero:  # step off a pole; a secant replaces an infinite slope
-                step = np.maximum(reach[terms.left[at]], 1e-9)
-                point = np.where(np.isfinite(operator.value(point)), point, point + 0.01 * step)
-            value[at], slope = operator.value(point), operator.slope(point)
-            if operator.singular_at_zero:
-                secant = (operator.value(point + step) - value[at]) / step
-                slope = np.where(np.abs(point) < 1e-6 * step, secant, slope)
-            a[at], by_left[at] = point, slope
-        level = value - by_left * a - by_right * b
-        one = np.ones(len(terms))
-        entries = np.array([one, -by_left, -by_right, -level, one, -one]).T
-        entries[~np.isfinite(entries.sum(axis=1))] = 0.0
-        tangents = Rows(
-            self._row,
-            self._column,
-            entries.ravel(),
-            np.where(sides.under, 0.0, -np.inf),
-            np.where(sides.over, 0.0, np.inf),
-        )
-        size = np.minimum(
-            self._size[terms.result], 10 * np.abs(value) + 0.05 * self._size[terms.result]
-        )
-        weight = np.tile(penalty * self._price / size, 2)
-        return LinearProgram(
-            np.concatenate([problem.cost, weight]),
-            np.concatenate([lower, np.zeros(len(weight))]),
-            np.concatenate([upper, np.full(len(weight), np.inf)]),
-            Rows.stack(tangents, problem.rows),
-        )
+def _reach(x: Floats, box: Box, radius: float) -> Floats:
+    return radius * np.minimum(box[1] - box[0], LONGEST_STRIDE * (1 + np.abs(x)))

@@ -2,7 +2,6 @@
 
 import math
 
-from loa.arrays import Floats
 from loa.search.outer.master import Master
 from loa.search.outer.subproblems import Subproblems
 from loa.search.tree.root import Root
@@ -19,7 +18,6 @@ class OuterLoop:
         self.run, self._as_published = root.run, as_published
         self.master = Master(root, as_published)
         self.subproblems = Subproblems(root, on_close=self.master.learn)
-        self._master_work = 0.0
 
     @property
     def bound(self) -> float:
@@ -34,29 +32,21 @@ class OuterLoop:
         if not (master.is_open and self._is_masters_turn()):
             subproblems.advance()  # contraction, then MILP-2 and R-NLP or a tree: LLB, LUB, GUB
             return
-        solutions = None if self._is_crawling() else self._solve_master()  # MILP-1: GLB
+        solutions = None if self._is_crawling() else master.solve()  # MILP-1: GLB
         if not master.is_open:  # GLB has reached GUB
             return
         if solutions is None:  # MILP-1 is no more use, so a tree takes the structures that it holds
             subproblems.add_rest(master.cuts, master.bound)
             master.bound = math.inf
         elif solutions:
-            for x in solutions:
-                subproblems.waiting.append(master.structure_of(x))
-                master.add_cuts(x)
+            subproblems.waiting += map(master.take_out, solutions)  # the integer cuts
             master.refine_grid(solutions[0])
-
-    def _solve_master(self) -> list[Floats] | None:
-        began = self.run.meter.work
-        solutions = self.master.solve()
-        self._master_work += self.run.meter.work - began
-        return solutions
 
     def _is_crawling(self) -> bool:
         """Each master starts afresh, so after a few dear ones a single tree is the quicker."""
         plan = self.run.plan
         is_free = self._as_published and plan.speeds_up_milps and plan.inner == "branch"
-        return is_free and not plan.race and self._master_work > MASTER_WORK
+        return is_free and not plan.race and self.master.work > MASTER_WORK
 
     def _is_masters_turn(self) -> bool:
         """As published, once the last structure is closed. Else wherever the bound is lowest."""

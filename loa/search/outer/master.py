@@ -7,9 +7,9 @@ import numpy as np
 from loa.arrays import Floats, Ints
 from loa.backends.milp import NO_LIMIT, Effort
 from loa.problem.rows import Rows
+from loa.search import tuning
 from loa.search.outer.milps import piecewise_below, solve_piecewise
-from loa.search.outer.structures import Structure
-from loa.search.state import Step
+from loa.search.outer.subproblems import Structure
 from loa.search.tree.root import Root
 
 
@@ -27,9 +27,9 @@ class Master:
         self.bound = root.kept_bound  # GLB
         self.cuts = Rows.empty()
         self._piecewise = piecewise_below(root)
-        self._nodes = 500 if root.relaxation.sides.nonconvex.any() else 5000
-        if as_published:
-            self._nodes = NO_LIMIT
+        first = tuning.MASTER_NODES[0 if root.relaxation.sides.nonconvex.any() else 1]
+        self._nodes = NO_LIMIT if as_published else first
+        self.work = 0.0  # of all its MILPs
         if root.local.best_point is not None:
             self._piecewise.add_tangents(self.problem.adopt(root.local.best_point))
 
@@ -40,32 +40,31 @@ class Master:
 
     def solve(self) -> list[Floats] | None:
         """One solution for each structure that it proposes. None if it failed or is unbounded."""
-        state, problem = self.run.state, self.problem
+        state, problem, began = self.run.state, self.problem, self.run.meter.work
         effort = Effort(state.gap / 2, state.abs_gap / 2, self._nodes)
         solution = solve_piecewise(self._piecewise, self.run, effort, self.cuts)
         self.bound = max(self.bound, solution.bound)
+        self.work += self.run.meter.work - began
         if not solution.finished:
             self._nodes = min(4 * self._nodes, NO_LIMIT)
         if solution.x is None:
-            state.log(Step("master", glb=self.bound))
+            state.log("master", glb=self.bound)
             return None if solution.finished or solution.bound == -math.inf else []
-        best = solution.x[: problem.size]
-        state.offer(problem, best, 1e-7)
-        state.log(Step("master", glb=self.bound, design=problem.restore(best)))
+        state.offer(problem, best := solution.x[: problem.size], 1e-7)
+        state.log("master", glb=self.bound, design=problem.restore(best))
         distinct = {self._binaries(best).tobytes(): best}
         for x in [] if self._as_published else solution.others[::-1][:3]:
             distinct.setdefault(self._binaries(x).tobytes(), x[: problem.size])
         return list(distinct.values())
 
-    def structure_of(self, x: Floats) -> Structure:
-        return Structure(self._binaries(x), self.problem.restore(x), self.bound)
-
-    def add_cuts(self, x: Floats) -> None:
-        """The integer cut of x's structure, and the tangents that x violates."""
-        self.cuts = Rows.stack(self.cuts, integer_cut(self.problem.binaries, self._binaries(x)))
+    def take_out(self, x: Floats) -> Structure:
+        """Add the integer cut of x's structure, and the tangents that x violates."""
+        structure = Structure(self._binaries(x), [self.problem.restore(x)], self.bound)
+        self.cuts = Rows.stack(self.cuts, integer_cut(self.problem.binaries, structure.values))
         self._piecewise.add_tangents(x, only_violated=True)
         if not len(self.problem.binaries):
             self.bound = math.inf  # there is no other structure
+        return structure
 
     def refine_grid(self, x: Floats) -> None:
         if self.run.plan.accumulates_grids and len(self.problem.binaries):
@@ -76,7 +75,7 @@ class Master:
         if structure.best_point is not None:
             self._piecewise.add_tangents(self.problem.adopt(structure.best_point))
         if self.run.plan.accumulates_grids:
-            for x in structure.visited:
+            for x in structure.visited[1:]:
                 self._piecewise.add_points(self.problem.adopt(x))
 
     def _binaries(self, x: Floats) -> Floats:

@@ -16,7 +16,7 @@ from loa.search.run import NeedsBound, Run
 from loa.search.scheduler import complete
 from loa.search.state import SearchState
 from loa.search.tree.root import Root
-from loa.search.tree.tree import Tree
+from loa.search.tree.tree import by_tree
 
 
 def piecewise_below(root: Root) -> Piecewise:
@@ -33,23 +33,22 @@ def solve_piecewise(piecewise: Piecewise, run: Run, effort: Effort, cuts: Rows) 
     solution = None
     # A master with a node limit races a tree already, and is there for what HiGHS does differently.
     if plan.speeds_up_milps and not rivals and effort.nodes == NO_LIMIT:
-        solution = _by_tree(*forms[0](), run, effort)
+        solution = _by_own_tree(*forms[0](), run, effort)
     effort = replace(effort, meanwhile=run.give_way)
     solution = solution or run.dispatcher.solve_milp(forms, run.meter, effort)
     run.state.nodes += solution.nodes
     return replace(solution, bound=min(solution.bound, cutoff))
 
 
-def _by_tree(
+def _by_own_tree(
     program: LinearProgram, integer: Mask, run: Run, effort: Effort
 ) -> MilpSolution | None:
     """None if the MILP is large or has no integers, or if the tree cannot settle it."""
     if len(program.rows) >= SMALL or not (integer & (program.lower < program.upper)).any():
         return None
-    milp, state = as_problem(program, integer), SearchState(None, effort.gap, effort.abs_gap)
-    search = Root(milp, own := run.alone(state), Tree.below)
+    milp, state = as_problem(program, integer), SearchState(effort.gap, effort.abs_gap)
     with suppress(Stop, NeedsBound):
-        complete(search, own)
+        complete(search := Root(milp, own := run.alone(state), by_tree), own)
     state.prove(search.bound)
     if state.unbounded or not (state.closed or run.meter.expired):
         return None

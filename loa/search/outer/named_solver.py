@@ -8,7 +8,7 @@ import numpy as np
 from loa.arrays import Floats
 from loa.backends.pyomo_export import to_pyomo
 from loa.errors import LoaError
-from loa.search.tree.root import Root
+from loa.search.tree.root import Passes, Root
 from loa.tolerances import INFINITE
 
 # These report a local optimum, or a local failure, in the words of a proof.
@@ -35,35 +35,30 @@ def open_solver(name: str) -> Any:
     )
 
 
-class NamedSolver:
-    name = "inner solver"
+def by_named_solver(root: Root, visited: list[Floats]) -> Passes:
+    from pyomo.opt import TerminationCondition as Ending
 
-    def __init__(self, root: Root, start: Floats) -> None:
-        self.root, self.bound, self.done = root, -math.inf, False
-
-    def advance(self) -> None:
-        from pyomo.opt import TerminationCondition as Ending
-
-        problem, run = self.root.problem, self.root.run
-        run.meter.check()
-        model, name = to_pyomo(problem), run.plan.inner
-        limit = {"timelimit": left} if math.isfinite(left := run.meter.deadline.left) else {}
-        try:
-            results = open_solver(name).solve(model, load_solutions=False, **limit)
-        except Exception as error:
-            raise LoaError(
-                f"inner='{name}' failed on a reduced NLP: {error} Name another global solver, "
-                "or use inner='auto'."
-            ) from error
-        ending, bound = results.solver.termination_condition, results.problem.lower_bound
-        if ending == Ending.infeasible:
-            self.bound = math.inf
-        elif ending in (Ending.optimal, Ending.globallyOptimal, Ending.maxTimeLimit):
-            self.bound = bound if isinstance(bound, float | int) and bound < INFINITE else -math.inf
-        self.done = True
-        if self.bound < math.inf and len(results.solution):
-            results.solver.status = "ok"  # Pyomo loads no point from a run that hit its limit
-            model.solutions.load_from(results)
-            x = np.array([var.value or 0.0 for var in model.x.values()], dtype=float)
-            run.state.offer(problem, x, 1e-9)
-            self.root.local.improve(x)
+    yield "inner solver"
+    problem, run = root.problem, root.run
+    model, name = to_pyomo(problem), run.plan.inner
+    limit = {"timelimit": left} if math.isfinite(left := run.meter.deadline.left) else {}
+    try:
+        results = open_solver(name).solve(model, load_solutions=False, **limit)
+    except Exception as error:
+        raise LoaError(
+            f"inner='{name}' failed on a reduced NLP: {error} Name another global solver, "
+            "or use inner='auto'."
+        ) from error
+    ending, bound = results.solver.termination_condition, results.problem.lower_bound
+    if ending == Ending.infeasible:
+        root.earlier_bound = math.inf
+        return
+    has_bound = ending in (Ending.optimal, Ending.globallyOptimal, Ending.maxTimeLimit)
+    if has_bound and isinstance(bound, float | int) and bound < INFINITE:
+        root.earlier_bound = bound
+    if len(results.solution):
+        results.solver.status = "ok"  # Pyomo loads no point from a run that hit its limit
+        model.solutions.load_from(results)
+        x = np.array([var.value or 0.0 for var in model.x.values()], dtype=float)
+        run.state.offer(problem, x, 1e-9)
+        root.local.improve(x)

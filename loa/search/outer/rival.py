@@ -26,9 +26,8 @@ class Rival:
     name = OuterLoop.name
 
     def __init__(self, root: Root, leads: bool) -> None:
-        self._root, self._leads = root, leads
+        self._root, self._leads, self._suits = root, leads, True
         self._loop: OuterLoop | None = None
-        self._is_useless = False
 
     @property
     def bound(self) -> float:
@@ -36,13 +35,10 @@ class Rival:
 
     @property
     def done(self) -> bool:
-        if self._loop is not None:
-            return self._loop.done
-        root = self._root
-        if root.successor is None or self._is_useless:
-            return True
-        self._is_useless = not len(root.problem.integers) or self._leads != _defeats_hull(root)
-        return self._is_useless
+        if self._loop is None and self._suits and (root := self._root).successor is not None:
+            self._suits = len(root.problem.integers) > 0 and self._leads == _defeats_hull(root)
+            return not self._suits
+        return self._loop is None or self._loop.done
 
     def advance(self) -> None:
         self._loop = self._loop or OuterLoop(self._root, as_published=False)

@@ -2,13 +2,55 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
 
+from loa.arrays import Floats
+from loa.deadline import Stop
+from loa.problem.problem import Problem
 from loa.problem.rows import Rows
+from loa.search import tuning
 from loa.search.dispatch import Parcel
-from loa.search.outer.structures import Structure, SubproblemFactory
-from loa.search.state import Step
+from loa.search.outer.inner import local_solve, piecewise_rounds
+from loa.search.outer.named_solver import by_named_solver
+from loa.search.run import Run
+from loa.search.scheduler import complete
 from loa.search.tree.root import Root
+from loa.search.tree.tree import by_tree
+
+INNER = {"milp": piecewise_rounds, "local": local_solve}
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """The binaries' values, and what is known so far. Points are in the original columns."""
+
+    values: Floats
+    visited: list[Floats]  # the master's solution, and then those of MILP-2
+    bound: float
+    closed: bool = False
+    best: float = math.inf
+    best_point: Floats | None = None
+
+    def search(self, problem: Problem, run: Run) -> Root:
+        inner = partial(INNER.get(run.plan.inner, by_named_solver), visited=self.visited)
+        reduced = problem.fixing(problem.binaries, self.values)
+        return Root(reduced, run, by_tree if run.plan.inner == "branch" else inner, self.bound)
+
+    def after(self, search: Root) -> "Structure":
+        found = search.bound, search.done, search.local.best, search.local.best_point
+        return Structure(self.values, self.visited, *found)
+
+
+def _on_worker(problem: Problem, run: Run) -> Callable[[Structure], Structure]:
+    def search(structure: Structure) -> Structure:
+        end = run.meter.work + (tuning.STRUCTURE_SLICE if run.plan.inner == "branch" else math.inf)
+        with suppress(Stop):
+            complete(root := structure.search(problem, run), run, lambda: run.meter.work > end)
+        return structure.after(root)
+
+    return search
 
 
 class Subproblems:
@@ -17,12 +59,11 @@ class Subproblems:
     is_shared = False
 
     def __init__(self, root: Root, on_close: Callable[[Structure], None]) -> None:
-        self.run, self._on_close = root.run, on_close
+        self.run, self._problem, self._on_close = root.run, root.without_cuts(), on_close
         self.waiting: list[Structure] = []
-        self._factory = SubproblemFactory(root.without_cuts())
         self._searches: dict[Root, Structure | None] = {}
         self._parcels: set[Parcel] = set()
-        self._closed_bound = math.inf
+        self._factory, self._closed_bound = partial(_on_worker, self._problem), math.inf
         self.run.dispatcher.register(self)
 
     @property
@@ -40,13 +81,12 @@ class Subproblems:
         return min(self._searches, key=lambda search: search.bound, default=None)
 
     def add_rest(self, cuts: Rows, bound: float) -> None:
-        """One tree over all the structures that the cuts leave."""
+        """Start one tree over all the structures that the cuts leave."""
         self.run.meter.check()
-        self._searches[self._factory.search_rest(cuts, bound, self.run)] = None
+        self._searches[Root(self._problem.with_rows(cuts), self.run, by_tree, bound)] = None
 
     def advance(self) -> None:
-        search = self._begin(self.waiting.pop(0)) if self.waiting else self.lowest
-        if search is None:
+        if (search := self._begin(self.waiting.pop(0)) if self.waiting else self.lowest) is None:
             self.run.dispatcher.wait()
             return
         if not search.done:
@@ -57,13 +97,13 @@ class Subproblems:
                 self._close(structure.after(search))
 
     def _begin(self, structure: Structure) -> Root:
-        self._searches[search := self._factory.search(structure, self.run)] = structure
+        self._searches[search := structure.search(self._problem, self.run)] = structure
         return search
 
-    def _close(self, structure: Structure) -> None:
-        step = Step("structure", llb=structure.bound, lub=structure.best, design=structure.start)
-        self.run.state.log(step)
-        self._on_close(structure)
+    def _close(self, ended: Structure) -> None:
+        self._closed_bound = min(self._closed_bound, ended.bound)
+        self.run.state.log("structure", llb=ended.bound, lub=ended.best, design=ended.visited[0])
+        self._on_close(ended)
 
     def split_off(self, parts: int) -> Parcel | None:
         if not self.waiting or self.run.plan.race:  # a race needs the workers for its MILPs
@@ -72,10 +112,8 @@ class Subproblems:
         return parcel
 
     def merge(self, parcel: Parcel, outcome: Structure | None) -> None:
-        if outcome is None or not outcome.closed:
+        if outcome is not None and outcome.closed:
+            self._close(outcome)
+        else:
             self._begin(replace(parcel.job, bound=(outcome or parcel.job).bound))
-            self._parcels.remove(parcel)
-            return
-        self._closed_bound = min(self._closed_bound, outcome.bound)
         self._parcels.remove(parcel)
-        self._close(outcome)

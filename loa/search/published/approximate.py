@@ -27,10 +27,8 @@ class Approximate:
 
     def advance(self) -> None:
         problem, run, plan = self.problem, self.run, self.run.plan
-        segments = plan.segments, plan.segments
-        program, integer = Approximation(
-            Relaxation(problem, meter=run.meter), plan.scheme, segments
-        ).milp()
+        relaxation, segments = Relaxation(problem, meter=run.meter), (plan.segments, plan.segments)
+        program, integer = Approximation(relaxation, plan.scheme, segments).milp()
         effort = Effort(run.state.gap, run.state.abs_gap, proof=False, reserve=RESERVE)
         solution = solve_milp(program, integer, run.meter, effort)
         run.state.nodes += solution.nodes

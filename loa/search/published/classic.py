@@ -4,13 +4,14 @@ On a model with no disjunctions it is the outer approximation of Duran and Gross
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from loa.arrays import Floats, without
 from loa.backends.highs import LinearProgram
 from loa.backends.milp import Effort, MilpSolution, solve_milp
-from loa.presolve.propagate import Box, Propagator
+from loa.presolve.propagate import Box
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows
@@ -20,9 +21,8 @@ from loa.search.outer.master import integer_cut
 from loa.search.published.linearise import nonconvex_linearisations, sides_as_written
 from loa.search.run import Run
 from loa.search.scheduler import complete
-from loa.search.state import Step
 from loa.search.tree.root import Root
-from loa.search.tree.tree import Tree
+from loa.search.tree.tree import by_tree
 
 TANGENT_ROUNDS = 20  # to prove a structure whose NLP is infeasible, or was solved roughly
 
@@ -52,66 +52,49 @@ class Classic:
 
     def advance(self) -> None:
         x = self._cover() if len(self._uncovered) or not self._visited else None
-        if x is None:
-            x = self._solve_master()
-        if x is not None:
+        if x is not None or (x := self._solve_master()) is not None:
             self._solve_structure(x)
+        self.done = x is None
 
     def _cover(self) -> Floats | None:
         """A starting structure: one with as many as possible of the units not yet linearised."""
         problem, cost = self.problem, np.zeros(self.problem.size)
+        hint = cost + np.nan
         if not self._visited:
+            hint = hint if self.run.hint is None else problem.adopt(self.run.hint)
             # Ties go to the units with a fixed charge: terms outside the disjuncts need flow too.
             charged = problem.binaries[problem.cost[problem.binaries] > 0]
             cost[charged] = -0.5 / max(len(charged), 1)
         cost[self._uncovered] = -1.0
-        box = problem.lower, problem.upper
-        x = None if self._visited else self._milp(cost, self._given_structure()).x
-        if x is None:
-            x = self._milp(cost, box).x
+        given = problem.integers[np.isfinite(hint[problem.integers])]
+        own = problem.fixing(given, np.round(hint).clip(*problem.box)[given])
+        if (x := self._milp(cost, own.box).x) is None and len(given):
+            cost[given] = (1 - 2 * own.lower[given].clip(0, 1)) * problem.size  # keep most of them
+            x = self._milp(cost, problem.box).x
         if x is None or (self._visited and cost @ x > -0.5):
             self._uncovered = self._uncovered[:0]
             return None
         self._uncovered = self._uncovered[x[self._uncovered] < 0.5]
-        if not self._visited and self.run.hint is not None:
-            hint = problem.adopt(self.run.hint)
-            x = np.where(np.isnan(hint) | problem.columns.integer, x, hint)
-        self.run.state.log(Step("cover", design=problem.restore(x)))
+        x = np.where(np.isnan(hint) | problem.columns.integer, x, hint)
+        self.run.state.log("cover", design=problem.restore(x))
         return x
-
-    def _given_structure(self) -> Box:
-        """The box with the integers at the values that the model holds, as far as they agree."""
-        problem, box = self.problem, (self.problem.lower, self.problem.upper)
-        if self.run.hint is None:
-            return box
-        hint, propagator = np.round(problem.adopt(self.run.hint)), Propagator(problem)
-        for column in problem.integers.tolist():
-            self.run.meter.check()
-            if box[0][column] <= hint[column] <= box[1][column] > box[0][column]:
-                lower, upper = box[0].copy(), box[1].copy()
-                lower[column] = upper[column] = hint[column]
-                box = propagator.tighten(lower, upper, rounds=3) or box
-        return box
 
     def _solve_master(self) -> Floats | None:
         """The next structure, or None once the method has ended."""
         problem, state = self.problem, self.run.state
-        solution = self._milp(problem.cost, (problem.lower, problem.upper))
+        solution = self._milp(problem.cost, problem.box)
         self._master_bound, x = max(self._master_bound, solution.bound), solution.x
         design = None if x is None else problem.restore(x)
-        state.log(Step("master", glb=self._master_bound if self.convex else None, design=design))
+        state.log("master", glb=self._master_bound if self.convex else None, design=design)
         if self._master_bound >= state.cutoff:
-            self.done = True
             return None
         self.run.meter.check()
-        if x is None or self._structure(x).tobytes() in self._visited:
-            # The master has failed or is unbounded, or it repeats values of general integers.
-            if self.convex:
-                rest = Problem(problem.columns, self._rows, problem.terms, problem.way_back)
-                self._master_bound = self._prove_by_tree(rest, self._master_bound)
-            self.done = True
-            return None
-        return x
+        if x is not None and self._structure(x).tobytes() not in self._visited:
+            return x
+        if self.convex:  # the master has failed or is unbounded, or it repeats general integers
+            rest = replace(problem, rows=self._rows)
+            self._master_bound = self._prove_by_tree(rest, self._master_bound)
+        return None
 
     def _solve_structure(self, x: Floats) -> None:
         problem, structure = self.problem, self._structure(x)
@@ -128,17 +111,14 @@ class Classic:
         self._closed_bound = min(self._closed_bound, bound)
         if len(problem.binaries) == len(structure):
             self._add(integer_cut(problem.binaries, structure))
-        design = problem.restore(point)
-        self.run.state.log(Step("structure", llb=bound, lub=local.best, design=design))
+        self.run.state.log("structure", llb=bound, lub=local.best, design=problem.restore(point))
 
     def _solve_nlp(self, fixed: Problem, x: Floats) -> LocalSearch:
         """One local solve. It starts again if it fails, and goes on if it stops short."""
         local = LocalSearch(self.problem, self.run)
         if local.improve(x) is None:
-            middle = (fixed.lower + fixed.upper) / 2
-            local.improve(
-                np.clip(np.where(np.isfinite(middle), middle, 1), fixed.lower, fixed.upper)
-            )
+            middle = np.nan_to_num((fixed.lower + fixed.upper) / 2, nan=1, posinf=1, neginf=1)
+            local.improve(middle.clip(*fixed.box))
         if not self.convex and local.best_point is not None:
             local.descend(self.problem.adopt(local.best_point), radius=1e-2)
         return local
@@ -147,8 +127,7 @@ class Classic:
         """The bound of a convex NLP, from its tangents: the local solver's word is not taken."""
         state, bound = self.run.state, -math.inf
         for _ in range(TANGENT_ROUNDS):
-            program = LinearProgram(fixed.cost, fixed.lower, fixed.upper, self._rows)
-            solution = self.run.simplex.solve(program)
+            solution = self.run.simplex.solve(LinearProgram(fixed.cost, *fixed.box, self._rows))
             bound = max(bound, solution.bound)
             if bound >= state.cutoff or solution.x is None:
                 break
@@ -159,14 +138,13 @@ class Classic:
         return bound if bound >= state.cutoff else self._prove_by_tree(fixed, bound)
 
     def _prove_by_tree(self, region: Problem, bound: float) -> float:
-        complete(tree := Root(region, self.run, Tree.below, bound), self.run)
+        complete(tree := Root(region, self.run, by_tree, bound), self.run)
         return max(bound, tree.bound)
 
     def _milp(self, cost: Floats, box: Box) -> MilpSolution:
-        state, integer = self.run.state, self.problem.columns.integer
+        state, meter, integer = self.run.state, self.run.meter, self.problem.columns.integer
         effort = Effort(state.gap / 2, state.abs_gap / 2, heuristics=integer.sum() > 30)
-        program = LinearProgram(cost, *box, self._rows)
-        solution = solve_milp(program, integer, self.run.meter, effort)
+        solution = solve_milp(LinearProgram(cost, *box, self._rows), integer, meter, effort)
         state.nodes += solution.nodes
         return solution
 

@@ -1,22 +1,20 @@
 """`method="exclusion"`: the bound contraction of Faria and Bagajewicz (2011)."""
 
 import heapq
-import itertools
 import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from loa.arrays import Floats, Ints, Mask, common, distinct
+from loa.arrays import Floats, Ints, Mask, common
 from loa.backends.milp import Effort, solve_milp
 from loa.presolve.propagate import Box, Propagator
+from loa.problem.rows import sums
 from loa.problem.terms import Terms
 from loa.relaxations.factors import choose_factors
 from loa.relaxations.relaxation import WarmStart
-from loa.search.state import Step
-from loa.search.task import Task
 from loa.search.tree.root import Root
-from loa.search.tree.tree import Tree
+from loa.search.tree.tree import by_tree
 
 STEPS = (0.1, 0.55)  # s from epsilon = 0.1 by 0.45, as in their example 3, up to its limit of 0.99
 PROGRESS = 0.05  # a pass that closes less than this share of the gap has stalled
@@ -34,6 +32,9 @@ class Region:
     start: WarmStart
     x: Floats | None = None
     both_factors: bool = False
+
+    def __lt__(self, other: "Region") -> bool:
+        return self.bound < other.bound
 
 
 def reference_values(terms: Terms, x: Floats, column: int) -> tuple[float, float]:
@@ -58,79 +59,60 @@ class Exclusion:
         self.root, self.run, self.problem = root, root.run, root.problem
         self.relaxation = root.relaxation_on_box()
         self._propagator = Propagator(self.problem)
-        factors = choose_factors(self.relaxation)
-        self._first = np.array([factor.column for factor in factors], dtype=np.intp)
-        self._order = itertools.count()
-        whole = Region(root.kept_bound, self.problem.lower, self.problem.upper, root.start)
-        self._open = [(whole.bound, next(self._order), whole)]
-        self._trees: list[Task] = []  # for regions that leave this method nothing to work on
+        self._first = [factor.column for factor in choose_factors(self.relaxation)]
+        self._open = [Region(root.kept_bound, *self.problem.box, root.start)]  # a heap
+        self._trees: list[Root] = []  # for regions that leave this method nothing to work on
         self._closed_bound = math.inf  # the bound of all that has been excluded
 
     @property
     def bound(self) -> float:
-        return min([self._closed_bound, self._open_bound, *(tree.bound for tree in self._trees)])
+        bounds = [region.bound for region in self._open[:1]] + [tree.bound for tree in self._trees]
+        return min([self._closed_bound, *bounds])
 
     @property
     def done(self) -> bool:
-        return self._open_bound >= self.run.state.cutoff and not self._trees
-
-    @property
-    def _open_bound(self) -> float:
-        return self._open[0][0] if self._open else math.inf
+        return not self._trees and not (self._open and self._open[0].bound < self.run.state.cutoff)
 
     def advance(self) -> None:
         if self._trees:
-            tree = self._trees[-1]
-            tree.advance()
-            if tree.done:
+            self._trees[-1].advance()
+            if self._trees[-1].done:
                 self._closed_bound = min(self._closed_bound, self._trees.pop().bound)
             return
-        successors = self._process(self._open[0][-1])  # it stays open until it is replaced
+        successors = self._process(self._open[0])  # it stays open until it is replaced
         heapq.heappop(self._open)
         for region in successors:
-            heapq.heappush(self._open, (region.bound, next(self._order), region))
+            heapq.heappush(self._open, region)
 
     def _process(self, region: Region) -> list[Region]:
         """Steps 2 to 8 of their section 4."""
         if region.x is None:
             self.run.state.nodes += 1
-            region = self._solved(region)
-            self._seek_point(region)
-            if self._excluded(region):
+            if self._excluded(region := self._with_point(region)):
                 return []
-            if region.x is None:
-                return self._leave_to_tree(region)
-            return [region]
-        wrong = self._wrong_terms(region.x)
-        if halves := self._split_zero_product(region, wrong):
+            return self._leave_to_tree(region) if region.x is None else [region]
+        terms, x = self.problem.terms, region.x
+        wrong = self.relaxation.errors(x) > 1e-8 * (1e-2 + np.abs(x[terms.result]))
+        if halves := self._split_zero_product(region, x, wrong):
             return halves
-        factors = distinct(self.problem.terms.left[wrong], self.problem.terms.right[wrong])
-        factors = factors[self._has_room(region)[factors]]
+        factors = common(terms.take(wrong).arguments, _with_room(region))
         if not len(factors) or not len(self._first):
             return self._leave_to_tree(region)
-        columns = factors if region.both_factors else common(factors, self._first)
-        contracted = self._pass(region, columns)
+        contracted = region
+        for column in factors if region.both_factors else common(factors, self._first):
+            least, greatest = reference_values(terms, x, column)
+            contracted = self._contract(contracted, column, least, upper_end=True)
+            contracted = self._contract(contracted, column, greatest, upper_end=False)
+        contracted = region if contracted is region else self._with_point(contracted)
         if self._excluded(contracted):
             return []
-        self.run.state.log(Step("pass", llb=contracted.bound))
-        if contracted.x is None or self._has_gained(region, contracted):
+        self.run.state.log("pass", llb=contracted.bound)
+        gap = min(self.run.state.cutoff - region.bound, 1 + abs(region.bound))
+        if contracted.x is None or contracted.bound - region.bound > PROGRESS * gap:
             return [contracted]
         if not region.both_factors:
             return [replace(contracted, both_factors=True)]
-        return self._split(contracted, factors)
-
-    def _pass(self, region: Region, columns: Ints) -> Region:
-        """Try both ends of each column in turn, as the paper's examples do."""
-        assert region.x is not None
-        contracted = region
-        for column in columns.tolist():
-            least, greatest = reference_values(self.problem.terms, region.x, column)
-            contracted = self._contract(contracted, column, least, upper_end=True)
-            contracted = self._contract(contracted, column, greatest, upper_end=False)
-        if contracted is not region:
-            contracted = self._solved(contracted)
-            self._seek_point(contracted)
-        return contracted
+        return self._split(contracted, contracted.x, factors)
 
     def _contract(self, region: Region, column: int, reference: float, upper_end: bool) -> Region:
         """Eqs. 13 to 15: exclude the range beyond alpha = reference + s (end - reference).
@@ -172,40 +154,31 @@ class Exclusion:
         return Region(bound, *box, start, x, region.both_factors)
 
     def _excluded(self, region: Region) -> bool:
-        if region.bound < self.run.state.cutoff:
-            return False
-        self._closed_bound = min(self._closed_bound, region.bound)
-        return True
+        if is_excluded := region.bound >= self.run.state.cutoff:
+            self._closed_bound = min(self._closed_bound, region.bound)
+        return is_excluded
 
-    def _seek_point(self, region: Region) -> None:
-        """Step 3: the model itself, from the lower-bound model's solution."""
-        if region.x is not None and region.bound < self.run.state.cutoff:
+    def _with_point(self, region: Region) -> Region:
+        """Steps 2 and 3: the lower-bound model, and from its solution the model itself."""
+        if (region := self._solved(region)).x is not None and region.bound < self.run.state.cutoff:
             self.run.state.offer(self.problem, region.x, 1e-9)
             self.root.local.improve(region.x)
+        return region
 
-    def _has_gained(self, before: Region, after: Region) -> bool:
-        gap = min(self.run.state.cutoff - before.bound, 1 + abs(before.bound))
-        return after.bound - before.bound > PROGRESS * gap
-
-    def _split(self, region: Region, factors: Ints) -> list[Region]:
+    def _split(self, region: Region, x: Floats, factors: Ints) -> list[Region]:
         """Step 8: halve the widest factor, by its share of the error."""
-        assert region.x is not None
         problem, terms = self.problem, self.problem.terms
         scale = (problem.upper - problem.lower).clip(1e-12, 1e12)
-        errors = self.relaxation.errors(region.x) / scale[terms.result]
-        violation = sum(
-            np.bincount(side, errors, problem.size) for side in (terms.left, terms.right)
-        )
+        errors = self.relaxation.errors(x) / scale[terms.result]
+        violation = sums(terms.left, errors, len(x)) + sums(terms.right, errors, len(x))
         score = (violation + 1e-12) * (region.upper - region.lower) / scale
         column = int(factors[np.argmax(score[factors])])
         middle = (region.lower[column] + region.upper[column]) / 2
         return list(self._halves(replace(region, both_factors=False), column, middle))
 
-    def _split_zero_product(self, region: Region, wrong: Mask) -> list[Region]:
+    def _split_zero_product(self, region: Region, x: Floats, wrong: Mask) -> list[Region]:
         """Where x y must be 0, one factor is. No number of contractions would reach that."""
-        assert region.x is not None
-        terms, x = self.problem.terms, region.x
-        is_zero = (region.lower == 0) & (region.upper == 0)
+        terms, is_zero = self.problem.terms, (region.lower == 0) & (region.upper == 0)
         index = terms.products[(wrong & is_zero[terms.result])[terms.products]]
         if not len(index):
             return []
@@ -226,17 +199,12 @@ class Exclusion:
 
     def _leave_to_tree(self, region: Region) -> list[Region]:
         """For a convex or unbounded region, a failed solve, or a MILP that needs more nodes."""
-        plain = self.root.without_cuts()
-        part = plain.within(region.lower[: plain.size], region.upper[: plain.size])
-        self._trees.append(Root(part, self.run, Tree.below, region.bound))
+        part = self.root.local.problem.within(region.lower, region.upper)
+        self._trees.append(Root(part, self.run, by_tree, region.bound))
         return []
 
-    def _wrong_terms(self, x: Floats) -> Mask:
-        errors = self.relaxation.errors(x)
-        return errors > 1e-8 * (1e-2 + np.abs(x[self.problem.terms.result]))
 
-    @staticmethod
-    def _has_room(region: Region) -> Mask:
-        width = region.upper - region.lower
-        size = np.maximum(np.abs(region.lower), np.abs(region.upper)).clip(min=1e-2)
-        return np.isfinite(width) & (width > NARROWEST * size)
+def _with_room(region: Region) -> Ints:
+    width = region.upper - region.lower
+    size = np.maximum(np.abs(region.lower), np.abs(region.upper)).clip(min=1e-2)
+    return np.flatnonzero(np.isfinite(width) & (width > NARROWEST * size))

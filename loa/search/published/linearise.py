@@ -35,9 +35,8 @@ def sides_as_written(problem: Problem) -> Sides:
     keep = np.ones(len(rows), dtype=bool)
     keep[pairs[is_tie][implied]] = False
     always = replace(columns, lower=lower, upper=upper, switch=np.full(problem.size, ONE))
-    return find_sides(
-        Problem(always, rows.take(keep), replace(terms, switch=np.full(len(terms), ONE)))
-    )
+    terms = replace(terms, switch=np.full(len(terms), ONE))
+    return find_sides(Problem(always, rows.take(keep), terms))
 
 
 def nonconvex_linearisations(fixed: Problem, sides: Sides, x: Floats, simplex: Simplex) -> Rows:
@@ -50,23 +49,16 @@ def nonconvex_linearisations(fixed: Problem, sides: Sides, x: Floats, simplex: S
     by_left, by_right = terms.gradients(x)
     level = terms.values(x) - by_left * x[terms.left] - by_right * x[terms.right]
     index = np.flatnonzero((x[terms.switch] > 0.5) & np.isfinite(level))
-    planes = Rows.from_table(
-        [column[index] for column in (terms.result, terms.left, terms.right, terms.switch)],
-        [1.0, -by_left[index], -by_right[index], -level[index]],
-        0.0,
-        0.0,
-    )
+    columns = [column[index] for column in (terms.result, terms.left, terms.right, terms.switch)]
+    planes = Rows.from_table(columns, [1.0, -by_left[index], -by_right[index], -level[index]], 0, 0)
     under, over = sides.under[index], sides.over[index]
     if (both := under & over).any():
         # A local optimum also solves its own linearisation, with the same multipliers.
         rows = Rows.stack(planes, fixed.rows)
-        duals = simplex.solve(LinearProgram(fixed.cost, fixed.lower, fixed.upper, rows)).duals
+        duals = simplex.solve(LinearProgram(fixed.cost, *fixed.box, rows)).duals
         multiplier = np.zeros(len(index)) if duals is None else duals[: len(index)]
         noise = 1e-9 * np.abs(multiplier).max()
-        under, over = (
-            np.where(both, multiplier > noise, under),
-            np.where(both, multiplier < -noise, over),
-        )
+        under, over = np.where(both, [multiplier > noise, multiplier < -noise], [under, over])
     under, over = under & (sides.curvature[index] != 1), over & (sides.curvature[index] != -1)
     lower, upper = np.where(under, 0.0, -np.inf), np.where(over, 0.0, np.inf)
     return replace(planes, lower=lower, upper=upper).take(under | over)

@@ -15,6 +15,7 @@ import numpy as np
 
 from loa.arrays import Floats, Ints
 from loa.presolve.propagate import Box
+from loa.problem.graph.components import components
 from loa.problem.problem import Problem
 from loa.relaxations.relaxation import Relaxation
 from loa.search.nodes import Node
@@ -95,9 +96,8 @@ def _kinds(problem: Problem) -> Iterator[tuple[Ints, Floats]]:
         is_quality = np.isin(factor, qualities) & ~problem.columns.integer[factor]
         quality_of[terms.result[is_quality]] = factor[is_quality]
     rows = problem.rows.with_entries(quality_of[problem.rows.column] >= 0)
-    member, label = quality_of[rows.column], np.arange(problem.size, dtype=float)
-    while (label[member] < (shared := rows.largest(label[member])[rows.row])).any():
-        np.maximum.at(label, member, shared)
+    member = quality_of[rows.column]
+    label = components(problem.size, member, member[rows.start[rows.row]])
     weight = np.abs(rows.value) * rows.largest(1 / np.abs(rows.value))[rows.row]
     uses = np.bincount(member, minlength=problem.size)
     ordered = np.argsort(-uses, kind="stable")[: np.count_nonzero(uses)]

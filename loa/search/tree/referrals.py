@@ -46,10 +46,7 @@ class Referrals:
 
     def resolve(self, node: Node) -> list[Node]:
         """The nodes that replace this one."""
-        run, box = self.run, (node.lower, node.upper)
-        if self._closes(node):
-            return []
-        cutoff = run.state.cutoff
+        run, box, cutoff = self.run, (node.lower, node.upper), self.run.state.cutoff
         solution, start = self.relaxation.solve(run.simplex, *box, node.start, cutoff)
         if solution.x is not None and solution.bound < cutoff <= self.problem.cost @ solution.x:
             # A basis that has become nearly singular has vast duals, which prove too little.
@@ -66,8 +63,7 @@ class Referrals:
                 return self._look_far(node, region)
             return self._split_blindly(node, np.clip(0.0, *box), solution.unbounded)
         if diverging := self._diverging_factors(node):
-            self._give_up(node, diverging)
-            return []
+            return self._give_up(node, diverging)
         if self.problem.is_whole(x) and not self.relaxation.sides.nonconvex.any():
             self._local.settle(x)
         elif self.problem.is_whole(x):
@@ -78,47 +74,42 @@ class Referrals:
             self._local.improve(x)
         return [] if self._closes(node) else self._split_blindly(node, x, unbounded=False)
 
+    def close(self, bound: float) -> None:
+        self.closed_bound = min(self.closed_bound, bound)
+
     def _closes(self, node: Node) -> bool:
-        if node.bound < self.run.state.cutoff:
-            return False
-        self.closed_bound = min(self.closed_bound, node.bound)
-        return True
+        if is_closed := node.bound >= self.run.state.cutoff:
+            self.close(node.bound)
+        return is_closed
 
     def _follow_ray(self, region: Problem) -> None:
         """A region with a ray is unbounded if it has any point at all, and else empty."""
-        state = self.run.state
-        probe = SearchState(lambda x: None if state.offer_original(x) is None else 0.0, 0.0, 1.0)
+        state, offer = self.run.state, self.run.state.offer_original
+        probe = SearchState(0.0, 1.0, lambda x, _: (x, None if offer(x) is None else 0.0))
+        probe.notes = state.notes
         feasibility = replace(region, columns=replace(region.columns, cost=np.zeros(region.size)))
         run = replace(self.run.alone(probe), missing_bounds=self.run.missing_bounds)
         complete(search := self._search(feasibility, run), run, lambda: probe.incumbent is not None)
         state.unbounded = probe.incumbent is not None
-        for sentence in probe.notes:
-            state.note(sentence)
         if search.bound < math.inf:
             self.closed_bound = -math.inf
 
     def _look_far(self, node: Node, region: Problem) -> list[Node]:
         """One structure whose LP is unbounded is so too, or its growth may bound it."""
-        run, node = self.run, replace(node, blind_splits=1)
-        cutoff = run.state.cutoff
+        run, node, cutoff = self.run, replace(node, blind_splits=1), self.run.state.cutoff
         grown = self._grown(node, region) if cutoff < math.inf else node
         if np.isfinite(grown.upper - grown.lower)[region.terms.arguments].all():
             return [grown]
-        seek_escape(self._plain(region), run)
+        seek_escape(self._local.problem.within(*region.box), run)
         if run.state.unbounded:
             return [node]
         self._local.improve(np.clip(1.0, node.lower, node.upper))
         return [grown if run.state.cutoff == cutoff < math.inf else self._grown(node, region)]
 
     def _grown(self, node: Node, region: Problem) -> Node:
-        self.closed_bound = min(self.closed_bound, cutoff := self.run.state.cutoff)
+        self.close(cutoff := self.run.state.cutoff)
         lower, upper = bounded_by_growth(region, cutoff, self.run.meter)
         return replace(node, lower=lower, upper=upper)
-
-    def _plain(self, region: Problem) -> Problem:
-        """The region without the columns and rows of its cuts."""
-        plain = self._local.problem
-        return plain.within(region.lower[: plain.size], region.upper[: plain.size])
 
     def _split_blindly(self, node: Node, x: Floats, unbounded: bool) -> list[Node]:
         """A node that failed keeps its bound: it is split, and in the end closed with it."""
@@ -131,9 +122,8 @@ class Referrals:
         if len(deciding):
             column = deciding[0]
         elif node.blind_splits >= BLIND_SPLITS or not len(integers) + len(arguments):
-            region = problem.within(lower, upper)
-            self._give_up(node, unbounded_columns(region, self.relaxation.sides))
-            return []
+            columns = unbounded_columns(problem.within(lower, upper), self.relaxation.sides)
+            return self._give_up(node, columns)
         elif offness.any() or not arguments:
             column = integers[np.argmax(offness)]
         else:
@@ -151,12 +141,13 @@ class Referrals:
         far &= np.maximum(self.problem.lower, -self.problem.upper) < FARTHEST
         return unbounded_factors(self.problem, far[terms.left] | far[terms.right])
 
-    def _give_up(self, node: Node, unbounded: list[int]) -> None:
-        # Another structure may yet prove the problem unbounded.
-        if unbounded and node.bound == -math.inf and not len(self.problem.binaries):
-            raise NeedsBound(unbounded)
-        self.closed_bound = min(self.closed_bound, node.bound)
+    def _give_up(self, node: Node, unbounded: list[int]) -> list[Node]:
+        self.close(node.bound)
         if unbounded:
             self.run.missing_bounds.extend(unbounded)
+            # With binaries, another structure may yet prove the problem unbounded.
+            if node.bound == -math.inf and not len(self.problem.binaries):
+                raise NeedsBound
             self._abandoned_bound = min(self._abandoned_bound, node.bound)
             self._patience = min(self._patience, 2 * self.run.meter.work + 1.0)
+        return []

@@ -3,60 +3,37 @@
 import math
 
 from loa.search import tuning
-from loa.search.task import Progress, Task
-from loa.search.tree.root import Root
+from loa.search.task import Progress
+from loa.search.tree.root import Passes, Root
 from loa.search.tree.tree import Tree
 
 
-def restarting_tree(root: Root) -> Task:
-    return Restarting(root) if root.run.plan.tightens_root else Tree.below(root)
-
-
-class Restarting:
+def restarting_tree(root: Root) -> Passes:
     """A young first tree is always given up, as its first splits had no pseudocosts."""
-
-    name = "tree"
-
-    def __init__(self, root: Root) -> None:
-        self._root, self._tree, self._waits = root, Tree.below(root), list(tuning.RESTART_WAITS)
-        self._born, self._progress = root.run.meter.work, Progress(root.kept_bound)
-
-    @property
-    def bound(self) -> float:
-        return self._tree.bound
-
-    @property
-    def done(self) -> bool:
-        return self._tree.done
-
-    def advance(self) -> None:
-        self._tree.advance()
-        if not self._waits:
-            return
-        run = self._root.run
-        work = (run.meter.work - self._born) * run.dispatcher.threads
-        self._progress.record(work, self.bound)
-        if work > self._waits[0] and run.state.incumbent is not None:
-            reach = 2 * self._progress.recent * tuning.RESTART_DISTANCE
-            if not (self.done or run.state.cutoff - self.bound <= reach < math.inf):
-                self._restart(work)
-            del self._waits[0]
-            self._born, self._progress = run.meter.work, Progress(self.bound)
-
-    def _restart(self, work: float) -> None:
-        root, bound, meter = self._root, self.bound, self._root.run.meter
-        shrinkage, end = 0.0, meter.work + work
-        while meter.work + root.round_work < end:
-            with meter.detail("OBBT", within=self.name):
-                shrinkage += (lost := root.obbt(tuning.RESTART_OBBT_WORTH))
-            if root.done:
-                return
-            if lost < tuning.RESTART_SHRINKAGE:
+    run, meter, tree = root.run, root.run.meter, Tree.below(root)
+    for wait in tuning.RESTART_WAITS if run.plan.tightens_root else ():
+        born, progress = meter.work, Progress(root.bound)
+        for name in root.search(tree):
+            progress.record(work := (meter.work - born) * run.dispatcher.threads, tree.bound)
+            if work > wait and run.state.incumbent is not None:
                 break
-        is_young = len(self._waits) == len(tuning.RESTART_WAITS) and work < 2 * self._waits[0]
-        region = root.without_cuts()
+            yield name
+        reach = 2 * progress.recent * tuning.RESTART_DISTANCE
+        if tree.done or run.state.cutoff - tree.bound <= reach < math.inf:
+            continue
+        losses, spent = [math.inf], 0.0
+        while spent + root.round_work < work and losses[-1] >= tuning.RESTART_SHRINKAGE:
+            yield "OBBT"
+            losses.append(root.obbt(tuning.RESTART_OBBT_WORTH))
+            spent += root.round_work
+        yield "tree"
+        root.earlier_bound, region = max(root.earlier_bound, tree.bound), root.without_cuts()
         if len(region.integers) < (1 - tuning.RESTART_FIXED) * len(root.local.problem.integers):
-            root.begin(region)  # presolve, probing and the cuts can all do more now
-        elif is_young or shrinkage > tuning.RESTART_WORTHWHILE * work:
-            self._tree = Tree.below(root)
-        root.earlier_bound = max(root.earlier_bound, bound)
+            del tree  # presolve, probing and the cuts can all do more now
+            yield from root.prepare(region)
+            yield from restarting_tree(root)
+            return
+        is_young = wait == tuning.RESTART_WAITS[0] and work < 2 * wait
+        if is_young or sum(losses[1:]) > tuning.RESTART_WORTHWHILE * work:
+            tree = Tree.below(root)
+    yield from root.search(tree)

@@ -23,7 +23,7 @@ def by_obbt(
 ) -> Box | None:
     """It ends early where it gains too slowly to remove all of the ranges for `worth` of work."""
     (relaxation, start, solution), cutoff = lp, run.state.cutoff
-    propagator, before = Propagator(problem), (problem.lower, problem.upper)
+    propagator, before = Propagator(problem), problem.box
     priced = by_reduced_costs(solution, *before, cutoff)
     witness.follow("tightening by reduced costs", problem, before, priced, cutoff)
     box = propagator.tighten(*priced, cutoff)
@@ -40,9 +40,9 @@ def by_obbt(
 def by_growth(problem: Problem, run: Run) -> Problem | None:
     """The problem itself where growth shows nothing."""
     propagator, cutoff = Propagator(problem), run.state.cutoff
-    if (box := propagator.tighten(problem.lower, problem.upper, cutoff)) is None:
+    if (box := propagator.tighten(*problem.box, cutoff)) is None:
         return None
-    box = _keeping_rays((problem.lower, problem.upper), box)
+    box = _keeping_rays(problem.box, box)
     grown = bounded_by_growth(problem.within(*box), cutoff, run.meter)
     if not shrunk(box, grown, 0.0):
         return problem
@@ -65,10 +65,7 @@ def _with_margin(before: Box, after: Box) -> Box:
 def _keeping_rays(before: Box, after: Box) -> Box:
     """The new box, less ends so far out on a ray that the LP would lose the loads in rounding."""
     endless = np.isinf(before[1] - before[0]) & (after[1] - after[0] > FAR)
-    lower, upper = (
-        np.where(endless & (np.abs(new) > FAR), old, new)
-        for old, new in zip(before, after, strict=True)
-    )
+    lower, upper = np.where(endless & (np.abs(after) > FAR), before, after)
     return lower, upper
 
 

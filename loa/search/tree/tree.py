@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
@@ -18,7 +19,7 @@ from loa.search.run import NeedsBound, Run, Sample
 from loa.search.scheduler import Scheduler
 from loa.search.task import Account
 from loa.search.tree.referrals import Referrals
-from loa.search.tree.root import Root
+from loa.search.tree.root import Passes, Root
 
 
 class Tree:
@@ -26,31 +27,27 @@ class Tree:
 
     def __init__(self, local: LocalSearch, nodes: OpenNodes, start: WarmStart) -> None:
         self.run, self.open, self._plain, self._start = local.run, nodes, local.problem, start
-        relaxation = nodes.relaxation
-        self.problem = relaxation.problem
+        relaxation, self.problem = nodes.relaxation, nodes.relaxation.problem
         self._worker = Worker(nodes, self.run.simplex.host)
-        self._referrals = Referrals(relaxation, local, partial(Root, then=Tree.below))
-        self._factory = TreeFactory(relaxation, local.problem)
+        self._referrals = Referrals(relaxation, local, partial(Root, then=by_tree))
+        self._factory = partial(_on_worker, relaxation, local.problem)
         self._parcels: dict[Parcel, float] = {}  # with the bound of each
         self._outside_bound = math.inf  # of nodes that are on their way out of the kernel or in
-        self._closed_elsewhere = math.inf
-        self._born = self.run.meter.work
-        self._status = nodes.update(math.inf)
+        self._born, self._status = self.run.meter.work, nodes.update(math.inf)
 
     @staticmethod
     def below(root: Root) -> "Tree":
         tree = Tree(root.local, OpenNodes(root.relaxation_on_box().with_inputs()), root.start)
-        tree._add([Node(root.kept_bound, root.problem.lower, root.problem.upper, root.start)])
+        tree._add([Node(root.kept_bound, *root.problem.box, root.start)])
         if root.pseudocosts is not None:
-            tree.open.pseudocosts.merge(root.pseudocosts.faded())
+            tree.open.pseudocosts.merge(root.pseudocosts, tuning.RESTART_TRIALS)
         root.pseudocosts = tree.open.pseudocosts
         root.run.dispatcher.register(tree)
         return tree
 
     @property
     def bound(self) -> float:
-        closed = self._status.closed_bound, self._referrals.closed_bound, self._closed_elsewhere
-        return min(*closed, self._open_bound)
+        return min(self._status.closed_bound, self._referrals.closed_bound, self._open_bound)
 
     @property
     def done(self) -> bool:
@@ -63,7 +60,7 @@ class Tree:
 
     def advance(self) -> None:
         if self._referrals.hopeless:
-            raise NeedsBound([])
+            raise NeedsBound
         self._update()
         if self._status.referred:
             self._resolve_referral()
@@ -80,28 +77,24 @@ class Tree:
             self._worker.search(min(work, tuning.LONGEST_BATCH), leader=True)
         finally:
             self._update()
-        meter.work += 2e-4
+        meter.work += tuning.BATCH_CALL
         samples = [self.open.samples.popleft() for _ in range(len(self.open.samples))]
         if not samples or self._status.referred:
             return
         whole = [sample for sample in samples if self.problem.is_whole(sample[0])]
         for x, _ in whole:
             state.offer(self.problem, x, 1e-9)
-        (x, box), nodes = (whole or samples)[-1], self.open
-        self.run.sample = Sample(
-            x, box, self._plain, nodes.relaxation, self._start, nodes.pseudocosts
-        )
+        (x, box), learnt = (whole or samples)[-1], (self._start, self.open.pseudocosts)
+        self.run.sample = Sample(x, box, self._plain, self.open.relaxation, *learnt)
 
     def _resolve_referral(self) -> None:
         # The bound must cover the node while it is outside the kernel.
         self._outside_bound = self._status.open_bound
-        node = self._worker.remove(referred=True)
-        successors = [] if node is None else [node]
+        nodes = list(islice(self._worker.drain(referred=True), 1))
         try:
-            if node is not None:
-                successors = self._referrals.resolve(node)
+            nodes = [successor for node in nodes for successor in self._referrals.resolve(node)]
         finally:
-            self._add(successors)
+            self._add(nodes)
             self._outside_bound = math.inf
 
     def _update(self) -> None:
@@ -121,8 +114,8 @@ class Tree:
         if self.bound == -math.inf or count < 2 or self._outside_bound < math.inf:
             return None
         self._outside_bound = self._status.open_bound
-        best = list(islice(iter(self._worker.remove, None), count))
-        parcel = Parcel(self._factory, Subtrees(best[1::parts], self.open.pseudocosts.copy()))
+        best = list(islice(self._worker.drain(), count))
+        parcel = Parcel(self._factory, Subtrees(best[1::parts], deepcopy(self.open.pseudocosts)))
         self._parcels[parcel] = min(node.bound for node in parcel.job.nodes)
         del best[1::parts]
         self._add(best)
@@ -132,7 +125,7 @@ class Tree:
     def merge(self, parcel: Parcel, outcome: "Subtrees | None") -> None:
         returned = outcome or parcel.job
         self._add(returned.nodes)
-        self._closed_elsewhere = min(self._closed_elsewhere, returned.closed_bound)
+        self._referrals.close(returned.closed_bound)
         self.open.pseudocosts.merge(returned.pseudocosts)
         del self._parcels[parcel]
 
@@ -145,9 +138,13 @@ class Tree:
         with suppress(Stop):
             scheduler.work_until(lambda: self.done or meter.work > began + tuning.SLICE)
         self._update()
-        nodes = [*iter(self._worker.remove, None), *iter(partial(self._worker.remove, True), None)]
+        nodes = [*self._worker.drain(), *self._worker.drain(referred=True)]
         self._update()
         return Subtrees(nodes, self.open.pseudocosts, self.bound)
+
+
+def by_tree(root: Root) -> Passes:
+    return root.search(Tree.below(root))
 
 
 @dataclass(frozen=True)
@@ -157,18 +154,12 @@ class Subtrees:
     closed_bound: float = math.inf  # the bound of what was closed on the way to these nodes
 
 
-@dataclass(frozen=True, eq=False)
-class TreeFactory:
-    """What a worker needs to search parts of a tree."""
+def _on_worker(relaxation: Relaxation, plain: Problem, run: Run) -> Callable[[Subtrees], Subtrees]:
+    """What a worker needs to search the parcels of one tree."""
+    local, heuristics = LocalSearch(plain, run), run.heuristics(run)
 
-    relaxation: Relaxation
-    plain: Problem
+    def search(job: Subtrees) -> Subtrees:
+        nodes = OpenNodes(relaxation, tuning.LARGEST_PARCEL)
+        return Tree(local, nodes, relaxation.cold_start()).search_subtrees(job, heuristics)
 
-    def __call__(self, run: Run) -> Callable[[Subtrees], Subtrees]:
-        local, heuristics = LocalSearch(self.plain, run), run.heuristics(run)
-
-        def search(job: Subtrees) -> Subtrees:
-            nodes = OpenNodes(self.relaxation, tuning.LARGEST_PARCEL)
-            return Tree(local, nodes, self.relaxation.cold_start()).search_subtrees(job, heuristics)
-
-        return search
+    return search

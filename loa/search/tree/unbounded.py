@@ -1,7 +1,5 @@
 """Telling an unbounded problem from one whose relaxation alone is."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from loa.arrays import Floats, Ints, Mask
@@ -21,13 +19,8 @@ def linear_ray(problem: Problem, run: Run) -> Floats | None:
     undecided = np.flatnonzero(problem.lower[problem.columns.switch] < 0.5)
     for index in (terms.result, terms.arguments, undecided, [ONE]):
         lower[index] = upper[index] = 0.0
-    cone = replace(
-        rows,
-        lower=np.where(rows.lower > -np.inf, 0.0, -np.inf),
-        upper=np.where(rows.upper < np.inf, 0.0, np.inf),
-    )
-    ray = run.simplex.solve(LinearProgram(problem.cost, lower, upper, cone)).x
-    if ray is None:
+    cone = rows.with_sides(*(np.where(np.isinf(s), s, 0.0) for s in (rows.lower, rows.upper)))
+    if (ray := run.simplex.solve(LinearProgram(problem.cost, lower, upper, cone)).x) is None:
         return None
     sizes = cone.sum(np.abs(cone.value * ray[cone.column]))
     improves = problem.cost @ ray < -RAY_DESCENT * (np.abs(problem.cost) @ np.abs(ray))
@@ -44,9 +37,7 @@ def unbounded_columns(problem: Problem, sides: Sides) -> list[int]:
 
 
 def unbounded_factors(problem: Problem, which: Mask) -> list[int]:
-    return _unbounded(
-        problem, np.concatenate([problem.terms.left[which], problem.terms.right[which]])
-    )
+    return _unbounded(problem, np.append(problem.terms.left[which], problem.terms.right[which]))
 
 
 def _unbounded(problem: Problem, columns: Ints) -> list[int]:

@@ -11,7 +11,7 @@ from support.heuristics import Alone
 import loa
 from benchmarks import reading
 from loa.search.designs import structures
-from loa.search.designs.neighbourhoods import Graph, Neighbourhood
+from loa.search.designs.neighbourhoods import Neighbourhood
 from loa.search.heuristics.table import HEURISTICS
 from loa.search.local.slp import SequentialLp
 
@@ -58,7 +58,7 @@ def test_covering_gives_a_point_and_flips_reach_the_optimum(name, optimum):
     assert alone.best_after("flips", times=100) == pytest.approx(optimum, rel=1e-4)
 
 
-@pytest.mark.parametrize("name", ["local OA", "linearised", "LNS"])
+@pytest.mark.parametrize("name", ["linearised", "LNS"])
 def test_neighbourhoods_improve_a_plan_of_many_periods(name):
     alone, optimum = Alone(lot_sizing()), least_lot_cost()
     assert alone.best_after("set covering") > 1.1 * optimum
@@ -67,7 +67,7 @@ def test_neighbourhoods_improve_a_plan_of_many_periods(name):
 
 def test_neighbourhoods_roll_over_the_periods():
     problem, random = Alone(lot_sizing()).problem, np.random.default_rng(0)
-    around, index = Neighbourhood(Graph(problem), problem.integers, 10), problem.integers
+    around, index = Neighbourhood(problem, 10), problem.integers
     freed = [np.setdiff1d(index, around.held(np.ones(problem.size), random)) for _ in range(20)]
     assert set(itertools.chain(*freed)) == set(index)
     period = np.argsort(np.argsort(problem.columns.origin[index]))

@@ -6,7 +6,9 @@ import pytest
 from support.heuristics import Alone
 
 from loa.search.designs.pools import find_pools
-from loa.search.local.condensed_slp import CondensedSlp
+from loa.search.local.slp import SequentialLp
+
+pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 
 
 def pooling_by_fractions():
@@ -48,7 +50,7 @@ def at_the_local_optimum(alone):
     for value in (0.0, 1.0):
         (pool,) = find_pools(problem)
         fixed = problem.fixing(pool.fractions[:1], np.array([value]))
-        x = CondensedSlp(fixed).descend(np.zeros(problem.size), 1.0, 5.0, 0.0, alone.run)
+        x = SequentialLp(fixed, alone.run).descend(np.zeros(problem.size), fixed.box, 1.0)
         if problem.cost @ x == pytest.approx(-100):
             return x
     raise AssertionError("neither pure feed gives the published local optimum")
@@ -60,18 +62,37 @@ def test_the_walk_leaves_the_local_optimum():
     assert alone.best_after("pool walk", times=3) == pytest.approx(-400)
 
 
-def test_a_condensed_descent_keeps_a_limit_on_a_product():
+def test_a_descent_keeps_a_limit_on_a_product():
     m = pyo.ConcreteModel()
     m.x, m.y = pyo.Var(bounds=(0, 4)), pyo.Var(bounds=(1, 4))
     m.limit = pyo.Constraint(expr=m.x * m.y <= 2)
     m.cost = pyo.Objective(expr=-3 * m.x - m.y)
     alone = Alone(m)
-    x = CondensedSlp(alone.problem).descend(np.ones(alone.problem.size), 0.3, 1.0, 0, alone.run)
+    x = SequentialLp(alone.problem, alone.run).descend(
+        np.ones(alone.problem.size), alone.problem.box
+    )
     assert alone.problem.cost @ x == pytest.approx(-7)  # at x = 2 and y = 1
 
 
-def test_a_product_of_a_product_does_not_suit_a_condensed_descent():
+def test_a_descent_follows_a_product_of_a_product():
     m = pyo.ConcreteModel()
-    x = m.x = pyo.Var(range(3), bounds=(-1, 1))
-    m.cost = pyo.Objective(expr=x[0] * x[1] * x[2])
-    assert not CondensedSlp.suits(Alone(m).problem)
+    x = m.x = pyo.Var(range(3), bounds=(-1, 2))
+    m.cost = pyo.Objective(expr=-x[0] * x[1] * x[2])
+    problem = (alone := Alone(m)).problem
+    end = SequentialLp(problem, alone.run).descend(np.full(problem.size, 0.5), problem.box)
+    assert alone.state.offer(problem, end) == pytest.approx(-8)
+
+
+def test_a_pool_that_is_written_twice_is_searched_once():
+    """The second form has each outlet's share of the pool, times the flow of each feed."""
+    m = pooling_by_fractions()
+    m.outlet, m.feed = pyo.Var([0, 1], bounds=(0, 1)), pyo.Var([0, 1], bounds=(0, 300))
+    m.rows.add(m.outlet[0] + m.outlet[1] == 1)
+    for i in (0, 1):
+        m.rows.add(m.feed[i] == sum(m.share[i] * m.pooled[j] for j in (0, 1)))
+        for j in (0, 1):
+            m.rows.add(m.share[i] * m.pooled[j] == m.outlet[j] * m.feed[i])
+    alone = Alone(m)
+    assert len(find_pools(alone.problem)) == 2
+    assert alone.best_after("restriction") == pytest.approx(-400)
+    assert len(alone.tasks["restriction"].structures.network.pools) == 1

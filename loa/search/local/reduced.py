@@ -1,13 +1,11 @@
 """Reduced NLPs in the model's own terms, each started from what earlier ones have learnt."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from loa.arrays import Floats, Mask
+from loa.arrays import Floats, Mask, among
 from loa.backends.model_nlp import PLAIN, WARM, ModelNlp
-from loa.backends.model_planes import ModelPlanes, Planes
 from loa.errors import SubsolverError
 from loa.presolve.propagate import Box, Propagator
 from loa.problem.completion import implied
@@ -16,11 +14,9 @@ from loa.reading.constructs.cases import with_cases
 from loa.reading.points import Points
 from loa.relaxations.hull import Hull
 from loa.search.local.repair import repairs
-from loa.search.local.search import LocalSearch
+from loa.search.local.search import NEAR, LocalSearch
 from loa.search.run import Run
 from loa.tolerances import FEASIBILITY, NEGLIGIBLE
-
-NEAR_MISS = 0.1  # a violation that is worth a repair
 
 
 class ReducedNlps:
@@ -28,52 +24,39 @@ class ReducedNlps:
 
     def __init__(self, points: Points, hull: Hull) -> None:
         self.hull, self.gdp, self._nlp = hull, points.reading.gdp, ModelNlp(points)
-        self.is_variable = np.zeros(points.size, dtype=bool)
-        self.is_variable[[j for _, j in points.reading.variables]] = True
-        self._planes: ModelPlanes | None = None
-        given = points.initial()
+        self.is_variable, given = among(np.arange(points.size), self._nlp.columns), points.initial()
         self.is_complete = bool(np.isfinite(given[self.is_variable]).all())
         free = self.is_variable & (self.gdp.body.lower < self.gdp.body.upper)
         self.has_start = bool(np.nan_to_num(given[free]).any())
-        self.given = np.full(hull.problem.size, np.nan)  # the user's start, and what it implies
-        self.given[: points.size] = given if self.is_complete else implied(self.gdp, given)
         self._indicators = [j for _, j in points.reading.disjuncts]
         self._has_cases = points.reading.has_cases
-        if self._has_cases:
-            self.given[: points.size] = self._with_cases(given)
+        known = given if self.is_complete else implied(self.gdp, given)
+        self.given = self._with_cases(given) if self._has_cases else self._in_hull(known)
         zero = points.in_columns(np.zeros(points.size))  # where other solvers start
         self.as_given = np.where(np.isnan(given), zero, given)
         # Where each variable last was while it was in use. An absent unit's zeros are no start.
-        self._memory = self.given[: points.size].copy()
-        self._memory[np.isnan(self._memory)] = zero[np.isnan(self._memory)]
-
-    @cached_property
-    def _propagator(self) -> Propagator:
-        return Propagator(self.hull.problem)
+        self._memory = np.where(np.isnan(known := self.given[: points.size]), zero, known)
+        self._propagator = Propagator(hull.problem)
 
     def _with_cases(self, values: Floats) -> Floats:
         body = self.gdp.body
         hidden = body.columns.integer & ~self.is_variable
         hidden[self._indicators] = False
         known = np.where(self.is_variable | (body.columns.integer & ~hidden), values, np.nan)
-        return with_cases(self.gdp, np.where(body.lower == body.upper, body.lower, known), hidden)
+        known = np.where(body.lower == body.upper, body.lower, known)
+        return self._in_hull(with_cases(self.gdp, known, hidden))
 
     def offer_start(self, run: Run) -> None:
         """The values that the model holds, as they are."""
         if self.is_complete and (box := self.box_of(self.given)) is not None:
             self.offer(self.lifted(self.as_given, box), run)
 
-    def planes(self, x: Floats, run: Run) -> Planes:
-        self._planes = self._planes or ModelPlanes(self._nlp, run.meter)
-        return self._planes.at(x)
-
     def box_of(self, x: Floats) -> Box | None:
         """The bounds that x's integers imply, or None if they rule out every point."""
         problem = self.hull.problem
         index = problem.integers[np.isfinite(x[problem.integers])]
-        values = np.clip(np.round(x[index]), problem.lower[index], problem.upper[index])
-        fixed = problem.fixing(index, values)
-        return self._propagator.tighten(fixed.lower, fixed.upper, rounds=10)
+        fixed = problem.fixing(index, np.round(x[: problem.size]).clip(*problem.box)[index])
+        return self._propagator.tighten(*fixed.box, rounds=10)
 
     def in_use(self, box: Box) -> Mask:
         """The continuous variables that a structure neither fixes at 0 nor leaves out."""
@@ -111,7 +94,7 @@ class ReducedNlps:
             run.state.note(str(error))
             return None, self.lifted(start, box)
         # Ipopt may have crossed into other cases than those of the box.
-        reached = self.box_of(self._in_hull(self._with_cases(end))) if self._has_cases else box
+        reached = self.box_of(self._with_cases(end)) if self._has_cases else box
         point = self.lifted(end, reached or box)
         if (value := self.offer(point, run)) is not None:
             self._memory[used] = end[used]
@@ -133,32 +116,26 @@ class ReducedNlps:
         """A point that misses the lifted rows is repaired first, if it could be the best."""
         problem = self.hull.problem
         x = problem.complete(point)
-        if not (problem.accepts(x, NEAR_MISS) and run.state.is_promising(problem.cost @ x)):
+        if not (problem.accepts(x, NEAR) and run.state.is_promising(problem.cost @ x)):
             return float(problem.cost @ x) if problem.accepts(x, 100 * FEASIBILITY) else None
         with run.meter.overtime():
             if problem.accepts(x, FEASIBILITY):
                 return run.state.offer_original(point)
-            values = (
-                run.state.offer(problem, y)
-                for y in repairs(problem, x, run.meter)
-                if problem.accepts(y, FEASIBILITY)
-            )
-            return next(values, None)
-        return None  # the repair has run out of its budget
+            for repaired in repairs(problem, x, run.meter):
+                if problem.accepts(repaired, FEASIBILITY):
+                    return run.state.offer(problem, repaired)
+        return None
 
     def spread(self, values: Floats) -> Floats:
         """The point with these variables, in which every disjunct's copy has them too."""
-        return self._completed(values)[self.hull.source]
-
-    def _completed(self, values: Floats) -> Floats:
         known = np.where(self.is_variable | self.gdp.body.columns.integer, values, np.nan)
         known[ONE] = 1.0
-        return np.nan_to_num(implied(self.gdp, known), posinf=0.0, neginf=0.0)
+        return np.nan_to_num(implied(self.gdp, known), posinf=0.0, neginf=0.0)[self.hull.source]
 
     def lifted(self, values: Floats, box: Box) -> Floats:
         """The point with these variables, in the structure that the box fixes."""
         hull, size, integer = self.hull, len(values), self.hull.problem.columns.integer
         x = self.spread(np.where(integer[:size], box[0][:size], values))
         x = np.where(integer, box[0], x * box[0][hull.scope])
-        x[size:] = np.clip(x, hull.problem.lower, hull.problem.upper)[size:]
+        x[size:] = np.clip(x, *hull.problem.box)[size:]
         return x
