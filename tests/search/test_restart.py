@@ -7,6 +7,7 @@ from loa.search import tuning
 from loa.search.tree.tree import Tree
 
 K3 = 874057.36  # van Sweeden 2016
+BG4 = 1692583.88  # as in benchmarks/references/water.csv
 K2_PIPES = 394610.69  # as in benchmarks/references/water.csv
 
 
@@ -22,12 +23,12 @@ def trees(monkeypatch):
 
 @pytest.mark.parametrize("workers", [1, 2])
 def test_a_large_tree_starts_again_on_a_smaller_box(trees, workers):
-    result = loa.solve(loa.example("k3"), method="branch", workers=workers)
+    result = loa.solve(loa.example("bg4"), method="branch", workers=workers)
     first, second = trees
     assert (second.upper - second.lower).sum() < (first.upper - first.lower).sum()
     assert result.status == "optimal"
-    assert result.bound <= K3 + 0.01
-    assert result.objective == pytest.approx(K3, rel=1e-4)
+    assert result.bound <= BG4 + 0.01
+    assert result.objective == pytest.approx(BG4, rel=1e-4)
 
 
 def test_a_tree_starts_again_from_a_new_root_once_integers_are_fixed(trees, monkeypatch):

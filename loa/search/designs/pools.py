@@ -10,6 +10,7 @@ from loa.presolve.presolve import presolve
 from loa.problem.graph.components import components
 from loa.problem.problem import Problem
 from loa.problem.rows import sums
+from loa.relaxations.cuts.products import with_product_equalities
 from loa.search.local.relaxed import best_relaxed
 from loa.search.local.rounding import quick
 from loa.search.local.slp import SequentialLp
@@ -65,6 +66,7 @@ class PoolNetwork:
         ties = owner[rows.take((rows.lengths == 2) & (rows.lower == rows.upper)).column]
         first, second = np.sort(ties.reshape(-1, 2)).T
         if twins := [self.pools[k] for k in distinct(second[(first >= 0) & (first < second)])]:
+            problem = with_product_equalities(problem)  # these keep the twins' flows right
             kept = ~among(problem.terms.result, distinct(*(twin.results for twin in twins)))
             once = replace(problem, terms=problem.terms.take(kept))
             once = replace(once, way_back=(*problem.way_back, *twins))

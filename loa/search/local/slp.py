@@ -20,22 +20,23 @@ class Pace(NamedTuple):
     penalty: float = 3.0  # the first price of slack
     growth: float = 3.0  # of that price, for as long as there is slack
     cut: float = 0.4  # what is left of a step limit once its column has turned back
+    damping: float = 0.7  # and of every limit in a late step, which ends a zigzag
     accuracy: float = 1e-9  # of the terms at the end
     target: float | None = None  # the cost to beat, if not the best point's
 
 
-POLISHING = 0.01  # a radius up to which the start is taken as feasible, so that slack is dear
+NEAR = 0.01  # a radius up to which the start is taken as feasible, so that slack is dear
 DEAR, DEAREST = 1e4, 1e6  # prices of slack. Beyond them the cost is lost in the LP's tolerances.
 LONGEST_STRIDE = 100.0  # times a column's value, where its range is wider
 EXPANSION = 1.3  # of the step limit of a column that keeps going
-SETTLING, SHRINKING = 8, 0.7  # after so many steps all limits shrink, to end a zigzag
+LATE = 8  # steps
 HOPE = 20.0  # a descent may yet gain this many times its last step
 STALLS = 3  # steps at a dear price that hardly lessen the slack, after which it gives up
 
 
 def gently(penalty: float, target: float = np.inf) -> Pace:
     """Approach from the relaxed side, which slips past many poor local optima."""
-    return Pace(penalty, 1.3, 0.7, 1e-4, target)
+    return Pace(penalty, 1.3, 0.7, 1.0, 1e-4, target)
 
 
 class SequentialLp:
@@ -51,7 +52,8 @@ class SequentialLp:
     ) -> Floats | None:
         """A nearly stationary point in the box, with integers relaxed. It may be infeasible."""
         problem, simplex, x = self.problem, self.run.simplex, np.clip(x, *box)
-        penalty, growth, cut, accuracy, target = pace or Pace(DEAR if radius <= POLISHING else 3.0)
+        pace = pace or (Pace(DEAR) if radius <= NEAR else Pace())
+        penalty, growth, cut, damping, accuracy, target = pace
         target = self.run.state.primal_bound if target is None else target
         reach, basis, last = _reach(x, box, radius), None, np.zeros(len(x))
         self.converged = self.at_vertex = False
@@ -59,7 +61,7 @@ class SequentialLp:
         for step in range(steps):
             self.run.meter.work += 2e-4 + 5e-5 * len(problem.terms.curves)
             end = simplex.solve(self._lp.program(x, box, reach, penalty), basis).x
-            if end is None and not step and radius > POLISHING:  # x is far from the linear rows
+            if end is None and not step and radius > NEAR:  # x is far from the linear rows
                 anywhere = self._lp.program(x, box, reach + np.inf, penalty)
                 anywhere.cost[: problem.size] = 0.0
                 end = simplex.solve(anywhere).x
@@ -80,8 +82,8 @@ class SequentialLp:
                     break
                 penalty = min(penalty * (1 + (growth - 1) * (1 + stalls)), DEAREST)
                 least_slack = min(least_slack, self.slack)
-            elif step > SETTLING:
-                reach *= SHRINKING
+            elif step > LATE:
+                reach *= damping
             reach[move * last < 0] *= cut
             reach[is_limited & (move * last > 0)] *= EXPANSION
             last = np.where(move != 0, move, last)

@@ -45,8 +45,8 @@ def seek_escape(region: Problem, run: Run) -> None:
         with suppress(ArithmeticError):
             if (curve := Curve(layout, start, seeds)).escapes:
                 for t in 10.0 ** np.arange(10):
-                    if state.incumbent is None:
-                        state.offer(problem, curve.point(t))
+                    if state.offer(problem, curve.point(t)) is not None:
+                        break
                 state.unbounded = state.incumbent is not None
         if state.unbounded or meter.work > deadline:
             return

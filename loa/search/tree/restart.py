@@ -11,7 +11,7 @@ from loa.search.tree.tree import Tree
 def restarting_tree(root: Root) -> Passes:
     """A young first tree is always given up, as its first splits had no pseudocosts."""
     run, meter, tree = root.run, root.run.meter, Tree.below(root)
-    for wait in tuning.RESTART_WAITS if run.plan.tightens_root else ():
+    for count, wait in enumerate(tuning.RESTART_WAITS if run.plan.tightens_root else ()):
         born, progress = meter.work, Progress(root.bound)
         for name in root.search(tree):
             progress.record(work := (meter.work - born) * run.dispatcher.threads, tree.bound)
@@ -33,7 +33,7 @@ def restarting_tree(root: Root) -> Passes:
             yield from root.prepare(region)
             yield from restarting_tree(root)
             return
-        is_young = wait == tuning.RESTART_WAITS[0] and work < 2 * wait
+        is_young = not count and work < 2 * wait
         if is_young or sum(losses[1:]) > tuning.RESTART_WORTHWHILE * work:
             tree = Tree.below(root)
     yield from root.search(tree)
