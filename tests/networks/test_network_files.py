@@ -275,7 +275,7 @@ def test_all_faults_are_listed_together_with_their_places(folder):
         ("connections", "from,to\nrivière,well\n", "no connection from sinks to sources"),
         ("connections", "from,to\nwell,*\nwell,*\n", "the connection repeats"),
         ("connections", "from,to,allowed\nwell,*,maybe\n", "neither true nor false"),
-        ("settings", "setting,value\nversion,2\nkind,water\n", "version 2 is unknown"),
+        ("settings", "setting,value\nversion,2\nkind,water\n", "version '2' is unknown"),
         ("settings", "setting,value\nversion,1\nkind,steam\n", "'steam' is unknown"),
     ],
 )
@@ -292,7 +292,7 @@ def test_nothing_is_silently_ignored(file, text, message, folder):
         ("12.5", '"__import__(1)"', "is not a number"),
         ("12.5", "", "not valid TOML"),
         ("12.5", "[" * 5000, "too deeply"),
-        ("load = { oil = 1.25 }", "load = 1.25", "needs a value for each of the contaminants"),
+        ("load = { oil = 1.25 }", "load = 1.25", "Give a value for each, as in 'load oil'"),
         ("version = 1", "", "setting 'version': a value is required"),
         ("sinks = [", "sinks = [3,", "3 is no row"),
         ("sinks = [", "sink = [", "Did you mean 'sinks'"),

@@ -227,6 +227,13 @@ def test_the_unit_of_the_flows_may_stand_among_the_settings_units(tmp_path):
     )
 
 
+def test_one_unit_for_all_the_qualities_changes_no_number(tmp_path):
+    tables = sizes.plain_tables("pooling")
+    next(row for row in tables["settings"].rows if row[0] == "qualities")[0] += " (mg/kg)"
+    sources = loa.read(sizes.save_workbook(tables, tmp_path)).network.tables.tables["sources"]
+    assert sources[0].quality == {"sulfur": 3, "octane": 84}
+
+
 def test_a_unit_in_only_some_cells_leaves_the_others_in_doubt():
     data = starter("pooling")
     data["products"][0]["max_quality"]["sulfur"] = "25000 ppm"
@@ -268,3 +275,22 @@ def test_a_column_that_a_table_cannot_have_is_not_skipped(kind, table, header, t
     tables[table].rows[0].append(1)
     with pytest.raises(loa.LoaError, match="there is no such column"):
         loa.read(sizes.save_workbook(tables, tmp_path))
+
+
+@pytest.mark.parametrize(
+    ("flow_unit", "note"),
+    [("t/d", "kg/h"), ("t/d", "in bbl/d"), ("t/d", "cost in $/bbl"), ("", "kg/h"), ("t/d", "ppm")],
+)
+def test_a_unit_in_a_note_is_refused_in_a_blending_network(flow_unit, note):
+    data = starter("pooling") | {"flow_unit": flow_unit}
+    data["sources"][1]["note"] = note
+    with pytest.raises(loa.LoaError, match="row 2, column 'note': it gives the unit"):
+        build(data)
+
+
+@pytest.mark.parametrize("note", ["t/d", "a crude of 3 % sulfur", "viscosity is given in mm2/s"])
+def test_prose_in_a_note_leaves_a_blending_network_as_it_is(note):
+    data = starter("pooling")
+    data["sources"][0]["note"] = note
+    naphtha = build(data).network.tables.tables["sources"][0]
+    assert (naphtha.max_flow, naphtha.quality) == (300, {"sulfur": 3, "octane": 84})

@@ -6,7 +6,8 @@ import openpyxl
 import pytest
 from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.cell.text import InlineFont
-from openpyxl.styles import Font
+from openpyxl.comments import Comment
+from openpyxl.styles import Font, PatternFill
 from pytest import approx
 
 import loa
@@ -149,6 +150,8 @@ def refusal(path):
         (beside("Data status", "metered", "guessed", table="processes"), "'Data status'"),
         (beside("Status", "Running", "running", table="processes"), "'Status'"),
         ({"sources": [["name", "Max. flow", "price"], ["well", 100, 1.5]]}, ""),
+        ({"processes": [["Name", "Flow rate", "Oil load", "Salt load", HEADER[4]], *ROWS]}, ""),
+        (beside("Unit", "m3/h", "t/h", table="processes"), "'Unit'"),
         ({"sinks": [["name", "max_inlet oil", "max_flow"], ["river", 15, "none"]]}, "'none'"),
         ({"Notes": [["Flows were converted from m3/d"], ["The pump is rated in gpm"]]}, "'Notes'"),
         (
@@ -196,14 +199,14 @@ def test_layouts_are_read_as_meant(saved, sheets, note):
         (price(1.5, "price ($/Mgal)"), "Write 'kgal' or 'MMgal'"),
         (price("$1.5", "price (cents/m3)"), "may be in cents"),
         (price(1.5, "price ($/yr)"), "cannot be converted to $/t"),
-        (price(1.5, "Tariff ($/m3)"), "its unit fits 'price'"),
-        (price("1.5*", "Tariff ($/m3)"), "its unit fits 'price'"),
-        (price("$1.5/m3", "Tariff"), "its unit fits 'price'"),
+        (price(1.5, "Tariff ($/m3)"), "may count. Use one of: price."),
+        (price("1.5*", "Tariff ($/m3)"), "may count. Use one of: price."),
+        (price("$1.5/m3", "Tariff"), "may count. Use one of: price."),
         (price(1.5, "Tariff"), "column 'Tariff'"),
         (beside("Quota (Nm3/h)", 50), "column 'Quota (Nm3/h)'"),
         ({"settings": [*PLAIN["settings"], ["annualise", 10]]}, "write '10 %'"),
         (beside("Available", "no"), "column 'Available'"),
-        (beside("Basis", "m3/d"), "it holds units"),
+        (beside("Basis", "m3/d"), "column 'Basis': it gives the unit 'm3/d'"),
         (beside("Status", "running", "shut down", table="processes"), "which rows count"),
         (processes([["All flows in m3/d"]]), "row 1: it gives the unit 'm3/d'"),
         (processes([["Water users (Mlb/hr)"]]), "row 1: it gives the unit 'Mlb/hr'"),
@@ -237,7 +240,7 @@ def test_layouts_are_read_as_meant(saved, sheets, note):
         ({"sources 2": [["name", "price"], ["pond", 0.2]]}, "Did you mean 'sources'"),
         *((price(cell, "Tariff"), "column 'Tariff'") for cell in ("~1.5", "1.5-2", "1.5 (est.)")),
         *((price(1.5, header), header) for header in ("Year 1 tariff", "Line rating")),
-        ({"sources": [["name", "Allocation (m3)"], ["well", 100]]}, "its unit fits 'max_flow'"),
+        ({"sources": [["name", "Allocation (m3)"], ["well", 100]]}, "Use one of: max_flow."),
         (beside("Condition", "good", "mothballed", table="processes"), "which rows count"),
         ({"sinks": [PLAIN["sinks"][0], ["Discharges"], ["river", 15]]}, "'Discharges' may be"),
         *(({"sinks": [*PLAIN["sinks"], [word]]}, f"'{word}' may be") for word in ("DRAFT", "END")),
@@ -461,3 +464,133 @@ def test_answers_keep_the_units_of_the_headers(saved):
     assert row["marginal"] == approx(-8000 * 1.5 * 400, rel=1e-4)
     (case,) = loa.sweep(path, {"scrubber.max_inlet.oil": [0.05]}).rows
     assert case["objective"] == approx(8000 * 1.5 * 50, rel=1e-4)
+
+
+UNITS_IN_NOTES = [
+    "kg/h", "in gpm", "(m3/d)", "NB: gpm!", "Flow is in L/s", "vendor's figure, given in m³/day",
+    "30 kg/h", "design flow 30gpm", "per day", "in gallons", "Mlb/h", "in 1000 m3/d", "Nm3/h",
+    "gpm, not converted", "load in lb/d", "salt in g/h", "unit=gpm", "in thousands",
+    "flow is per day",
+]  # fmt: skip
+PROSE = [
+    "t/h", "m3/h", "flow in t/h, load in kg/h", "oil 3 kg/h", "pump rated 100 gpm",
+    "was 500 kg/h in 2019", "converted from gpm", "meter reads gpm; converted by JS", "min", "MT",
+    "runs 5 days per week", "sampled twice per day", "ppm", "sends 20 % to the yard", "# gpm",
+    "flow is read once a week", "t/h not t/d", "30 % margin", "days per week vary", "40% recycled",
+    "billed in EUR", "line velocity in m/s is low", "must never run dry", "Day", "2 m from the dam",
+]  # fmt: skip
+
+
+@pytest.mark.parametrize("note", UNITS_IN_NOTES)
+def test_a_unit_in_a_note_is_not_ignored(saved, note):
+    message = refusal(saved(**beside("Notes", note, None, table="processes")))
+    assert "sheet 'processes', row 2, column 'Notes': it gives the unit" in message
+    assert "Put the unit after the number" in message
+
+
+@pytest.mark.parametrize("note", PROSE)
+def test_a_note_that_changes_no_number_is_read(saved, note):
+    washer, _ = content(saved(**beside("Notes", note, None, table="processes")))["processes"]
+    assert (washer["max_flow"], washer["load"], washer["note"]) == (
+        30,
+        {"oil": 3, "salt": 0.6},
+        note,
+    )
+
+
+@pytest.mark.parametrize(
+    ("sheets", "words"),
+    [
+        (
+            {"sources": [["name", "flow (t/h)", "note"], ["well", 500, "kg/h"]]},
+            "'kg/h', but 'flow' is in t/h",
+        ),
+        (beside("Comment", "price per kgal"), "but 'price' has none"),
+        (beside("Comment", "per kgal"), "but 'price' has none"),
+        (beside("Data source", "survey, in gpm"), "column 'Data source': it gives the unit 'gpm'"),
+        (beside("Load unit", "t/h", "t/h", table="processes"), "but 'load oil' has none"),
+        (beside("Currency", "EUR") | {"sinks": [["name", "price"], ["river", "$1"]]},
+         "it gives the unit 'EUR'"),
+        (beside("All flows in gpm", None), "column 'All flows in gpm': it gives the unit 'gpm'"),
+        ({"sinks": [["name", "note"], ["river", "All flows in m3/d"]]}, "but 'flow' has none"),
+        (
+            {"settings": [["setting", "value", "note"], *PLAIN["settings"][1:],
+                          ["hours", 330, "days"]]},
+            "row 5, column 'note': it gives the unit 'days'",
+        ),
+    ],
+)  # fmt: skip
+def test_any_text_beside_a_number_may_give_its_unit(saved, sheets, words):
+    assert words in refusal(saved(**sheets))
+
+
+def test_a_cells_own_unit_settles_what_a_note_leaves_in_doubt(saved):
+    sources = [["name", "max_flow", "note"], ["well", "500 kg/h", "the meter reads in gpm"]]
+    assert content(saved(sources=sources))["sources"][0]["max_flow"] == 0.5
+
+
+@pytest.mark.parametrize(
+    ("table", "before", "word"),
+    [
+        *(("sinks", 1, word) for word in ("Sewer", "SEWER", "drain", "To sewer", "Utilities")),
+        *(("sinks", 2, word) for word in ("Sewer", "Utilities", "xyzzy", "TODO", 2024, "v2")),
+        *((table, 9, "Offsites") for table in ("sources", "processes", "treatments")),
+        ("sources", 9, "river"),
+    ],
+)
+def test_a_heading_or_a_stray_word_is_no_node(saved, table, before, word):
+    rows = [*PLAIN[table][:before], [word], *PLAIN[table][before:]]
+    place = f"sheet '{table}', row {rows.index([word]) + 1}, column 'name'"
+    assert f"{place}: '{word}' may be a remark, a heading" in refusal(saved(**{table: rows}))
+
+
+@pytest.mark.parametrize("row", [["Utilities"], ["-- east --"], ["Other outlets", "see the plan"]])
+def test_a_heading_is_no_node_in_a_table_of_names(saved, row):
+    assert f"'{row[0]}' may be" in refusal(saved(sinks=[["name", "note"], row, ["Rhine"]]))
+
+
+def test_a_treatment_unit_with_no_values_anywhere_may_be_a_heading(saved):
+    technologies = [["unit", "name", "removal oil"], ["deoiler", "settler", 70]]
+    path = saved(treatments=[["name"], ["Primary"], ["deoiler"]], technologies=technologies)
+    assert "row 2, column 'name': 'Primary' may be" in refusal(path)
+
+
+def test_a_shaded_name_with_no_values_may_be_a_heading(saved):
+    def shade(book):
+        book["sinks"]["A2"].fill = PatternFill("solid", fgColor="DDDDDD")
+
+    assert "'East' may be" in refusal(saved(shade, sinks=[["name"], ["East"], ["Rhine"]]))
+
+
+@pytest.mark.parametrize(
+    "sheets",
+    [
+        {"sinks": [*PLAIN["sinks"], ["Sewer", "-"]]},
+        {
+            "sinks": [*PLAIN["sinks"], ["Sewer"]],
+            "connections": [["from", "to"], ["washer", "Sewer"]],
+        },
+        {"sinks": [["name"], ["Rhine"], ["Sewer"]]},
+        {"sinks": [["name", "max_flow"], ["point 1", 5], ["point 2"]]},
+        {"sinks": [["name", "max_flow", "note"], ["Sewer", None, "takes anything"], ["river", 5]]},
+    ],
+)
+def test_a_name_with_no_values_is_a_node_where_the_file_shows_it(saved, sheets):
+    names = [row["name"] for row in content(saved(**sheets))["sinks"]]
+    assert names == [row[0] for row in sheets["sinks"][1:]]
+
+
+@pytest.mark.parametrize(("cell", "place"), [("C2", "row 2"), ("C1", "row 1")])
+def test_a_comment_on_a_cell_may_give_its_unit(saved, cell, place):
+    def comment(text):
+        return lambda book: setattr(book["processes"][cell], "comment", Comment(text, "JS"))
+
+    assert f"{place}, column 'load oil': it gives" in refusal(saved(comment("JS:\nin lb/d")))
+    assert content(saved(comment("JS:\nmeasured in May, in kg/h"))) == content(saved())
+
+
+def test_a_connection_may_write_a_name_in_another_case(saved):
+    (pipe,) = content(saved(connections=[["From", "To", "Allowed?"], ["Well", "RIVER", "no"]]))[
+        "connections"
+    ]
+    assert (pipe["origin"], pipe["destination"], pipe["allowed"]) == ("well", "river", False)

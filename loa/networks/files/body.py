@@ -3,15 +3,17 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from itertools import pairwise
 from typing import Any
 
 from loa.networks.files.grid import Grid, header_width, is_comment
-from loa.networks.files.header import Header
+from loa.networks.files.header import read_header
 from loa.networks.tables import cells, quantities
+from loa.networks.tables.columns import Column, Columns
 from loa.networks.tables.quantities import looks_numeric
-from loa.networks.tables.schema import LABELS, SECOND_TABLE, Findings, Sheet
+from loa.networks.tables.schema import LABELS, SECOND_TABLE, Findings, Remark
+from loa.networks.tables.sheet import Sheet
 from loa.networks.units.grammar import looks_like_unit
 
 _TOTAL = re.compile(
@@ -24,37 +26,45 @@ _PROSE = re.compile(
     r"\b(limits?|permit|data|values?|figures|see|from|per|are|is|all|measured|assumed|updated"
     r"|revised|checked|prepared|approved|issued|by|notes?)\b|[:=]|\w{4}\.$"
 )
-_STAMP = re.compile(r"draft|end|confidential|preliminary|provisional|notes?|(rev|v)?[\d\W]+")
-# Such a name needs no numbers, in the tables of the things that it names.
-_VESSEL = re.compile(
-    r"(.* )?(drain|sewer|outfall|pond|lagoon|flare|tank|pool|header|drum|mixer|blender)"
-    r"( \S{1,2}| \S*\d\S*)?"
+# No node has one of these names, even in a table that holds only names.
+_HEADING = re.compile(
+    r".*:|[-=_*~<>]{2}.*|draft|end|confidential|preliminary|provisional|tb[cd]|rev\W*\w"
+    r"|(.* )?(utilities|others|misc(ellaneous)?|existing|proposed|section"
+    r"|(source|sink|user|unit|outlet|discharge|mixer|header|pool|tank|product)s)"
 )
-_OUTLET = re.compile(r".* (overflow|discharge|disposal|effluent|river|lake|sea|ocean)")
-_VESSEL_TABLES = ("sinks", "pools", "mixers")
+# A sink, pool or mixer with such a name needs no numbers.
+_VESSELS = "drain|sewer|outfall|pond|lagoon|flare|tank|pool|header|drum|mixer|blender"
+_OUTLETS = "overflow|discharge|disposal|effluent|waste ?water|river|lake|sea|ocean|wwtp|etp|potw"
+_ONE_VESSEL = re.compile(rf"(?i)(?!.*\bto )(?=.* )(.* )?({_VESSELS})( \S{{1,2}}| \S*\d\S*)?")
+_LAST_VESSEL = re.compile(rf"(?i)(.* )?({_VESSELS}|{_OUTLETS})|[a-z]{{1,2}}-\d{{2,}}")
 
 
 class Body:
     """Collects a table's rows. `named` holds the names that other tables refer to."""
 
     def __init__(
-        self, grid: Grid, header: Header, mark: str | None, named: Collection[str], found: Findings
+        self,
+        grid: Grid,
+        columns: Columns,
+        mark: str | None,
+        named: Collection[str],
+        found: Findings,
     ) -> None:
-        self._grid, self._header, self._mark, self._named = grid, header, mark, named
-        self._findings, self._body = found, [n for n in grid.lines if n > header.rows[-1]]
-        self._rows: dict[int, dict[str, Any]] = {}
-        self._sums: Counter[str] = Counter()  # of the rows so far, by header
-        self._subtotals: Counter[str] = Counter()  # the sums at the last row of totals
-        used = {header.texts.get(k, "note") for number in self._body for k in grid.lines[number]}
-        self._has_values = bool(set(map(cells.column_name, used)) - {"name", "note"})
+        self._grid, self._named, self._findings = grid, named, found
+        self._sheet = Sheet(columns, grid.place, mark, is_laid_out=True)
+        self._header = header = read_header(grid, columns)
+        self._columns = {k: columns.read(text) for k, text in header.texts.items()}
+        self._body = [number for number in grid.lines if number > header.rows[-1]]
+        self._rows: dict[int, dict[Column, Any]] = {}
+        self._sums: Counter[Column] = Counter()  # of the rows so far
+        self._subtotals: Counter[Column] = Counter()  # the sums at the last row of totals
         self._apart = {below for above, below in pairwise(self._body) if below > above + 1}
         if len(self._apart) == len(self._body) - 1 > 1:  # then an empty row sets nothing apart
             self._apart = set()
         self._styled = set() if grid.emphasised.issuperset(self._body) else grid.emphasised
 
-    def read(self, knows: Callable[[str], object]) -> Sheet:
-        """`knows` says whether a header is one of the table's own."""
-        grid, header = self._grid, self._header
+    def read(self) -> Sheet:
+        grid, header, sheet = self._grid, self._header, self._sheet
         for number in grid.lines:
             if number < header.rows[0]:
                 self._skip_title(number)
@@ -62,10 +72,16 @@ class Body:
             texts, taken = grid.texts(number), "\n".join(header.texts.values())
             self._keep(number, {k: text for k, text in texts.items() if text not in taken})
         self._read_rows()
-        self._review_looks(knows)
-        headers = [(grid.row_place(grid.header_row), text) for text in header.texts.values()]
-        rows = [(grid.row_place(number), row) for number, row in self._rows.items()]
-        return Sheet(grid.table, grid.place, rows, headers, self._mark, is_laid_out=True)
+        for number, k, text in grid.comments:
+            remark = Remark(grid.table, grid.row_place(number), text, header.texts.get(k))
+            self._findings.remarks.append(remark)
+        self._review_headings()
+        self._review_looks()
+        sheet.headers = [(grid.row_place(grid.header_row), c) for c in self._columns.values()]
+        sheet.rows = [(grid.row_place(number), row) for number, row in self._rows.items()]
+        if not sheet.rows:
+            self._findings.note(grid.place, "it has a header, but no rows")
+        return sheet
 
     def _read_rows(self) -> None:
         """They end at another header, or at the same one under another title."""
@@ -85,7 +101,7 @@ class Body:
             is_title = len(line) == 1 < len(header.texts) and not is_comment(line)
             title = number if is_title and texts not in above else 0
 
-    def _fault(self, number: int, text: str, header: str | None = None) -> None:
+    def _fault(self, number: int, text: str, header: object = None) -> None:
         self._findings.fault(self._grid.row_place(number), text, header)
 
     def _skip(self, number: int, why: str) -> None:
@@ -99,7 +115,7 @@ class Body:
         for k, text in remarks.items():
             if looks_like_unit(text):
                 text = f"{self._header.texts.get(k, '').partition('(')[0]} {text}"
-            self._findings.remarks.append((self._grid.table, self._grid.row_place(number), text))
+            self._findings.remarks += [Remark(self._grid.table, self._grid.row_place(number), text)]
 
     def _skip_title(self, number: int) -> None:
         line = self._grid.lines[number]
@@ -113,63 +129,68 @@ class Body:
                 self._fault(number, f"it holds numbers but stands above the header. {advice}")
 
     def _add(self, number: int) -> None:
-        line, headers = self._grid.lines[number], self._header.texts
+        line, columns = self._grid.lines[number], self._columns
         first = cells.tidy(str(line[min(line)]))
-        values = {headers[k]: cell for k, cell in line.items() if k in headers}
-        numbers = {h: x for h, cell in values.items() if (x := self._number(h, cell))}
+        row = {columns[k]: cell for k, cell in line.items() if k in columns}
+        numbers = {c: x for c in row if c.name != "name" and (x := self._number(row[c]))}
         # `#2 fuel oil` is a name, and `# 2 boiler` may be one.
         is_marked = re.match(r"#(?!\d)", first) and first not in self._named
         if is_comment(line) and (len(line) == 1 or (is_marked and not first[2:3].isdigit())):
             self._skip(number, "what is marked as a remark")
-        elif len(line) == 1 and self._is_remark(number, line[min(line)], next(iter(values), "")):
+        elif len(line) == 1 and self._is_remark(number, line[min(line)], next(iter(row), None)):
             self._skip(number, "what it took for a remark")
             self._keep(number, self._grid.texts(number))
-        elif self._is_total(number, values, numbers):
+        elif self._is_total(number, row, numbers):
             self._skip(number, "what it took for totals")
             self._subtotals = self._sums.copy()
         elif is_marked:
             advice = "Remove the #, or begin it with '# ' and a word to have the row skipped."
             self._fault(number, f"'{first}' may be a name, or a row that does not count. {advice}")
         else:
-            for k in sorted(line.keys() - headers.keys()):
+            for k in sorted(line.keys() - columns.keys()):
                 place = f"{self._grid.row_place(number)}, column {k + 1}"
                 fault = "has no header above it. Name the column, or clear the cell."
                 self._findings.fault(place, f"{cells.shown(line[k])} {fault}")
-            self._rows[number] = values
+            self._rows[number] = row
             self._sums.update(numbers)
 
-    def _is_remark(self, number: int, cell: Any, header: str) -> bool:
-        """A row of one text. As a name it would be a node with no limits, such as a drain."""
+    def _is_remark(self, number: int, cell: Any, column: Column | None) -> bool:
+        """Of a text that is alone in its row."""
         if not isinstance(cell, str) or looks_numeric(cell) or cells.tidy(cell) in self._named:
             return False
-        text, column = cells.tidy(cell).casefold(), cells.keyword(header)
-        words, is_apart = len(text.split()), number in self._apart
-        if column == "setting" and words < 4 and text[0].isalnum():
+        text, under = cells.tidy(cell).casefold(), column and column.name
+        words = len(text.split())
+        if under == "setting" and words < 4 and text[0].isalnum():
             return False
-        is_prose = words > 4 or (words > 1 and _PROSE.search(text))
-        if _FOOTNOTE.match(text) or (is_apart and words > 2 and is_prose):
-            return True
-        if column != "name":
-            return words > 2 and column not in ("note", "value")
-        # Above other rows, even a tag such as `CDU` may be their heading.
-        is_name = _OUTLET.fullmatch(text) if words > 1 else not _STAMP.fullmatch(text)
-        is_last = is_name and number == self._body[-1]
-        is_vessel = self._grid.table in _VESSEL_TABLES and _VESSEL.fullmatch(text)
-        is_heading = is_apart or number in self._styled or text.endswith(":")
-        if is_heading or is_prose or (self._has_values and not (is_last or is_vessel)):
-            advice = "Begin a remark with '# '. For a name, put '-' in one of its cells."
-            doubt = "may be a remark, a heading, or a name with no limits."
-            self._fault(number, f"{cells.shown(cell)} {doubt} {advice}", header)
-        return False
+        is_sentence = number in self._apart and _is_prose(text)
+        may_be_data = words < 3 or (under in ("name", "note", "value") and not is_sentence)
+        return bool(_FOOTNOTE.match(text)) or not may_be_data
 
-    def _is_total(self, number: int, values: dict[str, Any], numbers: dict[str, float]) -> bool:
-        header = next((h for h in values if cells.keyword(h) == "name"), None)
-        name = "" if header is None else cells.tidy(str(values[header]))
+    def _review_headings(self) -> None:
+        """A name with no values is a node with no limits, so the file must show that it is one."""
+        rows, last = self._rows, max(self._rows, default=0)
+        filled = [_name(row) for row in rows.values() if {c.name for c in row} - {"name", "note"}]
+        if self._grid.table == "treatments":  # their values may stand in `technologies`
+            filled += [name for name in map(_name, rows.values()) if name in self._named]
+        for number, row in rows.items():
+            name = _name(row)
+            if not name or name in self._named or {c.name for c in row} - {"name", "note", ""}:
+                continue
+            is_heading = number in self._styled or _HEADING.fullmatch(name.casefold())
+            is_remark = number in self._apart or _is_prose(name.casefold())
+            is_node = not filled or _needs_no_values(name, self._grid.table, filled, number == last)
+            if is_heading or (len(row) == 1 and (is_remark or not is_node)):
+                advice = "Begin a remark with '# '. For a name, put '-' in one of its cells."
+                doubt = "may be a remark, a heading, or a name with no limits."
+                self._fault(number, f"{cells.shown(name)} {doubt} {advice}", "name")
+
+    def _is_total(self, number: int, row: dict[Column, Any], numbers: dict[Column, float]) -> bool:
+        name = _name(row)
         says_so, is_styled = _TOTAL.search(name.casefold()), number in self._styled
         if name in self._named or not (says_so or is_styled or number == self._body[-1]):
             return False
         sums = sum(self._is_sum(*item) for item in numbers.items())
-        is_labelled = any(cells.keyword(h) in LABELS for h in values)
+        is_labelled = any(column.name in LABELS for column in row)
         if len(self._rows) < 2:  # then any row that repeats a number has a sum
             sums *= sums == len(numbers) and bool(_TOTAL.fullmatch(name.casefold()))
         if sums and (says_so or (sums == len(numbers) and not is_labelled)):
@@ -178,24 +199,24 @@ class Body:
         if says_so or (name and is_whole and sums == len(numbers)):
             advice = f"Delete the row, or else {'rename it' if says_so else 'move it to the top'}."
             doubt = "looks like a row of totals, but may be a node."
-            self._fault(number, f"'{name}' {doubt} {advice}", header)
+            self._fault(number, f"'{name}' {doubt} {advice}", "name")
         return False
 
-    def _is_sum(self, header: str, number: float) -> bool:
+    def _is_sum(self, column: Column, number: float) -> bool:
         """Of all the rows above, or of those since the last subtotal, and perhaps rounded."""
-        sums = self._sums[header], self._sums[header] - self._subtotals[header]
+        sums = self._sums[column], self._sums[column] - self._subtotals[column]
         return any(math.isclose(total, number, rel_tol=5e-3) for total in sums)
 
-    def _number(self, header: str, cell: Any) -> float:
+    def _number(self, cell: Any) -> float:
         try:
-            return quantities.read(cell, self._mark, "")[0] * (cells.keyword(header) != "name")
+            return quantities.read(cell, self._sheet.decimal_mark, "")[0]
         except ValueError:
             return 0.0
 
-    def _review_looks(self, knows: Callable[[str], object]) -> None:
+    def _review_looks(self) -> None:
         """People hide a row both to drop it and to tidy the view. The rest only tidy the view."""
         grid, headers = self._grid, self._header.texts
-        counted = [k for k, h in headers.items() if knows(h) and cells.column_name(h) != "note"]
+        counted = [k for k, column in self._columns.items() if column.name not in ("", "note")]
         for number in (*self._header.rows, *self._rows) if grid.struck else ():
             if struck := [headers[k] for k in counted if (number, k) in grid.struck]:
                 advice = "Delete what does not count, or else remove the line through it."
@@ -208,3 +229,22 @@ class Body:
         unseen += [f"column '{text}'" for k, text in headers.items() if k in grid.hidden_columns]
         if unseen:
             self._findings.note(grid.place, "what is hidden was read too: ", *unseen)
+
+
+def _name(row: dict[Column, Any]) -> str:
+    return next((cells.tidy(str(cell)) for c, cell in row.items() if c.name == "name"), "")
+
+
+def _needs_no_values(name: str, table: str, others: list[str], is_last: bool) -> bool:
+    """The last row heads nothing. Above other rows, even `Sewer` may be their heading."""
+    stem = re.sub(r"\d+$", "", name)
+    if is_last and stem not in ("", name) and stem in (re.sub(r"\d+$", "", x) for x in others):
+        return True
+    is_set_off = name.isalpha() and name.istitle() and all(map(str.islower, others))
+    is_vessel = _ONE_VESSEL.fullmatch(name) or (is_last and _LAST_VESSEL.fullmatch(name))
+    return bool(is_vessel) and table in ("sinks", "pools", "mixers") and not is_set_off
+
+
+def _is_prose(text: str) -> bool:
+    words = len(text.split())
+    return words > 4 or (words > 1 and bool(_PROSE.search(text)))

@@ -45,7 +45,7 @@ def read_folder(folder: Path, tables: Collection[str], findings: Findings) -> li
 def _read_grid(path: Path, findings: Findings) -> Grid:
     if path.name.startswith("#"):
         return Grid(path.stem, str(path))
-    lines = io.StringIO(read_text(path, findings), newline=None).readlines()
+    lines = io.StringIO(read_text(path, findings)).readlines()
     try:
         if lines and (hint := re.match(r'"?sep=(.)', lines[0], re.IGNORECASE)):
             delimiter, lines[0] = hint[1], ""

@@ -26,6 +26,7 @@ class Grid:
     hidden_columns: set[int] = field(default_factory=set)
     struck: set[tuple[int, int]] = field(default_factory=set)  # the row and column of each cell
     emphasised: set[int] = field(default_factory=set)  # rows that begin in bold, or the like
+    comments: list[tuple[int, int, str]] = field(default_factory=list)  # row, column and text
     is_hidden: bool = False
 
     @property

@@ -11,10 +11,12 @@ from loa.errors import LoaError, import_extra
 from loa.networks.assembly import Assembly, build_model
 from loa.networks.blending.fuel_gas import FUEL_GAS, FuelGasAssembly
 from loa.networks.blending.pooling import POOLING, PoolingAssembly
+from loa.networks.files.grid import Grid
 from loa.networks.files.sheets import Sheets
 from loa.networks.tables import cells
-from loa.networks.tables.schema import VERSION, Findings, Network, Schema, Setting, refuse
-from loa.networks.tables.validation import check_network, split_values
+from loa.networks.tables.schema import VERSION, Findings, Network, Schema, refuse
+from loa.networks.tables.sheet import Setting
+from loa.networks.tables.validation import check_network, network_from_values
 from loa.networks.water.builder import WaterAssembly
 from loa.networks.water.tables import WATER
 
@@ -44,59 +46,60 @@ def read_tables(path: Path) -> Network:
             from loa.networks.files.csv_folder import read_folder
 
             tables = {name for schema, _ in KINDS.values() for name in schema.tables}
-            grids = read_folder(path, tables, findings)
-        elif suffix == ".xlsx":
+            return _from_grids(read_folder(path, tables, findings), findings)
+        if suffix == ".xlsx":
             import_extra("openpyxl", "excel")
             import_extra("defusedxml", "excel")  # openpyxl uses it, if present, to refuse XML bombs
             from loa.networks.files.workbook import read_workbook
 
-            grids = read_workbook(path, findings)
-        elif suffix == ".toml":
-            schema, given = _choose_schema(_read_toml(path, findings), findings)
-            return check_network(schema, *split_values(given, schema, findings), findings)
-        else:
-            raise LoaError(
-                f"{path} is no network. Give a .toml file, an .xlsx workbook, or the folder "
-                "that holds the CSV files."
-            )
+            return _from_grids(read_workbook(path, findings), findings)
+        if suffix == ".toml":
+            return _from_toml(path, findings)
     except OSError as error:
         raise LoaError(f"Cannot read {error.filename or path}: {error.strerror}.") from error
+    raise LoaError(
+        f"{path} is no network. Give a .toml file, an .xlsx workbook, or the folder that holds the "
+        "CSV files."
+    )
 
+
+def _from_grids(grids: list[Grid], findings: Findings) -> Network:
     sheets = Sheets(grids, findings)
-    schema, given = _choose_schema(sheets.settings(), findings)
-    network = check_network(schema, given, sheets.tables(schema, given), findings)
+    schema, settings = _choose_schema(sheets.settings(), findings)
+    sheets.keep_tables(schema)
+    network = check_network(schema, settings, sheets.read, findings)
     if network.tables.get("processes") == [] and not any(n.min_flow for *_, n in network.nodes()):
         fault = "it is empty, so nothing needs water. List the processes."
-        refuse(str(path), [f"{grid.place}: {fault}" for grid in grids if grid.table == "processes"])
+        refuse(network.origin, [f"{g.place}: {fault}" for g in grids if g.table == "processes"])
     return network
 
 
-def _read_toml(path: Path, findings: Findings) -> list[Setting]:
+def _from_toml(path: Path, findings: Findings) -> Network:
     from loa.networks.files.text import read_text
 
     try:
-        values = tomllib.loads(re.sub(r"\r\n?", "\n", read_text(path, findings)))
+        values = tomllib.loads(read_text(path, findings))
     except ValueError as error:
         raise LoaError(f"{path} is not valid TOML: {error}.") from error
     except RecursionError as error:
         raise LoaError(f"{path} nests its values too deeply to be a network.") from error
-    return [Setting(str(path), *item) for item in values.items()]
+    schema, rest = _choose_schema([Setting(str(path), *item) for item in values.items()], findings)
+    return network_from_values(schema, {row.name: row.cell for row in rest}, str(path), findings)
 
 
 def _choose_schema(settings: list[Setting], findings: Findings) -> tuple[Schema, list[Setting]]:
     """The version and the kind decide what the other settings mean, so a fault ends the reading."""
     given, fatal = {}, []
     for name, (pattern, advice) in _DECIDING.items():
-        rows = [row for row in settings if cells.keyword(row.name) == name]
-        place, _, cell, _ = rows[-1] if rows else Setting(findings.origin, name, None)
+        rows = [row for row in settings if cells.keyword(row.name).partition("_[")[0] == name]
+        settings = [row for row in settings if row not in rows]
+        place, _, cell = rows[-1] if rows else Setting(findings.origin, name, None)
         text = given[name] = "" if cell is None else cells.tidy(str(cell))
         if len(rows) > 1:
             fatal.append(f"{place}, setting '{name}': it is given twice. Keep one.")
         elif not re.fullmatch(pattern, cells.keyword(text)):
-            shown = f"version {text}" if name == "version" else f"'{text}'"
-            found = f"{shown} is unknown to this loa" if text else "a value is required"
+            found = f"{name} '{text}' is unknown to this loa" if text else "a value is required"
             fatal.append(f"{place}, setting '{name}': {found}. {advice}")
     if fatal:
         refuse(findings.origin, findings.faults + fatal)
-    others = [row for row in settings if cells.keyword(row.name) not in _DECIDING]
-    return KINDS[cells.keyword(given["kind"])][0], others
+    return KINDS[cells.keyword(given["kind"])][0], settings

@@ -1,6 +1,7 @@
 """Read a text file in whichever encoding it was saved."""
 
 import logging
+import re
 from pathlib import Path
 
 import chardet
@@ -32,4 +33,4 @@ def read_text(path: Path, findings: Findings) -> str:
         )
         findings.note(str(path), news)
         logging.getLogger("loa").warning(f"{path}: {news}.")  # garbled names may get it refused
-    return text
+    return re.sub(r"\r\n?", "\n", text)

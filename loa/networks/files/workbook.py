@@ -3,13 +3,18 @@
 import re
 import warnings
 import zipfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from openpyxl import load_workbook
 from openpyxl.cell.read_only import ReadOnlyCell
+from openpyxl.comments.comment_sheet import CommentSheet
+from openpyxl.packaging.relationship import get_dependents, get_rels_path
 from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
 from openpyxl.worksheet.cell_range import CellRange
+from openpyxl.xml.constants import COMMENTS_NS
+from openpyxl.xml.functions import fromstring
 
 from loa.errors import LoaError
 from loa.networks.files.grid import Grid, check_size
@@ -70,7 +75,7 @@ def _read_grid(path: Path, sheet: Any, is_stale: bool) -> Grid:
             if cells.is_blank(content := _content(cell, formula, is_stale)):
                 continue
             _check_extent(place, cell.column, count := count + 1)
-            if number not in grid.lines and (cell.font.b or cell.font.i or cell.font.u):
+            if number not in grid.lines and _stands_out(cell):
                 grid.emphasised.add(number)
             grid.lines.setdefault(number, {})[cell.column - 1] = content
             runs = cell.value if isinstance(cell.value, list) else []  # of a text in several fonts
@@ -81,8 +86,21 @@ def _read_grid(path: Path, sheet: Any, is_stale: bool) -> Grid:
         grid.hidden_columns.update(range(int(span["min"]) - 1, min(int(span["max"]), MAX_COLUMNS)))
     if (sieve := getattr(parser, "auto_filter", None)) and sieve.filterColumn:
         grid.filtered_rows = range((area := CellRange(sieve.ref)).min_row, area.max_row + 1)
+    grid.comments = list(_comments(sheet))
     _spread_merged(grid, parser.merged_cells.mergeCell if parser.merged_cells else [])
     return grid
+
+
+def _comments(sheet: Any) -> Iterator[tuple[int, int, str]]:
+    archive, links = sheet.parent._archive, get_rels_path(sheet._worksheet_path)
+    found = get_dependents(archive, links).find(COMMENTS_NS) if links in archive.namelist() else ()
+    for link in found:
+        for cell, comment in CommentSheet.from_tree(fromstring(archive.read(link.target))).comments:
+            yield (area := CellRange(cell)).min_row, area.min_col - 1, comment.text
+
+
+def _stands_out(cell: Any) -> bool:
+    return any((cell.font.b, cell.font.i, cell.font.u, getattr(cell.fill, "fill_type", None)))
 
 
 def _is_hidden(attributes: dict[str, str]) -> bool:

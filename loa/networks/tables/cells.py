@@ -14,7 +14,6 @@ from typing import Any
 
 _TRUE = {"true", "yes", "y", "1", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "waar", "vero"}
 _FALSE = {"false", "no", "n", "0", "falsch", "nein", "faux", "non", "falso", "onwaar", "nee"}
-_NOTES = {"notes", "remark", "remarks", "comment", "comments", "description"}
 _DASH = re.compile(r"['(\[]?[-\u2010-\u2015\u2212]{1,3}[)\]]?")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 LARGEST_NUMBER = 1e15
@@ -38,9 +37,8 @@ def keyword(text: str) -> str:
     return re.sub(r"[\s_-]+", "_", tidy(text).casefold())
 
 
-def column_name(header: str) -> str:
-    word = re.sub(r"^(max|min)(imum|\.)_", r"\1_", keyword(header))
-    return "note" if word in _NOTES else word
+def words(text: str) -> list[str]:
+    return re.findall(r"[^\W_]+", text.casefold())
 
 
 def listing(items: Sequence[str], most: int = 10) -> str:

@@ -9,8 +9,13 @@ from loa.networks.tables.schema import ANY, Findings, Schema
 Rows = dict[str, list[tuple[str, dict[str, Any]]]]  # by table: each row's place and values
 
 
-def part_two_roles(schema: Schema, tables: Rows, findings: Findings) -> None:
-    """A unit that is listed as both a source and a consumer becomes two nodes."""
+def settle_names(schema: Schema, tables: Rows, findings: Findings) -> None:
+    """Letter case does not count in a connection. A source that also consumes becomes two nodes."""
+    names = (row.get("name") for table in schema.node_tables for _, row in tables[table])
+    spelled = {cells.keyword(name): name for name in names if isinstance(name, str)}
+    for _, row in tables["connections"]:
+        for end in row.keys() & {"from", "to"}:
+            row[end] = spelled.get(cells.keyword(str(row[end])), row[end])
     first, *_, last = schema.node_tables
     giving, taking = ({row.get("name") for _, row in tables[table]} for table in (first, last))
     both, news = giving & taking - {None}, f"'{first}' and '{last}' share names, so loa added "

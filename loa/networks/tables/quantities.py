@@ -50,7 +50,7 @@ def split(cell: Any) -> Quantity | None:
     if _ACCOUNTING_ZERO.fullmatch(text):
         return Quantity(0.0)
     match = _QUANTITY.fullmatch(text)
-    if not match or not _readings(digits := match["sign"] + match["digits"]):
+    if not match or not values_of(digits := match["sign"] + match["digits"]):
         return None
     bound = (match["bound"] or match["last"] or "").lower()
     unit = f"{match['currency'] or ''} {match['unit']}".strip().replace(" /", "/")
@@ -59,16 +59,12 @@ def split(cell: Any) -> Quantity | None:
 
 def read(cell: Any, decimal_mark: str | None, side: str) -> tuple[float, str]:
     """The number and its unit. `side` is "min" or "max" under a limit, which a cell may repeat."""
-    if (found := split(cell)) is None:
-        if isinstance(cell, str | Formatted):
-            raise ValueError(
-                f"{shown(cell)} is not a number. Give a plain one, or leave the value out."
-            )
+    if (found := split(cell)) is None and not isinstance(cell, str | Formatted):
         return cells.number(cell), ""
-    if _SECOND_NUMBER.match(found.unit) and not parse(found.unit).is_listed:
+    if found is None or (_SECOND_NUMBER.match(found.unit) and not parse(found.unit).is_listed):
         raise ValueError(
-            f"{shown(cell)} is a range, or a pair of numbers. Write the one that counts. "
-            "A range of flows goes in min_flow and max_flow."
+            f"{shown(cell)} is not a number, or is a range. Write the one number that counts, or "
+            "leave the value out. A range of flows goes in min_flow and max_flow."
         )
     if found.bound not in ("", side):
         raise ValueError(
@@ -77,7 +73,7 @@ def read(cell: Any, decimal_mark: str | None, side: str) -> tuple[float, str]:
         )
     if not isinstance(found.number, str):
         return cells.number(found.number), found.unit
-    values = _readings(found.number)
+    values = values_of(found.number)
     if len(set(values.values())) == 1:
         return min(values.values()), found.unit
     if decimal_mark in values or (decimal_mark == POINT_UNCONFIRMED and "," not in found.number):
@@ -107,12 +103,12 @@ def decimal_marks(lines: Iterable[dict[int, Any]]) -> set[str]:
     """The decimal marks that the cells of these rows use beyond doubt."""
     content = {cell for line in lines for cell in line.values() if isinstance(cell, str)}
     texts = map(split, filter(looks_numeric, content))
-    readings = (_readings(str(found.number)) for found in texts if found and found.number)
+    readings = (values_of(str(found.number)) for found in texts if found and found.number)
     return {mark for values in readings if len(values) == 1 for mark in values}
 
 
 @functools.lru_cache(maxsize=10_000)
-def _readings(digits: str) -> dict[str, float]:
+def values_of(digits: str) -> dict[str, float]:
     """Its value under each decimal mark that can read it."""
     values = {}
     for mark, other in ((".", ","), (",", ".")):

@@ -1,7 +1,7 @@
 """What the tables of every kind of network have in common."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Annotated, Any, NamedTuple, Self
 
@@ -9,7 +9,6 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_valida
 
 from loa.errors import LoaError
 from loa.networks.tables import cells
-from loa.networks.tables.quantities import POINT_UNCONFIRMED
 
 VERSION = 1
 SETTINGS = "settings"  # the name of their table
@@ -115,31 +114,13 @@ class Schema:
         return [name for name, row in self.tables.items() if issubclass(row, NodeRow)]
 
 
-class Setting(NamedTuple):
-    """As it was given, before any check."""
+class Remark(NamedTuple):
+    """A text that is no data. It is searched for what would change the design."""
 
+    table: str  # empty if it stands on none
     place: str
-    name: str
-    cell: Any
-    unit: str = ""
-
-
-class Sheet(NamedTuple):
-    """A table as it was given, before any check. Each row and each text comes with its place."""
-
-    table: str
-    place: str
-    rows: Sequence[tuple[str, dict[str, Any]]] = ()
-    headers: Sequence[tuple[str, str]] = ()
-    decimal_mark: str | None = POINT_UNCONFIRMED
-    is_laid_out: bool = False  # with one header for all its rows, unlike in TOML or Python
-
-    def below(self, header: str) -> list[Any]:
-        return [row[header] for _, row in self.rows if not cells.is_blank(row.get(header))]
-
-    def names(self) -> list[str]:
-        given = (row[h] for _, row in self.rows for h in row if cells.keyword(h) == "name")
-        return [cells.tidy(str(cell)) for cell in given if not cells.is_blank(cell)]
+    text: str
+    header: str | None = None  # that of its column, if it is a note and no title
 
 
 @dataclass(frozen=True)
@@ -207,7 +188,7 @@ class Findings:
     def __init__(self, origin: str) -> None:
         self.origin = origin
         self.faults: list[str] = []
-        self.remarks: list[tuple[str, str, str]] = []  # a title's table, if any, place and text
+        self.remarks: list[Remark] = []
         self._notes: dict[str, dict[str, None]] = defaultdict(dict)
 
     def fault(self, place: str, text: str, column: object = None) -> None:

@@ -2,12 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+from loa.networks.tables import quantities
 from loa.networks.tables.columns import Column
+from loa.networks.tables.sheet import Sheet
 from loa.networks.units.grammar import DOLLAR, MONEY, Unit, UnitError, parse, ratio
 from loa.networks.units.spellings import CURRENCIES
 
@@ -39,12 +41,20 @@ class Targets:
         self.defined: set[str] = set()  # the open units that the settings decide
         self._currencies: set[str] = set()
 
-    def settle(self, settings: Any, headers: Iterable[Column], cells: Iterable[Column]) -> None:
-        """Each column comes with a unit that is stated for it. Fills in the settings' labels."""
+    def settle(self, settings: Any, sheets: Collection[Sheet]) -> None:
+        """Also fills in the settings' labels."""
         self.hours = getattr(settings, "hours", self.hours)
-        for columns in (headers, cells):
-            for column in columns:
-                if column.unit and (unit := self._opening(column, columns is headers)):
+        headers = [column for sheet in sheets for _, column in sheet.headers]
+        in_cells = [
+            column._replace(unit=found.unit)
+            for sheet in sheets
+            for column in dict.fromkeys(column for _, column in sheet.headers)
+            for found in filter(None, map(quantities.split, sheet.below(column)))
+        ]
+        for columns in (headers, in_cells):
+            for column in dict.fromkeys(columns):
+                is_open = column.unit and "{" in self.templates.get(column.name, "")
+                if is_open and (unit := self._opening(column, columns is headers)):
                     self._settled.setdefault(self.label(column), unit)
         given = {name: parse(text) for name in _SETTINGS if (text := getattr(settings, name, ""))}
         self._settled |= {(name, None): unit for name, unit in given.items()}
@@ -91,13 +101,14 @@ class Targets:
             return self.factor(column)
         return None
 
-    def check_currency(self, unit: str) -> None:
+    def clash(self, unit: str) -> str:
+        """Why its currency, if it has one, cannot go with those before it."""
         if sign := parse(unit).currency:
             for other in self._currencies:
                 if not CURRENCIES[other] & CURRENCIES[sign]:
-                    ours, theirs = _code(sign), _code(other)
-                    raise UnitError(f"it is in {ours}, and others in {theirs}. Use one currency.")
+                    return f"it is in {_code(sign)}, and others in {_code(other)}."
             self._currencies.add(sign)
+        return ""
 
     def label(self, column: Column) -> tuple[str, str | None]:
         """The name of its open unit, or '' if it has a fixed one, and its key."""

@@ -1,12 +1,12 @@
 """From a table's cells to numbers in the model's units, and the doubts that the numbers leave."""
 
-import functools
 from collections import defaultdict
 from typing import Any, NamedTuple
 
 from loa.networks.tables import cells, quantities
 from loa.networks.tables.columns import Column
-from loa.networks.tables.schema import LABELS, Findings, Schema, Sheet
+from loa.networks.tables.schema import LABELS, Findings, Remark, Schema
+from loa.networks.tables.sheet import Sheet
 from loa.networks.tables.targets import Targets, per
 from loa.networks.units.grammar import DOLLAR, MONEY, Unit, UnitError, parse
 
@@ -40,18 +40,30 @@ class Reading(NamedTuple):
 class Values:
     def __init__(self, schema: Schema, findings: Findings) -> None:
         self.schema, self._findings, self.targets = schema, findings, Targets(schema.units)
-        self._target_factor = functools.cache(self.targets.factor)
-        self.factors: dict[Column, float] = {}  # of the headers whose units are sound
+        self._factors: dict[Column, float] = {}  # of the headers whose units are sound
+        self.units: dict[tuple[str, str, str | None], tuple[str, float]] = {}  # as in `Network`
         self.readings: list[Reading] = []
 
-    def check_header(self, column: Column, sheet: Sheet, where: str) -> None:
-        try:
-            if column.unit and column.name in self.schema.units:
-                self.factors[column] = self._factor(column, sheet)
-        except UnitError as error:
-            self._findings.fault(where, str(error))
+    def take_unit(self, column: Column, sheet: Sheet) -> None:
+        """That of a header. Raises UnitError."""
+        self._factors[column] = factor = self._factor(column, sheet)
+        if sheet.is_laid_out:
+            self.units[sheet.table, column.name, column.key] = column.unit, factor
 
-    def row(self, given: dict[Column, Any], place: str, sheet: Sheet) -> dict[str, Any]:
+    def rows(self, sheet: Sheet) -> list[tuple[str, dict[str, Any]]]:
+        found = []
+        for place, row in sheet.rows:
+            for column, text in ((c, cells.tidy(x)) for c, x in row.items() if isinstance(x, str)):
+                if column.name == "name" and text.endswith((")", "]")):  # as in `well (m3/d)`
+                    self._findings.remarks.append(Remark(sheet.table, place, text))
+                elif column.name in ("note", "") and not column.header.startswith("#"):
+                    self._findings.remarks.append(Remark(sheet.table, place, text, column.header))
+            known = {column: cell for column, cell in row.items() if column.name}
+            if known or not sheet.is_laid_out:
+                found.append((place, self._row(known, place, sheet)))
+        return found
+
+    def _row(self, given: dict[Column, Any], place: str, sheet: Sheet) -> dict[str, Any]:
         """A fault is left in its cell's stead, for the row's check to list."""
         row: dict[str, Any] = {}
         for column, cell in given.items():
@@ -99,12 +111,11 @@ class Values:
 
     def _number(self, cell: Any, column: Column, side: str, place: str, sheet: Sheet) -> float:
         number, own = quantities.read(cell, sheet.decimal_mark, side)
-        unit, factor = column.unit, self.factors.get(column, 1.0)
+        unit, factor = column.unit, self._factors.get(column, 1.0)
         if own:
             try:
-                self.targets.check_currency(own)
                 unit = _joined(own, column.unit)
-                factor = self._factor(column._replace(unit=unit), sheet)
+                factor = self._factor(column._replace(unit=unit), sheet, own)
             except UnitError as error:
                 raise UnitError(f"in {quantities.shown(cell)}, {error}") from error
         if isinstance(cell, quantities.Formatted) and cell.is_scaled and factor != 1:
@@ -119,10 +130,11 @@ class Values:
             self.readings.append(Reading(sheet, place, column, unit, factor, value))
         return value
 
-    def _factor(self, column: Column, sheet: Sheet) -> float:
-        """Raises UnitError."""
-        self.targets.check_currency(column.unit)
-        if (factor := self._target_factor(column)) != 1:
+    def _factor(self, column: Column, sheet: Sheet, own: str = "") -> float:
+        """`own` is the unit that a cell states. Raises UnitError."""
+        if clash := self.targets.clash(own) or self.targets.clash(column.unit):
+            raise UnitError(f"{clash} Use one currency.")
+        if (factor := self.targets.factor(column)) != 1:
             target = (self.targets.target(column) or DOLLAR).text.replace(MONEY, "money")
             news = f"loa converted {column.unit} to {target} with the factor {factor:.6g}, in "
             self._findings.note(sheet.place, news, f"'{column}'")

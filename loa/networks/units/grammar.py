@@ -4,7 +4,7 @@ import functools
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -114,7 +114,8 @@ def looks_like_unit(text: str) -> bool:
     return " " not in text and (unit.is_money or bool(unit.period.powers))
 
 
-def ratio(given: Unit, wanted: Unit, hours: float, ignorable: Collection[str] = ()) -> float:
+@functools.lru_cache(maxsize=1000)
+def ratio(given: Unit, wanted: Unit, hours: float, ignorable: tuple[str, ...] = ()) -> float:
     """How many of the wanted unit make one of the given. Raises UnitError.
 
     `ignorable` may hold `density`, for water at 1 t to the m3, and bases such as `by_mass`.
