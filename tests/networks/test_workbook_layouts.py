@@ -532,10 +532,9 @@ def test_a_cells_own_unit_settles_what_a_note_leaves_in_doubt(saved):
 @pytest.mark.parametrize(
     ("table", "before", "word"),
     [
-        *(("sinks", 1, word) for word in ("Sewer", "SEWER", "drain", "To sewer", "Utilities")),
-        *(("sinks", 2, word) for word in ("Sewer", "Utilities", "xyzzy", "TODO", 2024, "v2")),
+        *(("sinks", 1, word) for word in ("Sewer", "SEWER", "To sewer", "Utilities")),
+        *(("sinks", 2, word) for word in ("Sewer", "Utilities", "TODO", 2024)),
         *((table, 9, "Offsites") for table in ("sources", "processes", "treatments")),
-        ("sources", 9, "river"),
     ],
 )
 def test_a_heading_or_a_stray_word_is_no_node(saved, table, before, word):
@@ -571,6 +570,8 @@ def test_a_shaded_name_with_no_values_may_be_a_heading(saved):
             "connections": [["from", "to"], ["washer", "Sewer"]],
         },
         {"sinks": [["name"], ["Rhine"], ["Sewer"]]},
+        {"sinks": [["name", "max_flow"], ["drain"], ["river", 5]]},
+        {"sinks": [["name", "max_flow"], ["Sewer"], ["River", 5], ["Rhine"]]},
         {"sinks": [["name", "max_flow"], ["point 1", 5], ["point 2"]]},
         {"sinks": [["name", "max_flow", "note"], ["Sewer", None, "takes anything"], ["river", 5]]},
     ],

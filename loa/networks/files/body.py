@@ -28,15 +28,16 @@ _PROSE = re.compile(
 )
 # No node has one of these names, even in a table that holds only names.
 _HEADING = re.compile(
-    r".*:|[-=_*~<>]{2}.*|draft|end|confidential|preliminary|provisional|tb[cd]|rev\W*\w"
+    r".*:|[-=_*~<>]{2}.*|draft|end|confidential|preliminary|provisional|tb[cd]|todo|rev\W*\w"
     r"|(.* )?(utilities|others|misc(ellaneous)?|existing|proposed|section"
     r"|(source|sink|user|unit|outlet|discharge|mixer|header|pool|tank|product)s)"
 )
 # A sink, pool or mixer with such a name needs no numbers.
-_VESSELS = "drain|sewer|outfall|pond|lagoon|flare|tank|pool|header|drum|mixer|blender"
-_OUTLETS = "overflow|discharge|disposal|effluent|waste ?water|river|lake|sea|ocean|wwtp|etp|potw"
-_ONE_VESSEL = re.compile(rf"(?i)(?!.*\bto )(?=.* )(.* )?({_VESSELS})( \S{{1,2}}| \S*\d\S*)?")
-_LAST_VESSEL = re.compile(rf"(?i)(.* )?({_VESSELS}|{_OUTLETS})|[a-z]{{1,2}}-\d{{2,}}")
+_VESSEL = re.compile(
+    r"(?!.*\bto )(.* )?(drain|sewer|outfall|pond|lagoon|flare|tank|pool|header|drum|mixer|blender"
+    r"|overflow|discharge|disposal|effluent|waste ?water|river|lake|sea|ocean|wwtp|etp|potw)"
+    r"( \S{1,2}| \S*\d\S*)?"
+)
 
 
 class Body:
@@ -236,13 +237,17 @@ def _name(row: dict[Column, Any]) -> str:
 
 
 def _needs_no_values(name: str, table: str, others: list[str], is_last: bool) -> bool:
-    """The last row heads nothing. Above other rows, even `Sewer` may be their heading."""
-    stem = re.sub(r"\d+$", "", name)
+    """A heading has a capital, and is not in the last row. Other names tell how nodes look."""
+    is_word, stem = " " not in name, re.sub(r"\d+$", "", name)
+    if is_word and name.islower():
+        return True
     if is_last and stem not in ("", name) and stem in (re.sub(r"\d+$", "", x) for x in others):
         return True
-    is_set_off = name.isalpha() and name.istitle() and all(map(str.islower, others))
-    is_vessel = _ONE_VESSEL.fullmatch(name) or (is_last and _LAST_VESSEL.fullmatch(name))
-    return bool(is_vessel) and table in ("sinks", "pools", "mixers") and not is_set_off
+    is_set_off = name.isalpha() and not (name.isupper() and len(name) < 5)
+    if name.isdigit() or (is_set_off and all(map(str.islower, others))):
+        return False
+    is_vessel = table in ("sinks", "pools", "mixers") and _VESSEL.fullmatch(name.casefold())
+    return bool(is_vessel) or (is_word and is_last)
 
 
 def _is_prose(text: str) -> bool:
