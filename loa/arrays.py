@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike, NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 Mask = NDArray[np.bool_]
+Box = tuple[Floats, Floats]  # the lower and the upper bounds
 Basis = NDArray[np.int8]  # the side at which each column and row of an LP is held
 
 

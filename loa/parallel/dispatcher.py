@@ -18,6 +18,7 @@ from loa.parallel import worker
 from loa.parallel.pool import StopFlag, WorkerPool, check_executor, open_pool
 from loa.parallel.threads import NAP, TreeThreads
 from loa.search.dispatch import Dispatcher, Divisible, MilpMaker, Parcel
+from loa.search.nodes import OpenNodes
 from loa.search.run import Run
 
 SERIAL_START = 1.0  # seconds alone, so that an easy model starts no process
@@ -88,15 +89,12 @@ class PoolDispatcher(Dispatcher):
         ready = self._warm is not None and self._warm.done() and self._failures < MOST_FAILURES
         return self._pool.size if ready and self._pool is not None else 0
 
-    def register(self, search: Divisible) -> None:
-        if search.is_shared and self._threads is not None:
-            return
-        self._searches = [known for known in self._searches if known() is not None]
-        self._searches.append(weakref.ref(search))
-
-    def share(self, nodes: Any) -> None:
-        if self._threads is not None:
+    def share(self, search: Divisible, nodes: OpenNodes | None = None) -> None:
+        if nodes is not None and self._threads is not None:
             self._threads.share(nodes)
+        else:
+            others = [known for known in self._searches if known() not in (search, None)]
+            self._searches = [*others, weakref.ref(search)]
 
     @property
     def _needs_pool(self) -> bool:

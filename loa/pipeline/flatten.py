@@ -8,7 +8,6 @@ import numpy as np
 from loa.meter import Meter
 from loa.options import Options
 from loa.plan import make_plan
-from loa.presolve.propagate import Box
 from loa.problem.scaling import better_scalings
 from loa.problem.sizes import find_sizes
 from loa.reading.points import Points
@@ -34,16 +33,11 @@ def flatten(
         box = hull.problem.lower[: gdp.body.size], hull.problem.upper[: gdp.body.size]
         sizes = find_sizes(gdp, *box)
         scalings, cost_unit = better_scalings(gdp, *box, sizes)
-        is_reached = _reaches(gdp.waived, box)
+        # A limit that was left out as vast may bind, if a range such as an exponential's is too.
+        is_reached = bool(gdp.waived and ((np.abs(box) >= INFINITE) & np.isfinite(box)).any())
         if not (readings_left and (scalings or cost_unit != 1 or is_reached)):
             break
         style = rescaled(reading, scalings, cost_unit)
         style = replace(style, keeps_vast_limits=style.keeps_vast_limits or is_reached)
         reading = read_again(reading.source, meter, style)
     return Points(reading, sizes, options.tolerance), hull
-
-
-def _reaches(limits: tuple[float, ...], box: Box) -> bool:
-    """Whether there are any, and some finite range is as vast, as that of an exponential may be."""
-    ends = np.abs(box)
-    return len(limits) > 0 and bool(((ends >= INFINITE) & (ends < np.inf)).any())

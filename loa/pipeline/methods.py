@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
-from itertools import count
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -26,8 +26,7 @@ from loa.search.local.cleaning import Cleaner
 from loa.search.local.pruning import prune
 from loa.search.local.reduced import ReducedNlps
 from loa.search.local.search import LocalSearch
-from loa.search.outer.loop import OuterLoop
-from loa.search.outer.rival import rivals
+from loa.search.outer.loop import OuterLoop, rival
 from loa.search.published.approximate import Approximate
 from loa.search.published.classic import Classic
 from loa.search.published.exclusion import Exclusion
@@ -36,9 +35,9 @@ from loa.search.scheduler import Scheduler
 from loa.search.state import SearchState
 from loa.search.task import Account, Task
 from loa.search.tree.escape import seek_escape
+from loa.search.tree.referrals import endless
 from loa.search.tree.restart import restarting_tree
 from loa.search.tree.root import Root
-from loa.search.tree.unbounded import unbounded_factors
 from loa.status import StoppedBy
 from loa.tolerances import FARTHEST, INFINITE
 
@@ -101,7 +100,9 @@ def _search(points: Points, hull: Hull, run: Run, flows: Sequence[Any]) -> None:
     if run.plan.seeks_designs:
         with meter.part("start"):
             (nlps := ReducedNlps(points, hull)).offer_start(run)
-    _prove(problem, run, heuristics := all_heuristics(run, nlps))
+    heuristics = all_heuristics(run, nlps)
+    with suppress(NeedsBound):
+        _prove(problem, run, heuristics)
     if nlps is not None:
         _go_on_without_proof(run, heuristics)
     with meter.part("polishing"):
@@ -118,24 +119,20 @@ def _prove(problem: Problem, run: Run, heuristics: list[Account]) -> None:
     root = method if isinstance(method, Root) else None
     entry = tuning.ROOT_ENTRY * max(problem.entries - tuning.LARGE, 0) * run.plan.seeks_designs
     proofs = [Account(method, entry=entry)]
-    proofs += rivals(root) if root and run.plan.method == "auto" else []
     scheduler, next_log = Scheduler(run, proofs, heuristics, is_main=True), 0.0
     state.search_bound, run.give_way = lambda: scheduler.bound, scheduler.give_way
-
-    def is_over() -> bool:
-        nonlocal next_log
-        if root and root.successor and run.plan.tightens_root and meter.work >= next_log:
-            state.log("tree" if next_log else "root")
-            next_log = meter.work + min(LONGEST_LOG_STEP, LOG_STEP * (1 + meter.work))
-        return scheduler.done
-
     try:
-        with suppress(NeedsBound):
-            scheduler.work_until(is_over)
+        for _ in scheduler.steps():
+            if root and root.successor and meter.work >= next_log:
+                if not next_log and run.plan.method == "auto" and len(root.problem.integers):
+                    proofs.append(rival(root))
+                if run.plan.tightens_root:
+                    state.log("tree" if next_log else "root")
+                next_log = meter.work + min(LONGEST_LOG_STEP, LOG_STEP * (1 + meter.work))
     except Stop:
         if root and root.successor:
-            nonconvex = root.relaxation.sides.nonconvex
-            run.missing_bounds.extend(unbounded_factors(root.problem, nonconvex))
+            terms = root.problem.terms.take(root.relaxation.sides.nonconvex)
+            run.missing_bounds += endless(root.problem, np.append(terms.left, terms.right))
         raise
     finally:
         state.prove(scheduler.bound)  # another thread may have raised it since the last look
@@ -143,15 +140,10 @@ def _prove(problem: Problem, run: Run, heuristics: list[Account]) -> None:
 
 def _go_on_without_proof(run: Run, heuristics: list[Account]) -> None:
     """Once the proof has given up, go on until no gain has come for half of the run."""
-    state, calls = run.state, count()
-    best, last_call, last_work = state.primal_bound, 0, run.meter.work
-
-    def is_over() -> bool:
-        nonlocal best, last_call, last_work
-        call, value = next(calls), state.primal_bound
-        if value < best - tuning.SUBPROBLEM_GAP * abs(value):
+    best, last_call, last_work = run.state.primal_bound, 0, run.meter.work
+    steps = Scheduler(run, [], heuristics, is_main=True).steps()
+    for call, _ in enumerate(islice(steps, 10 * tuning.LAST_CALLS)):  # some models gain for ever
+        if (value := run.state.primal_bound) < best - tuning.SUBPROBLEM_GAP * abs(value):
             best, last_call, last_work = value, call, run.meter.work
-        is_stale = call > last_call + tuning.LAST_CALLS and run.meter.work > 2 * last_work
-        return is_stale or call > 10 * tuning.LAST_CALLS  # an unbounded model gains for ever
-
-    Scheduler(run, [], heuristics, is_main=True).work_until(is_over)
+        elif call > last_call + tuning.LAST_CALLS and run.meter.work > 2 * last_work:
+            return

@@ -7,6 +7,9 @@ from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
+import highspy
+import pyomo.version
+
 from loa.arrays import Floats
 from loa.pipeline.job import Job
 from loa.reading.points import Points
@@ -31,7 +34,7 @@ class Recorder:
             self._factor, state.notes = points.reading.cost_factor, list(points.reading.notes)
             state.abs_gap = points.abs_gap(job.options.abs_gap)
         if job.table is not None:
-            job.table.now = self._now
+            job.table.now = lambda seconds: self._row(job.meter.running.part)
 
     @property
     def _bound(self) -> float:
@@ -39,13 +42,6 @@ class Recorder:
         state = self.state
         bound = min(state.dual_bound, math.inf if state.crossed else state.primal_bound)
         return self._factor * (-math.inf if state.unbounded else bound) + 0.0
-
-    def _now(self, seconds: float) -> Iteration:
-        """Where the search stands, for the live table. It is no part of the history."""
-        best, step = self._own(self.state.primal_bound), self._job.meter.running.part
-        structure = self._history[-1].structure if self._history else ()
-        row = Iteration(seconds, step, self._bound, None, best)
-        return replace(row, nodes=self.state.nodes, structure=structure)
 
     def close(self) -> SearchState:
         """Take the state out of the reach of a search that was left behind."""
@@ -101,19 +97,20 @@ class Recorder:
 
     def add_step(self, step: str, design: Floats | None = None, **bounds: float | None) -> None:
         """`design` is a point that shows the structure. `glb`, `llb` and `lub` are as minimised."""
-        state, master = self.state, self._master
+        self._history.append(row := self._row(step, design, **bounds))
+        self._master = row if step == "master" else self._master
+        if self._job.table is not None:
+            self._job.table(row)
+
+    def _row(self, step: str, design: Floats | None = None, **bounds: float | None) -> Iteration:
+        state, master, seconds = self.state, self._master, self._job.meter.deadline.elapsed
         shown = state.incumbent if design is None else design
         structure = () if shown is None or self._points is None else self._points.structure(shown)
         own = {name: self._own(value) for name, value in bounds.items() if value is not None}
         own = {"glb": self._own(state.dual_bound), "gub": self._own(state.primal_bound)} | own
         if master is not None and step in ("inner", "structure"):
             own["glb"], structure = master.glb, master.structure if design is None else structure
-        seconds = self._job.meter.deadline.elapsed
-        row = Iteration(seconds, step, self._bound, **own, structure=structure, nodes=state.nodes)
-        self._history.append(row)
-        self._master = row if step == "master" else master
-        if self._job.table is not None:
-            self._job.table(row)
+        return Iteration(seconds, step, self._bound, **own, structure=structure, nodes=state.nodes)
 
     def _credit(self, is_point: bool, amount: float) -> None:
         part, gain = self._job.meter.running, abs(self._own(amount) or 0.0)
@@ -133,9 +130,6 @@ def _plain(value: Any) -> Any:
 
 @cache
 def _versions() -> dict[str, str]:
-    import highspy
-    import pyomo.version
-
     versions = {"loa": __version__, "pyomo": pyomo.version.version}
     versions["highs"] = highspy.Highs().version()
     with suppress(ImportError, OSError):  # a run can do without Ipopt

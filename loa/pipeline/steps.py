@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from loa.arrays import Floats
 from loa.deadline import Stop, catching_interrupts, stop_reason
 from loa.options import Options
-from loa.pipeline.alternatives import with_alternatives
 from loa.pipeline.flatten import FOR_SEARCH, flatten
 from loa.pipeline.job import Job
 from loa.pipeline.methods import search
@@ -20,6 +20,8 @@ from loa.problem.sizes import is_stand_in
 from loa.reading.points import Points
 from loa.reading.reader import Style
 from loa.record import Record
+from loa.relaxations.hull import Hull
+from loa.search.outer.master import integer_cut
 from loa.status import Status
 from loa.tolerances import FEASIBILITY, VAST_OBJECTIVE
 
@@ -68,5 +70,25 @@ def _search(job: Job, style: Style) -> tuple[Record, Points | None]:
     hint = np.where(hull.source == ONE, np.nan, points.initial()[hull.source])
     best, point = search(job, points, hull, hint)
     if job.options.alternatives:
-        best = with_alternatives(job, points, hull, best, point)
+        best = _with_alternatives(job, points, hull, best, point)
     return best, points
+
+
+def _with_alternatives(
+    job: Job, points: Points, hull: Hull, best: Record, point: Floats | None
+) -> Record:
+    """The best result with its rivals, each found with the structures before it cut off."""
+    ranked, choices = [best], points.choices()
+    while ranked[-1].status == Status.OPTIMAL and len(ranked) != job.options.alternatives:
+        assert point is not None
+        cut = integer_cut(choices, np.round(point[choices]))
+        hull = replace(hull, problem=hull.problem.with_rows(cut))
+        if job.table is not None:
+            job.table.begin(f"Alternative {len(ranked) + 1}")
+        rival, point = search(job, points, hull)
+        ranked.append(rival)
+    found = [result for result in ranked if result.objective is not None]
+    found.sort(key=lambda result: result.objective or 0.0, reverse=best.maximise)
+    last = {name: getattr(ranked[-1], name) for name in ("stopped_by", "seconds", "statistics")}
+    notes = list(dict.fromkeys(note for result in ranked for note in result.notes))
+    return replace(best, alternatives=tuple(found), notes=notes, **last)

@@ -13,11 +13,11 @@ from itertools import product
 
 import numpy as np
 
-from loa.arrays import Floats, Ints, Mask
+from loa.arrays import Box, Floats, Ints, Mask
 from loa.kernel.operators.absolute import Abs
 from loa.kernel.operators.power import Power
 from loa.meter import Meter
-from loa.presolve.propagate import Box, Propagator
+from loa.presolve.propagate import Propagator
 from loa.problem import witness
 from loa.problem.linear import ONE
 from loa.problem.problem import Columns, Problem

@@ -6,7 +6,7 @@ from ctypes import POINTER, c_double, c_int, c_void_p
 
 import numpy as np
 
-from loa.arrays import Floats, Mask
+from loa.arrays import Box, Floats, Ints, Mask
 from loa.backends.lp import LpSolution
 from loa.kernel import structs
 from loa.kernel.library import Doubles, Handle, function
@@ -24,7 +24,6 @@ _sweep = function("sweep", None, c_void_p, Doubles, Doubles, c_void_p)
 _by_reduced_costs = function("by_reduced_costs", None, c_int, Doubles, Doubles, Doubles, c_double)
 
 EVERY_COLUMN = -1
-Box = tuple[Floats, Floats]
 
 
 def crossed(lower: Floats, upper: Floats) -> Mask:
@@ -84,6 +83,14 @@ class Propagator:
         left = box if _propagate(self.handle, *box, cutoff, 2 * rounds, share, changed) else None
         witness.follow("FBBT", self._problem, (lower, upper), left, cutoff)
         return left
+
+    def fixing(
+        self, box: Box, columns: Ints, values: Floats | float, rounds: int = 5, share: float = 1e-3
+    ) -> Box | None:
+        """What is left of the box with these columns fixed."""
+        lower, upper = np.array(box)
+        lower[columns] = upper[columns] = values
+        return self.tighten(lower, upper, rounds=rounds, share=share)
 
     def sweep(self, lower: Floats, upper: Floats, held: Sequence[Mask]) -> Box:
         """One round, whose bounds may cross. The `held` lower and upper ones move only to do so."""

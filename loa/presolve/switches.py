@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from loa.arrays import Floats, Ints
-from loa.presolve.propagate import Box
+from loa.arrays import Box, Floats, Ints
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from loa.arrays import Floats, Ints, Mask
+from loa.arrays import Box, Floats, Ints, Mask
 from loa.problem.linear import ONE
 from loa.problem.rows import NO_SOURCE, Rows
 from loa.problem.terms import Terms
@@ -91,7 +91,7 @@ class Problem:
         return self.columns.upper
 
     @property
-    def box(self) -> tuple[Floats, Floats]:
+    def box(self) -> Box:
         return self.columns.lower, self.columns.upper
 
     @property

@@ -1,6 +1,7 @@
 """Which side of each term the problem presses on, and so which estimators it needs."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -22,6 +23,10 @@ class Sides:
     def nonconvex(self) -> Mask:
         """Terms for which tangents are not enough."""
         return (self.under & (self.curvature != 1)) | (self.over & (self.curvature != -1))
+
+    @cached_property
+    def is_convex(self) -> bool:
+        return not self.nonconvex.any()
 
     def errors(self, problem: Problem, x: Floats) -> Floats:
         """How far each term is from its true value at x, on the sides that count."""

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from loa.arrays import Ints, Mask
+from loa.arrays import Box, Ints, Mask
 from loa.meter import Meter
-from loa.presolve.propagate import Box, Propagator, crossed, shrunk, uncrossed
+from loa.presolve.propagate import Propagator, crossed, shrunk, uncrossed
 from loa.presolve.switches import (
     LARGEST_LINK,
     MOST_COUPLINGS,

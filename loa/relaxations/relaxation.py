@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from loa.arrays import Basis, Floats, Ints
+from loa.arrays import Basis, Box, Floats, Ints
 from loa.backends.highs import LinearProgram
 from loa.backends.lp import LpSolution, Simplex, solution_of
 from loa.kernel import structs
@@ -18,7 +18,6 @@ from loa.kernel.library import TICK, Doubles, Handle, Integers, function
 from loa.kernel.structs import Ending
 from loa.meter import Meter
 from loa.presolve.probe import Implications
-from loa.presolve.propagate import Box
 from loa.presolve.recovery.reduce import Reduced
 from loa.problem import witness
 from loa.problem.graph.inputs import Inputs, find_inputs

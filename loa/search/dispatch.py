@@ -27,8 +27,6 @@ class Parcel:
 class Divisible(Protocol):
     """A search whose bound covers its parcels until they are merged."""
 
-    is_shared: bool  # whether threads can search it in place, so that it needs no process
-
     @property
     def done(self) -> bool: ...
 
@@ -58,11 +56,8 @@ class Dispatcher:
     def close(self) -> None:
         """Stop all work."""
 
-    def register(self, search: Divisible) -> None:
-        """Learn of a search that may have work to hand out."""
-
-    def share(self, nodes: OpenNodes) -> None:
-        """Learn of the tree that the run works on, which other threads may search too."""
+    def share(self, search: Divisible, nodes: OpenNodes | None = None) -> None:
+        """Learn of a search that the run works on. Threads can search a tree's `nodes` in place."""
 
     def poll(self) -> None:
         """Merge the parcels that are back, and send new ones."""

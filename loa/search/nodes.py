@@ -9,12 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from loa.arrays import Floats
+from loa.arrays import Box, Floats
 from loa.backends.host import Host
 from loa.kernel import structs
 from loa.kernel.headers import enum
 from loa.kernel.library import TICK, Doubles, Handle, function, out_of_memory
-from loa.presolve.propagate import Box
 from loa.problem import witness
 from loa.relaxations.relaxation import Relaxation, WarmStart, Workspace
 

@@ -6,12 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from loa.arrays import Floats
+from loa.arrays import Box, Floats
 from loa.backends.ipopt import Ipopt, LocalSolver
 from loa.backends.lp import Simplex
 from loa.meter import Meter
 from loa.plan import Plan
-from loa.presolve.propagate import Box
 from loa.problem.problem import Problem
 from loa.relaxations.relaxation import Relaxation, WarmStart
 from loa.search.dispatch import Dispatcher
@@ -30,14 +29,6 @@ class Sample:
     relaxation: Relaxation
     start: WarmStart
     pseudocosts: Pseudocosts | None = None
-
-    @cached_property
-    def is_nonconvex(self) -> bool:
-        return bool(self.relaxation.sides.nonconvex.any())
-
-    @cached_property
-    def is_whole(self) -> bool:
-        return self.plain.is_whole(self.x)
 
 
 @dataclass

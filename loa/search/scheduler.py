@@ -12,7 +12,7 @@ timed, so the same model takes the same course on every run.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
 
 from loa.search import tuning
@@ -24,7 +24,7 @@ class Scheduler:
     """Each proof covers the whole region, so the best of their bounds holds."""
 
     def __init__(
-        self, run: Run, proofs: Sequence[Account], heuristics: Sequence[Account], is_main: bool
+        self, run: Run, proofs: list[Account], heuristics: list[Account], is_main: bool = False
     ) -> None:
         self._run, self._proofs, self._heuristics = run, proofs, heuristics
         self._is_main = is_main  # any other is a step of some task, which pays for it
@@ -35,15 +35,15 @@ class Scheduler:
     def bound(self) -> float:
         return max((account.task.bound for account in self._proofs), default=-math.inf)
 
-    @property
-    def done(self) -> bool:
-        finished = all(account.task.done for account in self._proofs)
-        return finished or self.bound >= self._run.state.cutoff
-
-    def work_until(self, is_over: Callable[[], bool]) -> None:
-        while not (self._run.state.closed or is_over()) and (account := self._next()):
+    def steps(self) -> Iterator[None]:
+        """Take steps until the proofs end, or the caller stops asking."""
+        state, proofs = self._run.state, self._proofs
+        while not (proofs and all(account.task.done for account in proofs)):
+            if state.closed or self.bound >= state.cutoff or not (account := self._next()):
+                return
             self._step(account)
             self._run.dispatcher.poll()
+            yield
 
     def give_way(self) -> None:
         """Called from inside a long LP or MILP of a proof, for the heuristics that are due."""
@@ -113,5 +113,6 @@ def _point_gain(before: float, after: float, bound: float) -> float:
 
 def complete(search: Task, run: Run, is_over: Callable[[], bool] = lambda: False) -> None:
     """Advance a search inside a step of another, with the heuristics that start from its nodes."""
-    scheduler = Scheduler(run, [Account(search)], run.heuristics(run), is_main=False)
-    scheduler.work_until(lambda: search.done or is_over())
+    for _ in Scheduler(run, [Account(search)], run.heuristics(run)).steps():
+        if is_over():
+            return

@@ -13,9 +13,9 @@ WIDE_GAP, LEAST_STAKE = 0.02, 0.4  # in a narrower gap they can gain less, and g
 # The first LP of a large problem takes long, so its root pays an entry for each further nonzero.
 LARGE, ROOT_ENTRY = 10_000, 1.5e-4
 RIVAL_WEIGHT, RIVAL_ENTRY = 0.15, 1.0  # a master costs as much as thousands of the tree's nodes
+MASTER_WORK = 1.0  # after which a tree takes over from the masters of `method="loa"`
 MASTER_NODES = 500, 5000  # of its first master, in a nonconvex and in a convex model
-# With this many terms for each integer the NLP is the hard part, so LNS keeps this of its weight.
-HEAVY, LNS_IF_HEAVY = 15, 0.4
+HEAVY = 15  # terms for each integer, from which the NLP is the hard part of a model
 LAST_CALLS = 30  # the fewest fruitless calls of heuristics once the proof has given up
 
 # The budget of one call of a heuristic, which its length multiplies

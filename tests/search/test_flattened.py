@@ -5,7 +5,7 @@ from flattened import complaint, scip_value
 from support.models.random_minlps import KINDS, random_minlp
 
 import loa
-from loa.search.outer import loop
+from loa.search import tuning
 from loa.search.outer.subproblems import Subproblems
 
 K1_PIPES = 593991.11  # as in benchmarks/references/water.csv
@@ -25,7 +25,7 @@ def test_the_outer_loop_agrees_with_scip(seed):
 
 def test_a_tree_takes_over_from_dear_masters(monkeypatch):
     rests, add_rest = [], Subproblems.add_rest
-    monkeypatch.setattr(loop, "MASTER_WORK", 0.0)
+    monkeypatch.setattr(tuning, "MASTER_WORK", 0.0)
     monkeypatch.setattr(Subproblems, "add_rest", lambda *a: rests.append(a[1]) or add_rest(*a))
     result = loa.solve(loa.example("k1_pipes"), method="loa")
     assert [len(cuts) for cuts in rests] == [1]

@@ -15,7 +15,7 @@ K2_PIPES = 394610.69  # as in benchmarks/references/water.csv
 def trees(monkeypatch):
     """The root of each tree. OBBT is left to the restart, which comes early."""
     roots, below = [], Tree.below
-    monkeypatch.setattr(Tree, "below", lambda root: roots.append(root.problem) or below(root))
+    monkeypatch.setattr(Tree, "below", lambda *a: roots.append(a[0].problem) or below(*a))
     monkeypatch.setattr(tuning, "OBBT_ROUNDS", 0)
     monkeypatch.setattr(tuning, "RESTART_WAITS", (0.005,))
     return roots

@@ -44,7 +44,9 @@ def heuristics_share(closes=0.0, improves=0.0, has_point=True, **account):
         run.state.offer_original(np.ones(1), 100.0)
     proof = Account(Steady(run, 0.0, closes))
     heuristic = Account(Steady(run, improves=improves), weight=0.25, **account)
-    Scheduler(run, [proof], [heuristic], is_main=True).work_until(lambda: run.meter.work > 5)
+    for _ in Scheduler(run, [proof], [heuristic], is_main=True).steps():
+        if run.meter.work > 5:
+            break
     assert proof.work + heuristic.work == pytest.approx(run.meter.work)
     return heuristic.work / run.meter.work
 

@@ -10,7 +10,7 @@ from loa.arrays import Floats
 from loa.presolve.presolve import presolve
 from loa.problem.problem import Problem
 from loa.search import tuning
-from loa.search.designs.structures import Structures
+from loa.search.heuristics.shared.structures import Structures
 from loa.search.local.reduced import ReducedNlps
 from loa.search.local.search import LocalSearch
 from loa.search.run import Run
@@ -37,7 +37,8 @@ class Heuristic:
     """A task that only proposes points. Each call is cut off at its budget."""
 
     bound = -math.inf
-    length = 1.0  # a factor on the budget
+    length, growth = 1.0, 1.0  # a factor on the budget, and by how much it grows with each call
+    if_heavy = 1.0  # a factor on the weight, where the NLP is the hard part
     needs_point = is_exhausted = False
     problem: Problem
 
@@ -55,6 +56,7 @@ class Heuristic:
         work = tuning.BUDGET_PER_ENTRY * self.fetch() + tuning.BUDGET_GROWTH * self.meter.work
         with self.meter.budget(self.length * (tuning.LEAST_BUDGET + work)):
             self.step()
+        self.length *= self.growth
 
     def fetch(self) -> int:
         """Get what the next call starts from. Returns its size, or 0 if there is nothing yet."""
@@ -85,7 +87,7 @@ class FromSample(Heuristic):
         return 1 + sample.plain.entries
 
     def suits(self) -> bool:
-        return self.sample.is_nonconvex
+        return not self.sample.relaxation.sides.is_convex
 
     def key(self, x: Floats) -> bytes:
         return (np.round(x[self.problem.integers]) + 0.0).tobytes()

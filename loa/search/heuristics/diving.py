@@ -2,8 +2,7 @@
 
 import math
 
-from loa.arrays import Floats
-from loa.presolve.propagate import Box
+from loa.arrays import Box, Floats
 from loa.search.heuristics.base import FromSample
 from loa.search.local.rounding import LEAST_GAIN, dive
 from loa.search.nodes import Aim, OpenNodes
@@ -24,10 +23,10 @@ class Diving(FromSample):
         nodes, problem = OpenNodes(sample.relaxation, 0, self.aim), sample.relaxation.problem
         if sample.pseudocosts is not None:
             nodes.pseudocosts.merge(sample.pseudocosts)
-        best, found, rough = state.primal_bound, None, None
+        best, found, rough, is_convex = state.primal_bound, None, None, not super().suits()
         for x in dive(nodes, self.box(), sample.start, self.run, lambda: self._worthwhile(best)):  # noqa: B023
             # Finishing and checking a point costs many nodes, so only the last of a series is.
-            if not sample.is_nonconvex or self._is_exact(x):
+            if is_convex or self._is_exact(x):
                 found, best = x, float(problem.cost @ x)
             elif self.key(x) not in self.context.descended:
                 self.context.descended.add(self.key(x))
@@ -37,7 +36,7 @@ class Diving(FromSample):
                 rough, best = end, value
         if rough is not None:
             local.descend(rough, radius=0.02)
-        if found is not None and not sample.is_nonconvex:
+        if found is not None and is_convex:
             local.settle(found)
         elif found is not None and state.offer(problem, found, 1e-7) is None:
             local.improve(found)

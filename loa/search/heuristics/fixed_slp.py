@@ -6,7 +6,9 @@ from loa.search.local.search import SHORT
 
 class FixedSlp(FromSample):
     def suits(self) -> bool:
-        is_design = super().suits() and len(self.problem.integers) > 0 and self.sample.is_whole
+        is_design = (
+            super().suits() and len(self.problem.integers) > 0 and self.problem.is_whole(self.x)
+        )
         return is_design and self.key(self.x) not in self.context.descended
 
     def step(self) -> None:

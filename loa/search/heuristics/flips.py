@@ -1,19 +1,16 @@
 """1-opt over structures: flip one binary of the best, and as few others as the logic needs."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 
-from loa.arrays import Floats
 from loa.search.heuristics.base import FromModel
 
 
 class Flips(FromModel):
     """Two later rounds return to the neighbours that gave no point, from other starts."""
 
-    length = 5.0
-    _centre = b""
+    length, if_heavy, _centre = 5.0, 4.0, b""
 
     def suits(self) -> bool:
         return len(self.problem.binaries) > 0 and self.structures.is_nonconvex
@@ -24,6 +21,8 @@ class Flips(FromModel):
         if centre is None:
             return
         if (key := structures.key(centre)) != self._centre:
+            if not self._centre:  # for each binary, how near to the best its last flip came
+                self._promise = np.zeros(problem.size)
             self._centre = key
             structures.tried.add(key)
             order = self.random.permutation(problem.binaries)
@@ -34,7 +33,7 @@ class Flips(FromModel):
             if again and not structures.failed:
                 continue
             target[column] = 1 - centre[column]
-            if (x := structures.proposals.nearest(target, np.array([column]))) is None:
+            if (x := structures.nearest(target, np.array([column]))) is None:
                 continue
             key = structures.key(x)
             if key in structures.failed if again else key not in structures.tried:
@@ -43,8 +42,3 @@ class Flips(FromModel):
                 changed = problem.binaries[(x != np.round(centre))[problem.binaries]]
                 self._promise[changed] = -math.inf if value is None else -abs(before - value)
                 return
-
-    @cached_property
-    def _promise(self) -> Floats:
-        """How near to the best each binary's last flip came."""
-        return np.zeros(self.problem.size)

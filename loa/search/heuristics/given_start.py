@@ -6,21 +6,18 @@ from loa.backends.model_nlp import PLAIN
 from loa.search.heuristics.base import FromModel
 from loa.search.local.search import suits_ipopt
 
-LONGER_WITH_VALUES = 10.0  # a simulation's values are worth a long solve
-GROWTH = 3.0  # of the budget, for as long as that cuts it off
+LENGTH_WITH_VALUES = 20.0  # a simulation's values are worth a long solve
 
 
 class GivenStart(FromModel):
-    length = 2.0
+    """It is called again, with more budget, for as long as that cuts it off."""
+
+    length, growth = 2.0, 3.0
 
     def suits(self) -> bool:
-        return self.structures.nlps.has_start or suits_ipopt(self.problem)
-
-    def advance(self) -> None:
-        if self.length == GivenStart.length and self.structures.nlps.has_start:
-            self.length *= LONGER_WITH_VALUES
-        super().advance()
-        self.length *= GROWTH
+        if has_start := self.structures.nlps.has_start:
+            self.length = max(self.length, LENGTH_WITH_VALUES)
+        return has_start or suits_ipopt(self.problem)
 
     def step(self) -> None:
         structures, nlps = self.structures, self.structures.nlps
@@ -30,5 +27,5 @@ class GivenStart(FromModel):
             if len(index) or nlps.solve(box, nlps.as_given, self.run, PLAIN)[0] is None:
                 nlps.solve(box, nlps.start_from(None), self.run)
         elif np.isfinite(nlps.given[index]).any():
-            structures.evaluate(structures.proposals.nearest(self.problem.adopt(nlps.given)))
+            structures.evaluate(structures.nearest(self.problem.adopt(nlps.given)))
         self.is_exhausted = not self.meter.expired

@@ -9,8 +9,8 @@ import numpy as np
 from loa.arrays import Floats
 from loa.presolve.presolve import presolve
 from loa.problem.problem import Problem
-from loa.search.designs.neighbourhoods import Neighbourhood
 from loa.search.heuristics.base import FromModel
+from loa.search.heuristics.shared.neighbourhoods import Neighbourhood
 from loa.search.local.relaxed import interior_point
 from loa.search.run import NeedsBound
 from loa.search.scheduler import complete
@@ -24,6 +24,7 @@ TIGHTENED = 0.35  # the share of its subproblems that get the whole root, and no
 class Lns(FromModel):
     """Until there is a point, the centre is the last structure tried, which it thus repairs."""
 
+    if_heavy = 0.4
     free = 40.0  # how many integers the first neighbourhood frees
     fresh_starts = 0.0  # the share of its calls before the first point that hold nothing
 

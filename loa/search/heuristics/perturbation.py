@@ -13,6 +13,7 @@ class Perturbation(FromSample):
         problem, random, x = self.problem, self.random, self.best(self.problem)
         index = problem.terms.arguments
         if len(running := index[(problem.lower[index] == 0) & (x[index] > 1e-6)]):
-            box = self.local.fixing(random.choice(running, 1 + random.integers(MOST_SHUT)), 0.0)
+            shut = random.choice(running, 1 + random.integers(MOST_SHUT))
+            box = self.local.propagator.fixing(problem.box, shut, 0.0)
             if box and (end := self.local.slp.descend(x, box, steps=8)) is not None:
                 descend_and_round(self.local, end)

@@ -8,43 +8,37 @@ from loa.backends.milp import Effort
 from loa.problem.problem import Columns, Problem
 from loa.problem.rows import Rows
 from loa.relaxations.cuts.products import with_product_equalities
-from loa.search.designs.pools import Pool
 from loa.search.heuristics.base import FromModel
+from loa.search.heuristics.shared.pools import Pool
 from loa.search.local.relaxed import best_relaxed
 from loa.search.local.slp import gently
 
 EFFORT = Effort(gap=5e-3, nodes=1000, proof=False)
-RESTRICTED = 0.4  # the share of its later calls in which the free pools have a single flow
+RADIUS, PENALTY, STEPS = 0.2, 0.01, 60  # of the descent, which starts far on the relaxed side
 
 
 class PoolRestriction(FromModel):
-    length, _is_first = 2.0, True
+    """It is called again, with more budget, for as long as that cuts it off with no point."""
+
+    length, growth = 2.0, 2.0
 
     def suits(self) -> bool:
         return bool(self.structures.network.pools)
 
     def step(self) -> None:
-        """At first each pool has a single flow. Later a few are free, and others keep their mix."""
-        network, random, best = self.structures.network, self.random, self.state.incumbent
-        problem, single = network.problem, network.pools
-        if best is not None and not self._is_first:
-            count = random.integers(2, 4 + len(single) // 2)
-            order = [single[k] for k in random.permutation(len(single))]
-            problem = network.holding(order[count:], problem.adopt(best))
-            single = order[:count] if random.random() < RESTRICTED else []
-        self._is_first, problem = False, with_product_equalities(problem)
-        if (x := best_relaxed(_with_single_flows(problem, single), self.run, EFFORT)) is not None:
+        network = self.structures.network
+        milp = _with_single_flows(with_product_equalities(network.problem), network.pools)
+        x = best_relaxed(milp, self.run, EFFORT)
+        self.is_exhausted = x is not None or not self.meter.expired
+        if x is not None:
             with self.meter.overtime(4.0):
                 network.offer(x := network.problem.adopt(x))
-                index, pace = network.problem.integers, gently(10 ** random.uniform(-3, -1))
-                box = network.problem.fixing(index, np.round(x[index])).box
-                network.settle(network.slp.descend(x, box, random.choice([0.1, 0.3]), 60, pace))
+                box = network.structure_of(x).box
+                network.settle(network.slp.descend(x, box, RADIUS, STEPS, gently(PENALTY)))
 
 
 def _with_single_flows(problem: Problem, pools: list[Pool]) -> Problem:
     """At most one flow of each pool is open, so its products cannot be mixed wrongly."""
-    if not pools:
-        return problem
     flows, count = np.concatenate([pool.flows for pool in pools]), len(pools)
     one, is_open = np.ones(len(flows)), problem.size + np.arange(len(flows))
     pool = np.repeat(np.arange(count), [len(pool.flows) for pool in pools])

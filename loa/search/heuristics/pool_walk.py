@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from loa.arrays import Floats
-from loa.search.designs.pools import Pool
 from loa.search.heuristics.base import FromModel
+from loa.search.heuristics.shared.pools import Pool
 from loa.search.local.slp import gently
 
 LEEWAY = 1e-3  # how much worse than its best a point may be for the walk to go on from it

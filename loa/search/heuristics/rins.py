@@ -6,7 +6,7 @@ that are whole at the node.
 
 import numpy as np
 
-from loa.presolve.propagate import Box
+from loa.arrays import Box
 from loa.search.heuristics.diving import Diving
 from loa.tolerances import INTEGRALITY
 

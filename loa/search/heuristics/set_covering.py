@@ -26,7 +26,7 @@ class SetCovering(FromModel):
         for step, width in zip(steps, widths, strict=False):  # `restore`, transposed
             worth = np.pad(worth, (0, len(step) - len(worth)))  # presolve may add columns
             worth = sums(step.column, step.value * worth[step.row], width)
-        x = structures.proposals.cheapest(-np.pad(worth, (0, problem.size - len(worth))))
+        x = structures.cheapest(-np.pad(worth, (0, problem.size - len(worth))))
         if x is None or structures.key(x) in structures.tried:
             return
         chosen = problem.restore(np.nan_to_num(x))[: len(self._worth)] > 0.5

@@ -5,7 +5,6 @@ done about `entry / weight` of work, and later if the proof goes well.
 """
 
 from loa.search import tuning
-from loa.search.heuristics.alternating import Alternating
 from loa.search.heuristics.base import Context, FromModel, FromSample
 from loa.search.heuristics.diving import Diving
 from loa.search.heuristics.fixed_slp import FixedSlp
@@ -15,7 +14,6 @@ from loa.search.heuristics.ipopt_starts import IpoptStarts
 from loa.search.heuristics.linearised import LinearisedLns
 from loa.search.heuristics.lns import Lns
 from loa.search.heuristics.multistart import Multistart
-from loa.search.heuristics.nlp_diving import NlpDiving
 from loa.search.heuristics.perturbation import Perturbation
 from loa.search.heuristics.polish import Polish
 from loa.search.heuristics.pool_restriction import PoolRestriction
@@ -23,7 +21,6 @@ from loa.search.heuristics.pool_walk import PoolWalk
 from loa.search.heuristics.rins import Rins
 from loa.search.heuristics.set_covering import SetCovering
 from loa.search.heuristics.slp import Slp
-from loa.search.heuristics.sub_nlp import SubNlp
 from loa.search.heuristics.trust_region import TrustRegionMilp
 from loa.search.heuristics.undercover import Undercover
 from loa.search.local.reduced import ReducedNlps
@@ -31,7 +28,6 @@ from loa.search.run import Run
 from loa.search.task import Account
 
 HEURISTICS: dict[str, tuple[type[FromSample | FromModel], float, float]] = {
-    "alternating": (Alternating, 0.04, 0.0),
     "SLP": (Slp, 0.1, 0.0),
     "fixed SLP": (FixedSlp, 0.5, 0.001),
     "polish": (Polish, 0.1, 0.003),
@@ -40,16 +36,14 @@ HEURISTICS: dict[str, tuple[type[FromSample | FromModel], float, float]] = {
     "multistart": (Multistart, 0.07, 0.002),
     "perturbation": (Perturbation, 0.07, 0.003),
     "trust region": (TrustRegionMilp, 0.08, 0.006),
-    "sub-NLP": (SubNlp, 0.04, 0.01),
     "given start": (GivenStart, 0.2, 0.4),
     "restriction": (PoolRestriction, 0.3, 0.65),
     "set covering": (SetCovering, 0.3, 0.7),
     "pool walk": (PoolWalk, 2.5, 6.0),
-    "LNS": (Lns, 0.25, 0.7),
+    "LNS": (Lns, 0.4, 1.1),
     "flips": (Flips, 0.25, 0.75),
     "linearised": (LinearisedLns, 0.16, 0.5),
     "undercover": (Undercover, 0.25, 0.62),
-    "NLP diving": (NlpDiving, 0.12, 0.42),
     "Ipopt starts": (IpoptStarts, 0.1, 0.4),
 }
 
@@ -64,6 +58,6 @@ def all_heuristics(run: Run, nlps: ReducedNlps | None = None) -> list[Account]:
     accounts = []
     for name, (kind, weight, entry) in HEURISTICS.items():
         if nlps is not None or issubclass(kind, FromSample):
-            weight *= tuning.LNS_IF_HEAVY if is_heavy and issubclass(kind, Lns) else 1.0
+            weight *= kind.if_heavy if is_heavy else 1.0
             accounts.append(Account(kind(name, context), weight, scale * entry, tuning.PATIENCE))
     return accounts

@@ -11,7 +11,7 @@ class TrustRegionMilp(FromSample):
     length = 2.0
 
     def suits(self) -> bool:
-        return self.sample.is_nonconvex and len(self.problem.integers) > 0
+        return super().suits() and len(self.problem.integers) > 0
 
     def step(self) -> None:
         # With a point in hand, HiGHS would cost more than it is likely to save, and a dive serves.

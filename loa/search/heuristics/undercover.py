@@ -19,13 +19,11 @@ from loa.search.local.relaxed import best_relaxed, interior_point
 from loa.search.local.search import LocalSearch
 from loa.search.local.slp import SequentialLp
 
-GROWTH = 1.5  # of the budget, for as long as that cuts the MILP off
-
 
 class Undercover(FromModel):
     """It is exhausted once there is a point, or the MILP has been found to have none."""
 
-    length = 12.0
+    length, growth = 12.0, 1.5
 
     def suits(self) -> bool:
         problem, structures = self.problem, self.structures
@@ -36,12 +34,10 @@ class Undercover(FromModel):
     def step(self) -> None:
         problem, run, self.is_exhausted = self.problem, self.run, True
         worst = replace(problem, columns=replace(problem.columns, cost=-problem.cost))
-        if (x := interior_point(problem, run)) is not None:
-            x = SequentialLp(worst, run).descend(x, problem.box, steps=20)
-        if x is None:
+        x = interior_point(problem, run)
+        if x is None or (x := SequentialLp(worst, run).descend(x, problem.box, steps=20)) is None:
             return
         held, effort = _cover(bare := _without_cost(problem)), Effort(heuristics=False, proof=False)
-        self.length *= GROWTH
         if (x := best_relaxed(bare.fixing(held, x[held]), run, effort)) is not None:
             with self.meter.overtime():
                 LocalSearch(problem, run).descend(np.nan_to_num(problem.adopt(x)))
@@ -72,5 +68,4 @@ def _cover(problem: Problem) -> Ints:
     terms, integer = problem.terms, problem.columns.integer
     is_open = ~(integer[terms.left] | integer[terms.right])
     curved = terms.left[is_open & (terms.left == terms.right)].tolist()
-    cover = vertex_cover(terms.left[is_open], terms.right[is_open], taken=set(curved))
-    return distinct(cover)
+    return distinct(vertex_cover(terms.left[is_open], terms.right[is_open], taken=set(curved)))

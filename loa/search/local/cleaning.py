@@ -5,14 +5,12 @@ flow is a whole miss of that flow's balance.
 """
 
 from collections.abc import Iterator
-from functools import cached_property
 
 import numpy as np
 
 from loa.arrays import Floats
 from loa.meter import Meter
 from loa.problem.problem import Problem
-from loa.problem.rows import Rows
 from loa.reading.points import Points
 from loa.search.local.repair import LARGE, Nudger, repairs
 from loa.search.state import explained
@@ -88,19 +86,13 @@ class Cleaner:
 
     def _may_buy(self, x: Floats, value: float) -> bool:
         """Whether mending the rows could cost much, if the dearest column of each had to do it."""
-        problem, rows, x = self._problem, self._movable, self._problem.complete(x)
-        gross = problem.rows.sum(np.abs(problem.rows.value * x[problem.rows.column]))
-        miss = (problem.rows.violation(x) - ROW_ROUNDING * gross).clip(min=0.0)
+        problem, rows, x = self._problem, self._problem.rows, self._problem.complete(x)
+        gross, weight = rows.sum(np.abs(rows.value * x[rows.column])), np.abs(rows.value)
+        miss = (rows.violation(x) - ROW_ROUNDING * gross).clip(min=0.0)
+        can_mend = ((problem.lower < problem.upper) & ~problem.columns.integer)[rows.column]
+        can_mend &= weight > ROW_ROUNDING * rows.largest(weight)[rows.row]
         # A column with no cost of its own is taken to matter as much as the whole objective.
         whole = np.abs(problem.cost * x)[1:].sum() / np.maximum(np.abs(x), self._size)
-        price = np.maximum(np.abs(problem.cost), whole)[rows.column] / np.abs(rows.value)
-        return bool(miss @ rows.largest(price) > WORTH_OF_A_MISS * abs(value) + self._abs_gap)
-
-    @cached_property
-    def _movable(self) -> Rows:
-        problem, rows = self._problem, self._problem.rows
-        is_free = (problem.lower < problem.upper) & ~problem.columns.integer
-        weight = np.abs(rows.value)
-        return rows.with_entries(
-            is_free[rows.column] & (weight > ROW_ROUNDING * rows.largest(weight)[rows.row])
-        )
+        price = np.maximum(np.abs(problem.cost), whole)[rows.column] / weight
+        price = rows.largest(np.where(can_mend, price, 0.0))
+        return bool(miss @ price > WORTH_OF_A_MISS * abs(value) + self._abs_gap)

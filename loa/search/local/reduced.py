@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from loa.arrays import Floats, Mask, among
+from loa.arrays import Box, Floats, Mask, among
 from loa.backends.model_nlp import PLAIN, WARM, ModelNlp
 from loa.errors import SubsolverError
-from loa.presolve.propagate import Box, Propagator
+from loa.presolve.propagate import Propagator
 from loa.problem.completion import implied
 from loa.problem.linear import ONE
 from loa.reading.constructs.cases import with_cases
@@ -55,8 +55,8 @@ class ReducedNlps:
         """The bounds that x's integers imply, or None if they rule out every point."""
         problem = self.hull.problem
         index = problem.integers[np.isfinite(x[problem.integers])]
-        fixed = problem.fixing(index, np.round(x[: problem.size]).clip(*problem.box)[index])
-        return self._propagator.tighten(*fixed.box, rounds=10)
+        whole = np.round(x[: problem.size]).clip(*problem.box)
+        return self._propagator.fixing(problem.box, index, whole[index], rounds=10)
 
     def in_use(self, box: Box) -> Mask:
         """The continuous variables that a structure neither fixes at 0 nor leaves out."""

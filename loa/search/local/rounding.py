@@ -6,10 +6,9 @@ from itertools import product
 
 import numpy as np
 
-from loa.arrays import Floats, Mask
+from loa.arrays import Box, Floats, Mask
 from loa.backends.highs import LinearProgram
 from loa.backends.milp import Effort, as_problem, solve_milp
-from loa.presolve.propagate import Box
 from loa.relaxations.relaxation import Relaxation, WarmStart
 from loa.search.local.search import ROUGH, LocalSearch
 from loa.search.nodes import Aim, Node, OpenNodes, Worker

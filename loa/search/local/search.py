@@ -5,13 +5,13 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from loa.arrays import Floats, Ints
+from loa.arrays import Box, Floats, Ints, distinct
 from loa.backends.highs import LinearProgram
 from loa.backends.ipopt import LocalSolver
 from loa.errors import SubsolverError
 from loa.kernel.operators.power import Power
 from loa.presolve.presolve import presolve
-from loa.presolve.propagate import Box, Propagator
+from loa.presolve.propagate import Propagator
 from loa.problem.problem import Problem
 from loa.problem.sides import find_sides
 from loa.search.local.slp import SequentialLp
@@ -97,7 +97,7 @@ class LocalSearch:
         state = self.run.state
         # A few LPs show most best points of a nonconvex model to be at rest, which saves Ipopt.
         methods = partial(self.descend, radius=0.01, steps=8), self.improve, self.descend
-        for method in methods[0 if find_sides(self.problem).nonconvex.any() else 1 :]:
+        for method in methods[find_sides(self.problem).is_convex :]:
             if state.incumbent is not None and not state.polished:
                 method(self.problem.adopt(state.incumbent))
                 if state.primal_bound - state.dual_bound <= 1e-8 * abs(state.primal_bound):
@@ -145,8 +145,8 @@ class LocalSearch:
 
     def _surroundings(self, x: Floats) -> Box | None:
         """The box of x's structure and, if there is room, of its side of each pole."""
-        problem, index = self.problem, self.problem.integers
-        box = self.fixing(index, np.round(x[index])) if len(index) else problem.box
+        problem, index, whole = self.problem, self.problem.integers, self.problem.box
+        box = self.propagator.fixing(whole, index, np.round(x[index])) if len(index) else whole
         if box is None or not len(index := self._divisors):
             return box
         # Lifted to a product, a quotient lets the LPs slide into 0 / 0.
@@ -157,18 +157,10 @@ class LocalSearch:
         upper[index] = np.where(has_pole & ~is_right, -margin, high)
         return self.propagator.tighten(lower, upper, rounds=5) or box
 
-    def fixing(self, columns: Ints, values: Floats | float, box: Box | None = None) -> Box | None:
-        """What FBBT leaves of a box, by default the problem's, with these columns fixed."""
-        lower, upper = np.array(box or self.problem.box)
-        lower[columns] = upper[columns] = values
-        return self.propagator.tighten(lower, upper, rounds=5)
-
     @cached_property
     def _divisors(self) -> Ints:
         terms = self.problem.terms
-        return np.concatenate(
-            [terms.left[:0], *(terms.left[at] for f, at in terms.curves if f == Power(-1.0))]
-        )
+        return distinct([], *(terms.left[at] for f, at in terms.curves if f == Power(-1.0)))
 
     @cached_property
     def propagator(self) -> Propagator:

@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from loa.arrays import Floats, Mask
+from loa.arrays import Box, Floats, Mask
 from loa.backends.highs import LinearProgram
-from loa.presolve.propagate import Box
 from loa.problem.problem import Problem
 from loa.search.local.tangent_lp import TangentLp
 from loa.search.run import Run
@@ -44,8 +43,7 @@ class SequentialLp:
         self.problem, self.run, self._lp = problem, run, TangentLp(problem)
         self.converged = False  # whether the last descent came to rest
         self.at_vertex = False  # whether it did so with no step limit binding
-        self.slack = 0.0  # how far its last LP was from meeting the rows
-        self.miss = 0.0  # that, and the worst relative error of a term at its end
+        self.miss = 0.0  # its last LP's slack, and the worst relative error of a term at its end
 
     def descend(
         self, x: Floats, box: Box, radius: float = 0.5, steps: int = 40, pace: Pace | None = None
@@ -67,8 +65,8 @@ class SequentialLp:
                 end = simplex.solve(anywhere).x
             if end is None:
                 return x if step else None
-            end, self.slack, error = self._lp.read(end)
-            basis, move, x, self.miss = simplex.basis(), end - x, end, self.slack + error
+            end, slack, error = self._lp.read(end)
+            basis, move, x, self.miss = simplex.basis(), end - x, end, slack + error
             value, change = float(problem.cost @ x), abs(float(problem.cost @ move))
             is_limited = (np.abs(move) >= 0.99 * reach) & (reach > 0)
             if step and self.miss < accuracy and change <= accuracy**0.75 * abs(value) + 1e-10:
@@ -76,12 +74,12 @@ class SequentialLp:
                 break
             if step > 2 and error < 1e-2 and value - HOPE * change - 1e-3 * abs(value) > target:
                 break  # it is settling on a worse point than the best one
-            if self.slack > 10 * accuracy:
-                stalls = stalls + 1 if self.slack > 0.9 * least_slack else 0
+            if slack > 10 * accuracy:
+                stalls = stalls + 1 if slack > 0.9 * least_slack else 0
                 if stalls >= STALLS and penalty > DEAR / 10:
                     break
                 penalty = min(penalty * (1 + (growth - 1) * (1 + stalls)), DEAREST)
-                least_slack = min(least_slack, self.slack)
+                least_slack = min(least_slack, slack)
             elif step > LATE:
                 reach *= damping
             reach[move * last < 0] *= cut

@@ -4,9 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from loa.arrays import Floats, among
+from loa.arrays import Box, Floats, among
 from loa.backends.highs import LinearProgram, magnitudes
-from loa.presolve.propagate import Box
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows, grouped, sums
 from loa.relaxations.cuts.tangents import curve_box

@@ -56,5 +56,5 @@ def local_solve(root: Root, visited: list[Floats]) -> Passes:
         root.local.improve(np.nan_to_num(root.problem.adopt(visited[0])))
     relaxation, box = root.relaxation_on_box(), root.problem.box
     root.earlier_bound = relaxation.solve(root.run.simplex, *box, root.start, rounds=20)[0].bound
-    if not relaxation.sides.nonconvex.any():  # then the tree only adds tangents and splits integers
+    if relaxation.sides.is_convex:  # then the tree only adds tangents and splits integers
         yield from by_tree(root)

@@ -56,15 +56,13 @@ def _on_worker(problem: Problem, run: Run) -> Callable[[Structure], Structure]:
 class Subproblems:
     """An integer cut removes a structure from the master only. Its bound counts here for good."""
 
-    is_shared = False
-
     def __init__(self, root: Root, on_close: Callable[[Structure], None]) -> None:
         self.run, self._problem, self._on_close = root.run, root.without_cuts(), on_close
         self.waiting: list[Structure] = []
         self._searches: dict[Root, Structure | None] = {}
         self._parcels: set[Parcel] = set()
         self._factory, self._closed_bound = partial(_on_worker, self._problem), math.inf
-        self.run.dispatcher.register(self)
+        self.run.dispatcher.share(self)
 
     @property
     def bound(self) -> float:

@@ -8,17 +8,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from loa.arrays import Floats, without
+from loa.arrays import Box, Floats, without
 from loa.backends.highs import LinearProgram
 from loa.backends.milp import Effort, MilpSolution, solve_milp
-from loa.presolve.propagate import Box
 from loa.problem.linear import ONE
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows
+from loa.problem.sides import find_sides
 from loa.relaxations.cuts.tangents import tangent_rows
 from loa.search.local.search import LocalSearch
 from loa.search.outer.master import integer_cut
-from loa.search.published.linearise import nonconvex_linearisations, sides_as_written
 from loa.search.run import Run
 from loa.search.scheduler import complete
 from loa.search.tree.root import Root
@@ -38,8 +37,7 @@ class Classic:
 
     def __init__(self, problem: Problem, run: Run) -> None:
         self.problem, self.run, self.done = problem, run, False
-        self.sides = sides_as_written(problem)
-        self.convex = not self.sides.nonconvex.any()
+        self.sides = find_sides(problem)
         self._rows = problem.rows  # gains the linearisations and the integer cuts
         self._uncovered = without(problem.terms.switch, [ONE])
         self._visited: set[bytes] = set()
@@ -48,7 +46,7 @@ class Classic:
 
     @property
     def bound(self) -> float:
-        return min(self._master_bound, self._closed_bound) if self.convex else -math.inf
+        return min(self._master_bound, self._closed_bound) if self.sides.is_convex else -math.inf
 
     def advance(self) -> None:
         x = self._cover() if len(self._uncovered) or not self._visited else None
@@ -85,13 +83,13 @@ class Classic:
         solution = self._milp(problem.cost, problem.box)
         self._master_bound, x = max(self._master_bound, solution.bound), solution.x
         design = None if x is None else problem.restore(x)
-        state.log("master", glb=self._master_bound if self.convex else None, design=design)
+        state.log("master", glb=self._master_bound if self.sides.is_convex else None, design=design)
         if self._master_bound >= state.cutoff:
             return None
         self.run.meter.check()
         if x is not None and self._structure(x).tobytes() not in self._visited:
             return x
-        if self.convex:  # the master has failed or is unbounded, or it repeats general integers
+        if self.sides.is_convex:  # the master has failed, is unbounded, or repeats general integers
             rest = replace(problem, rows=self._rows)
             self._master_bound = self._prove_by_tree(rest, self._master_bound)
         return None
@@ -105,9 +103,9 @@ class Classic:
         local = self._solve_nlp(fixed, x)
         point = x if local.best_point is None else problem.complete(problem.adopt(local.best_point))
         self._add(tangent_rows(problem, self.sides, point))
-        if not self.convex and local.best_point is not None:
-            self._add(nonconvex_linearisations(fixed, self.sides, point, self.run.simplex))
-        bound = self._prove_structure(fixed) if self.convex else -math.inf
+        if not self.sides.is_convex and local.best_point is not None:
+            self._add(self._nonconvex_planes(fixed, point))
+        bound = self._prove_structure(fixed) if self.sides.is_convex else -math.inf
         self._closed_bound = min(self._closed_bound, bound)
         if len(problem.binaries) == len(structure):
             self._add(integer_cut(problem.binaries, structure))
@@ -119,9 +117,33 @@ class Classic:
         if local.improve(x) is None:
             middle = np.nan_to_num((fixed.lower + fixed.upper) / 2, nan=1, posinf=1, neginf=1)
             local.improve(middle.clip(*fixed.box))
-        if not self.convex and local.best_point is not None:
+        if not self.sides.is_convex and local.best_point is not None:
             local.descend(self.problem.adopt(local.best_point), radius=1e-2)
         return local
+
+    def _nonconvex_planes(self, fixed: Problem, x: Floats) -> Rows:
+        """The planes at the NLP's solution x, on the sides where they may cut off the optimum.
+
+        A term that is pressed from both sides keeps the one that its multiplier shows to be
+        binding, which is the equality relaxation of Kocis and Grossmann (1987).
+        """
+        terms, sides, simplex = fixed.terms, self.sides, self.run.simplex
+        by_left, by_right = terms.gradients(x)
+        level = terms.values(x) - by_left * x[terms.left] - by_right * x[terms.right]
+        index = np.flatnonzero((x[terms.switch] > 0.5) & np.isfinite(level))
+        columns = [terms.result, terms.left, terms.right, terms.switch]
+        planes = Rows.from_table(columns, [1.0, -by_left, -by_right, -level], 0, 0).take(index)
+        under, over = sides.under[index], sides.over[index]
+        if (both := under & over).any():
+            # A local optimum also solves its own linearisation, with the same multipliers.
+            rows = Rows.stack(planes, fixed.rows)
+            duals = simplex.solve(LinearProgram(fixed.cost, *fixed.box, rows)).duals
+            multiplier = np.zeros(len(index)) if duals is None else duals[: len(index)]
+            noise = 1e-9 * np.abs(multiplier).max()
+            under, over = np.where(both, [multiplier > noise, multiplier < -noise], [under, over])
+        under, over = under & (sides.curvature[index] != 1), over & (sides.curvature[index] != -1)
+        planes = planes.with_sides(np.where(under, 0.0, -np.inf), np.where(over, 0.0, np.inf))
+        return planes.take(under | over)
 
     def _prove_structure(self, fixed: Problem) -> float:
         """The bound of a convex NLP, from its tangents: the local solver's word is not taken."""

@@ -1,14 +1,13 @@
 """`method="exclusion"`: the bound contraction of Faria and Bagajewicz (2011)."""
 
-import heapq
 import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from loa.arrays import Floats, Ints, Mask, common
+from loa.arrays import Box, Floats, Ints, Mask, common
 from loa.backends.milp import Effort, solve_milp
-from loa.presolve.propagate import Box, Propagator
+from loa.presolve.propagate import Propagator
 from loa.problem.rows import sums
 from loa.problem.terms import Terms
 from loa.relaxations.factors import choose_factors
@@ -32,9 +31,6 @@ class Region:
     start: WarmStart
     x: Floats | None = None
     both_factors: bool = False
-
-    def __lt__(self, other: "Region") -> bool:
-        return self.bound < other.bound
 
 
 def reference_values(terms: Terms, x: Floats, column: int) -> tuple[float, float]:
@@ -60,7 +56,9 @@ class Exclusion:
         self.relaxation = root.relaxation_on_box()
         self._propagator = Propagator(self.problem)
         self._first = [factor.column for factor in choose_factors(self.relaxation)]
-        self._open = [Region(root.kept_bound, *self.problem.box, root.start)]  # a heap
+        self._open = [
+            Region(root.kept_bound, *self.problem.box, root.start)
+        ]  # the lowest bound first
         self._trees: list[Root] = []  # for regions that leave this method nothing to work on
         self._closed_bound = math.inf  # the bound of all that has been excluded
 
@@ -79,10 +77,8 @@ class Exclusion:
             if self._trees[-1].done:
                 self._closed_bound = min(self._closed_bound, self._trees.pop().bound)
             return
-        successors = self._process(self._open[0])  # it stays open until it is replaced
-        heapq.heappop(self._open)
-        for region in successors:
-            heapq.heappush(self._open, region)
+        regions = self._open[1:] + self._process(self._open[0])  # it is open until it is replaced
+        self._open = sorted(regions, key=lambda region: region.bound)
 
     def _process(self, region: Region) -> list[Region]:
         """Steps 2 to 8 of their section 4."""

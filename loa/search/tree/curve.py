@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from loa.arrays import Floats
+from loa.arrays import Floats, without
 from loa.problem.problem import Problem
 from loa.problem.terms import PRODUCT
 from loa.search.tree.series import CONSTANT, Series, Undecided, is_at_most_zero, total
@@ -16,12 +16,12 @@ class Layout:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, rows, terms = problem, problem.rows, problem.terms
-        self.entries: list[list[tuple[int, float]]] = [[] for _ in range(len(rows))]
+        self.entries: list[dict[int, float]] = [{} for _ in range(len(rows))]
         self.rows_of: dict[int, list[int]] = defaultdict(list)
+        rows = rows.with_entries(rows.value != 0)
         for i, j, a in zip(rows.row.tolist(), rows.column.tolist(), rows.value, strict=True):
-            if a:
-                self.entries[i].append((j, a))
-                self.rows_of[j].append(i)
+            self.entries[i][j] = a
+            self.rows_of[j].append(i)
         self.is_equality = (rows.lower == rows.upper).tolist()
         self.terms = np.transpose([terms.result, terms.left, terms.right]).tolist()
         self.term_of = {w: k for k, (w, _, _) in enumerate(self.terms)}
@@ -30,10 +30,8 @@ class Layout:
             for j in {x, y}:
                 self.terms_in[j].append(k)
         endless = np.isinf(problem.upper - problem.lower)
-        self.order = sorted(
-            (j for j in range(problem.size) if j not in self.term_of),
-            key=lambda j: (endless[j], not problem.columns.integer[j], j not in self.terms_in, j),
-        )
+        free, integer = without(range(problem.size), terms.result).tolist(), problem.columns.integer
+        self.order = sorted(free, key=lambda j: (endless[j], ~integer[j], j not in self.terms_in))
         # The bounds to check. A term keeps by itself those that its arguments' ranges imply.
         self.lower, self.upper = problem.lower.copy(), problem.upper.copy()
         low, high = terms.images(problem.lower, problem.upper)
@@ -75,25 +73,20 @@ class Curve:
     @property
     def escapes(self) -> bool:
         """Whether the cost falls for ever, and each large multiple of some t is feasible."""
-        layout, problem, series = self._layout, self._problem, self.series
-        cost = total(
-            series[j].scaled(problem.cost[j]) for j in np.flatnonzero(problem.cost).tolist()
-        )
+        layout, problem, rows, series = self._layout, self._problem, self._problem.rows, self.series
+        cost = total(series[j].scaled(a) for j, a in enumerate(problem.cost) if a)
         if not (cost.diverges and cost.sign < 0):
             return False
         if not all(series[j].is_whole for j in np.flatnonzero(problem.columns.integer).tolist()):
             return False
-        rows = problem.rows
         sides = [
             *((i, row, rows.lower[i], rows.upper[i]) for i, row in enumerate(layout.entries)),
-            *((-1, [(j, 1.0)], layout.lower[j], layout.upper[j]) for j in series),
+            *((-1, {j: 1.0}, layout.lower[j], layout.upper[j]) for j in series),
         ]
         return all(
-            is_at_most_zero(
-                [Series.of(-sign * side), *(series[j].scaled(sign * a) for j, a in row)]
-            )
+            is_at_most_zero([Series.of(-s * side), *(series[j].scaled(s * row[j]) for j in row)])
             for i, row, lower, upper in sides
-            for sign, side in ((-1, lower), (1, upper))
+            for s, side in ((-1, lower), (1, upper))
             if np.isfinite(side) and (i, side) not in self._tight
         )
 
@@ -126,9 +119,9 @@ class Curve:
         layout, series = self._layout, self.series
         if self._unknown[i] != 1:
             return
-        (j,) = (j for j, _ in layout.entries[i] if j not in series)
+        (j,) = (j for j in layout.entries[i] if j not in series)
         if not layout.is_equality[i]:
-            moves = any(not series[k].has_only(CONSTANT) for k, _ in layout.entries[i] if k != j)
+            moves = any(not series[k].has_only(CONSTANT) for k in layout.entries[i] if k != j)
             if moves and j not in layout.term_of:
                 self._followers.append(j)
             return
@@ -165,7 +158,7 @@ class Curve:
             if np.isfinite(end)
         }
         for i in (i for i in layout.rows_of.get(j, ()) if self._unknown[i] == 1):
-            up = 1 if dict(layout.entries[i])[j] > 0 else -1
+            up = 1 if layout.entries[i][j] > 0 else -1
             for way, side in ((-up, problem.rows.lower[i]), (up, problem.rows.upper[i])):
                 if np.isfinite(side):
                     limit = self._at_side(i, j, side)
@@ -173,10 +166,8 @@ class Curve:
                         limits[way] = limit, (i, side)
         value, side = Series.of(self._start[j]), None
         for way, (limit, source) in limits.items():
-            is_drawn = (
-                limit.diverges and way * problem.cost[j] <= 0 and not problem.columns.integer[j]
-            )
-            if is_drawn or _passes(value, limit, way):
+            is_drawn = limit.diverges and way * problem.cost[j] <= 0
+            if (is_drawn and not problem.columns.integer[j]) or _passes(value, limit, way):
                 value, side = limit, source
         if side is not None:
             self._tight.add(side)

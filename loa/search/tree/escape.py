@@ -1,4 +1,4 @@
-"""Proves a problem unbounded along nonlinear columns: guesses curves, and checks each."""
+"""Proves a problem unbounded: by a ray in its linear columns, or by guessing a curve."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -12,14 +12,14 @@ from loa.arrays import Floats, Ints, distinct, without
 from loa.backends.highs import LinearProgram
 from loa.presolve.growth import highest_powers
 from loa.presolve.presolve import presolve
+from loa.problem.linear import ONE
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows
 from loa.relaxations.cover import unlike_covers
 from loa.search.run import Run
 from loa.search.tree.curve import Curve, Layout
 from loa.search.tree.series import LINEAR, RECIPROCAL, Series, total
-from loa.search.tree.unbounded import linear_ray
-from loa.tolerances import CROSSING, FAR, NEGLIGIBLE
+from loa.tolerances import CROSSING, FAR, NEGLIGIBLE, OUTWARD, RAY_DESCENT
 
 WORK = 0.15  # of one attempt
 RANDOM_DIRECTIONS = 12
@@ -30,13 +30,10 @@ Seeds = dict[int, Series]
 def seek_escape(region: Problem, run: Run) -> None:
     """Marks the state as unbounded if it finds a curve in the structure nearest the best point."""
     state, meter = run.state, run.meter
-    best = np.nan_to_num(
-        np.zeros(region.size) if state.incumbent is None else region.adopt(state.incumbent)
-    )
-    structure = region.fixing(region.binaries, np.round(best[region.binaries]).clip(0, 1))
+    structure = region.fixing(region.binaries, _best(region, run)[region.binaries].round())
     if (problem := presolve(structure, meter)) is None or len(problem.switched):
         return
-    problem = problem.within(*(_tidy(end, problem) for end in (problem.lower, problem.upper)))
+    problem = problem.within(*(_tidy(end, problem) for end in problem.box))
     cost = 2e-5 * (problem.size + len(problem.rows.value))  # of one curve
     layout, deadline = Layout(problem), meter.work + WORK
     for start, seeds in _guesses(problem, run):
@@ -52,6 +49,22 @@ def seek_escape(region: Problem, run: Run) -> None:
             return
 
 
+def linear_ray(problem: Problem, run: Run) -> Floats | None:
+    """A direction in which every feasible point improves for ever. It moves only linear columns."""
+    terms, rows = problem.terms, problem.rows
+    lower = np.where(problem.lower == -np.inf, -1.0, 0.0)
+    upper = np.where(problem.upper == np.inf, 1.0, 0.0)
+    undecided = np.flatnonzero(problem.lower[problem.columns.switch] < 0.5)
+    for index in (terms.result, terms.arguments, undecided, [ONE]):
+        lower[index] = upper[index] = 0.0
+    cone = rows.with_sides(*(np.where(np.isinf(s), s, 0.0) for s in (rows.lower, rows.upper)))
+    if (ray := run.simplex.solve(LinearProgram(problem.cost, lower, upper, cone)).x) is None:
+        return None
+    sizes = cone.sum(np.abs(cone.value * ray[cone.column]))
+    improves = problem.cost @ ray < -RAY_DESCENT * (np.abs(problem.cost) @ np.abs(ray))
+    return ray if improves and (cone.violation(ray) <= OUTWARD * sizes).all() else None
+
+
 def _tidy(values: Floats, problem: Problem) -> Floats:
     """Without what outward rounding or a local solver has added, where the bounds allow that.
 
@@ -63,15 +76,14 @@ def _tidy(values: Floats, problem: Problem) -> Floats:
 
 
 def _guesses(problem: Problem, run: Run) -> Iterator[tuple[Floats, Seeds]]:
-    best = np.zeros(problem.size)
-    if run.state.incumbent is not None:
-        best = np.nan_to_num(problem.adopt(run.state.incumbent))
-    starts = _starts(problem, best)
-    moves = list(_moves(problem, best))
-    for start in starts:
-        yield from ((start, seeds) for seeds in _rays(problem, start, run))
-    for start, move in product(starts, moves):
-        yield start, move
+    starts, moves = _starts(problem, best := _best(problem, run)), list(_moves(problem, best))
+    yield from ((start, seeds) for start in starts for seeds in _rays(problem, start, run))
+    yield from product(starts, moves)
+
+
+def _best(problem: Problem, run: Run) -> Floats:
+    best = np.zeros(problem.size) if (x := run.state.incumbent) is None else problem.adopt(x)
+    return np.nan_to_num(best).clip(*problem.box)
 
 
 def _starts(problem: Problem, best: Floats) -> list[Floats]:
@@ -79,21 +91,12 @@ def _starts(problem: Problem, best: Floats) -> list[Floats]:
     lower, upper = problem.lower, problem.upper
     bounded, random = np.isfinite(upper - lower), np.random.default_rng(0)
     near = np.where(np.abs(best) > FAR, np.sign(best), best)
-    inner = np.where(
-        bounded, (lower + upper) / 2, np.where(lower == 0, 1.0, np.where(upper > 0, 1.0, -1.0))
-    )
-    corners = [
-        upper,
-        lower,
-        *(np.where(random.random(len(best)) < 0.5, lower, upper) for _ in "ab"),
-    ]
-    points = [near, inner, *(np.where(bounded, corner, inner) for corner in corners)]
-    found = {}
-    for point in points:
-        point = np.where(problem.columns.integer, np.round(point), point).clip(lower, upper)
-        point = _tidy(point, problem)
-        found[point[problem.terms.arguments].tobytes()] = point
-    return list(found.values())
+    inner = np.where(bounded, (lower + upper) / 2, np.where((lower == 0) | (upper > 0), 1.0, -1.0))
+    corners = upper, lower, *np.where(random.random((2, len(best))) < 0.5, lower, upper)
+    points = np.array([near, inner, *(np.where(bounded, corner, inner) for corner in corners)])
+    points = np.where(problem.columns.integer, np.round(points), points).clip(lower, upper)
+    tidy = (_tidy(point, problem) for point in points)
+    return list({point[problem.terms.arguments].tobytes(): point for point in tidy}.values())
 
 
 def _moves(problem: Problem, best: Floats) -> Iterator[Seeds]:
@@ -125,10 +128,7 @@ def _random_moves(problem: Problem, ways: dict[int, list[int]]) -> Iterator[Seed
         rates = {j: int(random.choice(ways[j]) * random.integers(1, top + 1)) for j in ways}
         yield {j: Series.of(rate, LINEAR) for j, rate in rates.items()}
         if any(j in highest for j in ways):
-            yield {
-                j: Series.of(rate, (0, 1 / highest.get(j, Fraction(1)), 0))
-                for j, rate in rates.items()
-            }
+            yield {j: Series.of(rates[j], (0, 1 / highest.get(j, Fraction(1)), 0)) for j in ways}
 
 
 def _rays(problem: Problem, start: Floats, run: Run) -> Iterator[Seeds]:
@@ -142,7 +142,7 @@ def _rays(problem: Problem, start: Floats, run: Run) -> Iterator[Seeds]:
         if linear is None or (ray := linear_ray(linear, run)) is None:
             continue
         whole = linear.fixing(linear.integers, start[linear.integers])
-        program = LinearProgram(np.zeros(problem.size), whole.lower, whole.upper, whole.rows)
+        program = LinearProgram(np.zeros(problem.size), *whole.box, whole.rows)
         if (x := run.simplex.solve(program).x) is None:
             continue
         x[np.abs(x) < NEGLIGIBLE] = ray[np.abs(ray) < NEGLIGIBLE] = 0.0
@@ -155,14 +155,10 @@ def _with_fixed(problem: Problem, fixed: Ints, x: Floats) -> Problem | None:
     """The linear problem in which these columns, and so one factor of each term, are as in x."""
     if not np.isfinite(x).all():
         return None
-    terms = problem.terms
-    products = terms.take(terms.products)
-    is_left = np.isin(products.left, fixed)
-    held, other = np.where(
-        is_left, [products.left, products.right], [products.right, products.left]
-    )
+    terms, products = problem.terms, problem.terms.take(problem.terms.products)
+    held = np.where(np.isin(products.left, fixed), products.left, products.right)
+    other = products.left + products.right - held
     rows = Rows.from_table([products.result, other], [1.0, -x[held]], 0.0, 0.0)
     fixed = distinct(fixed, *(terms.result[at] for _, at in terms.curves))
-    return replace(
-        problem.fixing(fixed, x[fixed]).with_rows(rows), terms=terms.take(terms.result < 0)
-    )
+    linear = problem.fixing(fixed, x[fixed]).with_rows(rows)
+    return replace(linear, terms=terms.take(terms.result < 0))

@@ -13,8 +13,7 @@ from statistics import median_low
 
 import numpy as np
 
-from loa.arrays import Floats, Ints
-from loa.presolve.propagate import Box
+from loa.arrays import Box, Floats, Ints
 from loa.problem.graph.components import components
 from loa.problem.problem import Problem
 from loa.relaxations.relaxation import Relaxation

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from loa.arrays import Floats, common
+from loa.arrays import Floats, Ints, common
 from loa.kernel.library import function
 from loa.presolve.growth import bounded_by_growth
-from loa.problem.problem import Problem
+from loa.problem.problem import NEW, Problem
 from loa.relaxations.relaxation import Relaxation, WarmStart
 from loa.search.local.search import LocalSearch
 from loa.search.nodes import Node
@@ -18,8 +18,7 @@ from loa.search.run import NeedsBound, Run
 from loa.search.scheduler import complete
 from loa.search.state import SearchState
 from loa.search.task import Task
-from loa.search.tree.escape import seek_escape
-from loa.search.tree.unbounded import linear_ray, unbounded_columns, unbounded_factors
+from loa.search.tree.escape import linear_ray, seek_escape
 from loa.tolerances import FARTHEST
 
 BLIND_SPLITS = 8  # in a row, where the LP gives no guidance
@@ -64,7 +63,7 @@ class Referrals:
             return self._split_blindly(node, np.clip(0.0, *box), solution.unbounded)
         if diverging := self._diverging_factors(node):
             return self._give_up(node, diverging)
-        if self.problem.is_whole(x) and not self.relaxation.sides.nonconvex.any():
+        if self.problem.is_whole(x) and self.relaxation.sides.is_convex:
             self._local.settle(x)
         elif self.problem.is_whole(x):
             run.state.offer(self.problem, x, 1e-7)
@@ -122,8 +121,10 @@ class Referrals:
         if len(deciding):
             column = deciding[0]
         elif node.blind_splits >= BLIND_SPLITS or not len(integers) + len(arguments):
-            columns = unbounded_columns(problem.within(lower, upper), self.relaxation.sides)
-            return self._give_up(node, columns)
+            sides = self.relaxation.sides  # the nonconvex terms' columns are the likeliest cause
+            needed = map(problem.terms.take, (sides.nonconvex, sides.under | sides.over))
+            columns = np.concatenate([np.ravel([t.left, t.right, t.result]) for t in needed])
+            return self._give_up(node, endless(problem.within(lower, upper), columns))
         elif offness.any() or not arguments:
             column = integers[np.argmax(offness)]
         else:
@@ -139,7 +140,7 @@ class Referrals:
         """Factors with no end that the splits have driven out to where no point can be checked."""
         terms, far = self.problem.terms, np.maximum(node.lower, -node.upper) >= FARTHEST
         far &= np.maximum(self.problem.lower, -self.problem.upper) < FARTHEST
-        return unbounded_factors(self.problem, far[terms.left] | far[terms.right])
+        return endless(self.problem, terms.take(far[terms.left] | far[terms.right]).arguments)
 
     def _give_up(self, node: Node, unbounded: list[int]) -> list[Node]:
         self.close(node.bound)
@@ -151,3 +152,9 @@ class Referrals:
             self._abandoned_bound = min(self._abandoned_bound, node.bound)
             self._patience = min(self._patience, 2 * self.run.meter.work + 1.0)
         return []
+
+
+def endless(problem: Problem, columns: Ints) -> list[int]:
+    """Those of them that have no finite range, as columns of the problem as first built."""
+    origin = problem.columns.origin[columns[np.isinf(problem.upper - problem.lower)[columns]]]
+    return [int(j) for j in origin if j != NEW]

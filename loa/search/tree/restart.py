@@ -35,5 +35,5 @@ def restarting_tree(root: Root) -> Passes:
             return
         is_young = not count and work < 2 * wait
         if is_young or sum(losses[1:]) > tuning.RESTART_WORTHWHILE * work:
-            tree = Tree.below(root)
+            tree = Tree.below(root, tree)
     yield from root.search(tree)

@@ -6,10 +6,9 @@ from itertools import chain
 
 import numpy as np
 
-from loa.arrays import Floats
+from loa.arrays import Box, Floats
 from loa.backends.lp import LpSolution
 from loa.presolve.presolve import presolve
-from loa.presolve.propagate import Box
 from loa.presolve.recovery.reduce import Reduced, reduced
 from loa.problem.problem import Problem
 from loa.problem.rows import Rows
@@ -19,13 +18,13 @@ from loa.relaxations.separators import separate
 from loa.relaxations.strengthen import strengthened
 from loa.search import tuning
 from loa.search.local.search import LocalSearch
-from loa.search.nodes import Node, Pseudocosts
+from loa.search.nodes import Node
 from loa.search.run import Run, Sample
 from loa.search.task import Task
 from loa.search.tree.cut_rounds import exchanged, has_stalled
 from loa.search.tree.escape import seek_escape
 from loa.search.tree.levels import weakest_part
-from loa.search.tree.tightening import by_growth, by_obbt, has_rays, shrinkage
+from loa.search.tree.tightening import by_growth, by_obbt, has_rays
 
 Passes = Iterator[str]  # yields the name of each pass, and runs that pass when it is resumed
 
@@ -40,7 +39,6 @@ class Root:
     start: WarmStart
     solution: LpSolution
     successor: Task | None
-    pseudocosts: Pseudocosts | None  # of the last tree below it
     round_work = 0.0  # of the last round of OBBT
 
     def __init__(
@@ -84,7 +82,7 @@ class Root:
             task.advance()
 
     def prepare(self, problem: Problem) -> Passes:
-        self.problem, self.successor, self.pseudocosts = problem, None, None
+        self.problem, self.successor = problem, None
         yield "presolve"
         if self.run.plan.tightens_root:
             yield from self._tighten()
@@ -235,10 +233,9 @@ class Root:
             hint = problem.adopt(self.run.hint)
             if np.isfinite(hint[problem.terms.arguments]).any() or x is None:
                 self.local.improve(np.where(np.isnan(hint), guess, hint))
-        is_convex = not self.relaxation.sides.nonconvex.any()
-        if self.done or len(problem.integers) or not (self._is_part or is_convex):
-            return
-        if is_convex or self.local.descend(guess)[0] is None:
+        is_nlp = not self.done and not len(problem.integers)
+        is_convex = self.relaxation.sides.is_convex
+        if is_nlp and (is_convex or (self._is_part and self.local.descend(guess)[0] is None)):
             self.local.improve(guess)
 
     def _touch_the_best(self) -> None:
@@ -255,15 +252,15 @@ class Root:
         problem, run, relaxation = self.problem, self.run, self.relaxation
         self.lost_bound, began = min(self.lost_bound, run.state.cutoff), run.meter.work
         terms = problem.terms.take(relaxation.sides.nonconvex & relaxation.essential.nonconvex)
-        box = by_obbt(problem, (relaxation, self.start, self.solution), terms.arguments, worth, run)
-        self._narrow(problem.within(*box) if box else None)
-        lost = shrinkage(problem.box, box, terms.arguments) if box and len(terms) else 0.0
+        lp = relaxation, self.start, self.solution
+        self._narrow(by_obbt(problem, lp, terms.arguments, worth, run))
+        old, new = ((p.upper - p.lower)[terms.arguments] for p in (problem, self.problem))
         self.round_work = run.meter.work - began
-        return lost
+        return float(np.where(new < old, 1 - new / old, 0.0).sum() / max(len(old), 1))
 
-    def _narrow(self, problem: Problem | None) -> None:
-        if problem is None:
+    def _narrow(self, box: Box | None) -> None:
+        if box is None:
             self.kept_bound = math.inf
-        elif problem is not self.problem:
-            self.problem = problem
+        else:
+            self.problem = self.problem.within(*box)
             self._solve()

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from loa.arrays import Ints
+from loa.arrays import Box, Ints
 from loa.backends.lp import LpSolution
 from loa.presolve.growth import bounded_by_growth
-from loa.presolve.propagate import Box, Propagator, by_reduced_costs, shrunk
+from loa.presolve.propagate import Propagator, by_reduced_costs, shrunk
 from loa.problem import witness
 from loa.problem.problem import Problem
 from loa.relaxations.relaxation import Relaxation, WarmStart
@@ -13,14 +13,10 @@ from loa.search.run import Run
 from loa.search.tuning import OBBT_LONGEST
 from loa.tolerances import FAR, LP_MARGIN
 
+SolvedLp = tuple[Relaxation, WarmStart, LpSolution]
 
-def by_obbt(
-    problem: Problem,
-    lp: tuple[Relaxation, WarmStart, LpSolution],
-    columns: Ints,
-    worth: float,
-    run: Run,
-) -> Box | None:
+
+def by_obbt(problem: Problem, lp: SolvedLp, columns: Ints, worth: float, run: Run) -> Box | None:
     """It ends early where it gains too slowly to remove all of the ranges for `worth` of work."""
     (relaxation, start, solution), cutoff = lp, run.state.cutoff
     propagator, before = Propagator(problem), problem.box
@@ -37,17 +33,13 @@ def by_obbt(
     return _keeping_rays(before, box) if box and has_rays(problem) else box
 
 
-def by_growth(problem: Problem, run: Run) -> Problem | None:
-    """The problem itself where growth shows nothing."""
+def by_growth(problem: Problem, run: Run) -> Box | None:
     propagator, cutoff = Propagator(problem), run.state.cutoff
     if (box := propagator.tighten(*problem.box, cutoff)) is None:
         return None
     box = _keeping_rays(problem.box, box)
     grown = bounded_by_growth(problem.within(*box), cutoff, run.meter)
-    if not shrunk(box, grown, 0.0):
-        return problem
-    box = propagator.tighten(*grown, cutoff)
-    return problem.within(*box) if box else None
+    return propagator.tighten(*grown, cutoff) if shrunk(box, grown, 0.0) else problem.box
 
 
 def has_rays(problem: Problem) -> bool:
@@ -67,9 +59,3 @@ def _keeping_rays(before: Box, after: Box) -> Box:
     endless = np.isinf(before[1] - before[0]) & (after[1] - after[0] > FAR)
     lower, upper = np.where(endless & (np.abs(after) > FAR), before, after)
     return lower, upper
-
-
-def shrinkage(before: Box, after: Box, columns: Ints) -> float:
-    """The mean share of their ranges that the columns have lost."""
-    old, new = (before[1] - before[0])[columns], (after[1] - after[0])[columns]
-    return float(np.mean(np.where(new < old, 1 - new / old, 0.0)))

@@ -22,8 +22,15 @@ from loa.search.tree.referrals import Referrals
 from loa.search.tree.root import Passes, Root
 
 
+@dataclass(frozen=True)
+class Subtrees:
+    nodes: list[Node]
+    pseudocosts: Pseudocosts
+    closed_bound: float = math.inf  # the bound of what was closed on the way to these nodes
+
+
 class Tree:
-    name, is_shared = "tree", True
+    name = "tree"
 
     def __init__(self, local: LocalSearch, nodes: OpenNodes, start: WarmStart) -> None:
         self.run, self.open, self._plain, self._start = local.run, nodes, local.problem, start
@@ -36,13 +43,11 @@ class Tree:
         self._born, self._status = self.run.meter.work, nodes.update(math.inf)
 
     @staticmethod
-    def below(root: Root) -> "Tree":
+    def below(root: Root, earlier: "Tree | None" = None) -> "Tree":
         tree = Tree(root.local, OpenNodes(root.relaxation_on_box().with_inputs()), root.start)
         tree._add([Node(root.kept_bound, *root.problem.box, root.start)])
-        if root.pseudocosts is not None:
-            tree.open.pseudocosts.merge(root.pseudocosts, tuning.RESTART_TRIALS)
-        root.pseudocosts = tree.open.pseudocosts
-        root.run.dispatcher.register(tree)
+        if earlier is not None:
+            tree.open.pseudocosts.merge(earlier.open.pseudocosts, tuning.RESTART_TRIALS)
         return tree
 
     @property
@@ -72,7 +77,7 @@ class Tree:
     def _run_batch(self) -> None:
         meter, state = self.run.meter, self.run.state
         work = max(tuning.SHORTEST_BATCH, tuning.BATCH_SHARE * (meter.work - self._born))
-        self.run.dispatcher.share(self.open)
+        self.run.dispatcher.share(self, self.open)
         try:
             self._worker.search(min(work, tuning.LONGEST_BATCH), leader=True)
         finally:
@@ -122,21 +127,16 @@ class Tree:
         self._outside_bound = math.inf
         return parcel
 
-    def merge(self, parcel: Parcel, outcome: "Subtrees | None") -> None:
-        returned = outcome or parcel.job
-        self._add(returned.nodes)
-        self._referrals.close(returned.closed_bound)
-        self.open.pseudocosts.merge(returned.pseudocosts)
+    def merge(self, parcel: Parcel, outcome: Subtrees | None) -> None:
+        self.take_in(outcome or parcel.job)
         del self._parcels[parcel]
 
-    def search_subtrees(self, job: "Subtrees", heuristics: list[Account]) -> "Subtrees":
-        """A worker's side of a parcel, on a tree that is new."""
-        self.open.pseudocosts.merge(job.pseudocosts)
-        self._add(job.nodes)
-        meter, began = self.run.meter, self.run.meter.work
-        scheduler = Scheduler(self.run, [Account(self, entry=began)], heuristics, is_main=False)
-        with suppress(Stop):
-            scheduler.work_until(lambda: self.done or meter.work > began + tuning.SLICE)
+    def take_in(self, subtrees: Subtrees) -> None:
+        self._add(subtrees.nodes)
+        self._referrals.close(subtrees.closed_bound)
+        self.open.pseudocosts.merge(subtrees.pseudocosts)
+
+    def drained(self) -> Subtrees:
         self._update()
         nodes = [*self._worker.drain(), *self._worker.drain(referred=True)]
         self._update()
@@ -147,19 +147,17 @@ def by_tree(root: Root) -> Passes:
     return root.search(Tree.below(root))
 
 
-@dataclass(frozen=True)
-class Subtrees:
-    nodes: list[Node]
-    pseudocosts: Pseudocosts
-    closed_bound: float = math.inf  # the bound of what was closed on the way to these nodes
-
-
 def _on_worker(relaxation: Relaxation, plain: Problem, run: Run) -> Callable[[Subtrees], Subtrees]:
     """What a worker needs to search the parcels of one tree."""
     local, heuristics = LocalSearch(plain, run), run.heuristics(run)
 
     def search(job: Subtrees) -> Subtrees:
-        nodes = OpenNodes(relaxation, tuning.LARGEST_PARCEL)
-        return Tree(local, nodes, relaxation.cold_start()).search_subtrees(job, heuristics)
+        nodes, began = OpenNodes(relaxation, tuning.LARGEST_PARCEL), run.meter.work
+        (tree := Tree(local, nodes, relaxation.cold_start())).take_in(job)
+        with suppress(Stop):
+            for _ in Scheduler(run, [Account(tree, entry=began)], heuristics).steps():
+                if run.meter.work > began + tuning.SLICE:
+                    break
+        return tree.drained()
 
     return search

@@ -10,8 +10,8 @@ from support.heuristics import Alone
 
 import loa
 from benchmarks import reading
-from loa.search.designs import structures
-from loa.search.designs.neighbourhoods import Neighbourhood
+from loa.search.heuristics.shared import structures
+from loa.search.heuristics.shared.neighbourhoods import Neighbourhood
 from loa.search.heuristics.table import HEURISTICS
 from loa.search.local.slp import SequentialLp
 

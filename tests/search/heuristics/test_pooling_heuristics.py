@@ -5,7 +5,7 @@ import pyomo.environ as pyo
 import pytest
 from support.heuristics import Alone
 
-from loa.search.designs.pools import find_pools
+from loa.search.heuristics.shared.pools import find_pools
 from loa.search.local.slp import SequentialLp
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")

@@ -73,25 +73,20 @@ class PoolNetwork:
             self.pools = find_pools(problem := presolve(once, run.meter) or problem)
         self.problem, self.slp = problem, SequentialLp(problem, run)
 
-    def holding(self, pools: list[Pool], x: Floats) -> Problem:
-        """The problem with these pools' fractions as in x."""
-        return self.problem.fixing(held := distinct([], *(p.fractions for p in pools)), x[held])
+    def structure_of(self, x: Floats) -> Problem:
+        return self.problem.fixing(index := self.problem.integers, np.round(x[index]))
 
-    def offer(self, x: Floats) -> float | None:
-        """Make x exact, with the best flows for its fractions and its integers."""
-        index, run = self.problem.integers, self._run
-        held = self.holding(self.pools, x).fixing(index, np.round(x[index]))
-        exact = best_relaxed(held, run, quick(1))
-        return None if exact is None else run.state.offer(self.problem, self.problem.adopt(exact))
+    def offer(self, x: Floats) -> float:
+        """Make x exact, with the best flows for its fractions. Returns its value, or infinity."""
+        held, run = np.concatenate([pool.fractions for pool in self.pools]), self._run
+        exact = best_relaxed(self.structure_of(x).fixing(held, x[held]), run, quick(1))
+        value = None if exact is None else run.state.offer(self.problem, self.problem.adopt(exact))
+        return np.inf if value is None else value
 
     def settle(self, x: Floats | None) -> None:
         """Offer a nearly feasible point, and descend from it for as long as that could gain."""
-        problem, index = self.problem, self.problem.integers
-        for radius in (*RADII, None):
-            if x is None or not self._run.state.is_promising(cost := float(problem.cost @ x)):
+        for radius in (*RADII, 0.0):
+            if x is None or not self._run.state.is_promising(cost := float(self.problem.cost @ x)):
                 return
-            value = self.offer(x)
-            if radius and (value is None or value > cost + LOSS * abs(cost)):
-                x = self.slp.descend(x, problem.fixing(index, np.round(x[index])).box, radius)
-            else:
-                return
+            goes_on = self.offer(x) > cost + LOSS * abs(cost) and radius
+            x = self.slp.descend(x, self.structure_of(x).box, radius) if goes_on else None

@@ -1,1 +1,0 @@
-"""What heuristics share that need no relaxation: structures, their NLPs and neighbourhoods."""

@@ -1,0 +1,1 @@
+"""What several heuristics use: structures and their NLPs, neighbourhoods and pools."""
