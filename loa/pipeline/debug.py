@@ -36,8 +36,7 @@ def carry_witness(model: Any, **options: Any) -> Witness:
     with np.errstate(all="ignore"), closing(job):
         read, hull = flatten(model, job.options, job.meter)
         points = _WithoutBetter(read.reading, read.sizes, read.tolerance)
-        value = points.objective(np.nan_to_num(points.initial()))
-        if value is None:
+        if (value := points.objective(np.nan_to_num(points.initial()))) is None:
             raise LoaError("The model's values are no feasible point, so they are no witness.")
         found = _lifted(points, hull, job)
         if hull is None or found.fault:

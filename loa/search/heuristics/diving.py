@@ -5,6 +5,7 @@ import math
 from loa.arrays import Box, Floats
 from loa.search.heuristics.base import FromSample
 from loa.search.local.rounding import LEAST_GAIN, dive
+from loa.search.local.search import CLOSE
 from loa.search.nodes import Aim, OpenNodes
 
 
@@ -35,7 +36,7 @@ class Diving(FromSample):
                     break
                 rough, best = end, value
         if rough is not None:
-            local.descend(rough, radius=0.02)
+            local.descend(rough, CLOSE)
         if found is not None and is_convex:
             local.settle(found)
         elif found is not None and state.offer(problem, found, 1e-7) is None:

@@ -6,11 +6,11 @@ from loa.search.heuristics.lns import Lns
 from loa.search.local.rounding import FIRST_POINT, by_tangent_planes, quick
 from loa.search.local.search import LocalSearch
 
-RADII, PENALTIES = (0.1, 0.3, 1.0), (3.0, 30.0)
+RADII, PENALTIES = (0.1, 0.3, 1.0), (3.0, 30.0)  # each call draws one of each, to vary its answer
 
 
 class LinearisedLns(Lns):
-    free, fresh_starts = 100.0, 0.75
+    free = 100.0
 
     def suits(self) -> bool:
         if self.structures.is_huge:  # each call costs seconds before it begins, so it takes on much

@@ -11,7 +11,6 @@ from loa.presolve.presolve import presolve
 from loa.problem.problem import Problem
 from loa.search.heuristics.base import FromModel
 from loa.search.heuristics.shared.neighbourhoods import Neighbourhood
-from loa.search.local.relaxed import interior_point
 from loa.search.run import NeedsBound
 from loa.search.scheduler import complete
 from loa.search.tree.root import Root
@@ -26,7 +25,6 @@ class Lns(FromModel):
 
     if_heavy = 0.4
     free = 40.0  # how many integers the first neighbourhood frees
-    fresh_starts = 0.0  # the share of its calls before the first point that hold nothing
 
     def suits(self) -> bool:
         return len(self.problem.integers) > 0
@@ -37,14 +35,10 @@ class Lns(FromModel):
 
     def step(self) -> None:
         problem, best, cutoff = self.problem, self.state.incumbent, self.state.cutoff
-        x, exhausted = self.structures.latest if best is None else problem.adopt(best), False
-        if best is None and self.random.random() < self.fresh_starts * (1 + (x is None)):
-            x, held = interior_point(problem, self.run), problem.integers[:0]
-        elif x is not None:
-            x = np.where(problem.columns.integer, np.round(x), x).clip(*problem.box)
-            held = self.around.held(x, self.random)
-        if x is None:
+        if (x := self.structures.latest if best is None else problem.adopt(best)) is None:
             return
+        x = np.where(problem.columns.integer, np.round(x), x).clip(*problem.box)
+        held, exhausted = self.around.held(x, self.random), False
         held, centre = held[np.isfinite(x[held])], problem.restore(np.nan_to_num(x))
         try:
             part = presolve(problem.fixing(held, x[held]), self.meter)

@@ -1,7 +1,7 @@
 """Take a new best point to its local optimum, since the tree's points are seldom there."""
 
 from loa.search.heuristics.base import FromSample
-from loa.search.local.search import SHORT
+from loa.search.local.search import CLOSE, SHORT
 
 
 class Polish(FromSample):
@@ -11,5 +11,5 @@ class Polish(FromSample):
         return super().suits() and self.state.primal_bound != self._last and not self.state.polished
 
     def step(self) -> None:
-        self.local.descend(self.best(self.problem), radius=0.03, steps=SHORT)
+        self.local.descend(self.best(self.problem), CLOSE, SHORT)
         self._last = self.state.primal_bound

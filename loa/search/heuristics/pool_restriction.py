@@ -10,7 +10,7 @@ from loa.problem.rows import Rows
 from loa.relaxations.cuts.products import with_product_equalities
 from loa.search.heuristics.base import FromModel
 from loa.search.heuristics.shared.pools import Pool
-from loa.search.local.relaxed import best_relaxed
+from loa.search.local.rounding import best_relaxed
 from loa.search.local.slp import gently
 
 EFFORT = Effort(gap=5e-3, nodes=1000, proof=False)

@@ -12,7 +12,7 @@ from loa.search.local.slp import gently
 LEEWAY = 1e-3  # how much worse than its best a point may be for the walk to go on from it
 TRICKLE = 0.02  # of a flow's range. An idle flow gives its pool's fractions no slope to follow.
 PATIENCE, LEAP = 20, 0.4  # after so many fruitless descents it upsets that share of the pools
-PENALTIES = 0.4, 4.0
+RADII, PENALTIES, STEPS = (0.3, 1.0), (0.4, 4.0), 70  # of its descents, which it varies at random
 
 
 class PoolWalk(FromModel):
@@ -41,8 +41,8 @@ class PoolWalk(FromModel):
             flows = np.concatenate([pool.flows for pool in pools])
             x[flows] = x[flows].clip(min=TRICKLE * problem.upper[flows] * random.random(len(flows)))
         target = self._record + LEEWAY * abs(self._record)
-        radius, pace = random.choice([0.3, 1.0]), gently(random.uniform(*PENALTIES), target)
-        end = network.slp.descend(x, problem.box, radius, 70, pace)
+        radius, pace = random.choice(RADII), gently(random.uniform(*PENALTIES), target)
+        end = network.slp.descend(x, problem.box, radius, STEPS, pace)
         if end is None or network.slp.miss > 1e-2 or (value := float(problem.cost @ end)) > target:
             return
         self._at, margin = end, 0.1 * LEEWAY * abs(value)

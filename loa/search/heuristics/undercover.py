@@ -15,7 +15,7 @@ from loa.problem.linear import ONE
 from loa.problem.problem import Problem
 from loa.relaxations.cover import vertex_cover
 from loa.search.heuristics.base import FromModel
-from loa.search.local.relaxed import best_relaxed, interior_point
+from loa.search.local.rounding import best_relaxed
 from loa.search.local.search import LocalSearch
 from loa.search.local.slp import SequentialLp
 
@@ -34,8 +34,8 @@ class Undercover(FromModel):
     def step(self) -> None:
         problem, run, self.is_exhausted = self.problem, self.run, True
         worst = replace(problem, columns=replace(problem.columns, cost=-problem.cost))
-        x = interior_point(problem, run)
-        if x is None or (x := SequentialLp(worst, run).descend(x, problem.box, steps=20)) is None:
+        start = np.where(np.isinf(problem.upper - problem.lower), 1.0, np.mean(problem.box, axis=0))
+        if (x := SequentialLp(worst, run).descend(start, problem.box)) is None:
             return
         held, effort = _cover(bare := _without_cost(problem)), Effort(heuristics=False, proof=False)
         if (x := best_relaxed(bare.fixing(held, x[held]), run, effort)) is not None:

@@ -9,6 +9,8 @@ import numpy as np
 from loa.arrays import Box, Floats, Mask
 from loa.backends.highs import LinearProgram
 from loa.backends.milp import Effort, as_problem, solve_milp
+from loa.presolve.presolve import presolve
+from loa.problem.problem import Problem
 from loa.relaxations.relaxation import Relaxation, WarmStart
 from loa.search.local.search import ROUGH, LocalSearch
 from loa.search.nodes import Aim, Node, OpenNodes, Worker
@@ -18,7 +20,8 @@ from loa.search.tuning import SUBPROBLEM_GAP
 LEAST_GAIN = 0.1  # of the gap, or a dive would creep from one point to the next
 EXTENSIONS = 4  # of its length, that gains can earn a dive
 LEAST_NODES, MOST_WORK, BATCH = 40, 0.4, 2e-3  # of a dive, which has more nodes with more integers
-REGIONS = (0.2, 30.0), (1.0, 300.0)  # the radii and penalties of the MILPs that round a point
+PRICE, FIRST_PRICE = 30.0, 1e3  # of slack in a MILP. For a first point, the cost hardly counts.
+REGIONS = (0.2, PRICE), (1.0, 10 * PRICE)  # the radii and prices of the MILPs that round a point
 FIRST_POINT = Effort(0.1, nodes=50, proof=False)
 
 
@@ -53,6 +56,16 @@ def whole_point(
     return found
 
 
+def best_relaxed(problem: Problem, run: Run, effort: Effort) -> Floats | None:
+    """The relaxation's best whole point, in the columns of the problem as first built."""
+    if (small := presolve(problem, run.meter)) is None:
+        return None
+    relaxation = Relaxation(small, meter=run.meter)
+    program = relaxation.program(*small.box, relaxation.cold_start().points)
+    x = whole_point(program, small.columns.integer, run, effort)
+    return None if x is None else small.restore(x)
+
+
 def quick(nodes: int) -> Effort:
     return Effort(SUBPROBLEM_GAP, nodes=nodes, heuristics=False, proof=False)
 
@@ -76,7 +89,7 @@ def descend_and_round(local: LocalSearch, x: Floats) -> None:
 
 
 def by_tangent_planes(
-    local: LocalSearch, x: Floats, radius: float, penalty: float, effort: Effort | None = None
+    local: LocalSearch, x: Floats, radius: float, price: float = PRICE, effort: Effort | None = None
 ) -> float | None:
     """The best integers of the problem linearised at x, and the local optimum for them.
 
@@ -85,9 +98,10 @@ def by_tangent_planes(
     """
     problem, run, value = local.problem, local.run, None
     x = np.clip(np.nan_to_num(x), *problem.box)
-    for price in (penalty, 10 * penalty, 100 * penalty):
+    for penalty in (price, 10 * price, 100 * price):
         if len(problem.integers):
-            if (whole := whole_point(*local.slp.linearised(x, radius, price), run, effort)) is None:
+            milp = local.slp.linearised(x, radius, penalty)
+            if (whole := whole_point(*milp, run, effort)) is None:
                 return None
             x = whole[: problem.size]
         with run.meter.overtime():

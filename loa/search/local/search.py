@@ -21,6 +21,7 @@ NEAR = 0.1  # a violation that is worth a repair
 SAME = 2e-8  # the share by which two values of one local optimum may differ
 LARGE_NETWORK = 10_000  # entries
 ROUGH, SHORT = 12, 15  # the steps of a descent that only judges a point, or starts near its end
+CLOSE, NEARBY = 0.03, 0.1  # the radii of one that starts from a point, and from a node's solution
 
 
 def suits_ipopt(problem: Problem) -> bool:

@@ -56,9 +56,7 @@ class Exclusion:
         self.relaxation = root.relaxation_on_box()
         self._propagator = Propagator(self.problem)
         self._first = [factor.column for factor in choose_factors(self.relaxation)]
-        self._open = [
-            Region(root.kept_bound, *self.problem.box, root.start)
-        ]  # the lowest bound first
+        self._open = [Region(root.kept_bound, *self.problem.box, root.start)]  # sorted by bound
         self._trees: list[Root] = []  # for regions that leave this method nothing to work on
         self._closed_bound = math.inf  # the bound of all that has been excluded
 

@@ -11,8 +11,7 @@ from loa.problem.graph.components import components
 from loa.problem.problem import Problem
 from loa.problem.rows import sums
 from loa.relaxations.cuts.products import with_product_equalities
-from loa.search.local.relaxed import best_relaxed
-from loa.search.local.rounding import quick
+from loa.search.local.rounding import best_relaxed, quick
 from loa.search.local.slp import SequentialLp
 from loa.search.run import Run
 from loa.tolerances import FEASIBILITY

@@ -16,7 +16,7 @@ from loa.problem.problem import Problem
 from loa.problem.sides import find_sides
 from loa.search.heuristics.shared.pools import PoolNetwork
 from loa.search.local.reduced import ReducedNlps
-from loa.search.local.rounding import FIRST_POINT, by_tangent_planes, quick
+from loa.search.local.rounding import FIRST_POINT, FIRST_PRICE, by_tangent_planes, quick
 from loa.search.local.search import LocalSearch
 from loa.search.run import Run
 
@@ -103,7 +103,7 @@ class Structures:
             is_first = run.state.incumbent is None
             start = reduced.adopt(nlps.spread(_inside(start, box) if box and is_first else start))
             effort = FIRST_POINT if is_first else quick(200)
-            return by_tangent_planes(LocalSearch(reduced, run), start, 1.0, 1e3, effort)
+            return by_tangent_planes(LocalSearch(reduced, run), start, 1.0, FIRST_PRICE, effort)
         if box is None:
             return None
         value, end = nlps.solve(box, start, run, options)
