@@ -34,7 +34,7 @@ from loa.search.run import NeedsBound, Run
 from loa.search.scheduler import Scheduler
 from loa.search.state import SearchState
 from loa.search.task import Account, Task
-from loa.search.tree.escape import seek_escape
+from loa.search.tree.escape import LAST_WORK, seek_escape
 from loa.search.tree.referrals import endless
 from loa.search.tree.restart import restarting_tree
 from loa.search.tree.root import Root
@@ -107,7 +107,7 @@ def _search(points: Points, hull: Hull, run: Run, flows: Sequence[Any]) -> None:
         _go_on_without_proof(run, heuristics)
     with meter.part("polishing"):
         if run.missing_bounds and state.dual_bound == -math.inf and not state.unbounded:
-            seek_escape(problem, run)  # the best point may by now show the way
+            seek_escape(problem, run, LAST_WORK)  # the best point may by now show the way
         if len(problem.terms) and not state.unbounded:
             LocalSearch(problem, run).polish()
         if nlps is not None and len(flows):

@@ -73,7 +73,8 @@ class Evaluator:
         if type(node) is not pyomo.MonomialTermExpression:
             return self._values[id(node)] if id(node) in self._values else self.value(node)
         factor, var = node.args
-        return self.value(factor) * self._values.get(id(var), var.value)
+        factor = factor if type(factor) in native_types else self.value(factor)
+        return factor * (self._values[id(var)] if id(var) in self._values else var.value)
 
     def _is_inflated(self, body: Any) -> bool:
         """Whether one of its variables may be."""
@@ -132,9 +133,9 @@ class Evaluator:
             if excess <= 0 and not any(self._summand(part) % 1 for part in summands):
                 return big_m * tolerances.ROW_ROUNDING < 1  # whole numbers add up exactly
             summands = list(filter(_is_continuous, summands))
-        size = max((abs(self._summand(part)) for part in summands), default=0.0)
-        doubt = excess + tolerances.EPSILON * big_m
-        return doubt <= min(self._most, 1e-3 * self._tolerance * size)
+        doubt, share = excess + tolerances.EPSILON * big_m, 1e-3 * self._tolerance
+        is_small = doubt <= 0 or any(doubt <= share * abs(self._summand(x)) for x in summands)
+        return is_small and doubt <= self._most
 
     def _allowed(self, parts: _Parts) -> float:
         size = parts.size

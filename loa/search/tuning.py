@@ -26,7 +26,7 @@ SUBPROBLEM_GAP = 1e-3  # a search for points alone looks for no smaller gain
 
 # The root
 OBBT_ROUNDS = 30
-OBBT_WORTH = 0.6  # the work that it may take to remove all of every range
+OBBT_WORTH = 0.35  # the work that it may take to remove all of every range
 OBBT_FREE = 0.03  # work of a round that need not pay for itself
 OBBT_GAIN = 0.05  # a round must take this share off the gap or the ranges for another to follow
 OBBT_LONGEST = 1.0  # the work of one round

@@ -6,7 +6,7 @@ enum {
     RELIABLE = 3,      // trials of each side, after which a column's pseudocosts are believed
     MOST_ROUNDS = 30,  // of tangents at one node
     MANY_TANGENTS = 5, // that have moved, which cost more pivots than an LP costs to set up
-    LOOKAHEAD = 4,     // candidates in a row that may fail to beat the best split
+    LOOKAHEAD = 2,     // candidates in a row that may fail to beat the best split
 };
 static const double AS_GOOD_AS_A_SPLIT = 0.25; // a narrowing, after which the LP is solved again
 

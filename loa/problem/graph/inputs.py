@@ -40,7 +40,7 @@ def find_inputs(problem: Problem) -> Inputs:
     chosen: list[int] = []
     while wanted - (known := graph.follow(chosen)[0]).keys():
         candidates = [j for j in ranked if j not in known][:CANDIDATES]
-        if not candidates or len(chosen) > MOST_INPUTS:
+        if not candidates or len(chosen) > min(MOST_INPUTS, len(wanted) // 2):
             return none
         chosen.append(max(candidates, key=lambda j: graph.follow([*chosen, j])[1]))
     for column in list(chosen):

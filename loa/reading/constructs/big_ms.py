@@ -33,11 +33,13 @@ def _vast_binaries(lift: Lifter, form: Linear, side: float, sign: float) -> list
         return []
     # What is left of the side with the row switched on shows the size of a column with no limit.
     left = abs(side - form.constant - sum(form[j] for j in binaries if sign * form[j] > 0))
-    reaches = []
+    reaches, largest = [], max(binaries.values())
     for j in form.keys() - binaries.keys() - {ONE}:
         magnitude = max(map(abs, lift.range(Linear.of(j))))
         reach = abs(form[j]) * magnitude
         reaches.append(reach if magnitude < LOOSE else left or abs(form[j]))
+        if largest <= min(VAST * reaches[-1], LOSSY):  # as in most rows
+            return []
     rest = max(reaches) if reaches else min(binaries.values())
     return [j for j, a in binaries.items() if a > min(VAST * rest, max(LOSSY, 10 * rest))]
 

@@ -10,7 +10,7 @@ from loa.search.heuristics.base import FromModel
 class Flips(FromModel):
     """Two later rounds return to the neighbours that gave no point, from other starts."""
 
-    length, if_heavy, _centre = 5.0, 4.0, b""
+    length, if_heavy, _centre = 5.0, 5.0, b""
 
     def suits(self) -> bool:
         return len(self.problem.binaries) > 0 and self.structures.is_nonconvex

@@ -33,7 +33,7 @@ HEURISTICS: dict[str, tuple[type[FromSample | FromModel], float, float]] = {
     "polish": (Polish, 0.1, 0.003),
     "diving": (Diving, 0.12, 0.0045),
     "RINS": (Rins, 0.12, 0.009),
-    "multistart": (Multistart, 0.07, 0.002),
+    "multistart": (Multistart, 0.1, 0.002),
     "perturbation": (Perturbation, 0.07, 0.003),
     "trust region": (TrustRegionMilp, 0.08, 0.006),
     "given start": (GivenStart, 0.2, 0.4),
@@ -41,7 +41,7 @@ HEURISTICS: dict[str, tuple[type[FromSample | FromModel], float, float]] = {
     "set covering": (SetCovering, 0.3, 0.7),
     "pool walk": (PoolWalk, 2.5, 6.0),
     "LNS": (Lns, 0.4, 1.1),
-    "flips": (Flips, 0.25, 0.75),
+    "flips": (Flips, 0.2, 0.55),
     "linearised": (LinearisedLns, 0.16, 0.5),
     "undercover": (Undercover, 0.25, 0.62),
     "Ipopt starts": (IpoptStarts, 0.1, 0.4),
@@ -58,6 +58,7 @@ def all_heuristics(run: Run, nlps: ReducedNlps | None = None) -> list[Account]:
     accounts = []
     for name, (kind, weight, entry) in HEURISTICS.items():
         if nlps is not None or issubclass(kind, FromSample):
-            weight *= kind.if_heavy if is_heavy else 1.0
-            accounts.append(Account(kind(name, context), weight, scale * entry, tuning.PATIENCE))
+            factor = kind.if_heavy if is_heavy else 1.0  # which brings no first call forward
+            terms = factor * weight, max(factor, 1.0) * scale * entry, tuning.PATIENCE
+            accounts.append(Account(kind(name, context), *terms))
     return accounts

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator
-from itertools import product
 
 import numpy as np
 
@@ -72,7 +71,7 @@ def quick(nodes: int) -> Effort:
 
 def descend_and_round(local: LocalSearch, x: Floats) -> None:
     """Descend with the integers relaxed, round them, and descend again."""
-    problem, index = local.problem, local.problem.integers
+    problem, index, run = local.problem, local.problem.integers, local.run
     if problem.is_whole(x):
         local.descend(x)
     elif (relaxed := local.slp.descend(x, problem.box, steps=ROUGH)) is not None:
@@ -81,9 +80,8 @@ def descend_and_round(local: LocalSearch, x: Floats) -> None:
         if problem.accepts(problem.complete(upward), 1e-2):
             local.descend(upward)
             return
-        for effort, region in product((None, quick(20)), REGIONS):
-            milp = local.slp.linearised(relaxed, *region)
-            if (whole := whole_point(*milp, local.run, effort)) is not None:
+        for region in REGIONS:
+            if (whole := whole_point(*local.slp.linearised(relaxed, *region), run)) is not None:
                 local.descend(whole)
                 return
 

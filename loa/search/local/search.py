@@ -19,14 +19,14 @@ from loa.search.run import Run
 
 NEAR = 0.1  # a violation that is worth a repair
 SAME = 2e-8  # the share by which two values of one local optimum may differ
-LARGE_NETWORK = 10_000  # entries
+SMALL_NETWORK, LARGE_NETWORK = 100, 10_000  # entries, up to which Ipopt polishes, and is used
 ROUGH, SHORT = 12, 15  # the steps of a descent that only judges a point, or starts near its end
 CLOSE, NEARBY = 0.03, 0.1  # the radii of one that starts from a point, and from a node's solution
 
 
-def suits_ipopt(problem: Problem) -> bool:
-    """The redundant balances of a large bilinear network slow it down, and LPs do better there."""
-    return len(problem.terms.curves) > 0 or problem.entries < LARGE_NETWORK
+def suits_ipopt(problem: Problem, entries: int = LARGE_NETWORK) -> bool:
+    """The redundant balances of a bilinear network slow it down, and LPs do better there."""
+    return len(problem.terms.curves) > 0 or problem.entries < entries
 
 
 class LocalSearch:
@@ -97,7 +97,9 @@ class LocalSearch:
         """Take the best point, which may be any within the gap, to its local optimum."""
         state = self.run.state
         # A few LPs show most best points of a nonconvex model to be at rest, which saves Ipopt.
-        methods = partial(self.descend, radius=0.01, steps=8), self.improve, self.descend
+        methods = [partial(self.descend, radius=0.01, steps=8), self.improve, self.descend]
+        if not suits_ipopt(self.problem, SMALL_NETWORK):
+            del methods[1]
         for method in methods[find_sides(self.problem).is_convex :]:
             if state.incumbent is not None and not state.polished:
                 method(self.problem.adopt(state.incumbent))
@@ -121,8 +123,8 @@ class LocalSearch:
             return None, x
         value, reached = self._offer(problem, end, 1e-8), float(problem.cost @ end)
         self.run.state.polished |= slp.at_vertex and self._is_best(value)
-        is_near = slp.miss < 1e-3 or problem.accepts(problem.complete(end), NEAR)
-        if reached >= best - 1e-6 * abs(reached) or not is_near:
+        is_gain = reached < best - 1e-6 * abs(reached)
+        if not (is_gain and (slp.miss < 1e-3 or problem.accepts(problem.complete(end), NEAR))):
             return value, end
         is_crawling = len(problem.terms.curves) > 0 and not slp.converged
         if value is None and not is_crawling:

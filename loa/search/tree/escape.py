@@ -21,21 +21,21 @@ from loa.search.tree.curve import Curve, Layout
 from loa.search.tree.series import LINEAR, RECIPROCAL, Series, total
 from loa.tolerances import CROSSING, FAR, NEGLIGIBLE, OUTWARD, RAY_DESCENT
 
-WORK = 0.15  # of one attempt
+WORK, LAST_WORK = 0.04, 0.3  # of an attempt during the search, and of one once it has given up
 RANDOM_DIRECTIONS = 12
 
 Seeds = dict[int, Series]
 
 
-def seek_escape(region: Problem, run: Run) -> None:
+def seek_escape(region: Problem, run: Run, work: float = WORK) -> None:
     """Marks the state as unbounded if it finds a curve in the structure nearest the best point."""
     state, meter = run.state, run.meter
     structure = region.fixing(region.binaries, _best(region, run)[region.binaries].round())
     if (problem := presolve(structure, meter)) is None or len(problem.switched):
         return
     problem = problem.within(*(_tidy(end, problem) for end in problem.box))
-    cost = 2e-5 * (problem.size + len(problem.rows.value))  # of one curve
-    layout, deadline = Layout(problem), meter.work + WORK
+    cost = 4e-5 * (problem.size + len(problem.rows.value))  # of one curve
+    layout, deadline = Layout(problem), meter.work + work
     for start, seeds in _guesses(problem, run):
         meter.check()
         meter.work += cost
