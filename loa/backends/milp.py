@@ -61,7 +61,6 @@ class Effort:
     nodes: int = NO_LIMIT
     heuristics: bool = True  # whether a large problem gets HiGHS's sub-MILP heuristics
     proof: bool = True  # False if only a point is wanted
-    start: Floats | None = None  # a point to improve on
     reserve: float = 0.0  # seconds before the deadline at which it stops
     meanwhile: Callable[[], None] | None = None  # other work, which it pauses for now and then
 
@@ -148,8 +147,6 @@ def _attempt(
     if not backend.load_milp(highs, program, cost / unit, scale, integer):
         return MilpSolution(-math.inf)
     highs.changeObjectiveOffset(offset / unit)
-    if effort.start is not None and np.isfinite(effort.start).all():
-        highs.setSolution(len(scale), np.arange(len(scale), dtype=np.int32), effort.start / scale)
     seconds = max(meter.deadline.left - effort.reserve, 0.9 * meter.deadline.left)
     backend.configure(
         highs, mip_rel_gap=effort.gap, mip_abs_gap=effort.abs_gap / unit, time_limit=seconds

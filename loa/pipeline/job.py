@@ -11,7 +11,7 @@ from loa.options import INNER_METHODS, Options
 from loa.pipeline.log import LiveTable
 from loa.problem.problem import Problem
 from loa.search.dispatch import Dispatcher
-from loa.search.outer.named_solver import open_solver
+from loa.search.outer.inner import open_solver
 
 
 class Job:

@@ -35,7 +35,6 @@ def copied_rows(native: Any, count: int) -> Rows:
 
 def native_problem(problem: Problem) -> Any:
     columns, terms = problem.columns, problem.terms
-    operators = (structs.Operator * len(terms.operators))(*(f.native for f in terms.operators))
     native = structs.Problem(
         size=problem.size,
         term_count=len(terms),
@@ -46,7 +45,7 @@ def native_problem(problem: Problem) -> Any:
         integer=columns.integer,
         rows=native_rows(problem.rows),
         terms=terms.table,
-        operators=ctypes.cast(operators, ctypes.POINTER(structs.Operator)),
+        operators=ctypes.cast(terms.native_operators, ctypes.POINTER(structs.Operator)),
     )
     native.keep = terms.operators  # which own what their structs point to
     return native

@@ -1,6 +1,7 @@
 """The nonlinear part of a problem: products `w = x y` and univariate terms `w = f(x)`."""
 
 from collections.abc import Iterable
+from ctypes import c_size_t, c_void_p
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -10,11 +11,13 @@ import numpy as np
 from loa.arrays import Floats, Ints, Mask, distinct
 from loa.kernel import structs
 from loa.kernel.headers import enum
+from loa.kernel.library import address_of, function
 from loa.kernel.operators.base import Operator, product_range
 from loa.kernel.operators.power import SQUARE
 from loa.problem.linear import ONE
 
 (PRODUCT,) = enum("PRODUCT")
+_values = function("term_values", None, c_void_p, c_size_t, c_void_p, c_void_p, c_void_p)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +42,17 @@ class Terms:
         """The terms as the kernel reads them."""
         columns = {"result": self.result, "left": self.left, "right": self.right}
         return structs.table(structs.Term, **columns, kind=self.kind, on=self.switch)
+
+    @cached_property
+    def native_operators(self) -> Any:
+        return (structs.Operator * len(self.operators))(*(f.native for f in self.operators))
+
+    @cached_property
+    def _width(self) -> int:
+        return 1 + int(np.concatenate([self.left, self.right, self.switch]).max(initial=-1))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: part for name, part in vars(self).items() if name != "native_operators"}
 
     @cached_property
     def products(self) -> Ints:
@@ -86,11 +100,12 @@ class Terms:
 
     def values(self, x: Floats) -> Floats:
         """Each term's true value at x: the perspective of it where the switch is fractional."""
-        left = self.on_values(x, self.left)
-        values = left * self.on_values(x, self.right)
-        for operator, index in self.curves:
-            values[index] = operator.value(np.maximum(left[index], operator.domain_start))
-        return np.where(x[self.switch] > 1e-9, values * x[self.switch], 0.0)
+        x, values = np.ascontiguousarray(x, dtype=float), np.empty(len(self))
+        if self._width > len(x):
+            raise IndexError("The point is shorter than the terms need.")
+        addresses = address_of(x), address_of(values)
+        _values(address_of(self.table), len(values), self.native_operators, *addresses)
+        return values
 
     def gradients(self, x: Floats) -> tuple[Floats, Floats]:
         """The slopes in `left` and in `right`. A univariate term has none in `right`."""

@@ -74,7 +74,8 @@ class Evaluator:
             return self._values[id(node)] if id(node) in self._values else self.value(node)
         factor, var = node.args
         factor = factor if type(factor) in native_types else self.value(factor)
-        return factor * (self._values[id(var)] if id(var) in self._values else var.value)
+        value = self._values.get(id(var))
+        return factor * (var.value if value is None else value)
 
     def _is_inflated(self, body: Any) -> bool:
         """Whether one of its variables may be."""

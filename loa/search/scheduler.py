@@ -12,7 +12,7 @@ timed, so the same model takes the same course on every run.
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import nullcontext
 
 from loa.search import tuning
@@ -53,7 +53,7 @@ class Scheduler:
             if (account := self._next(among=[paused])) and account is not paused:
                 self._step(account)
 
-    def _next(self, among: Sequence[Account] | None = None) -> Account | None:
+    def _next(self, among: list[Account] | None = None) -> Account | None:
         state, first = self._run.state, self._proofs[:1]
         stake = min(max(state.relative_gap / tuning.WIDE_GAP, tuning.LEAST_STAKE), 1.0)
         stake = tuning.NO_POINT if state.incumbent is None else stake

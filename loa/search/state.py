@@ -6,7 +6,7 @@ from typing import Any
 
 from loa.arrays import Floats
 from loa.problem.problem import Problem
-from loa.tolerances import EXPLAINED_CROSSING, FEASIBILITY, FINEST_GAP
+from loa.tolerances import EXPLAINED_CROSSING, FEASIBILITY, FINEST_GAP, OUTWARD
 
 # From a point and the value claimed for it, to the point that counts and its value if it passes.
 Check = Callable[[Floats, float | None], tuple[Floats, float | None]]
@@ -82,8 +82,8 @@ class SearchState:
         x = problem.complete(x)
         if not problem.accepts(x, tolerance):
             return None
-        if (value := float(problem.cost @ x)) >= self.primal_bound:
-            return value
+        if (value := float(problem.cost @ x)) + OUTWARD * abs(value) >= self.primal_bound:
+            return value  # a gain by rounding alone is not worth a check
         return self.offer_original(problem.restore(x), value)
 
     def offer_original(self, point: Floats, value: float | None = None) -> float | None:

@@ -28,20 +28,14 @@ class Progress:
     """A quantity that rises with a task's work."""
 
     def __init__(self, level: float = 0.0) -> None:
-        self._work, self._levels = [0.0], [level]
-
-    @property
-    def level(self) -> float:
-        return self._levels[-1]
+        self._work, self._levels, self.level = [0.0], [level], level
+        self.recent = 0.0  # by how much it rose during the latter half of the work
 
     def record(self, work: float, level: float) -> None:
+        self.level = max(self.level, level)
         self._work.append(work)
-        self._levels.append(max(self.level, level))
-
-    @property
-    def recent(self) -> float:
-        """By how much it rose during the latter half of the work."""
-        return self.level - self._levels[bisect.bisect_right(self._work, self._work[-1] / 2) - 1]
+        self._levels.append(self.level)
+        self.recent = self.level - self._levels[bisect.bisect_right(self._work, work / 2) - 1]
 
 
 @dataclass(eq=False)

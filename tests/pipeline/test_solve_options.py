@@ -96,10 +96,10 @@ def test_the_gap_that_is_asked_for_is_met(gap, abs_gap):
 
 @pytest.mark.parametrize("name", ["signs_across_zero", "nested_routes", "barely_infeasible"])
 def test_a_named_global_solver_settles_each_structure(name, monkeypatch):
-    from loa.search.outer import named_solver
+    from loa.search.outer import inner
 
-    calls, export = [], named_solver.to_pyomo
-    monkeypatch.setattr(named_solver, "to_pyomo", lambda part: calls.append(part) or export(part))
+    calls, export = [], inner.to_pyomo
+    monkeypatch.setattr(inner, "to_pyomo", lambda part: calls.append(part) or export(part))
     case = (TRAPS | CONSTRUCTS)[name]
     result = loa.solve(case.build(), method="loa", inner="scip_direct", tighten=False)
     assert calls

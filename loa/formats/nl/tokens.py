@@ -1,6 +1,7 @@
 """The two encodings of an .nl file behind one interface, each knowing its position."""
 
 import math
+import re
 import struct
 from abc import ABC, abstractmethod
 from contextlib import suppress
@@ -9,6 +10,7 @@ from typing import Any
 
 from loa.errors import LoaError
 
+_COMMENT = re.compile("#.*")
 _TRUNCATED = "the file ends too early. It is truncated: write it again"
 
 
@@ -79,22 +81,23 @@ class TextTokens(Tokens):
     def __init__(self, path: Path, data: bytes) -> None:
         self.path = path
         # A last line with no line end may have lost digits, so it is never read.
-        *self._lines, self._unfinished = data.decode("latin-1").split("\n")
+        *self._lines, self._unfinished = _COMMENT.sub("", data.decode("latin-1")).split("\n")
+        self._lines = list(map(str.strip, self._lines))
         self._line_number = 0
         self._fields: list[str] = []
 
     def at_end(self) -> bool:
         while self._line_number < len(self._lines):
-            if self._lines[self._line_number].partition("#")[0].strip():
+            if self._lines[self._line_number]:
                 return False
             self._line_number += 1
-        return not self._unfinished.partition("#")[0].strip()
+        return not self._unfinished.strip()
 
     def _next_line(self) -> str:
         if self._fields:
             raise self.error(f"unexpected {self._fields[-1][:40]!r} at the end of the line")
         while self._line_number < len(self._lines):
-            line = self._lines[self._line_number].partition("#")[0].strip()
+            line = self._lines[self._line_number]
             self._line_number += 1
             if line:
                 return line

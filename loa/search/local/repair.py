@@ -47,14 +47,14 @@ class Nudger:
         x = self._problem.complete(point[: self._problem.size])
         if not np.isfinite(x).all():
             return point, value
-        claimed = float(self._problem.cost @ x)
-        error, candidates = _distance(value, claimed), self._candidates(x)
+        claimed, candidates = float(self._problem.cost @ x), self._candidates(x)
+        error = math.inf if value is None else abs(value - claimed)
         while error > AGREEMENT * (0.1 + abs(claimed)):
             if (moved := next(candidates, None)) is None:
                 self.stuck = min(self.stuck, claimed) if self._near(x).any() else self.stuck
                 break
-            if _distance(checked := self._check(moved), claimed) < error:
-                point, value, error = moved, checked, _distance(checked, claimed)
+            if (checked := self._check(moved)) is not None and abs(checked - claimed) < error:
+                point, value, error = moved, checked, abs(checked - claimed)
         return point, value
 
     def _near(self, x: Floats) -> Mask:
@@ -80,10 +80,6 @@ class Nudger:
         for rounding in (0.0, ROW_ROUNDING / 2):
             if (step := _least_step(self._problem, x, simplex, rounding, wish)) is not None:
                 yield self._problem.complete(x + step)
-
-
-def _distance(value: float | None, claimed: float) -> float:
-    return math.inf if value is None else abs(value - claimed)
 
 
 def repairs(problem: Problem, x: Floats, meter: Meter) -> Iterator[Floats]:

@@ -97,10 +97,10 @@ class LocalSearch:
         """Take the best point, which may be any within the gap, to its local optimum."""
         state = self.run.state
         # A few LPs show most best points of a nonconvex model to be at rest, which saves Ipopt.
-        methods = [partial(self.descend, radius=0.01, steps=8), self.improve, self.descend]
-        if not suits_ipopt(self.problem, SMALL_NETWORK):
-            del methods[1]
+        methods = partial(self.descend, radius=0.01, steps=8), self.improve, self.descend
         for method in methods[find_sides(self.problem).is_convex :]:
+            if method == self.improve and not suits_ipopt(self.problem, SMALL_NETWORK):
+                continue
             if state.incumbent is not None and not state.polished:
                 method(self.problem.adopt(state.incumbent))
                 if state.primal_bound - state.dual_bound <= 1e-8 * abs(state.primal_bound):

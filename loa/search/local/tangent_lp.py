@@ -48,7 +48,8 @@ class TangentLp:
         problem, terms, curved = self._problem, self._problem.terms, self._curved
         (lower, upper), index = np.array(box), terms.arguments
         index = index[lower[problem.columns.switch[index]] > 0.5]  # an open switch needs its 0
-        lower[index], upper[index] = np.clip([x - reach, x + reach], *box)[:, index]
+        lower[index] = np.maximum(lower, x - reach)[index]
+        upper[index] = np.minimum(upper, x + reach)[index]
         self._slopes, value = _planes(problem, x, box, reach)
         entries = np.append(self._constants, self._slopes[:, curved.column] * curved.value)
         rows = Rows(*self._pattern, sums(self._slot, entries, 0), curved.lower, curved.upper)
@@ -62,7 +63,8 @@ class TangentLp:
 
     def read(self, solution: Floats) -> tuple[Floats, float, float]:
         """The last LP's point, its total slack and its worst error of a term, both relative."""
-        (x, slack), terms = np.split(solution, [self._problem.size]), self._problem.terms
+        terms, size = self._problem.terms, self._problem.size
+        x, slack = solution[:size], solution[size:]
         w, planes = terms.result, (self._slopes * x[self._factors]).sum(axis=0)
         x[w[self._gone]] = planes[self._gone]
         scale = np.abs(x[w]) + np.minimum(1e-3 * self._size[w], 1.0)
@@ -78,10 +80,12 @@ class TangentLp:
 def _planes(problem: Problem, x: Floats, box: Box, reach: Floats) -> tuple[Floats, Floats]:
     """Each term's slopes in its two factors and its switch, and its value."""
     terms, (low, high) = problem.terms, curve_box(problem, *box)
-    a, b = np.clip(terms.on_values(x, terms.left), low, high), terms.on_values(x, terms.right)
+    a, b = x[terms.left], x[terms.right]
     if len(problem.switched):
-        a = np.where((x[terms.switch] < 1e-6) & np.isfinite(low + high), (low + high) / 2, a)
-        b = np.clip(b, *problem.term_box(*box, terms.right))
+        is_off = (x[terms.switch] < 1e-6) & np.isfinite(low + high)
+        a = np.where(is_off, (low + high) / 2, terms.on_values(x, terms.left))
+        b = terms.on_values(x, terms.right).clip(*problem.term_box(*box, terms.right))
+    a = np.minimum(np.maximum(a, low), high)
     by_left, by_right, value = b.copy(), a * (terms.left != terms.right), a * b
     for operator, at in terms.curves:
         value[at], by_left[at] = operator.value(a[at]), operator.slope(a[at])

@@ -12,8 +12,7 @@ from loa.problem.problem import Problem
 from loa.problem.rows import Rows
 from loa.search import tuning
 from loa.search.dispatch import Parcel
-from loa.search.outer.inner import local_solve, piecewise_rounds
-from loa.search.outer.named_solver import by_named_solver
+from loa.search.outer.inner import by_named_solver, local_solve, piecewise_rounds
 from loa.search.run import Run
 from loa.search.scheduler import complete
 from loa.search.tree.root import Root

@@ -89,7 +89,9 @@ class Exclusion:
         wrong = self.relaxation.errors(x) > 1e-8 * (1e-2 + np.abs(x[terms.result]))
         if halves := self._split_zero_product(region, x, wrong):
             return halves
-        factors = common(terms.take(wrong).arguments, _with_room(region))
+        width, size = region.upper - region.lower, np.maximum(-region.lower, region.upper)
+        has_room = np.isfinite(width) & (width > NARROWEST * size.clip(min=1e-2))
+        factors = common(terms.take(wrong).arguments, np.flatnonzero(has_room))
         if not len(factors) or not len(self._first):
             return self._leave_to_tree(region)
         contracted = region
@@ -196,9 +198,3 @@ class Exclusion:
         part = self.root.local.problem.within(region.lower, region.upper)
         self._trees.append(Root(part, self.run, by_tree, region.bound))
         return []
-
-
-def _with_room(region: Region) -> Ints:
-    width = region.upper - region.lower
-    size = np.maximum(np.abs(region.lower), np.abs(region.upper)).clip(min=1e-2)
-    return np.flatnonzero(np.isfinite(width) & (width > NARROWEST * size))

@@ -9,7 +9,7 @@ from loa.relaxations.relaxation import Relaxation, WarmStart
 
 OLDEST = 2  # rounds of being slack, after which a cut leaves the LP
 MOST_ROUNDS, PATIENCE = 60, 3
-STALL = 0.04  # the share of the gain so far that the last few rounds must add
+STALL = 0.08  # the share of the gain so far that the last few rounds must add
 
 
 def has_stalled(bounds: list[float], cutoff: float) -> bool:

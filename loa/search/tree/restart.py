@@ -30,8 +30,7 @@ def restarting_tree(root: Root) -> Passes:
         root.earlier_bound, region = max(root.earlier_bound, tree.bound), root.without_cuts()
         if len(region.integers) < (1 - tuning.RESTART_FIXED) * len(root.local.problem.integers):
             del tree  # presolve, probing and the cuts can all do more now
-            yield from root.prepare(region)
-            yield from restarting_tree(root)
+            yield from root.passes(region, restarting_tree)
             return
         is_young = not count and work < 2 * wait
         if is_young or sum(losses[1:]) > tuning.RESTART_WORTHWHILE * work:

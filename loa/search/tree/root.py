@@ -53,12 +53,8 @@ class Root:
         self.kept_bound = bound  # holds for the points that tightening has kept
         self.lost_bound = math.inf  # holds for those that a cutoff has removed
         self.earlier_bound = -math.inf  # also holds for them, but steers no pass and no later tree
-        self._passes = self._all_passes(problem, then)
+        self._passes = self.passes(problem, then)
         self.name = next(self._passes)  # of its next pass, and empty once there is none
-
-    def _all_passes(self, problem: Problem, then: Callable[["Root"], Passes]) -> Passes:
-        yield from self.prepare(problem)
-        yield from then(self)
 
     @property
     def bound(self) -> float:
@@ -81,7 +77,7 @@ class Root:
             yield task.name
             task.advance()
 
-    def prepare(self, problem: Problem) -> Passes:
+    def passes(self, problem: Problem, then: Callable[["Root"], Passes]) -> Passes:
         self.problem, self.successor = problem, None
         yield "presolve"
         if self.run.plan.tightens_root:
@@ -93,6 +89,7 @@ class Root:
                 self._solve()
                 yield from self._cut_rounds()
         yield "root LP"  # a region that is settled by now gets no further
+        yield from then(self)
 
     def _tighten(self) -> Passes:
         yield from self._presolve_and_solve()

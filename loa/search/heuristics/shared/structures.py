@@ -27,9 +27,7 @@ MOST_TERMS = 10_000  # beyond which Ipopt's derivatives alone take seconds to bu
 
 
 class Structures:
-    """A structure has a value for each binary of the presolved `problem`, and NaN where a general
-    integer is open. Points are in the hull's columns.
-    """
+    """Structures are in the presolved `problem`'s columns, with NaN where an integer is open."""
 
     def __init__(self, nlps: ReducedNlps, problem: Problem, run: Run) -> None:
         self.nlps, self.problem, self._run = nlps, problem, run
