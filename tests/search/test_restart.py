@@ -22,7 +22,10 @@ def trees(monkeypatch):
 
 
 @pytest.mark.parametrize("workers", [1, 2])
-def test_a_large_tree_starts_again_on_a_smaller_box(trees, workers):
+def test_a_large_tree_starts_again_on_a_smaller_box(trees, workers, monkeypatch):
+    # With threads, when the restart falls due depends on timing. So it is always worthwhile here.
+    monkeypatch.setattr(tuning, "RESTART_WORTHWHILE", -1.0)
+    monkeypatch.setattr(tuning, "RESTART_DISTANCE", 0.0)
     result = loa.solve(loa.example("bg4"), method="branch", workers=workers)
     first, second = trees
     assert (second.upper - second.lower).sum() < (first.upper - first.lower).sum()

@@ -109,7 +109,7 @@ def test_the_worst_design_leads_to_the_only_rates_that_fit():
     assert Alone(campaigns()).best_after("undercover") == pytest.approx(-3)
 
 
-def test_dives_size_the_pipes_of_a_main():
+def test_tangent_milps_size_the_pipes_of_a_main():
     """Each of four pipes in a row gets one of three sizes, within a loss of head (all assumed)."""
     resistance, price, flows = [9.0, 3.0, 1.0], [1.0, 2.2, 4.5], [4.0, 3.0, 2.0, 1.0]
     m, pipes = pyo.ConcreteModel(), range(4)
@@ -127,7 +127,7 @@ def test_dives_size_the_pipes_of_a_main():
         for sizes in itertools.product(range(3), repeat=4)
         if sum(resistance[k] * q**2 for k, q in zip(sizes, flows, strict=True)) <= 70
     )
-    assert Alone(m).best_after("NLP diving", times=10) == pytest.approx(least)
+    assert Alone(m).best_after("trust region", times=10) == pytest.approx(least)
 
 
 def test_a_descent_keeps_a_term_that_only_a_reported_figure_uses():
