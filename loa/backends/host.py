@@ -18,7 +18,7 @@ from loa.meter import Meter, Tally
 from loa.problem.rows import Rows
 from loa.tolerances import LP_FEASIBILITY, LP_MARGIN, LP_TINY
 
-LARGEST_OWN = 30_000  # entries of an LP beyond which HiGHS goes first
+LARGEST_OWN = 1_000_000  # entries of an LP beyond which HiGHS goes first
 BETWEEN_POLLS = 0.01  # work
 
 DUAL, PRIMAL = 1, 4

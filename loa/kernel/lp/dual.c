@@ -5,26 +5,50 @@
 static const double LEAST_RATE = 1e-9;
 static const double LARGEST_WIDENING = 1e-6;
 
-// The weight of a constraint in the basis is infinite.
-WIDE static int most_violated(Simplex *s) {
-    const double *restrict lower = s->lp.lower, *restrict upper = s->lp.upper;
-    const double *restrict level = s->lp.level, *restrict weight = s->weight;
-    enum { BLOCK = 16 }; // most blocks hold nothing better, which is quick to see with vectors
-    int best = -1, all = s->lp.n + s->lp.matrix.count;
-    double merit = 0, squares[BLOCK];
-    for (int first = 0; first < all; first += BLOCK) {
-        int64_t better = 0;
-        int count = all - first < BLOCK ? all - first : BLOCK;
-        for (int b = 0, k = first; b < count; b++, k++) {
-            double miss = greater(lower[k] - level[k], level[k] - upper[k]) - TOL_LP_FEASIBILITY;
-            squares[b] = miss * fabs(miss);
-            better += squares[b] > merit * weight[k];
-        }
-        for (int b = 0, k = first; better && b < count; b++, k++)
-            if (squares[b] > merit * weight[k]) best = k, merit = squares[b] / weight[k];
+// The weight of a constraint in the basis is infinite, so it gets no score.
+static inline void score_block(const Scaled *lp, int first, const double *restrict rate,
+                               double *restrict level, double *restrict weight, double step,
+                               double own_weight, double *restrict scores) {
+    const double *lower = lp->lower + first, *upper = lp->upper + first;
+#pragma GCC unroll 1
+    for (int b = 0; b < BLOCK; b++) {
+        level[b] += step * rate[b];
+        weight[b] = greater(weight[b], rate[b] * rate[b] * own_weight);
+        double miss = greater(lower[b] - level[b], level[b] - upper[b]) - TOL_LP_FEASIBILITY;
+        scores[b] = miss * fabs(miss) / weight[b];
     }
-    s->ticks += all;
+}
+
+// Move a block's levels along the edge, raise its weights, and find its most violated constraint.
+static inline int32_t advance_block(Simplex *s, int block, double step, double own_weight) {
+    int first = BLOCK * block;
+    double scores[BLOCK];
+    score_block(&s->lp, first, s->edge + first, s->lp.level + first, s->weight + first, step,
+                own_weight, scores);
+    int32_t best = 0;
+#pragma GCC unroll 1
+    for (int b = 0; b < BLOCK; b++) {
+        int32_t merit = (merit_of(scores[b]) | (BLOCK - 1 - b)) & -(int32_t)(scores[b] > 0);
+        best = merit > best ? merit : best;
+    }
     return best;
+}
+
+WIDE static void advance(Simplex *s, double step, double own_weight) {
+    for (int b = 0; b < s->block_count; b++)
+        s->merit[s->blocks[b]] = advance_block(s, s->blocks[b], step, own_weight);
+    s->ticks += 14 * s->block_count;
+}
+
+WIDE static void price_all(Simplex *s) {
+    for (int block = 0; block < all_blocks(&s->lp); block++)
+        s->merit[block] = advance_block(s, block, 0, 0);
+    s->ticks += 14 * all_blocks(&s->lp);
+}
+
+static int most_violated(Simplex *s) {
+    int block = best_merit(s, all_blocks(&s->lp));
+    return block < 0 ? -1 : BLOCK * (block + 1) - 1 - s->merit[block] % BLOCK;
 }
 
 static int list_breakpoints(Simplex *s, int direction) {
@@ -79,23 +103,20 @@ static Ratio ratio_test(Simplex *s, int count, double left) {
 static void flip(Simplex *s, int count) {
     Scaled *lp = &s->lp;
     for (int b = 0; b < count; b++) {
-        int k = s->basis[s->support[b] = s->breakpoints[b].index];
+        int k = s->basis[s->moving.index[b] = s->breakpoints[b].index];
         lp->side[k] = (int8_t)-lp->side[k];
         s->work[b] = lp->side[k] * (lp->lower[k] - lp->upper[k]);
     }
     compute_edge(s, count, s->work);
-    move_along_edge(s, 1);
+    advance(s, 1, 0);
 }
 
-WIDE static void update_weights(Simplex *s, int slot, int entering) {
-    const double *restrict rate = s->edge;
-    double *restrict weight = s->weight, pivot = s->alpha.value[slot];
-    double own = lesser(weight[entering] / (pivot * pivot), 1e30);
-    int all = s->lp.n + s->lp.matrix.count;
-    for (int k = 0; k < all; k++) weight[k] = greater(weight[k], rate[k] * rate[k] * own);
-    weight[s->basis[slot]] = greater(own, 1);
-    weight[entering] = INF;
-    s->ticks += all / 2;
+// Devex's update of the weights goes with the step that takes the entering constraint to its side.
+static void primal_step(Simplex *s, int slot, int entering, double target) {
+    double pivot = s->alpha.value[slot], own = lesser(s->weight[entering] / (pivot * pivot), 1e30);
+    s->weight[s->basis[slot]] = 1;
+    s->weight[entering] = INF;
+    advance(s, (target - s->lp.level[entering]) / s->edge[entering], own);
 }
 
 static double largest_rate(const Simplex *s) {
@@ -125,6 +146,8 @@ Ending run_dual(Simplex *s, double cutoff) {
     Scaled *lp = &s->lp;
     int all = lp->n + lp->matrix.count;
     for (int k = 0; k < all; k++) s->weight[k] = lp->side[k] == SLACK ? 1 : INF;
+    for (int k = all; k < BLOCK * all_blocks(lp); k++) s->weight[k] = INF;
+    price_all(s);
     double value = objective(lp); // an estimate, as it ignores the perturbation
     for (int entering; (entering = most_violated(s)) >= 0;) {
         if (value > cutoff && (value = objective(lp)) > cutoff) return CUT_OFF;
@@ -143,23 +166,24 @@ Ending run_dual(Simplex *s, double cutoff) {
         if (ratio.chosen < 0) { // too small a miss to prove anything, so let it pass
             if (miss > LARGEST_WIDENING) return FAILED;
             *target = lp->level[entering];
+            s->merit[entering / BLOCK] = advance_block(s, entering / BLOCK, 0, 0);
             continue;
         }
         Breakpoint point = s->breakpoints[ratio.chosen];
         int slot = point.index;
         if (ratio.flipped) flip(s, ratio.flipped);
-        s->support[0] = slot;
+        s->moving.index[0] = slot;
         compute_edge(s, 1, &(double){1});
         if (pivot_is_sound(s, slot, entering)) {
             double step = greater(point.room, 0) / point.rate;
             dual_step(s, entering, side * step);
             value += step * miss;
-            update_weights(s, slot, entering);
-            move_along_edge(s, (*target - lp->level[entering]) / s->edge[entering]);
+            primal_step(s, slot, entering, *target);
             ending = exchange(s, slot, entering, side);
         } else
             ending = s->factor.update_count ? refactor(s) : FAILED;
         if (ending != OPTIMAL) return ending;
+        if (!s->factor.update_count) price_all(s); // new factors have brought new levels
     }
     return OPTIMAL;
 }

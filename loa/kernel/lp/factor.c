@@ -4,7 +4,7 @@
 
 static const double LEAST_PIVOT = 1e-11;
 static const double THRESHOLD = 0.05; // of the largest entry in the pivot's row
-enum { DONE = -1, DENSE = -1 };
+enum { DONE = -1 };
 
 void factor_init(Factor *f, Arena *arena, int n) {
     TAKE(arena, f->inverse_pivot, n);
@@ -16,6 +16,14 @@ void factor_init(Factor *f, Arena *arena, int n) {
     TAKE(arena, f->position, n);
     TAKE(arena, f->open, n);
     TAKE(arena, f->singletons, 2 * n + 1);
+    TAKE(arena, f->rank, n);
+    TAKE(arena, f->by_rank, n + 1);
+    TAKE(arena, f->reached, n / BITS + 1);
+    for (int k = 0; k < 4; k++) {
+        Fan *fan = (k < 2 ? f->lower : f->upper) + k % 2;
+        TAKE(arena, fan->start, n + 2);
+        TAKE(arena, fan->is_read, n / BITS + 1);
+    }
 }
 
 void factor_free(Factor *f) {
@@ -26,6 +34,7 @@ void factor_free(Factor *f) {
     free(f->table);
     free(f->entries);
     free(f->members);
+    for (int k = 0; k < 2; k++) free(f->lower[k].targets), free(f->upper[k].targets);
 }
 
 // A singleton is noted as its column, or as -1 - its row. One that is missed only costs time.
@@ -89,7 +98,7 @@ static void eliminate(Factor *f, int row, int column) {
         return;
     }
     f->inverse_pivot[column] = inverse;
-    f->slot[row] = column;
+    f->slot[row] = f->by_rank[f->ranked++] = column;
     f->rows[row].length = f->column_count[column] = DONE;
     Eta *steps = f->u + f->u_count;
     int count = 0;
@@ -236,7 +245,10 @@ static int gather_rows(Factor *f, const Rows *matrix, const int *basis, int coun
     }
     for (int j = 0; j < n; j++) {
         f->inverse_pivot[j] = 1;
-        if (f->column_count[j] == DONE) continue;
+        if (f->column_count[j] == DONE) {
+            f->by_rank[f->ranked++] = j;
+            continue;
+        }
         f->columns[j] = (Span){f->member_count, 0, f->column_count[j]};
         f->member_count += f->column_count[j];
         if (f->column_count[j] == 1) note_singleton(f, j);
@@ -274,15 +286,30 @@ static bool schedule(Factor *f, Eta **steps, int *capacity, int count, int way) 
     return true;
 }
 
+static void forget_updates(Factor *f) {
+    for (int u = 0; u < f->update_count; u++) {
+        Update update = f->updates[u];
+        double *eta = f->table + (size_t)u * f->n;
+        if (update.first == DENSE)
+            CLEAR(eta, f->n);
+        else
+            for (int k = update.first; k < update.end; k++) eta[f->etas[k].index] = 0;
+    }
+    f->update_count = f->eta_count = 0;
+}
+
 bool factorise(Factor *f, const Rows *matrix, int n, int *basis, int count) {
     Ticks before = f->ticks;
+    forget_updates(f);
     f->n = n;
     f->l_count = f->u_count = f->entry_count = f->member_count = f->singleton_count = 0;
-    f->update_count = f->eta_count = 0;
+    f->ranked = f->has_fans[0] = f->has_fans[1] = 0;
     int rows = gather_rows(f, matrix, basis, count);
     eliminate_singletons(f);
     eliminate_the_rest(f);
     if (f->failed) return false;
+    for (int j = 0; j < n && f->ranked < n; j++) // those whose bounds replace singular rows
+        if (f->column_count[j] != DONE) f->by_rank[f->ranked++] = j;
     for (int j = 0; j < n; j++) basis[j] = j;
     for (int row = 0; row < rows; row++)
         if (f->slot[row] >= 0) basis[f->slot[row]] = f->constraint[row];
@@ -302,78 +329,24 @@ bool factorise(Factor *f, const Rows *matrix, int n, int *basis, int count) {
 
 bool factor_update(Factor *f, int slot, const Vector *alpha) {
     int64_t offset = (int64_t)f->update_count * f->n;
-    if (!RESERVE(f->table, f->table_capacity, offset + f->n) ||
-        !RESERVE(f->etas, f->eta_capacity, (int64_t)f->eta_count + alpha->count))
+    int had = f->table_capacity;
+    if (!RESERVE(f->etas, f->eta_capacity, (int64_t)f->eta_count + alpha->count) ||
+        !RESERVE(f->table, f->table_capacity, offset + f->n))
         return false;
-    COPY(f->table + offset, alpha->value, f->n);
-    f->table[offset + slot] = 0;
+    if (had < f->table_capacity) CLEAR(f->table + had, f->table_capacity - had);
+    double *eta = f->table + offset;
     int first = 4 * alpha->count < f->n ? f->eta_count : DENSE;
+    if (first == DENSE) COPY(eta, alpha->value, f->n);
     for (int k = 0; k < alpha->count && first != DENSE; k++) {
         int j = alpha->index[k];
-        f->etas[f->eta_count] = (Entry){j, alpha->value[j]};
+        f->etas[f->eta_count] = (Entry){j, eta[j] = alpha->value[j]};
         f->eta_count += j != slot;
     }
+    eta[slot] = 0;
     f->updates[f->update_count++] = (Update){slot, first, f->eta_count, 1 / alpha->value[slot]};
     return true;
 }
 
 bool factor_is_stale(const Factor *f) {
     return f->update_count == MOST_UPDATES || f->spent_on_updates > 2 * f->cost;
-}
-
-static inline double dot(const double *a, const double *b, int n) {
-    double sums[4] = {0}; // several, so that none waits for another
-    int j = 0;
-    for (; j + 4 <= n; j += 4)
-        for (int k = 0; k < 4; k++) sums[k] += a[j + k] * b[j + k];
-    for (; j < n; j++) sums[0] += a[j] * b[j];
-    return (sums[0] + sums[1]) + (sums[2] + sums[3]);
-}
-
-// An update changes only its own slot, so a sparse x stays sparse.
-static inline void apply_updates(Factor *f, double *restrict x, int *support, int count) {
-    Ticks ticks = 0;
-    for (int k = 0; k < count; k++) f->position[support[k]] = true;
-    for (int u = f->update_count - 1; u >= 0; u--) {
-        const double *eta = f->table + (size_t)u * f->n;
-        int slot = f->updates[u].slot;
-        double sum = support ? 0 : dot(eta, x, f->n);
-        for (int k = 0; k < count; k++) sum += eta[support[k]] * x[support[k]];
-        x[slot] = (x[slot] - sum) * f->updates[u].inverse_pivot;
-        if (support && x[slot] != 0 && !f->position[slot])
-            f->position[support[count++] = slot] = true;
-        ticks += 5 + (support ? 2 * count : f->n / 2);
-    }
-    for (int k = 0; k < count; k++) f->position[support[k]] = false;
-    f->spent_on_updates += ticks;
-    f->ticks += ticks;
-}
-
-WIDE void solve(Factor *f, double *restrict x, int *support, int count) {
-    apply_updates(f, x, support, count);
-    for (int k = 0; k < f->l_count; k++) x[f->l[k].to] -= f->l[k].value * x[f->l[k].from];
-    for (int j = 0; j < f->n; j++) x[j] *= f->inverse_pivot[j];
-    for (int k = 0; k < f->u_count; k++) x[f->u[k].to] -= f->u[k].value * x[f->u[k].from];
-    f->ticks += f->l_count + f->u_count + f->n;
-}
-
-WIDE void solve_transposed(Factor *f, double *restrict x) {
-    for (int k = f->u_count - 1; k >= 0; k--) x[f->u[k].from] -= f->u[k].value * x[f->u[k].to];
-    for (int j = 0; j < f->n; j++) x[j] *= f->inverse_pivot[j];
-    for (int k = f->l_count - 1; k >= 0; k--) x[f->l[k].from] -= f->l[k].value * x[f->l[k].to];
-    Ticks ticks = 0;
-    for (int u = 0, n = f->n; u < f->update_count; u++) {
-        Update update = f->updates[u];
-        if (x[update.slot] == 0) continue;
-        double share = x[update.slot] *= update.inverse_pivot;
-        const double *restrict eta = f->table + (size_t)u * n;
-        if (update.first == DENSE)
-            for (int j = 0; j < n; j++) x[j] -= eta[j] * share;
-        else
-            for (int k = update.first; k < update.end; k++)
-                x[f->etas[k].index] -= f->etas[k].value * share;
-        ticks += 10 + (update.first == DENSE ? n / 3 : update.end - update.first);
-    }
-    f->spent_on_updates += ticks;
-    f->ticks += ticks + f->l_count + f->u_count + f->n;
 }

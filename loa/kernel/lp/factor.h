@@ -30,7 +30,29 @@ typedef struct {
     double *value; // by index, and 0 elsewhere
 } Vector;
 
-enum { MOST_UPDATES = 100 };
+typedef struct {
+    int slot, rank;
+    double value;
+} Target;
+
+// The steps of a triangular factor, grouped by the rank of the slot that they read.
+typedef struct {
+    int *start;
+    Target *targets;
+    int capacity;
+    uint64_t *is_read; // one bit for each rank
+} Fan;
+
+enum { MOST_UPDATES = 100, DENSE = -1 };
+static const double ZERO = 1e-14;
+
+// Sparse vectors are scanned in words, with one bit for each entry, as that loop has no branch.
+enum { BITS = 64 };
+static inline int take_bit(uint64_t *bits) {
+    int lowest = __builtin_ctzll(*bits);
+    *bits &= *bits - 1;
+    return lowest;
+}
 
 typedef struct {
     int n;
@@ -39,9 +61,16 @@ typedef struct {
     double *inverse_pivot;
     Update updates[MOST_UPDATES];
     Entry *etas;   // the sparse ones, as lists
-    double *table; // all of them, n numbers each
+    double *table; // all of them, n numbers each, and then zeros
     int update_count, eta_count, eta_capacity, table_capacity;
     Ticks ticks, cost, spent_on_updates;
+
+    // For sparse solves. A slot's rank is its place in the order of elimination.
+    int *rank, *by_rank, ranked;
+    Fan lower[2], upper[2]; // the second of each is for the transpose
+    bool has_fans[2];
+    double usual_count[2]; // of the nonzeros in a result
+    uint64_t *reached;     // by rank, and all 0 between uses
 
     // The part that is yet to be eliminated.
     Span *rows, *columns;
@@ -62,6 +91,11 @@ bool factorise(Factor *f, const Rows *matrix, int n, int *basis, int count);
 bool factor_update(Factor *f, int slot, const Vector *alpha);
 bool factor_is_stale(const Factor *f);
 
-// x = inverse(B) x. `support` lists where x is not 0, and has room for n; NULL is everywhere.
-void solve(Factor *f, double *x, int *support, int count);
+// solve.c
+void solve(Factor *f, double *x);            // x = inverse(B) x
 void solve_transposed(Factor *f, double *x); // x = inverse(B') x
+// The same for a vector with few nonzeros, at a cost that follows those of the result.
+void solve_sparse(Factor *f, Vector *x);
+void solve_transposed_sparse(Factor *f, Vector *x);
+// Lists the entries of the first n that count, and sets the others to 0.
+void list_nonzeros(Vector *x, int n);

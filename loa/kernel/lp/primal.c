@@ -5,28 +5,39 @@
 static const double LEAST_RATE = 1e-9;
 
 // A wrong sign costs the bound its multiplier times the range, so a wide range must be stricter.
-static int most_wrong(Simplex *s) {
+static inline void price(Simplex *s, int slot) {
     const Scaled *lp = &s->lp;
-    int best = -1;
-    double best_merit = 0;
-    for (int slot = 0; slot < lp->n; slot++) {
-        int k = s->basis[slot];
-        double y = lp->multiplier[k], wrong = lp->side[k] == BETWEEN ? fabs(y) : -lp->side[k] * y;
-        if (wrong * lesser(lp->upper[k] - lp->lower[k], 1e3) <= TOL_LP_FEASIBILITY) continue;
-        double merit = y * y / s->weight[k];
-        if (merit > best_merit) best = slot, best_merit = merit;
+    int k = s->basis[slot];
+    double y = lp->multiplier[k], wrong = lp->side[k] == BETWEEN ? fabs(y) : -lp->side[k] * y;
+    bool matters = wrong * lesser(lp->upper[k] - lp->lower[k], 1e3) > TOL_LP_FEASIBILITY;
+    s->merit[slot] = matters && s->weight[k] < INF ? merit_of(y * y / s->weight[k]) : 0;
+}
+
+static void price_all(Simplex *s) {
+    for (int slot = 0; slot < s->lp.n; slot++) price(s, slot);
+    s->ticks += 3 * s->lp.n;
+}
+
+static inline void move_block(double *restrict level, const double *restrict rate, double step) {
+#pragma GCC unroll 1
+    for (int b = 0; b < BLOCK; b++) level[b] += step * rate[b];
+}
+
+WIDE static void move_along_edge(Simplex *s, double step) {
+    for (int b = 0; b < s->block_count; b++) {
+        int first = BLOCK * s->blocks[b];
+        move_block(s->lp.level + first, s->edge + first, step);
     }
-    s->ticks += 3 * lp->n;
-    return best;
+    s->ticks += 4 * s->block_count;
 }
 
 // Those of a block that a step along the edge would take past a side.
-WIDE static uint64_t passing(const Simplex *s, int first, double step) {
+static inline uint64_t passing(const Simplex *s, int first, double step) {
     const double *restrict edge = s->edge + first, *restrict level = s->lp.level + first;
     const double *restrict lower = s->lp.lower + first, *restrict upper = s->lp.upper + first;
     uint64_t bits = 0;
-    for (int64_t b = 0, length = block_length(first, s->lp.n + s->lp.matrix.count); b < length;
-         b++) {
+#pragma GCC unroll 1
+    for (int64_t b = 0; b < BLOCK; b++) {
         double reached = level[b] + step * edge[b];
         bool passes = (reached < lower[b]) | (reached > upper[b]);
         bits |= (uint64_t)(passes & (fabs(edge[b]) > LEAST_RATE)) << b;
@@ -35,13 +46,13 @@ WIDE static uint64_t passing(const Simplex *s, int first, double step) {
 }
 
 // The constraint that stops a move along the edge. Its index is -1 if none does within `longest`.
-static Breakpoint ratio_test(Simplex *s, int direction, double longest) {
+WIDE static Breakpoint ratio_test(Simplex *s, int direction, double longest) {
     const Scaled *lp = &s->lp;
     double step = longest;
     int count = 0;
-    for (int first = 0; first < lp->n + lp->matrix.count; first += BITS)
-        for (uint64_t bits = passing(s, first, direction * step); bits;) {
-            int k = first + take_bit(&bits);
+    for (const int *block = s->blocks; block < s->blocks + s->block_count; block++)
+        for (uint64_t bits = passing(s, BLOCK * *block, direction * step); bits;) {
+            int k = BLOCK * *block + take_bit(&bits);
             double rate = direction * s->edge[k];
             double room = rate > 0 ? lp->upper[k] - lp->level[k] : lp->level[k] - lp->lower[k];
             room = greater(room, 0);
@@ -55,7 +66,7 @@ static Breakpoint ratio_test(Simplex *s, int direction, double longest) {
         Breakpoint point = s->breakpoints[b];
         if (point.room <= step * point.rate && point.rate > best.rate) best = point;
     }
-    s->ticks += 2 * (lp->n + lp->matrix.count);
+    s->ticks += 16 * s->block_count + 10 * count;
     return best;
 }
 
@@ -69,10 +80,11 @@ static void update_multipliers(Simplex *s, int slot, int entering) {
         double rate = s->alpha.value[s->alpha.index[e]];
         lp->multiplier[k] -= step * rate;
         s->weight[k] = greater(s->weight[k], rate * rate * own);
+        price(s, s->alpha.index[e]);
     }
     lp->multiplier[entering] = step;
     s->weight[entering] = clip(own, 1, 1e12);
-    s->ticks += 4 * s->alpha.count;
+    s->ticks += 7 * s->alpha.count;
 }
 
 // One move along the edge of a slot.
@@ -109,19 +121,26 @@ static Ending step_from(Simplex *s, int slot) {
 Ending run_primal(Simplex *s) {
     compute_multipliers(s);
     for (int slot = 0; slot < s->lp.n; slot++) s->weight[s->basis[slot]] = 1;
+    price_all(s);
     bool exact = true;
     for (;;) {
-        int slot = most_wrong(s);
+        int slot = best_merit(s, s->lp.n);
         if (slot < 0 && exact) return OPTIMAL;
         if ((exact = slot < 0)) { // updated multipliers have drifted
             compute_multipliers(s);
+            price_all(s);
             continue;
         }
         Ending ending = before_pivot(s);
         if (ending != OPTIMAL) return ending;
-        s->support[0] = slot;
+        s->moving.index[0] = slot;
         compute_edge(s, 1, &(double){1});
+        int factorisations = s->factorisations;
         ending = step_from(s, slot);
         if (ending != OPTIMAL) return ending;
+        if (s->factorisations == factorisations)
+            price(s, slot);
+        else
+            price_all(s); // the slots have changed
     }
 }

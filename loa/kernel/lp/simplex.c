@@ -8,9 +8,9 @@ void simplex_init(Simplex *s, Arena *arena, int n, int m, int entries) {
     TAKE(arena, lp->matrix.column, entries);
     TAKE(arena, lp->matrix.value, entries);
     TAKE(arena, lp->cost, n);
-    TAKE(arena, lp->lower, n + m);
-    TAKE(arena, lp->upper, n + m);
-    TAKE(arena, lp->level, n + m);
+    TAKE(arena, lp->lower, n + m + BLOCK);
+    TAKE(arena, lp->upper, n + m + BLOCK);
+    TAKE(arena, lp->level, n + m + BLOCK);
     TAKE(arena, lp->multiplier, n + m);
     TAKE(arena, lp->side, n + m);
     TAKE(arena, s->column_start, n + 2);
@@ -19,10 +19,15 @@ void simplex_init(Simplex *s, Arena *arena, int n, int m, int entries) {
     TAKE(arena, s->basis, n);
     TAKE(arena, s->alpha.index, n + 1);
     TAKE(arena, s->alpha.value, n);
-    TAKE(arena, s->edge, n + m);
+    TAKE(arena, s->edge, n + m + BLOCK);
+    TAKE(arena, s->moving.index, n + 1);
+    s->moving.value = s->edge;
+    TAKE(arena, s->blocks, (n + m) / BLOCK + 9);
+    TAKE(arena, s->is_hit, (n + m) / BLOCK + 9);
+    TAKE(arena, s->merit, n + m / BLOCK + 2);
     TAKE(arena, s->support, n + 1);
     TAKE(arena, s->work, n);
-    TAKE(arena, s->weight, n + m);
+    TAKE(arena, s->weight, n + m + BLOCK);
     TAKE(arena, s->in_basis, n + m);
     TAKE(arena, s->breakpoints, n + m + 1);
     factor_init(&s->factor, arena, n);
@@ -37,32 +42,53 @@ static void hold(Scaled *lp, int k, int side) {
     lp->side[k] = (int8_t)side;
 }
 
-// Returns how many there are.
-WIDE static int list_nonzeros(const double *restrict vector, int n, int *restrict index) {
-    int count = 0;
-    for (int first = 0; first < n; first += BITS) {
-        uint64_t bits = 0;
-        for (int64_t b = 0, length = block_length(first, n); b < length; b++)
-            bits |= (uint64_t)(fabs(vector[first + b]) > ZERO) << b;
-        while (bits) index[count++] = first + take_bit(&bits);
+WIDE int best_merit(Simplex *s, int count) {
+    enum { RUN = 256 };
+    const int32_t *restrict merit = s->merit;
+    int32_t best = 0;
+    int at = -1;
+    for (int first = 0; first < count; first += RUN) {
+        int32_t most = 0;
+        for (int k = first, end = count - first < RUN ? count : first + RUN; k < end; k++)
+            most = merit[k] > most ? merit[k] : most;
+        if (most > best) best = most, at = first;
     }
-    return count;
+    while (at >= 0 && merit[at] != best) at++;
+    s->ticks += 30 + count / 8;
+    return at;
 }
 
-// Fill in the rows' part of a vector over all constraints, from the columns' part.
-static void extend_to_rows(Simplex *s, double *restrict vector) {
+// Add the rows' part to a vector over all constraints. `is_hit` may be NULL.
+static inline void extend_to_rows(Simplex *s, const Vector *columns, uint8_t *restrict is_hit) {
     const int *restrict row = s->row, *restrict start = s->column_start;
     const double *restrict value = s->column_value;
-    int *restrict moving = s->support, n = s->lp.n, entries = 0;
-    int count = list_nonzeros(vector, n, moving);
-    CLEAR(vector + n, s->lp.matrix.count);
-    for (int c = 0; c < count; c++) {
-        int j = moving[c];
+    double *restrict vector = columns->value;
+    int entries = 0;
+    for (int c = 0, count = columns->count; c < count; c++) {
+        unsigned j = columns->index[c];
         double x = vector[j];
-        for (int k = start[j]; k < start[j + 1]; k++) vector[row[k]] += x * value[k];
+        if (is_hit) is_hit[j / BLOCK] = true;
+#pragma GCC unroll 1
+        for (int k = start[j], end = start[j + 1]; k < end; k++) {
+            vector[row[k]] += x * value[k];
+            if (is_hit) is_hit[(unsigned)row[k] / BLOCK] = true;
+        }
         entries += start[j + 1] - start[j];
     }
-    s->ticks += entries + 8 * count + n;
+    s->ticks += entries + 8 * columns->count;
+}
+
+static void list_hit_blocks(Simplex *s) {
+    int count = 0;
+    for (int first = 0, all = all_blocks(&s->lp); first < all; first += 8) {
+        uint64_t eight;
+        memcpy(&eight, s->is_hit + first, sizeof eight);
+        if (!eight) continue;
+        for (int b = first; b < first + 8; b++) s->blocks[count] = b, count += s->is_hit[b];
+        CLEAR(s->is_hit + first, 8);
+    }
+    s->block_count = count;
+    s->ticks += 3 * count + all_blocks(&s->lp) / 8;
 }
 
 // Returns the largest miss of a constraint in the basis, which only rounding causes.
@@ -71,13 +97,17 @@ static double compute_levels(Simplex *s) {
     double miss = 0;
     for (int slot = 0; slot < lp->n; slot++) s->work[slot] = held_level(lp, s->basis[slot]);
     COPY(lp->level, s->work, lp->n);
-    solve(&s->factor, lp->level, NULL, 0);
-    extend_to_rows(s, lp->level);
+    solve(&s->factor, lp->level);
+    Vector columns = {.index = s->support, .value = lp->level};
+    for (int j = 0; j < lp->n; j++)
+        s->support[columns.count] = j, columns.count += lp->level[j] != 0;
+    CLEAR(lp->level + lp->n, lp->matrix.count);
+    extend_to_rows(s, &columns, NULL);
     for (int slot = 0; slot < lp->n; slot++) {
         miss = greater(miss, fabs(lp->level[s->basis[slot]] - s->work[slot]));
         lp->level[s->basis[slot]] = s->work[slot];
     }
-    s->ticks += 6 * lp->n;
+    s->ticks += 7 * lp->n;
     return miss;
 }
 
@@ -112,6 +142,7 @@ static bool factor_basis(Simplex *s) {
         s->in_basis[k] = false;
     }
     s->ticks += 3 * all;
+    s->factorisations++;
     return s->factored = true;
 }
 
@@ -128,34 +159,41 @@ Ending refactor(Simplex *s) {
     return OPTIMAL;
 }
 
-WIDE void compute_alpha(Simplex *s, int constraint) {
+void compute_alpha(Simplex *s, int constraint) {
     const Rows *matrix = &s->lp.matrix;
-    int n = s->lp.n, i = constraint - n;
-    CLEAR(s->alpha.value, n);
+    Vector *alpha = &s->alpha;
+    int i = constraint - s->lp.n;
+    for (int k = 0; k < alpha->count; k++) alpha->value[alpha->index[k]] = 0;
+    alpha->count = 0;
     if (i < 0)
-        s->alpha.value[constraint] = 1;
+        alpha->value[alpha->index[alpha->count++] = constraint] = 1;
     else
         for (int k = matrix->start[i]; k < matrix->start[i + 1]; k++)
-            s->alpha.value[matrix->column[k]] = matrix->value[k];
-    solve_transposed(&s->factor, s->alpha.value);
-    double *restrict value = s->alpha.value;
-    for (int j = 0; j < n; j++) value[j] = fabs(value[j]) > ZERO ? value[j] : 0;
-    s->alpha.count = list_nonzeros(value, n, s->alpha.index);
+            alpha->value[alpha->index[alpha->count++] = matrix->column[k]] = matrix->value[k];
+    solve_transposed_sparse(&s->factor, alpha);
+}
+
+static void clear_edge(Simplex *s) {
+    for (int b = 0, end = 0; b < s->block_count; b = end) {
+        while (++end < s->block_count && s->blocks[end] <= s->blocks[end - 1] + 4) continue;
+        int first = BLOCK * s->blocks[b];
+        CLEAR(s->edge + first, BLOCK * (s->blocks[end - 1] + 1) - first);
+    }
 }
 
 void compute_edge(Simplex *s, int count, const double *amounts) {
-    CLEAR(s->edge, s->lp.n);
-    for (int k = 0; k < count; k++) s->edge[s->support[k]] = amounts[k];
-    solve(&s->factor, s->edge, s->support, count);
-    extend_to_rows(s, s->edge);
-}
-
-WIDE void move_along_edge(Simplex *s, double step) {
-    const double *restrict rate = s->edge;
-    double *restrict level = s->lp.level;
-    int all = s->lp.n + s->lp.matrix.count;
-    for (int k = 0; k < all; k++) level[k] += step * rate[k];
-    s->ticks += all / 2;
+    clear_edge(s);
+    for (int k = 0; k < count; k++) s->edge[s->moving.index[k]] = amounts[k];
+    s->moving.count = count;
+    solve_sparse(&s->factor, &s->moving);
+    if (2 * s->moving.count < all_blocks(&s->lp)) {
+        extend_to_rows(s, &s->moving, s->is_hit);
+        list_hit_blocks(s);
+        return;
+    }
+    extend_to_rows(s, &s->moving, NULL); // it would hit most blocks
+    s->block_count = all_blocks(&s->lp);
+    for (int b = 0; b < s->block_count; b++) s->blocks[b] = b;
 }
 
 // The pivot is computed twice, by row and by column. Fresh factors get the benefit of the doubt.
@@ -210,7 +248,7 @@ static bool make_dual_feasible(Simplex *s, double perturbation, bool may_flip) {
 Ending simplex_solve(Simplex *s, double cutoff, bool new_cost) {
     Scaled *lp = &s->lp;
     int all = lp->n + lp->matrix.count;
-    s->pivots = 0;
+    s->pivots = s->factorisations = 0;
     s->pivot_limit = 200 + 3 * all;
     s->next_poll = s->ticks + s->factor.ticks + s->host->between_polls;
     bool has_levels = s->factored && new_cost;

@@ -51,15 +51,20 @@ typedef struct {
     Factor factor;
     bool factored;
 
-    Vector alpha;   // one constraint as a combination of those in the basis
-    double *edge;   // how each level moves as some of those are relaxed
-    double *weight; // of each constraint, for pricing
-    double *work;   // n numbers
-    int *support;   // n slots
-    bool *in_basis; // all false between uses
+    Vector alpha;  // one constraint as a combination of those in the basis
+    double *edge;  // how each level moves as some of those are relaxed
+    Vector moving; // the columns' part of the edge
+    int *blocks;   // of constraints, outside which the edge is 0
+    int block_count;
+    uint8_t *is_hit; // by block
+    double *weight;  // of each constraint, for pricing
+    int32_t *merit;  // for pricing: by block in the dual method, and by slot in the primal
+    double *work;    // n numbers
+    int *support;    // n slots
+    bool *in_basis;  // all false between uses
     Breakpoint *breakpoints;
     uint32_t random;
-    int pivots, pivot_limit;
+    int pivots, pivot_limit, factorisations;
     Ticks ticks, next_poll;
 } Simplex;
 
@@ -71,31 +76,32 @@ void compute_multipliers(Simplex *s);
 bool simplex_factorise(Simplex *s);
 
 // Shared by the two methods.
-static const double ZERO = 1e-14;
 static inline double violation(const Scaled *lp, int k) {
     return greater(lp->lower[k] - lp->level[k], lp->level[k] - lp->upper[k]);
 }
 static inline double held_level(const Scaled *lp, int k) {
     return lp->side[k] == BETWEEN ? 0 : (lp->side[k] == AT_UPPER ? lp->upper : lp->lower)[k];
 }
-// Sparse vectors are scanned in blocks, with one bit for each entry, as that loop has no branch.
-enum { BITS = 64 };
-static inline int block_length(int first, int all) {
-    return all - first < BITS ? all - first : BITS;
+// Constraints are worked on in blocks, which suits vector instructions and skips most of a sparse
+// edge. The arrays are padded to a whole block.
+enum { BLOCK = 16 };
+static inline int all_blocks(const Scaled *lp) { return (lp->n + lp->matrix.count) / BLOCK + 1; }
+// An integer in the order of the score, since the largest of those is quick to find. It is at least
+// BLOCK, and its last bits are free for a place in a block.
+static inline int32_t merit_of(double score) {
+    float rounded = (float)score;
+    int32_t bits;
+    memcpy(&bits, &rounded, sizeof bits);
+    return (bits & (INT32_MAX - BLOCK + 1)) | BLOCK;
 }
-static inline int take_bit(uint64_t *bits) {
-    int lowest = __builtin_ctzll(*bits);
-    *bits &= *bits - 1;
-    return lowest;
-}
+int best_merit(Simplex *s, int count); // its position, or -1 if all are 0
 static inline double random_share(Simplex *s) {
     s->random = s->random * 1664525U + 1013904223U;
     return (s->random >> 8) / 16777216.0;
 }
 void compute_alpha(Simplex *s, int constraint);
-// Relax the constraints in the first slots of `support`, each by its entry in `amounts`.
+// Relax the constraints in the first slots of `moving`, each by its entry in `amounts`.
 void compute_edge(Simplex *s, int count, const double *amounts);
-void move_along_edge(Simplex *s, double step);
 bool pivot_is_sound(const Simplex *s, int slot, int entering);
 // OPTIMAL stands for "go on" in these three.
 Ending refactor(Simplex *s);

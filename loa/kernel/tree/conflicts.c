@@ -88,7 +88,10 @@ void learn_conflict(Worker *w, double surplus) {
         conflict.column[conflict.length] = j;
         conflict.range[conflict.length++] = range;
     }
-    *room_for(&w->conflicts) = conflict;
+    Conflict *room = room_for(&w->conflicts);
+    *room = conflict;
+    w->conflicts.watches[room - w->conflicts.pool] =
+        (Watch){{ONE, ONE}, {{-INF, INF}, {-INF, INF}}};
 }
 
 // What is left of a range outside a conflict's. It is all of it if that has two parts.
@@ -97,24 +100,47 @@ static Range outside(Range own, Range conflict, bool integer) {
     return own.high <= conflict.high ? (Range){-INF, conflict.low - integer} : own;
 }
 
+// 0 if the box lies in the range, 2 if it lies apart from it, and else 1.
+static inline int openness(Box box, int j, Range range) {
+    return ((box.lower[j] < range.low) | (box.upper[j] > range.high)) +
+           ((box.lower[j] > range.high) | (box.upper[j] < range.low));
+}
+
+static int list_due(Conflicts *all, Box box) {
+    int count = 0;
+    for (int c = 0; c < all->count; c++) {
+        const Watch *watch = &all->watches[c];
+        int open = openness(box, watch->column[0], watch->range[0]) +
+                   openness(box, watch->column[1], watch->range[1]);
+        all->due[count] = c;
+        count += open < 2;
+    }
+    return count;
+}
+
 bool use_conflicts(Worker *w) {
     Conflicts *all = &w->conflicts;
     Propagator *p = w->propagator;
     all->clock++;
-    for (Conflict *conflict = all->pool; conflict < all->pool + all->count; conflict++) {
-        int open = -1, count = 0, e = 0;
+    p->ticks += 3 * all->count;
+    for (int k = 0, due = list_due(all, p->box); k < due; k++) {
+        Conflict *conflict = &all->pool[all->due[k]];
+        Watch *watch = &all->watches[all->due[k]];
+        int count = 0, e = 0, j = ONE;
+        Range open = {0};
         for (; e < conflict->length && count < 2; e++) {
-            Range own = range_of(p->box, conflict->column[e]), range = conflict->range[e];
-            if (own.low >= range.low && own.high <= range.high) continue;
-            count += own.low > range.high || own.high < range.low ? 2 : 1;
-            open = e;
+            int own = openness(p->box, conflict->column[e], conflict->range[e]);
+            if (!own) continue;
+            watch->column[count] = j = conflict->column[e];
+            watch->range[count] = open = conflict->range[e];
+            if (!count) watch->column[1] = ONE, watch->range[1] = (Range){-INF, INF};
+            count += own;
         }
-        p->ticks += 4 + 3 * e;
+        p->ticks += 15 + 3 * e;
         if (count > 1) continue;
         conflict->last_use = all->clock;
         if (!count) return false;
-        int j = conflict->column[open];
-        narrow(p, j, outside(range_of(p->box, j), conflict->range[open], p->problem->integer[j]));
+        narrow(p, j, outside(range_of(p->box, j), open, p->problem->integer[j]));
     }
     return !p->empty;
 }

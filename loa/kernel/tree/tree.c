@@ -67,6 +67,8 @@ EXPORT Worker *loa_worker_new(Tree *tree, const Host *host) {
     TAKE(&arena, w->failures, size);
     TAKE(&arena, w->splits, size);
     TAKE(&arena, w->conflicts.pool, tree->has_integers ? MOST_CONFLICTS : 0);
+    TAKE(&arena, w->conflicts.watches, tree->has_integers ? MOST_CONFLICTS : 0);
+    TAKE(&arena, w->conflicts.due, tree->has_integers ? MOST_CONFLICTS : 0);
     TAKE(&arena, w->conflicts.needed, size);
     TAKE(&arena, w->conflicts.prices, size);
     TAKE(&arena, w->points, r ? r->point_count : 0);

@@ -30,9 +30,18 @@ typedef struct {
     Range range[LONGEST_CONFLICT];
 } Conflict;
 
+// Two ranges of a conflict, which last showed that it says nothing about a box. Mostly they do
+// again.
+typedef struct {
+    int column[2];
+    Range range[2];
+} Watch;
+
 // Each worker has its own.
 typedef struct {
     Conflict *pool;
+    Watch *watches;
+    int *due; // the conflicts whose watches do not rule them out
     int count;
     int64_t clock;
     int8_t *needed; // by column: 1 for its lower bound, and 2 for its upper
