@@ -99,10 +99,10 @@ def _search(points: Points, hull: Hull, run: Run, flows: Sequence[Any]) -> None:
     problem, state, meter, nlps = hull.problem, run.state, run.meter, None
     if run.plan.seeks_designs:
         with meter.part("start"):
-            (nlps := ReducedNlps(points, hull)).offer_start(run)
+            (nlps := ReducedNlps(points, hull, meter)).offer_start(run)
     heuristics = all_heuristics(run, nlps)
     with suppress(NeedsBound):
-        _prove(problem, run, heuristics)
+        _prove(problem, run, heuristics, tuning.ROOT_ENTRY * nlps.excess if nlps else 0.0)
     if nlps is not None:
         _go_on_without_proof(run, heuristics)
     with meter.part("polishing"):
@@ -114,10 +114,9 @@ def _search(points: Points, hull: Hull, run: Run, flows: Sequence[Any]) -> None:
             prune(points, problem, points.columns(flows), run)
 
 
-def _prove(problem: Problem, run: Run, heuristics: list[Account]) -> None:
+def _prove(problem: Problem, run: Run, heuristics: list[Account], entry: float) -> None:
     state, meter, method = run.state, run.meter, METHODS[run.plan.method](problem, run)
     root = method if isinstance(method, Root) else None
-    entry = tuning.ROOT_ENTRY * max(problem.entries - tuning.LARGE, 0) * run.plan.seeks_designs
     proofs = [Account(method, entry=entry)]
     scheduler, next_log = Scheduler(run, proofs, heuristics, is_main=True), 0.0
     state.search_bound, run.give_way = lambda: scheduler.bound, scheduler.give_way

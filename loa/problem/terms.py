@@ -14,7 +14,6 @@ from loa.kernel.headers import enum
 from loa.kernel.library import address_of, function
 from loa.kernel.operators.base import Operator, product_range
 from loa.kernel.operators.power import SQUARE
-from loa.problem.linear import ONE
 
 (PRODUCT,) = enum("PRODUCT")
 _values = function("term_values", None, c_void_p, c_size_t, c_void_p, c_void_p, c_void_p)
@@ -80,10 +79,10 @@ class Terms:
             switch=column[self.switch],
         )
 
-    def with_products(self, result: Ints, left: Ints, right: Ints) -> "Terms":
+    def with_products(self, result: Ints, left: Ints, right: Ints, switch: Ints) -> "Terms":
         operators = self.operators if SQUARE in self.operators else (*self.operators, SQUARE)
         kind = np.where(left == right, operators.index(SQUARE), PRODUCT)
-        return self.followed_by((result, left, right, kind, np.full(len(result), ONE)), operators)
+        return self.followed_by((result, left, right, kind, switch), operators)
 
     def followed_by(self, fields: Iterable[Ints], operators: tuple[Operator, ...]) -> "Terms":
         """With more terms, given field by field. The operators start with its own."""

@@ -29,6 +29,7 @@ class Scheduler:
         self._run, self._proofs, self._heuristics = run, proofs, heuristics
         self._is_main = is_main  # any other is a step of some task, which pays for it
         self._running: Account | None = None
+        self._last: Account | None = None
         self._charged = 0.0  # the meter's reading when work was last charged to an account
 
     @property
@@ -59,8 +60,9 @@ class Scheduler:
         stake = tuning.NO_POINT if state.incumbent is None else stake
         # Other threads search the tree meanwhile, so this one does the other tasks for them all.
         threads = self._run.dispatcher.threads
-        turns = {a: _turn(a, 1 if a in first else threads) for a in among or self._proofs}
-        turns |= {a: _turn(a, stake * threads) for a in self._heuristics}
+        hope = _reward(self._last) if self._last in self._heuristics else 1.0
+        turns = {a: _turn(a, 1 if a in first else threads, hope) for a in among or self._proofs}
+        turns |= {a: _turn(a, stake * threads, hope) for a in self._heuristics}
         return next((a for a in sorted(turns, key=turns.__getitem__) if not a.task.done), None)
 
     def _step(self, account: Account) -> None:
@@ -75,7 +77,7 @@ class Scheduler:
                 state.prove(state.search_bound())
         finally:
             self._charge()
-            self._running = interrupted
+            self._running, self._last = interrupted, account
         if account in self._proofs:
             gain = _bound_gain(bound, self.bound, state.primal_bound)
         else:
@@ -90,9 +92,13 @@ class Scheduler:
         self._charged = self._run.meter.work
 
 
-def _turn(account: Account, stake: float) -> float:
-    gain = min(account.gains.recent, tuning.MOST_GAIN)
-    share = account.weight * stake * (1 + tuning.REWARD * gain**2)
+def _reward(account: Account) -> float:
+    return 1 + tuning.REWARD * min(account.gains.recent, tuning.MOST_GAIN) ** 2
+
+
+def _turn(account: Account, stake: float, hope: float) -> float:
+    is_new = account.work < account.entry if account.patience == math.inf else not account.work
+    share = account.weight * stake * (hope if is_new else _reward(account))
     return max(account.entry, account.work) / share * (1 + account.fruitless / account.patience)
 
 

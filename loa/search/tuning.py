@@ -10,8 +10,8 @@ FULL_GAIN = 0.01  # a point that is better by this share counts as much as closi
 PATIENCE = 6.0  # fruitless calls that halve a heuristic's share
 NO_POINT = 8.0  # the factor on the heuristics' shares until there is a point
 WIDE_GAP, LEAST_STAKE = 0.02, 0.4  # in a narrower gap they can gain less, and get less
-# The first LP of a large problem takes long, so its root pays an entry for each further nonzero.
-LARGE, ROOT_ENTRY = 10_000, 1.5e-4
+# The LPs of a large problem take long, so what needs them pays an entry for each further nonzero.
+LARGE, ROOT_ENTRY, SAMPLE_ENTRY = 25_000, 4e-4, 5e-5
 RIVAL_WEIGHT, RIVAL_ENTRY = 0.15, 1.0  # a master costs as much as thousands of the tree's nodes
 MASTER_WORK = 1.0  # after which a tree takes over from the masters of `method="loa"`
 MASTER_NODES = 500, 5000  # of its first master, in a nonconvex and in a convex model

@@ -30,7 +30,7 @@ class Alone:
         self.points, check = points, Cleaner(points, hull.problem, meter)
         self.state = SearchState(options.gap, points.abs_gap(None), check)
         self.run = Run(make_plan(options), meter, self.state, heuristics=all_heuristics)
-        self.nlps = ReducedNlps(points, hull)
+        self.nlps = ReducedNlps(points, hull, meter)
         self.tasks = {a.task.name: a.task for a in all_heuristics(self.run, self.nlps)}
         self.problem = problem = self.tasks["flips"].context.structures.problem
         relaxation, box = Relaxation(problem), (problem.lower, problem.upper)

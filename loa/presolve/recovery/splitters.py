@@ -130,7 +130,8 @@ def _completed(problem: Problem, splitter: Splitter) -> tuple[Problem, Ints]:
     added = Columns.plain(np.zeros(len(new)), problem.upper[streams])
     source = np.full(len(new), problem.rows.sources[splitter.row])
     columns = problem.columns.followed_by(replace(added, source=source))
-    terms = problem.terms.with_products(problem.size + new, streams, splitter.fractions[fraction])
+    factors = streams, splitter.fractions[fraction]
+    terms = problem.terms.with_products(problem.size + new, *factors, np.full(len(new), ONE))
     return replace(problem, columns=columns, terms=terms), index
 
 

@@ -69,9 +69,23 @@ class _Products:
         return row[chosen], factor[chosen]
 
 
+def _balances(problem: Problem) -> tuple[Rows, Ints]:
+    """The equalities, and the switch that each has given up for a constant, or else ONE.
+
+    A disjunct's row has its constant on its switch, which is 1 wherever its columns are not 0.
+    """
+    rows = problem.rows.take(problem.rows.lower == problem.rows.upper)
+    if not len(problem.switched):
+        return rows, np.full(len(rows), ONE)
+    switch = rows.largest(problem.columns.switch[rows.column].astype(float)).astype(np.intp)
+    is_constant = (rows.column == switch[rows.row]) & (rows.lower == 0)[rows.row]
+    side, scope = rows.lower - rows.sum(rows.value * is_constant), switch * rows.sum(is_constant)
+    return rows.with_entries(~is_constant).with_sides(side, side), scope.astype(np.intp)
+
+
 def with_product_equalities(problem: Problem) -> Problem:
     """Multiply each balance by every variable for which at most one product is new."""
-    balances = problem.rows.take(problem.rows.lower == problem.rows.upper)
+    balances, scope = _balances(problem)
     done: set[int] = set()
     width = problem.size
     for most_missing in (1, 1, 0):
@@ -80,6 +94,7 @@ def with_product_equalities(problem: Problem) -> Problem:
             break
         row, factor = products.pairs(balances, most_missing)
         fresh = np.array([key not in done for key in (row * width + factor).tolist()], dtype=bool)
+        fresh &= (scope[row] == ONE) | (scope[row] == problem.columns.switch[factor])
         rows, factor, row = balances.take(row[fresh]), factor[fresh], row[fresh]
         by = factor[rows.row]
         missing = products.find(rows.column, by) < 0
@@ -146,7 +161,9 @@ def _with_products(problem: Problem, x: Ints, y: Ints) -> Problem:
     lower, upper = problem.lower, problem.upper
     low, high = product_range(lower[x], upper[x], lower[y], upper[y])
     columns = Columns.plain(np.where(x == y, low.clip(min=0.0), low), high)
-    terms = problem.terms.with_products(problem.size + np.arange(len(x)), x, y)
+    switch = problem.columns.switch
+    columns.switch[:] = np.where(switch[x] == switch[y], switch[x], ONE)
+    terms = problem.terms.with_products(problem.size + np.arange(len(x)), x, y, columns.switch)
     return replace(problem, columns=problem.columns.followed_by(columns), terms=terms)
 
 

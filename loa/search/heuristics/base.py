@@ -7,7 +7,6 @@ from functools import cached_property, lru_cache, partial
 import numpy as np
 
 from loa.arrays import Floats
-from loa.presolve.presolve import presolve
 from loa.problem.problem import Problem
 from loa.search import tuning
 from loa.search.heuristics.shared.structures import Structures
@@ -28,9 +27,7 @@ class Context:
     @cached_property
     def structures(self) -> Structures | None:
         assert self._nlps is not None
-        with self.run.meter.part("start"):
-            problem = presolve(self._nlps.hull.problem, self.run.meter)
-            return Structures(self._nlps, problem, self.run) if problem else None
+        return (problem := self._nlps.presolved) and Structures(self._nlps, problem, self.run)
 
 
 class Heuristic:

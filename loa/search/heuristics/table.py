@@ -50,15 +50,15 @@ HEURISTICS: dict[str, tuple[type[FromSample | FromModel], float, float]] = {
 
 def all_heuristics(run: Run, nlps: ReducedNlps | None = None) -> list[Account]:
     """Without the model's own NLPs, only those that start from a sample."""
-    context, scale, is_heavy = Context(run, nlps), 1.0, False
-    if nlps is not None:
-        problem = nlps.hull.problem
-        scale += tuning.BUDGET_PER_ENTRY * problem.entries / tuning.LEAST_BUDGET  # as a call's cost
-        is_heavy = len(problem.terms) > tuning.HEAVY * len(problem.integers)
-    accounts = []
+    context, problem, accounts = Context(run, nlps), nlps and nlps.hull.problem, []
+    entries = problem.entries if problem else 0
+    is_heavy = problem and len(problem.terms) > tuning.HEAVY * len(problem.integers)
     for name, (kind, weight, entry) in HEURISTICS.items():
-        if nlps is not None or issubclass(kind, FromSample):
+        entry *= 1 + tuning.BUDGET_PER_ENTRY * entries / tuning.LEAST_BUDGET  # as a call's cost
+        if needs_sample := issubclass(kind, FromSample):
+            entry += tuning.SAMPLE_ENTRY * (nlps.excess if nlps else 0)
+        if problem or needs_sample:
             factor = kind.if_heavy if is_heavy else 1.0  # which brings no first call forward
-            terms = factor * weight, max(factor, 1.0) * scale * entry, tuning.PATIENCE
+            terms = factor * weight, max(factor, 1.0) * entry, tuning.PATIENCE
             accounts.append(Account(kind(name, context), *terms))
     return accounts

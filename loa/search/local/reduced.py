@@ -1,5 +1,6 @@
 """Reduced NLPs in the model's own terms, each started from what earlier ones have learnt."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -7,22 +8,27 @@ import numpy as np
 from loa.arrays import Box, Floats, Mask, among
 from loa.backends.model_nlp import PLAIN, WARM, ModelNlp
 from loa.errors import SubsolverError
+from loa.meter import Meter
+from loa.presolve.presolve import presolve
 from loa.presolve.propagate import Propagator
 from loa.problem.completion import implied
 from loa.problem.linear import ONE
+from loa.problem.problem import Problem
 from loa.reading.constructs.cases import with_cases
 from loa.reading.points import Points
 from loa.relaxations.hull import Hull
 from loa.search.local.repair import repairs
 from loa.search.local.search import NEAR, LocalSearch
 from loa.search.run import Run
+from loa.search.tuning import LARGE
 from loa.tolerances import FEASIBILITY, NEGLIGIBLE
 
 
 class ReducedNlps:
     """Points are in the hull's columns, of which the GDP's are the first."""
 
-    def __init__(self, points: Points, hull: Hull) -> None:
+    def __init__(self, points: Points, hull: Hull, meter: Meter) -> None:
+        self._meter = meter
         self.hull, self.gdp, self._nlp = hull, points.reading.gdp, ModelNlp(points)
         self.is_variable, given = among(np.arange(points.size), self._nlp.columns), points.initial()
         self.is_complete = bool(np.isfinite(given[self.is_variable]).all())
@@ -30,13 +36,24 @@ class ReducedNlps:
         self.has_start = bool(np.nan_to_num(given[free]).any())
         self._indicators = [j for _, j in points.reading.disjuncts]
         self._has_cases = points.reading.has_cases
-        known = given if self.is_complete else implied(self.gdp, given)
+        known = given if self.is_complete or self._has_cases else implied(self.gdp, given)
         self.given = self._with_cases(given) if self._has_cases else self._in_hull(known)
         zero = points.in_columns(np.zeros(points.size))  # where other solvers start
         self.as_given = np.where(np.isnan(given), zero, given)
         # Where each variable last was while it was in use. An absent unit's zeros are no start.
         self._memory = np.where(np.isnan(known := self.given[: points.size]), zero, known)
         self._propagator = Propagator(hull.problem)
+
+    @cached_property
+    def presolved(self) -> Problem | None:
+        with self._meter.part("start"):
+            return presolve(self.hull.problem, self._meter)
+
+    @property
+    def excess(self) -> int:
+        """The entries by which the problem is large, also once it is presolved."""
+        problem = self.hull.problem if self.hull.problem.entries < LARGE else self.presolved
+        return max(problem.entries - LARGE, 0) if problem else 0
 
     def _with_cases(self, values: Floats) -> Floats:
         body = self.gdp.body
