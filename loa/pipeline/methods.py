@@ -22,6 +22,7 @@ from loa.record import Record
 from loa.relaxations.hull import Hull
 from loa.search import tuning
 from loa.search.heuristics.table import all_heuristics
+from loa.search.lagrangian import Lagrangian
 from loa.search.local.cleaning import Cleaner
 from loa.search.local.pruning import prune
 from loa.search.local.reduced import ReducedNlps
@@ -118,6 +119,8 @@ def _prove(problem: Problem, run: Run, heuristics: list[Account], entry: float) 
     state, meter, method = run.state, run.meter, METHODS[run.plan.method](problem, run)
     root = method if isinstance(method, Root) else None
     proofs = [Account(method, entry=entry)]
+    if run.plan.seeks_designs:
+        proofs.append(Account(Lagrangian(problem, run), *tuning.LAGRANGIAN))
     scheduler, next_log = Scheduler(run, proofs, heuristics, is_main=True), 0.0
     state.search_bound, run.give_way = lambda: scheduler.bound, scheduler.give_way
     try:

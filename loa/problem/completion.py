@@ -4,9 +4,11 @@ import numpy as np
 
 from loa.arrays import Floats, among
 from loa.problem.gdp import Gdp
+from loa.problem.linear import ONE
 from loa.problem.terms import Terms
 
 DEEPEST = 200  # levels of nesting
+LONG = 100  # entries of a row, whose errors may add up to more than the check allows
 
 
 def implied(gdp: Gdp, x: Floats) -> Floats:
@@ -33,6 +35,18 @@ def implied(gdp: Gdp, x: Floats) -> Floats:
         if np.isnan(x).sum() == unknown.sum() and not _divide(terms, solved, x):
             break
     return x
+
+
+def defined_objective(gdp: Gdp) -> int | None:
+    """The variable that is the whole cost, if a long equality does nothing but give it a value."""
+    body, paid = gdp.body, np.flatnonzero(gdp.body.cost[1:]) + 1
+    if len(paid) != 1 or body.uses[column := int(paid[0])] != 2 or body.columns.integer[column]:
+        return None
+    own = body.rows.row[body.rows.column == column]
+    fits = (
+        (body.rows.lower == body.rows.upper) & (body.rows.lengths > LONG) & (gdp.row_scope == ONE)
+    )
+    return column if fits[own].any() and gdp.is_variable(column) else None
 
 
 def _divide(terms: Terms, solved: Floats, x: Floats) -> bool:

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from loa.arrays import Floats, Ints, common
+from loa.problem.completion import defined_objective, implied
+from loa.problem.linear import ONE
 from loa.problem.sizes import Sizes, find_sizes
 from loa.reading.check import Evaluator
 from loa.reading.constructs.domains import span_nearest
@@ -59,6 +61,20 @@ class Points:
         if not math.isfinite(value):
             return None
         return value / self.reading.cost_factor
+
+    def with_exact_objective(self, point: Floats) -> Floats:
+        """A variable that only names the objective gets its value from the other variables."""
+        if (column := self._objective_column) is None:
+            return point
+        gdp, known = self.reading.gdp, point[: self.size]
+        is_open = (gdp.column_scope == ONE) & ~gdp.body.columns.integer
+        is_open[[ONE, *(j for _, j in self.reading.variables if j != column)]] = False
+        exact = implied(gdp, np.where(is_open, np.nan, known))
+        return np.append(np.where(np.isfinite(exact), exact, known), point[self.size :])
+
+    @cached_property
+    def _objective_column(self) -> int | None:
+        return defined_objective(self.reading.gdp)
 
     def _is_nested_rightly(self, point: Floats, model: Evaluator) -> bool:
         """Nothing holds under a false parent, and what is chosen under a true one holds."""

@@ -7,8 +7,9 @@ The next step goes to the task that has used the least work for its share:
 
 A gain is the part of the gap that a step closed, by its bound or by a point. It is recent during
 the latter half of the task's own work. The stake is 1 for a proof. For a heuristic it is high
-while there is no point, and low where the gap leaves little to gain. Work is counted and never
-timed, so the same model takes the same course on every run.
+while there is no point, and low where the gap leaves little to gain. A task that has not used
+its entry is rewarded as the last heuristic was, so that no streak of gains keeps it from starting.
+Work is counted and never timed, so a model takes the same course on every run.
 """
 
 import math
@@ -97,8 +98,8 @@ def _reward(account: Account) -> float:
 
 
 def _turn(account: Account, stake: float, hope: float) -> float:
-    is_new = account.work < account.entry if account.patience == math.inf else not account.work
-    share = account.weight * stake * (hope if is_new else _reward(account))
+    reward = max(_reward(account), hope if account.work < account.entry else 1.0)
+    share = account.weight * stake * reward
     return max(account.entry, account.work) / share * (1 + account.fruitless / account.patience)
 
 

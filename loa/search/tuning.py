@@ -13,6 +13,7 @@ WIDE_GAP, LEAST_STAKE = 0.02, 0.4  # in a narrower gap they can gain less, and g
 # The LPs of a large problem take long, so what needs them pays an entry for each further nonzero.
 LARGE, ROOT_ENTRY, SAMPLE_ENTRY = 25_000, 4e-4, 5e-5
 RIVAL_WEIGHT, RIVAL_ENTRY = 0.15, 1.0  # a master costs as much as thousands of the tree's nodes
+LAGRANGIAN = 0.3, 0.01, 2.0  # its weight, its entry and its patience
 MASTER_WORK = 1.0  # after which a tree takes over from the masters of `method="loa"`
 MASTER_NODES = 500, 5000  # of its first master, in a nonconvex and in a convex model
 HEAVY = 15  # terms for each integer, from which the NLP is the hard part of a model

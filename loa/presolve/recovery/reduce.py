@@ -8,6 +8,7 @@ import numpy as np
 from loa.backends.lp import Simplex
 from loa.presolve.chain import Reduction, Work, apply_chain
 from loa.presolve.fusion.fuse import fused
+from loa.presolve.periods import within_one_period
 from loa.presolve.presolve import presolve
 from loa.presolve.probe import Implications, probe
 from loa.presolve.recovery.choices import with_multiple_big_ms
@@ -67,6 +68,7 @@ class _Chains:
         self._simplex, self._meter = simplex, simplex.meter
         self.implications = Implications.blank()
         self.recovery = (
+            Reduction("periods", within_one_period, Work(1e-5), Work(2e-4, 5e-8), chooses=True),
             Reduction("undo hulls", self._hulls, chooses=True),
             Reduction(
                 "splitters",

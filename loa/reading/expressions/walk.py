@@ -7,10 +7,14 @@ from typing import Any, TypeVar
 from pyomo.common.numeric_types import native_types, value
 from pyomo.core.base.var import VarData
 from pyomo.core.expr import (
+    DivisionExpression,
     Expr_ifExpression,
     ExternalFunctionExpression,
+    LinearExpression,
     MonomialTermExpression,
+    PowExpression,
     ProductExpression,
+    SumExpression,
     is_fixed,
 )
 
@@ -22,6 +26,9 @@ T = TypeVar("T")
 # The parts of an Expr_if to visit. Each may depend on the results of those before it.
 Branches = Callable[[Any, list[T]], Iterator[Any]]
 NO_VALUE = (ArithmeticError, TypeError, ValueError)  # what evaluation raises outside a domain
+_PAIRS = {MonomialTermExpression, ProductExpression, PowExpression}
+_POLYNOMIAL = {MonomialTermExpression, ProductExpression, SumExpression, LinearExpression}
+_NEVER_DECIDED = {PowExpression, DivisionExpression, *_POLYNOMIAL} - {ProductExpression}
 
 
 def is_leaf(node: Any) -> bool:
@@ -44,7 +51,10 @@ def _decided(node: Any) -> Any:
 
 def has_zero_factor(node: Any) -> bool:
     for factor in node.args if type(node) is ProductExpression else ():
-        if is_leaf(factor) and is_fixed(factor) and value(factor, exception=False) == 0:
+        if type(factor) is VarData:
+            if factor.fixed and factor.value == 0:
+                return True
+        elif is_leaf(factor) and is_fixed(factor) and value(factor, exception=False) == 0:
             return True
     return False
 
@@ -85,6 +95,14 @@ def _called(call: Any) -> Any:
         ) from error
 
 
+def _is_simple(pair: Any) -> bool:
+    """Whether each is a free variable or a number other than 0, so that no walk is needed."""
+    for part in pair:
+        if part.fixed if type(part) is VarData else type(part) not in (int, float) or not part:
+            return False
+    return True
+
+
 def fold(
     root: Any,
     leaf: Callable[[Any], T],
@@ -99,11 +117,12 @@ def fold(
     stack = []
     while True:
         for given in arguments:
-            if type(given) is VarData or type(given) in native_types:  # most of all nodes
+            kind, argument = type(given), given
+            if kind is VarData or kind in native_types:  # most of all nodes
                 results.append(leaf(given))
-            elif type(given) is MonomialTermExpression and type(given.args[0]) in (int, float):
-                results.append(combine(given, [*map(leaf, given.args)]))
-            elif is_leaf(argument := _decided(given)):
+            elif kind in _PAIRS and _is_simple(pair := given.args):
+                results.append(combine(given, [leaf(pair[0]), leaf(pair[1])]))
+            elif kind not in _NEVER_DECIDED and is_leaf(argument := _decided(given)):
                 results.append(leaf(argument))
             elif id(argument) in done:
                 results.append(done[id(argument)][1])
@@ -129,6 +148,8 @@ def held_value(leaf: Any) -> Any:
 
 def arithmetic(node: Any, arguments: list[Any]) -> Any:
     """Pyomo's own, for a walk that visits only the branch that is taken."""
+    if type(node) in _POLYNOMIAL:
+        return node._apply_operation(arguments)
     if isinstance(node, Expr_ifExpression):
         return arguments[-1]
     if is_piecewise(node):  # given anything but numbers, it would add an expression to the model

@@ -215,6 +215,7 @@ class Lifter:
             if operator is None or operator == SQUARE:
                 quadratic[column] = (x, y, form[column])
         for replaced, squares in sums_of_squares(quadratic) if quadratic else ():
+            self.supersede(replaced)
             rest = Linear({j: a for j, a in form.items() if j not in replaced})
             form = total([rest, *(self.power(base, 2.0) * weight for weight, base in squares)])
         return form

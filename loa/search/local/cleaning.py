@@ -22,7 +22,7 @@ TRICKLE = 1e-7  # and what Ipopt may
 
 class Cleaner:
     def __init__(self, points: Points, problem: Problem, meter: Meter) -> None:
-        self._check, self._problem, self._meter = points.objective, problem, meter
+        self._points, self._problem, self._meter = points, problem, meter
         self._has_edges, self._abs_gap = bool(points.reading.gdp.edges), points.abs_gap(None)
         self.nudger = Nudger(problem, points.reading.gdp.edges, meter, points.objective)
         copies = 0, problem.size - points.size
@@ -42,11 +42,12 @@ class Cleaner:
         return x, value
 
     def _first_passing(self, candidates: Iterator[Floats]) -> tuple[Floats, float] | None:
-        return next(((x, value) for x in candidates if (value := self._check(x)) is not None), None)
+        check = self._points.objective
+        return next(((x, value) for x in candidates if (value := check(x)) is not None), None)
 
     def _candidates(self, x: Floats) -> Iterator[Floats]:
         """The likeliest and cheapest first."""
-        yield (last := self._snapped(x, NOISE))
+        yield (last := self._points.with_exact_objective(self._snapped(x, NOISE)))
         if not np.array_equal(last, x):
             yield x
         if not np.isfinite(x[self._problem.terms.arguments]).all():
