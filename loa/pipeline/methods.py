@@ -22,7 +22,6 @@ from loa.record import Record
 from loa.relaxations.hull import Hull
 from loa.search import tuning
 from loa.search.heuristics.table import all_heuristics
-from loa.search.lagrangian import Lagrangian
 from loa.search.local.cleaning import Cleaner
 from loa.search.local.pruning import prune
 from loa.search.local.reduced import ReducedNlps
@@ -36,6 +35,7 @@ from loa.search.scheduler import Scheduler
 from loa.search.state import SearchState
 from loa.search.task import Account, Task
 from loa.search.tree.escape import LAST_WORK, seek_escape
+from loa.search.tree.lagrangian import Lagrangian
 from loa.search.tree.referrals import endless
 from loa.search.tree.restart import restarting_tree
 from loa.search.tree.root import Root
@@ -86,7 +86,7 @@ def search(
 
 def _drop_runaways(problem: Problem, state: SearchState) -> None:
     """A point that has run away is no design, so the last one before it returns."""
-    farthest = np.full(problem.size, INFINITE)
+    farthest = np.full(problem.size, FARTHEST if state.unbounded else INFINITE)
     farthest[problem.terms.arguments] = FARTHEST
     farthest[np.isfinite(problem.upper - problem.lower)] = np.inf
     for point, value in [(state.incumbent, state.primal_bound), *reversed(state.earlier)]:
@@ -118,13 +118,15 @@ def _search(points: Points, hull: Hull, run: Run, flows: Sequence[Any]) -> None:
 def _prove(problem: Problem, run: Run, heuristics: list[Account], entry: float) -> None:
     state, meter, method = run.state, run.meter, METHODS[run.plan.method](problem, run)
     root = method if isinstance(method, Root) else None
-    proofs = [Account(method, entry=entry)]
+    proofs = [Account(method, entry=entry, floor=tuning.PROOF_FLOOR)]
     if run.plan.seeks_designs:
         proofs.append(Account(Lagrangian(problem, run), *tuning.LAGRANGIAN))
     scheduler, next_log = Scheduler(run, proofs, heuristics, is_main=True), 0.0
     state.search_bound, run.give_way = lambda: scheduler.bound, scheduler.give_way
     try:
         for _ in scheduler.steps():
+            if method.done:  # it has given up, and a rival takes its place
+                proofs[-1].weight, proofs[-1].patience = max(proofs[-1].weight, 1.0), math.inf
             if root and root.successor and meter.work >= next_log:
                 if not next_log and run.plan.method == "auto" and len(root.problem.integers):
                     proofs.append(rival(root))

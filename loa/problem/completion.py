@@ -38,15 +38,14 @@ def implied(gdp: Gdp, x: Floats) -> Floats:
 
 
 def defined_objective(gdp: Gdp) -> int | None:
-    """The variable that is the whole cost, if a long equality does nothing but give it a value."""
+    """The variable that is the whole cost, if an equality defines it and some sum is long."""
     body, paid = gdp.body, np.flatnonzero(gdp.body.cost[1:]) + 1
     if len(paid) != 1 or body.uses[column := int(paid[0])] != 2 or body.columns.integer[column]:
         return None
-    own = body.rows.row[body.rows.column == column]
-    fits = (
-        (body.rows.lower == body.rows.upper) & (body.rows.lengths > LONG) & (gdp.row_scope == ONE)
-    )
-    return column if fits[own].any() and gdp.is_variable(column) else None
+    rows = body.rows
+    is_equality = (rows.lower == rows.upper) & (gdp.row_scope == ONE)
+    is_defined = is_equality[rows.row[rows.column == column]].any() and gdp.is_variable(column)
+    return column if is_defined and (rows.lengths[is_equality] > LONG).any() else None
 
 
 def _divide(terms: Terms, solved: Floats, x: Floats) -> bool:

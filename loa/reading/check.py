@@ -16,6 +16,7 @@ from loa.reading.expressions.walk import arithmetic, evaluate, fold, is_leaf, is
 _ADDITIVE = (pyomo.SumExpression, pyomo.NegationExpression, pyomo.Expr_ifExpression)
 # The other functions pass through 0 with a slope of about 1, as log does at 1.
 _WITHOUT_CROSSING = ("exp", "sqrt", "abs", "cbrt")
+PLAINLY = 1e-3  # of the tolerance: a miss this small needs no closer look
 
 
 class _Parts(NamedTuple):
@@ -59,7 +60,7 @@ class Evaluator:
     ) -> None:
         self._values, self._inflation, self._big_ms = values, inflation, big_ms or {}
         self._tolerance, self._residues = tolerance, residues
-        self._most = tolerance / max(1.0, leverage / tolerances.INFLATION_FOR_FEASIBILITY)
+        self.most = tolerance / max(1.0, leverage / tolerances.INFLATION_FOR_FEASIBILITY)
         self._done: dict[int, tuple[Any, Any]] = {}
 
     def value(self, expression: Any) -> Any:
@@ -86,19 +87,19 @@ class Evaluator:
     def is_chosen(self, disjunct: Any) -> bool:
         return bool(self._leaf(disjunct.binary_indicator_var) > 0.5)
 
-    def meets(self, scope: Scope) -> bool:
+    def meets_logic(self, scope: Scope) -> bool:
+        """All that it holds but its constraints."""
         return (
-            all(map(self._meets_constraint, scope.constraints))
-            and all(self.case_met(cases) is not None for _, cases in scope.pairs)
+            all(self.case_met(cases) is not None for _, cases in scope.pairs)
             and all(self.value(statement.expr) for statement in scope.statements)
             and all(map(self._meets_disjunction, scope.disjunctions))
             and all(map(self._meets_ordered_set, scope.ordered_sets))
         )
 
     def case_met(self, cases: list[list[Relation]]) -> list[Relation] | None:
-        return next((case for case in cases if all(map(self._meets_constraint, case))), None)
+        return next((case for case in cases if all(map(self.meets_constraint, case))), None)
 
-    def _meets_constraint(self, constraint: Any) -> bool:
+    def meets_constraint(self, constraint: Any) -> bool:
         lower, body, upper = constraint.to_bounded_expression()
         low = -math.inf if lower is None else self.value(lower)
         high = math.inf if upper is None else self.value(upper)
@@ -108,7 +109,7 @@ class Evaluator:
             return False
         excess, side = (low - level, low) if low - level > level - high else (level - high, high)
         if id(constraint) in self._residues:
-            return bool(excess <= self._most)
+            return bool(excess <= self.most)
         big_m = self._big_ms.get(id(constraint), 0.0)
         if not self._is_inflated(body) and self._is_plainly_met(excess, body, big_m):
             return True
@@ -134,9 +135,9 @@ class Evaluator:
             if excess <= 0 and not any(self._summand(part) % 1 for part in summands):
                 return big_m * tolerances.ROW_ROUNDING < 1  # whole numbers add up exactly
             summands = list(filter(_is_continuous, summands))
-        doubt, share = excess + tolerances.EPSILON * big_m, 1e-3 * self._tolerance
+        doubt, share = excess + tolerances.EPSILON * big_m, PLAINLY * self._tolerance
         is_small = doubt <= 0 or any(doubt <= share * abs(self._summand(x)) for x in summands)
-        return is_small and doubt <= self._most
+        return is_small and doubt <= self.most
 
     def _allowed(self, parts: _Parts) -> float:
         size = parts.size
@@ -149,7 +150,7 @@ class Evaluator:
             damping = max(1.0, parts.inflation / tolerances.INFLATION_FOR_ROUNDING)
             rounding = tolerances.ROW_ROUNDING * size / damping
             rounding += abs(math.fsum(parts.steps)) if parts.cancels else 0.0
-        return max(min(self._tolerance * size, self._most), rounding)
+        return max(min(self._tolerance * size, self.most), rounding)
 
     def _taken(self, node: Any, _: list[_Parts]) -> Iterator[Any]:
         yield node.arg(1 if self.value(node.arg(0)) else 2)

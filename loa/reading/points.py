@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from loa.arrays import Floats, Ints, common
+from loa.arrays import Floats, Ints, Mask, common
 from loa.problem.completion import defined_objective, implied
 from loa.problem.linear import ONE
 from loa.problem.sizes import Sizes, find_sizes
-from loa.reading.check import Evaluator
+from loa.reading.check import PLAINLY, Evaluator
 from loa.reading.constructs.domains import span_nearest
 from loa.reading.reader import Reading
+from loa.reading.screen import Screen
 from loa.tolerances import DEFAULT_ABS_GAP, FEASIBILITY, FINEST_GAP, INFLATION_FOR_FEASIBILITY
 
 
@@ -48,11 +49,18 @@ class Points:
     def objective(self, point: Floats) -> float | None:
         """The objective as the problem has it, if the model's own expressions accept the point."""
         point, scopes = self._rounded(point), self.reading.scopes
-        model = self._evaluator(point)
+        values = self._in_domains(point)
+        model = self._evaluator(point, values)
+        facts = point == 1, ~self.reading.gdp.body.columns.integer, self._inflated(point)
+        doubtful = self._screen.doubtful(
+            np.array(values), *facts, PLAINLY * self.tolerance, model.most
+        )
         try:
             if not self._is_nested_rightly(point, model):
                 return None
-            if not all(model.meets(scope) for scope in scopes if point[scope.column] == 1):
+            if not all(map(model.meets_constraint, doubtful)):
+                return None
+            if not all(model.meets_logic(scope) for scope in scopes if point[scope.column] == 1):
                 return None
             objective = self.reading.objective
             value = 0.0 if objective is None else float(model.value(objective.expr))
@@ -90,10 +98,16 @@ class Points:
                 return False
         return True
 
-    def _evaluator(self, point: Floats) -> Evaluator:
-        variables, values = self.reading.variables, self._in_domains(point)
-        inflation = np.abs(point) / self.sizes.generous
-        inflated = inflation > INFLATION_FOR_FEASIBILITY
+    @cached_property
+    def _screen(self) -> Screen:
+        return Screen(self.reading.scopes, {id(var): j for var, j in self.reading.variables})
+
+    def _inflated(self, point: Floats) -> Mask:
+        return np.abs(point) / self.sizes.generous > INFLATION_FOR_FEASIBILITY
+
+    def _evaluator(self, point: Floats, values: list[float]) -> Evaluator:
+        variables, inflation = self.reading.variables, np.abs(point) / self.sizes.generous
+        inflated = self._inflated(point).tolist()
         own = {id(var): float(inflation[j]) for var, j in variables if inflated[j]}
         # An argument may be large for another reason, such as a reciprocal of a small number.
         of_factors = inflation[self.reading.gdp.body.terms.arguments].max(initial=1.0)

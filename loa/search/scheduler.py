@@ -3,13 +3,14 @@
 The next step goes to the task that has used the least work for its share:
 
     turn = max(entry, work) / share
-    share = weight * stake * (1 + REWARD * recent gain ** 2) / (1 + fruitless steps / patience)
+    share = weight * stake * (base + REWARD * recent gain ** 2) / (1 + fruitless steps / patience)
 
 A gain is the part of the gap that a step closed, by its bound or by a point. It is recent during
 the latter half of the task's own work. The stake is 1 for a proof. For a heuristic it is high
-while there is no point, and low where the gap leaves little to gain. A task that has not used
-its entry is rewarded as the last heuristic was, so that no streak of gains keeps it from starting.
-Work is counted and never timed, so a model takes the same course on every run.
+while there is no point, and low where the gap leaves little to gain. The base is 1, but the main
+proof's falls as that grows long. Until a task has used its entry, it is rewarded as the last
+heuristic was, so that no streak of gains keeps it from starting. Work is counted and never timed,
+so a model takes the same course on every run.
 """
 
 import math
@@ -84,7 +85,9 @@ class Scheduler:
         else:
             gain = _point_gain(best, state.primal_bound, state.dual_bound)
         has_gained = state.incumbent is not None and best - state.primal_bound > state.tolerance
-        account.fruitless = 0 if has_gained else account.fruitless + 1
+        account.fruitless = (
+            0 if has_gained or (gain and account in self._proofs) else account.fruitless + 1
+        )
         account.gains.record(account.work, account.gains.level + gain)
 
     def _charge(self) -> None:
@@ -94,11 +97,12 @@ class Scheduler:
 
 
 def _reward(account: Account) -> float:
-    return 1 + tuning.REWARD * min(account.gains.recent, tuning.MOST_GAIN) ** 2
+    base = account.floor + (1 - account.floor) / (1 + (account.work / tuning.LONG_PROOF) ** 2)
+    return base + tuning.REWARD * min(account.gains.recent, tuning.MOST_GAIN) ** 2
 
 
 def _turn(account: Account, stake: float, hope: float) -> float:
-    reward = max(_reward(account), hope if account.work < account.entry else 1.0)
+    reward = max(_reward(account), hope if account.work < account.entry else 0.0)
     share = account.weight * stake * reward
     return max(account.entry, account.work) / share * (1 + account.fruitless / account.patience)
 

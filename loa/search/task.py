@@ -46,6 +46,7 @@ class Account:
     weight: float = 1.0
     entry: float = 0.0  # work that it is charged beforehand, so that a costly task starts late
     patience: float = math.inf
+    floor: float = 1.0  # what the base of its share falls to
     work: float = 0.0
     fruitless: int = 0  # steps since its last gain
     gains: Progress = field(default_factory=Progress)

@@ -7,12 +7,14 @@ Work is counted, and 1 is about a second.
 REWARD = 4.0  # a task that has just closed the whole gap gets this many times its weight more
 MOST_GAIN = 1.5  # that counts, so that no task can shut out the others
 FULL_GAIN = 0.01  # a point that is better by this share counts as much as closing the gap
+LONG_PROOF, PROOF_FLOOR = 3.0, 0.25  # a proof that has stalled by then is worth less than a design
 PATIENCE = 6.0  # fruitless calls that halve a heuristic's share
 NO_POINT = 8.0  # the factor on the heuristics' shares until there is a point
 WIDE_GAP, LEAST_STAKE = 0.02, 0.4  # in a narrower gap they can gain less, and get less
 # The LPs of a large problem take long, so what needs them pays an entry for each further nonzero.
 LARGE, ROOT_ENTRY, SAMPLE_ENTRY = 25_000, 4e-4, 5e-5
 RIVAL_WEIGHT, RIVAL_ENTRY = 0.15, 1.0  # a master costs as much as thousands of the tree's nodes
+RIVAL_PATIENCE = 1.0  # steps that leave its bound behind the tree's
 LAGRANGIAN = 0.3, 0.01, 2.0  # its weight, its entry and its patience
 MASTER_WORK = 1.0  # after which a tree takes over from the masters of `method="loa"`
 MASTER_NODES = 500, 5000  # of its first master, in a nonconvex and in a convex model
@@ -27,8 +29,8 @@ SUBPROBLEM_GAP = 1e-3  # a search for points alone looks for no smaller gain
 
 # The root
 OBBT_ROUNDS = 30
-OBBT_WORTH = 0.35  # the work that it may take to remove all of every range
-OBBT_FREE = 0.03  # work of a round that need not pay for itself
+OBBT_WORTH = 0.27  # the work that it may take to remove all of every range
+OBBT_FREE = 0.023  # work of a round that need not pay for itself
 OBBT_GAIN = 0.05  # a round must take this share off the gap or the ranges for another to follow
 OBBT_LONGEST = 1.0  # the work of one round
 TANGENT_ROUNDS, TANGENT_ROUNDS_AFTER_CUTS = 20, 3

@@ -61,6 +61,24 @@ def assert_solved(solution, program, optimum):
     ).all()
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_large_sparse_lp_is_solved_cold_and_warm(seed, rescues):
+    """Its rows tie only neighbours, so the simplex takes its sparse steps."""
+    random, n, m = np.random.default_rng(seed), 2500, 4000
+    first, x = random.integers(0, n - 8, m), random.random(n)
+    columns = [first, first + random.integers(1, 4, m), first + random.integers(4, 8, m)]
+    rows = Rows.from_table(columns, list(random.integers(1, 4, (3, m)) * [[1], [-1], [1]]), 0, 0)
+    level = rows.times(x)
+    rows = rows.with_sides(np.where(random.random(m) < 0.1, level, -np.inf), level)
+    simplex, basis = Simplex(Meter()), None
+    for width in (1.0, 0.3):
+        program = LinearProgram(random.normal(size=n), x - width, x + width, rows)
+        assert_solved(simplex.solve(program, basis), program, optimum_by_highs(program))
+        basis, program = simplex.basis(), replace(program, cost=random.normal(size=n))
+        assert_solved(simplex.solve_for(program.cost), program, optimum_by_highs(program))
+    assert not rescues
+
+
 def random_program(random, kind):
     n, m = random.integers(1, 40), random.integers(0, 90)
     matrix = random.normal(size=(m, n)) * (random.random((m, n)) < random.uniform(0.05, 0.5))

@@ -36,6 +36,7 @@ def test_a_large_tree_starts_again_on_a_smaller_box(trees, workers, monkeypatch)
 
 def test_a_tree_starts_again_from_a_new_root_once_integers_are_fixed(trees, monkeypatch):
     monkeypatch.setattr(tuning, "RESTART_FIXED", 0.0)
+    monkeypatch.setattr(tuning, "RESTART_WAITS", (0.05,))  # which pays for some rounds of OBBT
     result = loa.solve(loa.example("k2_pipes"), method="branch")
     assert trees[-1].size < trees[0].size
     assert result.status == "optimal"

@@ -38,11 +38,11 @@ class Steady:
             self.run.state.offer_original(np.ones(1), self.run.state.primal_bound - self.improves)
 
 
-def heuristics_share(closes=0.0, improves=0.0, has_point=True, **account):
+def heuristics_share(closes=0.0, improves=0.0, has_point=True, floor=1.0, **account):
     run = Run(make_plan(Options()), Meter(), SearchState(1e-9, 0.0))
     if has_point:
         run.state.offer_original(np.ones(1), 100.0)
-    proof = Account(Steady(run, 0.0, closes))
+    proof = Account(Steady(run, 0.0, closes), floor=floor)
     heuristic = Account(Steady(run, improves=improves), weight=0.25, **account)
     for _ in Scheduler(run, [proof], [heuristic], is_main=True).steps():
         if run.meter.work > 5:
@@ -67,6 +67,21 @@ def test_heuristics_get_more_while_there_is_no_point():
 def test_a_fruitless_heuristic_fades_and_a_costly_one_waits():
     assert 0 < heuristics_share(patience=6) < 0.06
     assert heuristics_share(entry=2.0) == 0
+
+
+def test_a_streak_of_gains_keeps_no_task_from_starting():
+    run = Run(make_plan(Options()), Meter(), SearchState(1e-9, 0.0))
+    run.state.offer_original(np.ones(1), 1e3)
+    proof, lucky = Account(Steady(run), entry=2.0), Account(Steady(run, improves=3.0))
+    for _ in Scheduler(run, [proof], [lucky], is_main=True).steps():
+        if run.meter.work > 2.2:
+            break
+    assert lucky.gains.recent > 1 and proof.work > 0
+
+
+def test_a_long_proof_yields_to_the_heuristics_unless_it_gains():
+    assert heuristics_share(floor=0.25) > 1.3 * heuristics_share()
+    assert heuristics_share(floor=0.25, closes=0.01) < 0.1
 
 
 def test_a_budget_ends_its_block_and_the_limit_ends_the_run():

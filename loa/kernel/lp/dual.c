@@ -95,7 +95,7 @@ static Ratio ratio_test(Simplex *s, int count, double left) {
         s->ticks += 4 * (count - first);
         if (best < 0) break;
         largest = greater(largest, rate);
-        if (rate >= 0.01 * lesser(largest, 1)) ratio.chosen = best, ratio.flipped = first;
+        if (rate >= 0.1 * lesser(largest, 1)) ratio.chosen = best, ratio.flipped = first;
     }
     return ratio;
 }
@@ -145,7 +145,10 @@ static double objective(const Scaled *lp) {
 Ending run_dual(Simplex *s, double cutoff) {
     Scaled *lp = &s->lp;
     int all = lp->n + lp->matrix.count;
-    for (int k = 0; k < all; k++) s->weight[k] = lp->side[k] == SLACK ? 1 : INF;
+    for (int k = 0; k < all; k++) { // a miss counts as a share of its constraint's range
+        double width = clip(lp->upper[k] - lp->lower[k], 0.01, 2);
+        s->weight[k] = lp->side[k] == SLACK ? width * width : INF;
+    }
     for (int k = all; k < BLOCK * all_blocks(lp); k++) s->weight[k] = INF;
     price_all(s);
     double value = objective(lp); // an estimate, as it ignores the perturbation

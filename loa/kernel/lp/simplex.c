@@ -245,6 +245,19 @@ static bool make_dual_feasible(Simplex *s, double perturbation, bool may_flip) {
     return shifted;
 }
 
+// Under a shifted cost, passing the cutoff proves nothing. But such an LP mostly ends above it, and
+// gets there sooner if the wrong signs are then mended by flips.
+static Ending by_dual(Simplex *s, double cutoff, bool is_first) {
+    for (int attempt = 0;; attempt++) {
+        compute_multipliers(s);
+        bool may_flip = attempt || (is_first && is_cold(s));
+        bool shifted = make_dual_feasible(s, is_first ? PERTURBATION : 0, may_flip);
+        compute_levels(s);
+        Ending ending = run_dual(s, shifted && attempt ? INF : cutoff);
+        if (ending != CUT_OFF || !shifted) return ending;
+    }
+}
+
 Ending simplex_solve(Simplex *s, double cutoff, bool new_cost) {
     Scaled *lp = &s->lp;
     int all = lp->n + lp->matrix.count;
@@ -255,13 +268,7 @@ Ending simplex_solve(Simplex *s, double cutoff, bool new_cost) {
     if (!simplex_factorise(s)) return NO_MEMORY;
     if (new_cost && !has_levels) compute_levels(s);
     for (int pass = 0; pass < 8; pass++) {
-        Ending ending = OPTIMAL;
-        if (pass || !new_cost) {
-            compute_multipliers(s);
-            bool shifted = make_dual_feasible(s, pass ? 0 : PERTURBATION, !pass && is_cold(s));
-            compute_levels(s);
-            ending = run_dual(s, shifted ? INF : cutoff);
-        }
+        Ending ending = pass || !new_cost ? by_dual(s, cutoff, !pass) : OPTIMAL;
         if (ending == OPTIMAL) ending = run_primal(s);
         if (ending != OPTIMAL) return ending;
         if (!s->pivots) return OPTIMAL;

@@ -2,7 +2,7 @@
 // contraction, and reduced-cost tightening.
 #include "relaxation.h"
 
-static const double CREDIT = 4e7; // ticks that a round may take before it has gained anything
+static const double CREDIT = 3e7; // ticks that a round may take before it has gained anything
 
 // No column may leave its bound by more than the gap to the cutoff pays for.
 Range by_reduced_cost(Range range, double reduced_cost, double gap) {

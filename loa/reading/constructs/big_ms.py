@@ -29,13 +29,13 @@ def largest_step(draft: Draft, form: Linear) -> float:
 def _vast_binaries(lift: Lifter, form: Linear, side: float, sign: float) -> list[int]:
     """Those whose coefficients dwarf the rest of the row `sign * form <= sign * side`."""
     binaries = {j: abs(a) for j, a in form.items() if lift.draft.is_binary(j)}
-    if not binaries or len(form.columns) < 2:
+    if not binaries or len(form) - (ONE in form) < 2:
         return []
     # What is left of the side with the row switched on shows the size of a column with no limit.
     left = abs(side - form.constant - sum(form[j] for j in binaries if sign * form[j] > 0))
     reaches, largest = [], max(binaries.values())
     for j in form.keys() - binaries.keys() - {ONE}:
-        magnitude = max(map(abs, lift.range(Linear.of(j))))
+        magnitude = max(map(abs, lift.ends(j)))
         reach = abs(form[j]) * magnitude
         reaches.append(reach if magnitude < LOOSE else left or abs(form[j]))
         if largest <= min(VAST * reaches[-1], LOSSY):  # as in most rows

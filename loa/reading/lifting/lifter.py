@@ -312,15 +312,18 @@ class Lifter:
         self.helpers[column] = span
         return column
 
+    def ends(self, column: int) -> tuple[float, float]:
+        return self.helpers.get(column) or (self.draft.lower[column], self.draft.upper[column])
+
     def range(self, form: Linear) -> tuple[float, float]:
         low = high = 0.0
         for j, a in form.items():
-            ends = self.helpers.get(j) or (self.draft.lower[j], self.draft.upper[j])
+            ends = self.ends(j)
             low, high = low + a * ends[a < 0], high + a * ends[a > 0]
         return low, high
 
     def _image(self, operator: Operator | None, x: int, y: int) -> tuple[float, float]:
-        (a, b), (c, d) = self.range(Linear.of(x)), self.range(Linear.of(y))
+        (a, b), (c, d) = self.ends(x), self.ends(y)
         if operator is None:
             corners = [p * q if p and q else 0.0 for p in (a, b) for q in (c, d)]
             return min(corners), max(corners)

@@ -40,9 +40,9 @@ HEURISTICS: dict[str, tuple[type[FromSample | FromModel], float, float]] = {
     "restriction": (PoolRestriction, 0.3, 0.65),
     "set covering": (SetCovering, 0.3, 0.7),
     "pool walk": (PoolWalk, 2.5, 6.0),
-    "LNS": (Lns, 0.4, 1.1),
+    "LNS": (Lns, 0.7, 2.0),
     "flips": (Flips, 0.2, 0.55),
-    "linearised": (LinearisedLns, 0.16, 0.5),
+    "linearised": (LinearisedLns, 0.4, 1.2),
     "undercover": (Undercover, 0.25, 0.62),
     "Ipopt starts": (IpoptStarts, 0.1, 0.4),
 }

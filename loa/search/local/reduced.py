@@ -23,6 +23,9 @@ from loa.search.run import Run
 from loa.search.tuning import LARGE
 from loa.tolerances import FEASIBILITY, NEGLIGIBLE
 
+# Products that squares have replaced. With more, the model's own Hessian takes seconds to build.
+MOST_DROPPED = 2000
+
 
 class ReducedNlps:
     """Points are in the hull's columns, of which the GDP's are the first."""
@@ -34,6 +37,7 @@ class ReducedNlps:
         self.is_complete = bool(np.isfinite(given[self.is_variable]).all())
         free = self.is_variable & (self.gdp.body.lower < self.gdp.body.upper)
         self.has_start = bool(np.nan_to_num(given[free]).any())
+        self._is_dense = np.count_nonzero(~free & ~self.is_variable & (given == 0)) > MOST_DROPPED
         self._indicators = [j for _, j in points.reading.disjuncts]
         self._has_cases = points.reading.has_cases
         known = given if self.is_complete or self._has_cases else implied(self.gdp, given)
@@ -103,7 +107,7 @@ class ReducedNlps:
             start = np.where(np.maximum(-box[0], box[1])[:size] <= NEGLIGIBLE, 0.0, start)
         start = np.where(integer, box[0][:size], start)
         # An executable takes the lifted problem, and only there is each case a smooth problem.
-        if not run.plan.has_own_ipopt or (self._has_cases and not self.has_start):
+        if not run.plan.has_own_ipopt or self._is_dense or (self._has_cases and not self.has_start):
             return self._solve_lifted(self.lifted(start, box), run)
         try:
             end = self._nlp.solve(start, integer if options is PLAIN else ~used, run.meter, options)

@@ -91,4 +91,4 @@ def rival(root: Root) -> Account:
     factors = terms.take(root.relaxation.sides.nonconvex & (terms.switch != ONE)).arguments
     if root.kept_bound > -math.inf and np.isinf(problem.upper - problem.lower)[factors].any():
         return Account(Rival(root), 1 / tuning.RIVAL_WEIGHT)
-    return Account(Rival(root), tuning.RIVAL_WEIGHT, tuning.RIVAL_ENTRY)
+    return Account(Rival(root), tuning.RIVAL_WEIGHT, tuning.RIVAL_ENTRY, tuning.RIVAL_PATIENCE)

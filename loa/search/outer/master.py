@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from loa.arrays import Floats, Ints
-from loa.backends.milp import NO_LIMIT, Effort
+from loa.backends.milp import NO_LIMIT, Effort, MilpSolution
 from loa.problem.rows import Rows
 from loa.search import tuning
 from loa.search.outer.milps import piecewise_below, solve_piecewise
@@ -20,7 +20,7 @@ def integer_cut(binaries: Ints, values: Floats) -> Rows:
 
 
 class Master:
-    """Unless `as_published`, it may stop at a node limit, and offers earlier solutions too."""
+    """Unless `as_published`, it stops at a limit of nodes or work, and offers earlier points."""
 
     def __init__(self, root: Root, as_published: bool) -> None:
         self.run, self.problem, self._as_published = root.run, root.problem, as_published
@@ -42,7 +42,9 @@ class Master:
         """One solution for each structure that it proposes. None if it failed or is unbounded."""
         state, problem, began = self.run.state, self.problem, self.run.meter.work
         effort = Effort(state.gap / 2, state.abs_gap / 2, self._nodes)
-        solution = solve_piecewise(self._piecewise, self.run, effort, self.cuts)
+        solution, work = MilpSolution(self.bound), self.work + tuning.MASTER_WORK
+        with self.run.meter.budget(math.inf if self._as_published else work):
+            solution = solve_piecewise(self._piecewise, self.run, effort, self.cuts)
         self.bound = max(self.bound, solution.bound)
         self.work += self.run.meter.work - began
         if not solution.finished:
