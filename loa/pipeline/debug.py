@@ -55,7 +55,7 @@ def carry_witness(model: Any, **options: Any) -> Witness:
 
 def _lifted(points: Points, hull: Hull | None, job: Job) -> Witness:
     """In the hull's columns, and moved onto its rows, which a checked point may miss a little."""
-    nlps = hull and ReducedNlps(points, hull, job.meter)
+    nlps = ReducedNlps(points, hull, job.meter) if hull else None
     if hull is None or nlps is None or (box := nlps.box_of(nlps.given)) is None:
         return Witness(np.zeros(0), "reading and the first propagation: they find no point")
     found = Witness(x := nlps.lifted(nlps.as_given, box))

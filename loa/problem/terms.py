@@ -14,6 +14,7 @@ from loa.kernel.headers import enum
 from loa.kernel.library import address_of, function
 from loa.kernel.operators.base import Operator, product_range
 from loa.kernel.operators.power import SQUARE
+from loa.problem.rows import Rows
 
 (PRODUCT,) = enum("PRODUCT")
 _values = function("term_values", None, c_void_p, c_size_t, c_void_p, c_void_p, c_void_p)
@@ -112,6 +113,13 @@ class Terms:
         for operator, index in self.curves:
             by_left[index], by_right[index] = operator.slope(by_right[index]), 0.0
         return by_left, by_right
+
+    def tangents(self, x: Floats) -> tuple[Rows, Mask]:
+        """The tangent planes for a step from x, and which terms have one. Other rows are flat."""
+        by_left, by_right = self.gradients(x)
+        smooth = np.isfinite(by_left + by_right)
+        slopes = [np.ones(len(self)), *np.where(smooth, [-by_left, -by_right], 0.0)]
+        return Rows.from_table([self.result, self.left, self.right], slopes, 0.0, 0.0), smooth
 
     def images(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
         """Each term's range over a box."""

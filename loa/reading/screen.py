@@ -75,6 +75,7 @@ class Screen:
         is_exact = is_plain & (rows.sum(parts != np.round(parts)) == 0) & (gross * ROW_ROUNDING < 1)
         doubt = np.maximum(rows.lower - level, level - rows.upper)
         doubt += np.where(is_exact, 0.0, EPSILON * (rows.lengths + 2) * gross)
+        continuous = continuous & (np.arange(len(x)) != ONE)
         largest = rows.largest(np.abs(parts) * (continuous[first] | continuous[second]))
         is_met = (doubt <= np.minimum(share * largest, most) * is_plain) & np.isfinite(gross)
         return [self._constraints[i] for i in np.flatnonzero(~is_met & holds[self._scope]).tolist()]

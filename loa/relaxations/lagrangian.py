@@ -37,11 +37,9 @@ def lagrangian_bound(
 
 def _multipliers(problem: Problem, x: Floats, simplex: Simplex) -> Floats | None:
     """By column: the weight of each term's result in the Lagrangian."""
-    rows, terms, (by_left, by_right) = problem.rows, problem.terms, problem.terms.gradients(x)
-    if not np.isfinite(by_left + by_right).all():
+    rows, terms, (tangents, smooth) = problem.rows, problem.terms, problem.terms.tangents(x)
+    if not smooth.all():
         return None
-    slopes = [1.0, -by_left, -by_right]
-    tangents = Rows.from_table([terms.result, terms.left, terms.right], slopes, 0.0, 0.0)
     level, reach = rows.times(x), 1 + np.abs(x)
     sides = ((rows.lower - level) / STEP).clip(max=0), ((rows.upper - level) / STEP).clip(min=0)
     # A bound that a row implies must leave its multiplier to that row, whose square is convex.

@@ -175,7 +175,8 @@ void compute_alpha(Simplex *s, int constraint) {
 
 static void clear_edge(Simplex *s) {
     for (int b = 0, end = 0; b < s->block_count; b = end) {
-        while (++end < s->block_count && s->blocks[end] <= s->blocks[end - 1] + 4) continue;
+        end = b + 1; // nearby blocks are cleared in one go
+        while (end < s->block_count && s->blocks[end] <= s->blocks[end - 1] + 4) end++;
         int first = BLOCK * s->blocks[b];
         CLEAR(s->edge + first, BLOCK * (s->blocks[end - 1] + 1) - first);
     }

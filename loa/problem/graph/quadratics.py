@@ -47,7 +47,7 @@ class Quadratics:
 
     def take(self, chosen: np.ndarray) -> "Quadratics":
         parts = (part[chosen] for part in (self.column, self.first, self.second, self.weight))
-        return Quadratics(*parts, self.angles)  # type: ignore[call-arg,arg-type]
+        return Quadratics(*parts, self.angles)  # type: ignore[call-arg]
 
 
 def find_quadratics(problem: Problem) -> list[Quadratics]:

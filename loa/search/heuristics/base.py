@@ -27,7 +27,8 @@ class Context:
     @cached_property
     def structures(self) -> Structures | None:
         assert self._nlps is not None
-        return (problem := self._nlps.presolved) and Structures(self._nlps, problem, self.run)
+        problem = self._nlps.presolved
+        return Structures(self._nlps, problem, self.run) if problem else None
 
 
 class Heuristic:

@@ -11,7 +11,7 @@ from itertools import chain
 
 import numpy as np
 
-from loa.arrays import Floats, Mask
+from loa.arrays import Floats, Mask, among
 from loa.backends.highs import LinearProgram
 from loa.backends.least_squares import least_norm
 from loa.backends.lp import Simplex
@@ -118,13 +118,9 @@ def _projections(problem: Problem, x: Floats, meter: Meter) -> Iterator[Floats]:
 
 def _tangents(problem: Problem, x: Floats, wish: Floats | float = 0.0) -> tuple[Rows, Mask]:
     """The terms' tangent planes for a step from x, and the columns that must not move."""
-    terms, (by_left, by_right) = problem.terms, problem.terms.gradients(x)
-    smooth = np.isfinite(by_left + by_right)
-    still = np.zeros(problem.size, dtype=bool)
-    still[terms.left[~smooth]] = True
-    still = (still & (wish == 0)) | problem.columns.integer | (x[problem.columns.switch] == 0)
-    slopes = [np.ones(len(terms)), *np.where(smooth, [-by_left, -by_right], 0.0)]
-    return Rows.from_table([terms.result, terms.left, terms.right], slopes, 0.0, 0.0), still
+    tangents, smooth = problem.terms.tangents(x)
+    still = among(np.arange(problem.size), problem.terms.left[~smooth]) & (wish == 0)
+    return tangents, still | problem.columns.integer | (x[problem.columns.switch] == 0)
 
 
 def _by_lps(problem: Problem, x: Floats, simplex: Simplex) -> Iterator[Floats]:
