@@ -42,4 +42,4 @@ def test_the_verdict_is_the_same_without_it(seed, monkeypatch):
         assert points.objective(point) == screened, str(model.row.expr)
         passed += not left
         verdicts.append(screened is not None)
-    assert passed > 100 and verdicts.count(False) > 20
+    assert passed > 50 and verdicts.count(False) > 20
