@@ -10,6 +10,11 @@ Box = tuple[Floats, Floats]  # the lower and the upper bounds
 Basis = NDArray[np.int8]  # the side at which each column and row of an LP is held
 
 
+def rounded(values: Floats) -> Floats:
+    """With no negative zero, so that equal structures have equal bytes."""
+    return np.round(values) + 0.0
+
+
 def distinct(*indices: ArrayLike) -> Ints:
     """Sorted. NumPy's own set routines import its masked arrays, which slows every short run."""
     merged = np.sort(np.concatenate([np.asarray(part, dtype=np.intp) for part in indices]))

@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from loa.arrays import Floats
 from loa.problem.problem import Problem
 from loa.tolerances import EXPLAINED_CROSSING, FEASIBILITY, FINEST_GAP, OUTWARD
@@ -51,6 +53,11 @@ class SearchState:
             return math.inf
         # Slightly inside the gap, so that it holds whichever end it is measured from.
         return self.primal_bound - 0.99 * self.tolerance / (1 + self.gap)
+
+    def best_in(self, problem: Problem) -> Floats:
+        """The best point in the columns and the box of a problem, and 0 where it says nothing."""
+        best = np.zeros(problem.size) if self.incumbent is None else problem.adopt(self.incumbent)
+        return np.nan_to_num(best).clip(*problem.box)
 
     def is_promising(self, cost: float | Floats) -> bool:
         """Whether a point that is only nearly settled may yet become the best."""

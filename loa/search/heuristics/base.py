@@ -4,9 +4,7 @@ import math
 from dataclasses import replace
 from functools import cached_property, lru_cache, partial
 
-import numpy as np
-
-from loa.arrays import Floats
+from loa.arrays import Floats, rounded
 from loa.problem.problem import Problem
 from loa.search import tuning
 from loa.search.heuristics.shared.structures import Structures
@@ -66,11 +64,6 @@ class Heuristic:
     def step(self) -> None:
         raise NotImplementedError
 
-    def best(self, problem: Problem) -> Floats:
-        """The best point, in the columns and the box of a problem."""
-        assert self.state.incumbent is not None
-        return np.nan_to_num(problem.adopt(self.state.incumbent)).clip(*problem.box)
-
 
 class FromSample(Heuristic):
     """Starts from the latest solution of a relaxation, at a root or a node."""
@@ -88,7 +81,7 @@ class FromSample(Heuristic):
         return not self.sample.relaxation.sides.is_convex
 
     def key(self, x: Floats) -> bytes:
-        return (np.round(x[self.problem.integers]) + 0.0).tobytes()
+        return rounded(x[self.problem.integers]).tobytes()
 
 
 class FromModel(Heuristic):

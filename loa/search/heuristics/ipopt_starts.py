@@ -19,7 +19,11 @@ class IpoptStarts(FromModel):
     def step(self) -> None:
         nlps, random, best = self.structures.nlps, self.random, self.state.incumbent
         wish = random.random(self.problem.size)
-        x = self.structures.nearest(wish) if best is None else np.round(self.best(self.problem))
+        x = (
+            self.structures.nearest(wish)
+            if best is None
+            else np.round(self.state.best_in(self.problem))
+        )
         if x is None or not (box := nlps.box_of(self.problem.restore(np.nan_to_num(x)))):
             return
         # A far start is well inside the box, so that every unit has flow and every reaction runs.

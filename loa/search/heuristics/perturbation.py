@@ -10,7 +10,7 @@ class Perturbation(FromSample):
     needs_point = True
 
     def step(self) -> None:
-        problem, random, x = self.problem, self.random, self.best(self.problem)
+        problem, random, x = self.problem, self.random, self.state.best_in(self.problem)
         index = problem.terms.arguments
         if len(running := index[(problem.lower[index] == 0) & (x[index] > 1e-6)]):
             shut = random.choice(running, 1 + random.integers(MOST_SHUT))

@@ -11,5 +11,5 @@ class Polish(FromSample):
         return super().suits() and self.state.primal_bound != self._last and not self.state.polished
 
     def step(self) -> None:
-        self.local.descend(self.best(self.problem), CLOSE, SHORT)
+        self.local.descend(self.state.best_in(self.problem), CLOSE, SHORT)
         self._last = self.state.primal_bound

@@ -29,10 +29,10 @@ class PoolWalk(FromModel):
         network, state, random = self.structures.network, self.state, self.random
         problem, pools, count = network.problem, network.pools, int(random.integers(1, 3))
         if state.primal_bound != self._seen:
-            self._at, self._stalls = self.best(problem), 0
+            self._at, self._stalls = self.state.best_in(problem), 0
             self._seen = self._record = state.primal_bound
         if self._stalls >= PATIENCE:  # leap, and go on from wherever that ends
-            self._at, self._record = self.best(problem), math.inf
+            self._at, self._record = self.state.best_in(problem), math.inf
             count = math.ceil(LEAP * len(pools))
         x, self._stalls = self._at.copy(), self._stalls + 1
         for k in random.permutation(len(pools))[:count]:

@@ -13,7 +13,6 @@ from loa.search.heuristics.given_start import GivenStart
 from loa.search.heuristics.ipopt_starts import IpoptStarts
 from loa.search.heuristics.linearised import LinearisedLns
 from loa.search.heuristics.lns import Lns
-from loa.search.heuristics.multistart import Multistart
 from loa.search.heuristics.perturbation import Perturbation
 from loa.search.heuristics.polish import Polish
 from loa.search.heuristics.pool_restriction import PoolRestriction
@@ -21,7 +20,7 @@ from loa.search.heuristics.pool_walk import PoolWalk
 from loa.search.heuristics.rins import Rins
 from loa.search.heuristics.set_covering import SetCovering
 from loa.search.heuristics.slp import Slp
-from loa.search.heuristics.trust_region import TrustRegionMilp
+from loa.search.heuristics.tangent_milp import TangentMilp
 from loa.search.heuristics.undercover import Undercover
 from loa.search.local.reduced import ReducedNlps
 from loa.search.run import Run
@@ -33,9 +32,8 @@ HEURISTICS: dict[str, tuple[type[FromSample | FromModel], float, float]] = {
     "polish": (Polish, 0.1, 0.003),
     "diving": (Diving, 0.12, 0.0045),
     "RINS": (Rins, 0.12, 0.009),
-    "multistart": (Multistart, 0.1, 0.002),
     "perturbation": (Perturbation, 0.07, 0.003),
-    "trust region": (TrustRegionMilp, 0.08, 0.006),
+    "tangent MILP": (TangentMilp, 0.08, 0.006),
     "given start": (GivenStart, 0.2, 0.4),
     "restriction": (PoolRestriction, 0.3, 0.65),
     "set covering": (SetCovering, 0.3, 0.7),

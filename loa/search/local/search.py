@@ -5,7 +5,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from loa.arrays import Box, Floats, Ints, distinct
+from loa.arrays import Box, Floats, Ints, distinct, rounded
 from loa.backends.highs import LinearProgram
 from loa.backends.ipopt import LocalSolver
 from loa.errors import SubsolverError
@@ -43,7 +43,7 @@ class LocalSearch:
     def improve(self, x: Floats) -> float | None:
         """The value of the feasible point reached from x, if there is one."""
         problem, x = self.problem, np.clip(x[: self.problem.size], *self.problem.box)
-        reduced = self._reduce(np.round(x[problem.integers]) + 0.0)
+        reduced = self._reduce(rounded(x[problem.integers]))
         if reduced is not None and len(self._divisors) and self.run.state.incumbent is None:
             box = self._surroundings(x)
             reduced = box and presolve(problem.within(*box), self.run.meter)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from loa.arrays import Floats, Ints
+from loa.arrays import Floats, Ints, rounded
 from loa.backends.milp import NO_LIMIT, Effort, MilpSolution
 from loa.problem.rows import Rows
 from loa.search import tuning
@@ -54,17 +54,18 @@ class Master:
             return None if solution.finished or solution.bound == -math.inf else []
         state.offer(problem, best := solution.x[: problem.size], 1e-7)
         state.log("master", glb=self.bound, design=problem.restore(best))
-        distinct = {self._binaries(best).tobytes(): best}
-        for x in [] if self._as_published else solution.others[::-1][:3]:
-            distinct.setdefault(self._binaries(x).tobytes(), x[: problem.size])
+        distinct: dict[bytes, Floats] = {}
+        for x in [best, *([] if self._as_published else solution.others[::-1][:3])]:
+            distinct.setdefault(rounded(x[problem.binaries]).tobytes(), x[: problem.size])
         return list(distinct.values())
 
     def take_out(self, x: Floats) -> Structure:
         """Add the integer cut of x's structure, and the tangents that x violates."""
-        structure = Structure(self._binaries(x), [self.problem.restore(x)], self.bound)
-        self.cuts = Rows.stack(self.cuts, integer_cut(self.problem.binaries, structure.values))
+        index = self.problem.binaries
+        structure = Structure(rounded(x[index]), [self.problem.restore(x)], self.bound)
+        self.cuts = Rows.stack(self.cuts, integer_cut(index, structure.values))
         self._piecewise.add_tangents(x, only_violated=True)
-        if not len(self.problem.binaries):
+        if not len(index):
             self.bound = math.inf  # there is no other structure
         return structure
 
@@ -79,6 +80,3 @@ class Master:
         if self.run.plan.accumulates_grids:
             for x in structure.visited[1:]:
                 self._piecewise.add_points(self.problem.adopt(x))
-
-    def _binaries(self, x: Floats) -> Floats:
-        return np.round(x[self.problem.binaries]) + 0.0

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from loa.arrays import Box, Floats, without
+from loa.arrays import Box, Floats, rounded, without
 from loa.backends.highs import LinearProgram
 from loa.backends.milp import Effort, MilpSolution, solve_milp
 from loa.problem.linear import ONE
@@ -22,8 +22,6 @@ from loa.search.run import Run
 from loa.search.scheduler import complete
 from loa.search.tree.root import Root
 from loa.search.tree.tree import by_tree
-
-TANGENT_ROUNDS = 20  # to prove a structure whose NLP is infeasible, or was solved roughly
 
 
 class Classic:
@@ -87,7 +85,7 @@ class Classic:
         if self._master_bound >= state.cutoff:
             return None
         self.run.meter.check()
-        if x is not None and self._structure(x).tobytes() not in self._visited:
+        if x is not None and rounded(x[problem.integers]).tobytes() not in self._visited:
             return x
         if self.sides.is_convex:  # the master has failed, is unbounded, or repeats general integers
             rest = replace(problem, rows=self._rows)
@@ -95,7 +93,7 @@ class Classic:
         return None
 
     def _solve_structure(self, x: Floats) -> None:
-        problem, structure = self.problem, self._structure(x)
+        problem, structure = self.problem, rounded(x[self.problem.integers])
         self._visited.add(structure.tobytes())
         fixed = problem.fixing(problem.integers, structure)
         absent = np.flatnonzero(fixed.upper[problem.columns.switch] < 0.5)
@@ -147,17 +145,8 @@ class Classic:
 
     def _prove_structure(self, fixed: Problem) -> float:
         """The bound of a convex NLP, from its tangents: the local solver's word is not taken."""
-        state, bound = self.run.state, -math.inf
-        for _ in range(TANGENT_ROUNDS):
-            solution = self.run.simplex.solve(LinearProgram(fixed.cost, *fixed.box, self._rows))
-            bound = max(bound, solution.bound)
-            if bound >= state.cutoff or solution.x is None:
-                break
-            tangents = tangent_rows(self.problem, self.sides, solution.x)
-            if not (violated := tangents.violation(solution.x) > 1e-9).any():
-                break
-            self._add(tangents.take(violated))
-        return bound if bound >= state.cutoff else self._prove_by_tree(fixed, bound)
+        bound = self.run.simplex.solve(LinearProgram(fixed.cost, *fixed.box, self._rows)).bound
+        return bound if bound >= self.run.state.cutoff else self._prove_by_tree(fixed, bound)
 
     def _prove_by_tree(self, region: Problem, bound: float) -> float:
         complete(tree := Root(region, self.run, by_tree, bound), self.run)
@@ -169,9 +158,6 @@ class Classic:
         solution = solve_milp(LinearProgram(cost, *box, self._rows), integer, meter, effort)
         state.nodes += solution.nodes
         return solution
-
-    def _structure(self, x: Floats) -> Floats:
-        return np.round(x[self.problem.integers]) + 0.0
 
     def _add(self, rows: Rows) -> None:
         self._rows = Rows.stack(self._rows, rows)

@@ -11,7 +11,7 @@ from loa.presolve.propagate import Propagator
 from loa.problem.rows import sums
 from loa.problem.terms import Terms
 from loa.relaxations.factors import choose_factors
-from loa.relaxations.relaxation import WarmStart
+from loa.search.nodes import Node
 from loa.search.tree.root import Root
 from loa.search.tree.tree import by_tree
 
@@ -22,13 +22,9 @@ MILP_NODES = 200  # for each lower-bound model. Its dual bound holds wherever it
 
 
 @dataclass(frozen=True, eq=False)
-class Region:
+class Region(Node):
     """A box, and what its lower-bound model gave."""
 
-    bound: float
-    lower: Floats
-    upper: Floats
-    start: WarmStart
     x: Floats | None = None
     both_factors: bool = False
 
@@ -147,7 +143,7 @@ class Exclusion:
             program = self.relaxation.program(*box, start.points)
             milp = solve_milp(program, problem.columns.integer, run.meter, effort)
             bound, x = max(bound, milp.bound), x if milp.x is None else milp.x
-        return Region(bound, *box, start, x, region.both_factors)
+        return Region(bound, *box, start, x=x, both_factors=region.both_factors)
 
     def _excluded(self, region: Region) -> bool:
         if is_excluded := region.bound >= self.run.state.cutoff:

@@ -30,7 +30,7 @@ Seeds = dict[int, Series]
 def seek_escape(region: Problem, run: Run, work: float = WORK) -> None:
     """Marks the state as unbounded if it finds a curve in the structure nearest the best point."""
     state, meter = run.state, run.meter
-    structure = region.fixing(region.binaries, _best(region, run)[region.binaries].round())
+    structure = region.fixing(region.binaries, state.best_in(region)[region.binaries].round())
     if (problem := presolve(structure, meter)) is None or len(problem.switched):
         return
     problem = problem.within(*(_tidy(end, problem) for end in problem.box))
@@ -76,14 +76,9 @@ def _tidy(values: Floats, problem: Problem) -> Floats:
 
 
 def _guesses(problem: Problem, run: Run) -> Iterator[tuple[Floats, Seeds]]:
-    starts, moves = _starts(problem, best := _best(problem, run)), list(_moves(problem, best))
+    starts = _starts(problem, best := run.state.best_in(problem))
     yield from ((start, seeds) for start in starts for seeds in _rays(problem, start, run))
-    yield from product(starts, moves)
-
-
-def _best(problem: Problem, run: Run) -> Floats:
-    best = np.zeros(problem.size) if (x := run.state.incumbent) is None else problem.adopt(x)
-    return np.nan_to_num(best).clip(*problem.box)
+    yield from product(starts, _moves(problem, best))
 
 
 def _starts(problem: Problem, best: Floats) -> list[Floats]:

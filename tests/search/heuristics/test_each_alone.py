@@ -75,9 +75,9 @@ def test_neighbourhoods_roll_over_the_periods():
     assert sum((np.diff(t) > 1).sum() <= 1 for t in periods) >= 10  # one or two windows
 
 
-@pytest.mark.parametrize("name", ["Ipopt starts", "multistart"])
-def test_multistart_reaches_the_better_of_two_minima(name):
-    assert Alone(loa.example("fb1")).best_after(name, times=20) == pytest.approx(-11.6, rel=1e-4)
+def test_multistart_reaches_the_better_of_two_minima():
+    best = Alone(loa.example("fb1")).best_after("Ipopt starts", times=20)
+    assert best == pytest.approx(-11.6, rel=1e-4)
 
 
 def test_a_huge_model_gets_its_point_from_lps_that_leave_a_start_of_zeros(monkeypatch):
@@ -127,7 +127,7 @@ def test_tangent_milps_size_the_pipes_of_a_main():
         for sizes in itertools.product(range(3), repeat=4)
         if sum(resistance[k] * q**2 for k, q in zip(sizes, flows, strict=True)) <= 70
     )
-    assert Alone(m).best_after("trust region", times=10) == pytest.approx(least)
+    assert Alone(m).best_after("tangent MILP", times=10) == pytest.approx(least)
 
 
 def test_a_descent_keeps_a_term_that_only_a_reported_figure_uses():
@@ -157,7 +157,7 @@ def test_a_budget_may_run_out_at_any_moment(name):
         alone = Alone(loa.example(case))
         task = alone.tasks[name]
         if task.needs_point:
-            alone.best_after("multistart", times=3)
+            alone.best_after("SLP")
         for length in 0.001 * 1.6 ** np.arange(8):
             if not task.done:
                 task.length, calls = length, calls + 1

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from loa.arrays import Box, Floats, Ints, among
+from loa.arrays import Box, Floats, Ints, among, rounded
 from loa.backends.highs import LinearProgram
 from loa.backends.milp import Effort, solve_milp
 from loa.backends.model_nlp import WARM
@@ -124,7 +124,7 @@ class Structures:
         return self.nlps.start_from(known[self._run.random.integers(len(known))])
 
     def key(self, x: Floats) -> bytes:
-        return (np.round(x[self.problem.binaries]) + 0.0).tobytes()
+        return rounded(x[self.problem.binaries]).tobytes()
 
 
 def _inside(x: Floats, box: Box) -> Floats:
