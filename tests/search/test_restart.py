@@ -1,5 +1,6 @@
 """A tree that starts again on a smaller box keeps its proof."""
 
+import pyomo.environ as pyo
 import pytest
 
 import loa
@@ -8,7 +9,6 @@ from loa.search.tree.tree import Tree
 
 K3 = 874057.36  # van Sweeden 2016
 BG4 = 1692583.88  # as in benchmarks/references/water.csv
-K2_PIPES = 394610.69  # as in benchmarks/references/water.csv
 
 
 @pytest.fixture
@@ -34,13 +34,18 @@ def test_a_large_tree_starts_again_on_a_smaller_box(trees, workers, monkeypatch)
     assert result.objective == pytest.approx(BG4, rel=1e-4)
 
 
-def test_a_tree_starts_again_from_a_new_root_once_integers_are_fixed(trees, monkeypatch):
-    monkeypatch.setattr(tuning, "RESTART_FIXED", 0.0)
-    monkeypatch.setattr(tuning, "RESTART_WAITS", (0.05,))  # which pays for some rounds of OBBT
-    result = loa.solve(loa.example("k2_pipes"), method="branch")
+def test_a_tree_starts_again_from_a_new_root_once_integers_are_fixed(trees):
+    """The extra unit costs more than a whole design, which only a point can show."""
+    m = loa.example("k3").model()
+    m.extra, m.output = pyo.Var(within=pyo.Binary), pyo.Var(bounds=(0, 1))
+    m.capacity = pyo.Constraint(expr=m.output**2 <= m.extra)
+    (cost,) = m.component_data_objects(pyo.Objective, active=True)
+    cost.expr += 1e7 * m.extra - 1e3 * m.output
+    result = loa.solve(m, method="branch")
+    assert len(trees[0].integers) == 1 and not len(trees[-1].integers)
     assert trees[-1].size < trees[0].size
     assert result.status == "optimal"
-    assert result.objective == pytest.approx(K2_PIPES, rel=1e-4)
+    assert result.objective == pytest.approx(K3, rel=1e-4)
 
 
 def test_the_second_tree_goes_on_where_obbt_gains_too_little(trees, monkeypatch):

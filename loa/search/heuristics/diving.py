@@ -2,7 +2,7 @@
 
 import math
 
-from loa.arrays import Box, Floats
+from loa.arrays import Box
 from loa.search.heuristics.base import FromSample
 from loa.search.local.rounding import LEAST_GAIN, dive
 from loa.search.local.search import CLOSE
@@ -24,32 +24,24 @@ class Diving(FromSample):
         nodes, problem = OpenNodes(sample.relaxation, 0, self.aim), sample.relaxation.problem
         if sample.pseudocosts is not None:
             nodes.pseudocosts.merge(sample.pseudocosts)
-        best, found, rough, is_convex = state.primal_bound, None, None, not super().suits()
+        best, found, is_convex = state.primal_bound, None, not super().suits()
         for x in dive(nodes, self.box(), sample.start, self.run, lambda: self._worthwhile(best)):  # noqa: B023
             # Finishing and checking a point costs many nodes, so only the last of a series is.
-            if is_convex or self._is_exact(x):
+            if is_convex:
                 found, best = x, float(problem.cost @ x)
             elif self.key(x) not in self.context.descended:
                 self.context.descended.add(self.key(x))
                 value, end = local.estimate(x)
                 if value >= best:
                     break
-                rough, best = end, value
-        if rough is not None:
-            local.descend(rough, CLOSE)
+                found, best = end, value
         if found is not None and is_convex:
             local.settle(found)
-        elif found is not None and state.offer(problem, found, 1e-7) is None:
-            local.improve(found)
+        elif found is not None:
+            local.descend(found, CLOSE)
 
     def _worthwhile(self, value: float) -> float:
         """What a point may cost to be a real gain on one of that value."""
         state, gap = self.state, min(value - self.state.dual_bound, abs(value))
         least = max(LEAST_GAIN * gap, state.gap * abs(value), state.abs_gap)
         return value - least if value < math.inf else value
-
-    def _is_exact(self, x: Floats) -> bool:
-        problem = self.sample.relaxation.problem
-        point, value = problem.complete(x), problem.cost @ x
-        is_as_cheap = bool(problem.cost @ point <= value + 1e-6 * abs(value))
-        return is_as_cheap and problem.accepts(point, 1e-7)

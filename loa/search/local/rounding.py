@@ -20,7 +20,7 @@ LEAST_GAIN = 0.1  # of the gap, or a dive would creep from one point to the next
 EXTENSIONS = 4  # of its length, that gains can earn a dive
 LEAST_NODES, MOST_WORK, BATCH = 40, 0.4, 2e-3  # of a dive, which has more nodes with more integers
 PRICE, FIRST_PRICE = 30.0, 1e3  # of slack in a MILP. For a first point, the cost hardly counts.
-REGIONS = (0.2, PRICE), (1.0, 10 * PRICE)  # the radii and prices of the MILPs that round a point
+ROUNDING_RADIUS = 0.2  # of the MILP that rounds a descent's end
 FIRST_POINT = Effort(0.1, nodes=50, proof=False)
 
 
@@ -71,28 +71,19 @@ def quick(nodes: int) -> Effort:
 
 def descend_and_round(local: LocalSearch, x: Floats) -> None:
     """Descend with the integers relaxed, round them, and descend again."""
-    problem, index, run = local.problem, local.problem.integers, local.run
-    if problem.is_whole(x):
+    if local.problem.is_whole(x):
         local.descend(x)
-    elif (relaxed := local.slp.descend(x, problem.box, steps=ROUGH)) is not None:
-        upward = relaxed.copy()
-        upward[index] = np.ceil(relaxed[index] - 1e-6)  # the integers that its flows force
-        if problem.accepts(problem.complete(upward), 1e-2):
-            local.descend(upward)
-            return
-        for region in REGIONS:
-            if (whole := whole_point(*local.slp.linearised(relaxed, *region), run)) is not None:
-                local.descend(whole)
-                return
+    elif (relaxed := local.slp.descend(x, local.problem.box, steps=ROUGH)) is not None:
+        by_tangent_planes(local, relaxed, ROUNDING_RADIUS, PRICE)
 
 
 def by_tangent_planes(
-    local: LocalSearch, x: Floats, radius: float, price: float = PRICE, effort: Effort | None = None
+    local: LocalSearch, x: Floats, radius: float, price: float, effort: Effort | None = None
 ) -> float | None:
     """The best integers of the problem linearised at x, and the local optimum for them.
 
-    Slack in the planes is allowed at a price (Viswanathan and Grossmann 1990), which rises for as
-    long as the outcome is infeasible. With no effort for HiGHS, a dive solves the MILP.
+    Slack in the planes is allowed at a price (Viswanathan and Grossmann 1990). With no effort for
+    HiGHS, a dive solves the MILP. With one, the price rises while the outcome is infeasible.
     """
     problem, run, value = local.problem, local.run, None
     x = np.clip(np.nan_to_num(x), *problem.box)
@@ -104,6 +95,6 @@ def by_tangent_planes(
             x = whole[: problem.size]
         with run.meter.overtime():
             value, x = local.descend(x)
-        if value is not None or not len(problem.integers):
+        if value is not None or effort is None or not len(problem.integers):
             break
     return value

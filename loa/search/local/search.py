@@ -43,12 +43,7 @@ class LocalSearch:
     def improve(self, x: Floats) -> float | None:
         """The value of the feasible point reached from x, if there is one."""
         problem, x = self.problem, np.clip(x[: self.problem.size], *self.problem.box)
-        reduced = self._reduce(rounded(x[problem.integers]))
-        if reduced is not None and len(self._divisors) and self.run.state.incumbent is None:
-            box = self._surroundings(x)
-            reduced = box and presolve(problem.within(*box), self.run.meter)
-            self._structure = self._solver = None
-        if reduced is None:
+        if (reduced := self._reduce(rounded(x[problem.integers]))) is None:
             return None
         if not len(reduced.terms):
             end = self.run.simplex.solve(LinearProgram(reduced.cost, *reduced.box, reduced.rows)).x

@@ -17,6 +17,7 @@ from loa.problem.problem import Problem
 from loa.problem.rows import Rows
 from loa.relaxations.cover import unlike_covers
 from loa.search.run import Run
+from loa.search.state import SearchState
 from loa.search.tree.curve import Curve, Layout
 from loa.search.tree.series import LINEAR, RECIPROCAL, Series, total
 from loa.tolerances import CROSSING, FAR, NEGLIGIBLE, OUTWARD, RAY_DESCENT
@@ -41,9 +42,9 @@ def seek_escape(region: Problem, run: Run, work: float = WORK) -> None:
         meter.work += cost
         with suppress(ArithmeticError):
             if (curve := Curve(layout, start, seeds)).escapes:
-                for t in 10.0 ** np.arange(10):
-                    if state.offer(problem, curve.point(t)) is not None:
-                        break
+                own = SearchState(0.0, 0.0, state.check)  # a better point may have run away
+                if any(own.offer(problem, curve.point(10.0**k)) is not None for k in range(10)):
+                    state.incumbent, state.primal_bound = own.incumbent, own.primal_bound
                 state.unbounded = state.incumbent is not None
         if state.unbounded or meter.work > deadline:
             return
