@@ -31,6 +31,7 @@ _watch = function("tree_watch", None, c_void_p, Doubles)
 _update = function("tree_update", None, c_void_p, c_double, POINTER(structs.Status))
 _new_worker = function("worker_new", c_void_p, c_void_p, POINTER(structs.Host))
 _search = function("search", c_int, c_void_p, c_int64, c_int)
+_hull = function("tree_hull", c_int, c_void_p)
 _add = function("tree_add", c_int, c_void_p, _Standing)
 _remove = function("tree_remove", c_int, c_void_p, c_int, _Standing)
 
@@ -115,6 +116,9 @@ class Worker:
             x, lower, upper = (array.view(len(self._box[0])).copy() for array in arrays)
             if leader or self._problem.is_whole(x):
                 self._samples.append((x, (lower, upper)))
+
+    def hull(self) -> Box | None:
+        return (self._box[0].copy(), self._box[1].copy()) if _hull(self._address) else None
 
     def add(self, node: Node) -> None:
         self._box[0][:], self._box[1][:] = node.lower, node.upper

@@ -5,6 +5,7 @@ import pytest
 
 import loa
 from loa.search import tuning
+from loa.search.tree.root import Root
 from loa.search.tree.tree import Tree
 
 K3 = 874057.36  # van Sweeden 2016
@@ -34,8 +35,13 @@ def test_a_large_tree_starts_again_on_a_smaller_box(trees, workers, monkeypatch)
     assert result.objective == pytest.approx(BG4, rel=1e-4)
 
 
-def test_a_tree_starts_again_from_a_new_root_once_integers_are_fixed(trees):
+@pytest.mark.parametrize("by", ["OBBT", "open nodes"])
+def test_a_tree_starts_again_from_a_new_root_once_integers_are_fixed(trees, by, monkeypatch):
     """The extra unit costs more than a whole design, which only a point can show."""
+    if by == "OBBT":
+        monkeypatch.setattr(Tree, "hull", lambda tree: tree.problem.box)
+    else:
+        monkeypatch.setattr(Root, "obbt", lambda root, worth: 0.0)
     m = loa.example("k3").model()
     m.extra, m.output = pyo.Var(within=pyo.Binary), pyo.Var(bounds=(0, 1))
     m.capacity = pyo.Constraint(expr=m.output**2 <= m.extra)
@@ -48,10 +54,10 @@ def test_a_tree_starts_again_from_a_new_root_once_integers_are_fixed(trees):
     assert result.objective == pytest.approx(K3, rel=1e-4)
 
 
-def test_the_second_tree_goes_on_where_obbt_gains_too_little(trees, monkeypatch):
+def test_a_tree_goes_on_where_obbt_gains_too_little(trees, monkeypatch):
     monkeypatch.setattr(tuning, "RESTART_WAITS", (0.005, 0.005))
     monkeypatch.setattr(tuning, "RESTART_WORTHWHILE", 100.0)
     result = loa.solve(loa.example("k3"), method="branch")
-    assert len(trees) == 2
+    assert len(trees) == 1
     assert result.status == "optimal"
     assert result.objective == pytest.approx(K3, rel=1e-4)

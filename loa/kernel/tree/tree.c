@@ -54,7 +54,7 @@ EXPORT Worker *loa_worker_new(Tree *tree, const Host *host) {
     Worker *w;
     if (!TAKE(&arena, w, 1)) return NULL;
     Relaxation *r = loa_relaxation_new(tree->estimators);
-    *w = (Worker){r, .tree = tree, .host = host, .working_bound = INF};
+    *w = (Worker){r, .tree = tree, .host = host, .taken.standing.bound = INF};
     w->propagator = loa_propagator_new(problem);
     w->box = take_box(&arena, size);
     w->sample_box = take_box(&arena, size);
@@ -108,7 +108,7 @@ static bool worth_diving(const Tree *tree, double bound) {
 // Called with the lock, which it gives up meanwhile. A node that is not finished stays open.
 static Ending work_on(Worker *w, Node node) {
     Tree *tree = w->tree;
-    w->working_bound = node.standing.bound;
+    w->taken = node;
     w->cutoff = tree->cutoff;
     w->closed_bound = INF;
     unlock(&tree->lock);
@@ -133,7 +133,7 @@ static Ending work_on(Worker *w, Node node) {
         queue_end(&tree->queue, node);
     } else
         queue_restore(&tree->queue, node);
-    w->working_bound = INF;
+    w->taken.standing.bound = INF;
     return ending;
 }
 
@@ -172,8 +172,36 @@ EXPORT void loa_tree_update(Tree *tree, double cutoff, Status *status) {
     *status = (Status){queue_bound(q), tree->closed_bound, tree->nodes, ready, q->referred.count};
     status->fault = tree->fault, status->witnessed = tree->witnessed;
     for (const Worker *w = tree->workers; w; w = w->next)
-        status->open_bound = lesser(status->open_bound, w->working_bound);
+        status->open_bound = lesser(status->open_bound, w->taken.standing.bound);
     unlock(&tree->lock);
+}
+
+static void widen_to(Worker *w, const Node *nodes, int count) {
+    for (const Node *node = nodes; node < nodes + count; node++) {
+        if (node->standing.bound >= w->tree->cutoff) continue;
+        open_node(w, *node);
+        restrict_to(w->inherited, node);
+        for (int j = 0; j < w->relaxation->program.size; j++) {
+            w->box.lower[j] = lesser(w->box.lower[j], w->inherited.lower[j]);
+            w->box.upper[j] = greater(w->box.upper[j], w->inherited.upper[j]);
+        }
+    }
+}
+
+// Leaves in the worker's `box` the least one around all nodes below the cutoff, whoever has them.
+// False if there is none.
+EXPORT int loa_tree_hull(Worker *w) {
+    Queue *q = &w->tree->queue;
+    for (int j = 0; j < w->relaxation->program.size; j++)
+        w->box.lower[j] = INF, w->box.upper[j] = -INF;
+    lock(&w->tree->lock);
+    widen_to(w, q->heap.nodes, q->heap.count);
+    widen_to(w, q->dive.nodes, q->dive.count);
+    widen_to(w, q->referred.nodes, q->referred.count);
+    for (const Worker *other = w->tree->workers; other; other = other->next)
+        widen_to(w, &other->taken, 1);
+    unlock(&w->tree->lock);
+    return w->box.lower[ONE] <= w->box.upper[ONE];
 }
 
 // Nodes travel in a worker's `box`, and in the points and basis of its relaxation.

@@ -88,7 +88,7 @@ struct Worker {
     const Host *host;
     Propagator *propagator;
     Worker *next;
-    double working_bound; // of the node that it has taken; under the lock
+    Node taken; // its bound is INF between nodes; under the lock
     double cutoff, closed_bound;
     Box inherited; // the box of the node's fork
     double *x, *points, *errors, *violation, *price;

@@ -12,6 +12,7 @@ from loa.presolve.periods import within_one_period
 from loa.presolve.presolve import presolve
 from loa.presolve.probe import Implications, probe
 from loa.presolve.recovery.choices import with_multiple_big_ms
+from loa.presolve.recovery.cleared import with_reciprocals, without_binary_factors
 from loa.presolve.recovery.decided import linearised
 from loa.presolve.recovery.hulls import compacted
 from loa.presolve.recovery.splitters import with_concentrations
@@ -70,6 +71,8 @@ class _Chains:
         self.recovery = (
             Reduction("periods", within_one_period, Work(1e-5), Work(2e-4, 5e-8), chooses=True),
             Reduction("undo hulls", self._hulls, chooses=True),
+            Reduction("perspectives", self._perspectives, Work(4e-5, 1e-8), Work(5e-4, 5e-8)),
+            Reduction("reciprocals", with_reciprocals, Work(5e-5, 2e-8), Work(5e-4, 5e-8)),
             Reduction(
                 "splitters",
                 self._splitters,
@@ -85,6 +88,9 @@ class _Chains:
 
     def _hulls(self, problem: Problem) -> Problem:
         return compacted(problem, self._meter)
+
+    def _perspectives(self, problem: Problem) -> Problem:
+        return without_binary_factors(problem, self._meter)
 
     def _splitters(self, problem: Problem) -> Problem:
         return with_concentrations(problem, self._simplex)

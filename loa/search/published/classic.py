@@ -88,8 +88,7 @@ class Classic:
         if x is not None and rounded(x[problem.integers]).tobytes() not in self._visited:
             return x
         if self.sides.is_convex:  # the master has failed, is unbounded, or repeats general integers
-            rest = replace(problem, rows=self._rows)
-            self._master_bound = self._prove_by_tree(rest, self._master_bound)
+            self._master_bound = self._prove(problem, self._master_bound)
         return None
 
     def _solve_structure(self, x: Floats) -> None:
@@ -103,7 +102,7 @@ class Classic:
         self._add(tangent_rows(problem, self.sides, point))
         if not self.sides.is_convex and local.best_point is not None:
             self._add(self._nonconvex_planes(fixed, point))
-        bound = self._prove_structure(fixed) if self.sides.is_convex else -math.inf
+        bound = self._prove(fixed, -math.inf) if self.sides.is_convex else -math.inf
         self._closed_bound = min(self._closed_bound, bound)
         if len(problem.binaries) == len(structure):
             self._add(integer_cut(problem.binaries, structure))
@@ -143,13 +142,9 @@ class Classic:
         planes = planes.with_sides(np.where(under, 0.0, -np.inf), np.where(over, 0.0, np.inf))
         return planes.take(under | over)
 
-    def _prove_structure(self, fixed: Problem) -> float:
-        """The bound of a convex NLP, from its tangents: the local solver's word is not taken."""
-        bound = self.run.simplex.solve(LinearProgram(fixed.cost, *fixed.box, self._rows)).bound
-        return bound if bound >= self.run.state.cutoff else self._prove_by_tree(fixed, bound)
-
-    def _prove_by_tree(self, region: Problem, bound: float) -> float:
-        complete(tree := Root(region, self.run, by_tree, bound), self.run)
+    def _prove(self, region: Problem, bound: float) -> float:
+        """The bound of a convex region, from its tangents: the local solver's word is not taken."""
+        complete(tree := Root(replace(region, rows=self._rows), self.run, by_tree, bound), self.run)
         return max(bound, tree.bound)
 
     def _milp(self, cost: Floats, box: Box) -> MilpSolution:

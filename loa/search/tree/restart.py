@@ -9,9 +9,9 @@ from loa.search.tree.tree import Tree
 
 
 def restarting_tree(root: Root) -> Passes:
-    """A young first tree is always given up, as its first splits had no pseudocosts."""
+    """The root learns from each tree: nothing better lies outside the box around its open nodes."""
     run, meter, tree = root.run, root.run.meter, Tree.below(root)
-    for count, wait in enumerate(tuning.RESTART_WAITS if run.plan.tightens_root else ()):
+    for wait in tuning.RESTART_WAITS if run.plan.tightens_root else ():
         born, progress = meter.work, Progress(root.bound)
         for name in root.search(tree):
             progress.record(work := (meter.work - born) * run.dispatcher.threads, tree.bound)
@@ -22,6 +22,7 @@ def restarting_tree(root: Root) -> Passes:
         if tree.done or run.state.cutoff - tree.bound <= reach < math.inf:
             continue
         losses, spent = [math.inf], 0.0
+        root.narrow(tree.hull())
         while spent + root.round_work < work and losses[-1] >= tuning.RESTART_SHRINKAGE:
             yield "OBBT"
             losses.append(root.obbt(tuning.RESTART_OBBT_WORTH))
@@ -32,7 +33,6 @@ def restarting_tree(root: Root) -> Passes:
             del tree  # presolve, probing and the cuts can all do more now
             yield from root.passes(region, restarting_tree)
             return
-        is_young = not count and work < 2 * wait
-        if is_young or sum(losses[1:]) > tuning.RESTART_WORTHWHILE * work:
+        if sum(losses[1:]) > tuning.RESTART_WORTHWHILE * work:
             tree = Tree.below(root, tree)
     yield from root.search(tree)

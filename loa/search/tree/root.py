@@ -101,8 +101,7 @@ class Root:
         self._touch_the_best()
         if endless or self.solution.unbounded:
             yield "growth"
-            self.lost_bound = min(self.lost_bound, self.run.state.cutoff)
-            self._narrow(by_growth(self.problem, self.run))
+            self.narrow(by_growth(self.problem, self.run))
         yield from chain(self._obbt_rounds(), self._cut_rounds(), self._escape())
         if endless and self.kept_bound > -math.inf:
             yield "levels"
@@ -247,15 +246,17 @@ class Root:
     def obbt(self, worth: float) -> float:
         """One round. Returns the mean share of their ranges that the nonconvex factors lost."""
         problem, run, relaxation = self.problem, self.run, self.relaxation
-        self.lost_bound, began = min(self.lost_bound, run.state.cutoff), run.meter.work
+        began = run.meter.work
         terms = problem.terms.take(relaxation.sides.nonconvex & relaxation.essential.nonconvex)
         lp = relaxation, self.start, self.solution
-        self._narrow(by_obbt(problem, lp, terms.arguments, worth, run))
+        self.narrow(by_obbt(problem, lp, terms.arguments, worth, run))
         old, new = ((p.upper - p.lower)[terms.arguments] for p in (problem, self.problem))
         self.round_work = run.meter.work - began
         return float(np.where(new < old, 1 - new / old, 0.0).sum() / max(len(old), 1))
 
-    def _narrow(self, box: Box | None) -> None:
+    def narrow(self, box: Box | None) -> None:
+        """To a box outside which nothing is below the cutoff."""
+        self.lost_bound = min(self.lost_bound, self.run.state.cutoff)
         if box is None:
             self.kept_bound = math.inf
         else:

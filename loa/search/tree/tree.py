@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 
+from loa.arrays import Box
 from loa.deadline import Stop
 from loa.problem.problem import Problem
 from loa.relaxations.relaxation import Relaxation, WarmStart
@@ -62,6 +63,11 @@ class Tree:
     @property
     def _open_bound(self) -> float:
         return min(self._status.open_bound, self._outside_bound, *self._parcels.values())
+
+    def hull(self) -> Box | None:
+        """A box around all that may still hold a better point, or None if nothing may."""
+        has_all = not self._parcels and self._referrals.closed_bound >= self.run.state.cutoff
+        return self._worker.hull() if has_all else self.problem.box
 
     def advance(self) -> None:
         if self._referrals.hopeless:
