@@ -1,7 +1,5 @@
 """1-opt over structures: flip one binary of the best, and as few others as the logic needs."""
 
-import math
-
 import numpy as np
 
 from loa.search.heuristics.base import FromModel
@@ -21,12 +19,8 @@ class Flips(FromModel):
         if centre is None:
             return
         if (key := structures.key(centre)) != self._centre:
-            if not self._centre:  # for each binary, how near to the best its last flip came
-                self._promise = np.zeros(problem.size)
-            self._centre = key
+            self._centre, order = key, self.random.permutation(problem.binaries).tolist()
             structures.tried.add(key)
-            order = self.random.permutation(problem.binaries)
-            order = order[np.argsort(self._promise[order], kind="stable")].tolist()
             self._flips = [(j, again) for again in (True, True, False) for j in order]
         while self._flips:
             (column, again), target = self._flips.pop(), centre.copy()
@@ -37,8 +31,5 @@ class Flips(FromModel):
                 continue
             key = structures.key(x)
             if key in structures.failed if again else key not in structures.tried:
-                before = self.state.primal_bound
-                value = structures.evaluate(x, structures.any_start() if again else None)
-                changed = problem.binaries[(x != np.round(centre))[problem.binaries]]
-                self._promise[changed] = -math.inf if value is None else -abs(before - value)
+                structures.evaluate(x, structures.any_start() if again else None)
                 return
