@@ -92,3 +92,32 @@ def test_any_row_of_one_product_and_its_factors_keeps_its_optimum(seed):
         assert loa.solve(m).status == "infeasible"
     else:
         assert proved(m) == pytest.approx(least, abs=1e-3)
+
+
+@pytest.mark.parametrize("most_delay", [None, 50])
+def test_a_queue_of_several_flows_is_convex(most_delay):
+    """The delay is `f / (10 - f)` for a total f, so the best f has `(10 - f) ** 2 = 5`."""
+    m = pyo.ConcreteModel()
+    m.flow, m.delay = pyo.Var(range(3), bounds=(0, 4)), pyo.Var(bounds=(0, most_delay))
+    m.queue = pyo.Constraint(expr=sum(f + f * m.delay for f in m.flow.values()) <= 10 * m.delay)
+    m.cost = pyo.Objective(expr=m.delay - 2 * sum(m.flow.values()))
+    assert is_seen_as_convex(m)
+    assert proved(m) == pytest.approx(4 * math.sqrt(5) - 21, rel=1e-5)
+
+
+def test_a_queue_whose_flows_count_unequally_does_not_factorise():
+    """All flow goes to the one that counts half: `f / 2 + f d <= 10 d`."""
+    m = pyo.ConcreteModel()
+    m.a, m.b, m.delay = (pyo.Var(bounds=(0, 20)) for _ in range(3))
+    m.queue = pyo.Constraint(expr=m.a + m.b / 2 + m.a * m.delay + m.b * m.delay <= 10 * m.delay)
+    m.cost = pyo.Objective(expr=m.delay - 2 * (m.a + m.b))
+    assert proved(m) == pytest.approx(2 * math.sqrt(10) - 20.5, rel=1e-5)
+
+
+def test_a_limit_on_the_product_outlives_its_row():
+    m = pyo.ConcreteModel()
+    m.rate, m.z = pyo.Var(bounds=(0, 1)), pyo.Var(bounds=(0, 50))
+    m.monod = pyo.Constraint(expr=m.rate + m.rate * m.z <= m.z)
+    m.limit = pyo.Constraint(expr=m.rate * m.z <= 0.5)
+    m.cost = pyo.Objective(expr=-m.rate)
+    assert proved(m) == pytest.approx(-0.5, rel=1e-5)

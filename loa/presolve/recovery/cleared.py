@@ -1,10 +1,10 @@
 """Convex inequalities that were multiplied out to clear a denominator, and so look bilinear.
 
 `x**2 <= y * z` with a binary y is the perspective of `x**2 <= z` (Günlük and Linderoth 2010), and
-`x * (1 + z) <= z` is `x <= z / (1 + z)`. A product that loses its last use stays as a term.
+`x * (1 + z) <= z` is `x <= z / (1 + z)`.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,12 +15,11 @@ from loa.presolve.probe import Implications, probe
 from loa.problem.linear import ONE
 from loa.problem.problem import Columns, Problem
 from loa.problem.rows import Rows
-from loa.problem.terms import PRODUCT
+from loa.problem.terms import PRODUCT, Terms
 from loa.tolerances import CANCELLATION
 
 RECIPROCAL = Power(-1.0)
-FARTHEST_SHIFT = 1e3  # times a factor's range. A larger one would drown its digits.
-NEAREST_POLE = 1e-3  # of the divisor's shift: how far it must stay from 0
+SPREAD = 1e3  # the most that a shift may be of a range, or of the distance from a pole
 
 
 def without_binary_factors(problem: Problem, meter: Meter) -> Problem:
@@ -29,7 +28,7 @@ def without_binary_factors(problem: Problem, meter: Meter) -> Problem:
     is_binary = among(np.arange(problem.size), problem.binaries)
     factor = np.where(is_binary[left], left, np.where(is_binary[right], right, ONE))[rows.column]
     binary = rows.largest(factor.astype(float)).astype(np.intp)
-    chosen = (binary != ONE) & (np.isinf(rows.lower) != np.isinf(rows.upper))
+    chosen = (binary != ONE) & _is_one_sided(rows)
     # The premises must not follow from the rows that change.
     if not chosen.any() or not (probed := probe(replace(problem, rows=rows.take(~chosen)), meter)):
         return problem
@@ -41,15 +40,8 @@ def without_binary_factors(problem: Problem, meter: Meter) -> Problem:
     holds &= _is_idle(new, binary, *probed)
     if not holds.any():
         return problem
-    return replace(problem, rows=Rows.stack(rows.take(~chosen), old.take(~holds), new.take(holds)))
-
-
-def _factors(problem: Problem) -> tuple[Ints, Ints]:
-    """By column: the factors of the product that it is, outside any disjunct, or else ONE."""
-    terms, (left, right) = problem.terms, np.full((2, problem.size), ONE)
-    products = terms.take((terms.kind == PRODUCT) & (terms.switch == ONE))
-    left[products.result], right[products.result] = products.left, products.right
-    return left, right
+    rows = Rows.stack(rows.take(~chosen), old.take(~holds), new.take(holds))
+    return _without_idle(replace(problem, rows=rows), w[is_product])
 
 
 def _is_idle(rows: Rows, binary: Ints, problem: Problem, found: Implications) -> Mask:
@@ -64,44 +56,99 @@ def _is_idle(rows: Rows, binary: Ints, problem: Problem, found: Implications) ->
 
 
 def with_reciprocals(problem: Problem) -> Problem:
-    """Write a row that says `u * v >= k`, with u and v each one shifted column, as `u >= k / v`."""
-    rows, (left, right) = problem.rows, _factors(problem)
-    left[problem.uses != 1] = ONE
-    product = rows.largest(np.where(left[rows.column] != ONE, rows.column, 0.0)).astype(np.intp)
-    x, y = left[product], right[product]
-    roles = rows.column == np.array([product, x, y])[:, rows.row]
-    chosen = (product != ONE) & (rows.sum(~roles.any(axis=0)) == 0)
-    if not (chosen := chosen & (np.isinf(rows.lower) != np.isinf(rows.upper))).any():
-        return problem
-    # As a x y + p x + q y <= d, which is a (x + q / a) (y + p / a) <= d + p q / a.
-    sign = np.where(np.isinf(rows.lower), 1.0, -1.0)
-    a, p, q = (sign * rows.sum(rows.value * role) for role in roles)
-    d = np.where(sign > 0, rows.upper, -rows.lower)
-    level, rounding = d + p * q / a, CANCELLATION * (np.abs(d) + np.abs(p * q / a))
-    factors, shifts = np.array([x, y]), np.array([q / a, p / a])
-    ends = np.array([end[factors] + shifts for end in problem.box])
-    chosen &= (level + rounding < 0) & (rounding < -1e-9 * level) & (shifts != 0).any(axis=0)
-    chosen &= (np.abs(shifts) <= FARTHEST_SHIFT * (ends[1] - ends[0])).all(axis=0)
-    clearance = np.maximum(ends[0], -ends[1]) / np.abs(shifts).max(axis=0)
-    if not len(at := np.flatnonzero(chosen & (clearance.max(axis=0) > NEAREST_POLE))):
-        return problem
-    v = clearance.argmax(axis=0)[at]
-    way = np.sign(ends[0, v, at])
-    problem, inverse = _with_inverses(problem, factors[v, at], shifts[v, at], way)
-    slope, shift, k = a[at] * way, shifts[1 - v, at], -(level + rounding)[at]
-    new = Rows.from_table([factors[1 - v, at], inverse], [slope, k], -np.inf, -slope * shift)
-    kept = problem.rows.take(~among(np.arange(len(problem.rows)), at))
-    return replace(problem, rows=Rows.stack(kept, new.made_from(rows.sources[at])))
+    """Divide each inequality `u * v >= k`, of a sum u and a shifted column v, by a factor."""
+    for side in (0, 1):
+        rows, factors = problem.rows, _factors(problem)
+        factors[:, problem.uses != 1] = ONE
+        last = rows.largest(np.where(factors[0, rows.column] != ONE, rows.column, 0.0))
+        y = factors[side, last.astype(np.intp)]
+        count = rows.sum((factors[:, rows.column] == y[rows.row]).any(axis=0))
+        # Beside the products, it can hold only their factors.
+        chosen = (y != ONE) & _is_one_sided(rows) & (rows.lengths <= 2 * count + 1)
+        if chosen.any():
+            problem = _divided(problem, np.flatnonzero(chosen), y, factors)
+    return problem
 
 
-def _with_inverses(problem: Problem, x: Ints, shift: Floats, way: Floats) -> tuple[Problem, Ints]:
-    """New columns for `1 / (way * (x + shift))`, whose divisor is positive."""
-    divisor, inverse = problem.size + np.arange(2 * len(x)).reshape(2, -1)
-    columns = Columns.plain(np.zeros(2 * len(x)), np.full(2 * len(x), np.inf))
-    columns.source[:] = np.tile(problem.columns.source[x], 2)
+def _divided(problem: Problem, index: Ints, y: Ints, factors: Ints) -> Problem:
+    """A row `s y + shift s + q y <= d`, for some sum s, is `(s + q) (y + shift) <= d + q shift`."""
+    rows, order = problem.rows.take(index).one_sided()
+    y = y[index := index[order]]
+    is_y, own = rows.column == y[rows.row], factors[:, rows.column]
+    is_product = (own == y[rows.row]).any(axis=0)
+    s = replace(rows, column=own.sum(axis=0) - y[rows.row]).with_entries(is_product)
+    q, rest = rows.sum(rows.value * is_y), rows.with_entries(~is_product & ~is_y)
+    shift = np.nan_to_num(rest.sum(rest.value) / s.sum(s.value), posinf=0.0, neginf=0.0)
+    misfit = np.append(rest.value, -shift[s.row] * s.value)
+    entries = np.append(rest.row, s.row), np.append(rest.column, s.column), misfit
+    fits = Rows.from_entries(*entries, s.lower, s.upper).lengths == 0
+    k, rounding = -(rows.upper + q * shift), CANCELLATION * (np.abs(rows.upper) + np.abs(q * shift))
+    fits &= (rounding < 1e-9 * k) & ((q != 0) | (shift != 0))  # a bare product is a known shape
+    u, v = np.array(s.activity(*problem.box)), np.array(problem.box)[:, y] + shift
+    fits &= (np.abs([q, shift]) <= SPREAD * np.array([u[1] - u[0], v[1] - v[0]])).all(axis=0)
+    nearest, farthest = np.maximum(v[0], -v[1]), np.abs(v).max(axis=0)
+    if not len(at := np.flatnonzero(fits & (SPREAD * nearest > np.abs(shift)))):
+        return problem
+    # The two factors as positive forms. The sum divides if it can, as a binary may switch it off.
+    way, k, flips = np.sign(v[0]), k - rounding, farthest < SPREAD * nearest
+    u_forms = _plus(replace(s, value=-way[s.row] * s.value), 0 * y + ONE, -way * q)
+    forms = Rows.stack(Rows.from_table([y, 0 * y + ONE], [way, way * shift], 0, 0), u_forms)
+    divisors, others = (forms.take(at + len(y) * is_u[at]) for is_u in (flips, ~flips))
+    least = np.where(flips, k / farthest, nearest)[at] * (1 - 1e-9)
+    problem, t, inverse = _with_inverses(problem, least, rows.sources[at])
+    zero, kept = np.zeros(len(at)), ~among(np.arange(len(problem.rows)), index[at])
+    ties = _plus(divisors, t, zero - 1).with_sides(zero, zero)
+    limits = _plus(others, inverse, -k[at]).with_sides(zero, zero + np.inf)
+    new = (part.without_constants().made_from(rows.sources[at]) for part in (ties, limits))
+    problem = replace(problem, rows=Rows.stack(problem.rows.take(kept), *new))
+    return _without_idle(problem, rows.column[is_product])
+
+
+def _plus(rows: Rows, column: Ints, value: Floats) -> Rows:
+    """With one more entry in each row."""
+    row, column = np.append(rows.row, np.arange(len(rows))), np.append(rows.column, column)
+    return Rows.from_entries(row, column, np.append(rows.value, value), rows.lower, rows.upper)
+
+
+def _with_inverses(problem: Problem, least: Floats, sources: Ints) -> tuple[Problem, Ints, Ints]:
+    """With new columns t of at least these values, and others for 1 / t."""
+    count = len(least)
+    t, inverse = problem.size + np.arange(2 * count).reshape(2, -1)
+    columns = Columns.plain(np.append(least, 0 * least), np.full(2 * count, np.inf))
+    columns.source[:] = np.tile(sources, 2)
     operators = tuple(dict.fromkeys((*problem.terms.operators, RECIPROCAL)))
-    kind, switch = np.full(len(x), operators.index(RECIPROCAL)), np.full(len(x), ONE)
-    terms = problem.terms.followed_by((inverse, divisor, divisor, kind, switch), operators)
-    ties = Rows.from_table([divisor, x], [way, -1.0], shift, shift)
-    problem = replace(problem, columns=problem.columns.followed_by(columns), terms=terms)
-    return problem.with_rows(ties), inverse
+    kind, switch = np.full(count, operators.index(RECIPROCAL)), np.full(count, ONE)
+    terms = problem.terms.followed_by((inverse, t, t, kind, switch), operators)
+    return replace(problem, columns=problem.columns.followed_by(columns), terms=terms), t, inverse
+
+
+def _factors(problem: Problem) -> Ints:
+    """By column: the two factors of the product that it is, outside any disjunct, or else ONE."""
+    terms, factors = problem.terms, np.full((2, problem.size), ONE)
+    products = terms.take((terms.kind == PRODUCT) & (terms.switch == ONE))
+    factors[:, products.result] = products.left, products.right
+    return factors
+
+
+def _is_one_sided(rows: Rows) -> Mask:
+    return np.isinf(rows.lower) != np.isinf(rows.upper)
+
+
+@dataclass(frozen=True, eq=False)
+class _Dropped:
+    """The way back for products that were left out."""
+
+    terms: Terms
+
+    def times(self, x: Floats) -> Floats:
+        (x := x.copy())[self.terms.result] = x[self.terms.left] * x[self.terms.right]
+        return x
+
+
+def _without_idle(problem: Problem, products: Ints) -> Problem:
+    """Without those of these products that nothing uses now, and whose bounds limit nothing."""
+    terms, (lower, upper) = problem.terms, np.array(problem.box)
+    w, (low, high) = terms.result, terms.images(lower, upper)
+    gone = among(w, products) & (problem.uses[w] == 0) & (lower[w] <= low) & (upper[w] >= high)
+    way_back = *problem.way_back, _Dropped(terms.take(gone))
+    return replace(problem, terms=terms.take(~gone), way_back=way_back)

@@ -7,6 +7,7 @@ import numpy as np
 
 from loa.backends.lp import Simplex
 from loa.presolve.chain import Reduction, Work, apply_chain
+from loa.presolve.counts import with_whole_counts
 from loa.presolve.fusion.fuse import fused
 from loa.presolve.periods import within_one_period
 from loa.presolve.presolve import presolve
@@ -73,6 +74,7 @@ class _Chains:
             Reduction("undo hulls", self._hulls, chooses=True),
             Reduction("perspectives", self._perspectives, Work(4e-5, 1e-8), Work(5e-4, 5e-8)),
             Reduction("reciprocals", with_reciprocals, Work(5e-5, 2e-8), Work(5e-4, 5e-8)),
+            Reduction("counts", with_whole_counts, Work(2e-5, 4e-9)),
             Reduction(
                 "splitters",
                 self._splitters,
