@@ -15,8 +15,7 @@ class Flips(FromModel):
 
     def step(self) -> None:
         problem, structures, best = self.problem, self.structures, self.state.incumbent
-        centre = structures.latest if best is None else np.round(problem.adopt(best))
-        if centre is None:
+        if (centre := structures.latest if best is None else np.round(problem.adopt(best))) is None:
             return
         if (key := structures.key(centre)) != self._centre:
             self._centre, order = key, self.random.permutation(problem.binaries).tolist()

@@ -41,10 +41,9 @@ def prune(points: Points, problem: Problem, flows: Ints, run: Run) -> None:
         trial.dual_bound = state.dual_bound
         if trial.primal_bound <= ceiling and (trial.closed or not state.closed):
             state.incumbent, state.primal_bound = trial.incumbent, trial.primal_bound
-        assert state.incumbent is not None
-        return problem.adopt(state.incumbent)
+        return state.best_in(problem)
 
-    x = problem.adopt(state.incumbent)
+    x = state.best_in(problem)
     if run.hint is not None and (closed_in(run.hint) & ~closed_in(x)).any():
         x = attempt(closed_in(run.hint), np.where(np.isnan(run.hint), x, run.hint))
     # Ipopt leaves a trickle in every idle flow, too many to close one by one.

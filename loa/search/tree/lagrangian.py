@@ -23,6 +23,5 @@ class Lagrangian:
     def advance(self) -> None:
         problem, run, state = self._problem, self._run, self._run.state
         LocalSearch(problem, run).polish()
-        assert state.incumbent is not None
-        self._tried, x = state.cutoff, problem.complete(state.incumbent[: problem.size])
+        self._tried, x = state.cutoff, problem.complete(state.best_in(problem))
         self.bound = max(self.bound, lagrangian_bound(problem, self._groups, x, run.simplex))
