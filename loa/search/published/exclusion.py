@@ -58,7 +58,8 @@ class Exclusion:
 
     @property
     def bound(self) -> float:
-        return min([self._closed_bound, *(part.bound for part in [*self._open[:1], *self._trees])])
+        bounds = [region.bound for region in self._open[:1]] + [tree.bound for tree in self._trees]
+        return min([self._closed_bound, *bounds])
 
     @property
     def done(self) -> bool:
