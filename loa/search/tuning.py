@@ -10,10 +10,10 @@ FULL_GAIN = 0.01  # a point that is better by this share counts as much as closi
 LONG_PROOF, PROOF_FLOOR = 3.0, 0.25  # a proof that has stalled by then is worth less than a design
 PATIENCE = 6.0  # fruitless calls that halve a heuristic's share
 NO_POINT = 8.0  # the factor on the heuristics' shares until there is a point
-WIDE_GAP, LEAST_STAKE = 0.02, 0.4  # in a narrower gap they can gain less, and get less
+WIDE_GAP, LEAST_STAKE = 0.02, 0.25  # in a narrower gap they can gain less, and get less
 # The LPs of a large problem take long, so what needs them pays an entry for each further nonzero.
 LARGE, ROOT_ENTRY, SAMPLE_ENTRY = 25_000, 4e-4, 5e-5
-RIVAL_WEIGHT, RIVAL_ENTRY = 0.15, 1.0  # a master costs as much as thousands of the tree's nodes
+RIVAL_WEIGHT, RIVAL_ENTRY = 0.15, 2.0  # a master costs as much as thousands of the tree's nodes
 RIVAL_PATIENCE = 1.0  # steps that leave its bound behind the tree's
 LAGRANGIAN = 0.3, 0.01, 2.0  # its weight, its entry and its patience
 MASTER_WORK = 1.0  # after which a tree takes over from the masters of `method="loa"`
@@ -30,7 +30,7 @@ SUBPROBLEM_GAP = 1e-3  # a search for points alone looks for no smaller gain
 # The root
 OBBT_ROUNDS = 30
 OBBT_WORTH = 0.27  # the work that it may take to remove all of every range
-OBBT_FREE = 0.023  # work of a round that need not pay for itself
+OBBT_FREE = 0.008  # work of a round that need not pay for itself
 OBBT_GAIN = 0.05  # a round must take this share off the gap or the ranges for another to follow
 OBBT_LONGEST = 1.0  # the work of one round
 TANGENT_ROUNDS, TANGENT_ROUNDS_AFTER_CUTS = 20, 3
@@ -43,11 +43,11 @@ SHORTEST_BATCH, LONGEST_BATCH = 1e-3, 2e-2  # the heuristics see one solution of
 BATCH_SHARE = 0.05  # of the tree's work so far
 BATCH_CALL = 2e-4  # the work of reaching the kernel
 RESTART_TRIALS = 3  # that pseudocosts count as in a new tree, whose own soon outweigh them
-RESTART_WAITS = (0.4, 1.1)  # the work of a tree before each restart; most end within the first
+RESTART_WAITS = (0.2, 0.5, 1.2)  # a tree's work before each chance of a restart; most end sooner
 RESTART_DISTANCE = 0.3  # a tree that looks set to end within this share of its work goes on
 RESTART_OBBT_WORTH = 10.0  # rounds that are too dear for a small tree still pay in a large one
 RESTART_SHRINKAGE = 3e-3  # of a round, for another to follow
-RESTART_FIXED = 0.2  # the share of the integers whose fixing pays for a new root
+RESTART_FIXED = 0.1  # the share of the integers whose fixing pays for a new root
 RESTART_WORTHWHILE = 0.03  # the shrinkage that pays for each unit of the work that is lost
 
 # Work that travels to another process
